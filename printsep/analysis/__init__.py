@@ -1,0 +1,1 @@
+"""Reading halftones back: quality measures, identification, learnt models and hidden messages."""

@@ -1,0 +1,75 @@
+"""The command line. Each command is a module with `add_arguments` and `execute`."""
+
+import argparse
+import gc
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import printsep
+from printsep.cli import console
+from printsep.errors import PrintsepError, SettingError
+
+COMMANDS = {
+    "plates": "separate and screen images into one 1-bit TIFF per ink",
+    "dither": "halftone a picture to two or a few levels per band",
+    "list": "show the methods, dots, profiles, palettes, inks and presets",
+}
+_MODULES = {"list": "listing"}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise SettingError(f"{message}; see {self.prog} --help")
+
+
+def _parse(arguments: Sequence[str]) -> argparse.Namespace:
+    parser = _Parser(prog="printsep", description="Colour separation and halftoning.", allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"printsep {printsep.__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, about in COMMANDS.items():
+        command = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
+        if name in arguments[:1]:  # the others' modules are not worth loading
+            module = importlib.import_module(f"printsep.cli.{_MODULES.get(name, name)}")
+            module.add_arguments(command)
+            command.add_argument("--json", action="store_true", help="print the result as JSON")
+            command.set_defaults(execute=module.execute)
+    return parser.parse_args(arguments)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status: 0, 1 for a failed job, or 2 for wrong usage."""
+    try:
+        with console.notes():
+            args = _parse(sys.argv[1:] if arguments is None else arguments)
+            return args.execute(args) or 0
+    except PrintsepError as error:
+        console.complain(error)
+        return 2 if isinstance(error, SettingError) else 1
+    except MemoryError:
+        console.complain("there is not enough memory for this image; reduce it, or close other programs")
+        return 1
+    except KeyboardInterrupt:
+        console.complain("interrupted; unfinished files were removed")
+        return 130
+
+
+def run() -> NoReturn:
+    """The program: `main`, in a process of its own."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it cleans up like Ctrl-C
+    # Loading numba makes a great many objects that live to the end. Few collections save a tenth of a second.
+    gc.set_threshold(200_000)
+    try:
+        status = main()
+        sys.stdout.flush()
+    except OSError as error:  # standard output is closed or full
+        if not isinstance(error, BrokenPipeError):
+            console.complain(error)
+        os._exit(1)
+    if status:
+        os._exit(status)  # without waiting for workers whose results nobody wants
+    gc.freeze()
+    sys.exit(0)

@@ -1,0 +1,82 @@
+"""Results on standard output; progress, notes and errors on standard error."""
+
+import json
+import logging
+import sys
+import threading
+import unicodedata
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TextIO
+
+from printsep.io.names import printable
+
+_CLEAR_LINE = "\r\x1b[K"
+
+
+def say(text: object, stream: TextIO | None = None) -> None:
+    """One line, in which users' text stays text whatever the terminal's encoding."""
+    stream = stream or sys.stdout
+    encoding = stream.encoding or "utf-8"
+    line = printable(text).encode(encoding, "backslashreplace").decode(encoding)
+    stream.write(f"{_CLEAR_LINE if stream.isatty() else ''}{line}\n")
+
+
+def complain(text: object) -> None:
+    say(f"printsep: {text}", sys.stderr)
+
+
+def show_json(result: Any) -> None:
+    print(json.dumps(result, indent=2, default=str))
+
+
+def _width(text: str) -> int:
+    return sum(0 if unicodedata.combining(char) else 1 + (unicodedata.east_asian_width(char) in "WF") for char in text)
+
+
+def show_table(rows: Sequence[Sequence[object]], indent: str = "") -> None:
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        say(indent + "  ".join(cell + " " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+def show_progress(fraction: float) -> None:
+    """Only on a terminal. The bar goes away when it is full."""
+    if sys.stderr.isatty():
+        sys.stderr.write(_CLEAR_LINE + (f"[{'#' * int(30 * fraction):<30}] {fraction:.0%}" if fraction < 1 else ""))
+        sys.stderr.flush()
+
+
+class _Notes(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self._told: set[str] = set()
+        self._turn = threading.Lock()
+
+    def tell(self, message: object, *_: object) -> None:
+        with self._turn:
+            if str(message) not in self._told:
+                self._told.add(str(message))
+                complain(f"note: {message}")
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.tell(record.getMessage())
+
+
+@contextmanager
+def notes() -> Iterator[None]:
+    """Show warnings and our log as one-line notes, each once."""
+    handler, logger = _Notes(), logging.getLogger("printsep")
+    level = logger.level
+    logger.setLevel(logging.INFO)
+    logging.getLogger().addHandler(handler)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = handler.tell  # type: ignore[assignment]
+            yield
+    finally:
+        logging.getLogger().removeHandler(handler)
+        logger.setLevel(level)

@@ -1,0 +1,32 @@
+"""printsep dither"""
+
+import argparse
+from typing import Any
+
+import printsep as ps
+from printsep import settings
+from printsep.cli import options
+from printsep.io.proof import as_picture
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_input(parser)
+    options.add_output(parser)
+    parser.add_argument("--gray", action="store_true", help="convert to grey first")
+    parser.add_argument("--linear", action="store_true", help="work in linear light, for displays")
+    depth = parser.add_mutually_exclusive_group()
+    depth.add_argument("--levels", type=options.numbers(int), metavar="N", help="per band: 4, or 8,8,4 (default: 2)")
+    depth.add_argument("--bits", type=options.numbers(int), metavar="N", help="per band: 2, or 5,6,5")
+    options.add_size(parser, "resample to this resolution first")
+    options.add_method(parser, "floyd-steinberg")
+
+
+def execute(args: argparse.Namespace) -> None:
+    options.check_output(args.output, [args.input])
+    more: dict[str, Any] = {"linear": True} if args.linear else {}
+    levels = tuple(2 ** settings.whole("bits", bits, 1, 8) for bits in args.bits) if args.bits else args.levels
+    if levels and levels != (2,):
+        more["levels"] = levels
+    halftone = options.halftone_step(args, ps.ErrorDiffusion(), {}, **more)
+    pipeline = ps.Pipeline(*[ps.ToGray()] * args.gray, *options.size_steps(args), halftone)
+    options.write_output(args, pipeline.apply(as_picture(options.read_input(args))))

@@ -1,0 +1,1 @@
+"""Colour: ICC profiles, black generation, ink mixing, colour spaces and palettes."""

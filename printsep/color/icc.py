@@ -1,0 +1,121 @@
+"""ICC profiles, by way of Little CMS. A profile is its bytes here, and None is sRGB."""
+
+import functools
+import io
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image, ImageCms
+
+from printsep import settings
+from printsep.data import DATA
+from printsep.errors import SettingError, file_errors, warn
+from printsep.tones import SOLID, Array, rescale
+
+
+class Press(NamedTuple):
+    ink_limit: int
+    about: str
+
+
+PRESSES = {
+    "gracol": Press(300, "sheetfed offset on coated paper, North America (CGATS TR 006)"),
+    "swop": Press(300, "web offset on grade 3 coated paper (CGATS TR 003)"),
+    "newsprint": Press(240, "coldset offset on newsprint (CGATS TR 002)"),
+    "fogra39": Press(300, "offset on coated paper, Europe (FOGRA39L)"),
+    "fogra29": Press(280, "offset on uncoated white paper, Europe (FOGRA29L)"),
+}
+DEFAULT_PRESS = "gracol"
+INTENTS = {"perceptual": 0, "relative": 1, "saturation": 2, "absolute": 3}
+MAX_PROFILE_BYTES = 64 << 20
+_SPACES = {"L": b"GRAY", "RGB": b"RGB ", "CMYK": b"CMYK"}
+
+
+def _open(profile: bytes | None) -> ImageCms.ImageCmsProfile:
+    return ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB") if profile is None else io.BytesIO(profile))
+
+
+@functools.lru_cache(16)
+def transform(
+    source: bytes | None,
+    target: bytes | None,
+    modes: tuple[str, str],
+    intent: str = "relative",
+    black_point: bool = True,
+) -> ImageCms.ImageCmsTransform:
+    flags = ImageCms.Flags.BLACKPOINTCOMPENSATION if black_point else ImageCms.Flags.NONE
+    if modes[0] == "L":
+        flags |= ImageCms.Flags.NOOPTIMIZE  # the shortcut is coarse in the shadows, and there are only 256 values
+    return ImageCms.buildTransform(_open(source), _open(target), *modes, ImageCms.Intent(INTENTS[intent]), flags)
+
+
+def convert(how: ImageCms.ImageCmsTransform, planes: Sequence[Array]) -> list[Array]:
+    """Planes through a transform, at 8 bits."""
+    bands = [Image.fromarray(rescale(plane, np.uint8)) for plane in planes]
+    return [np.asarray(band) for band in how.apply(Image.merge(how.input_mode, bands)).split()]
+
+
+def lab_to_srgb(image: Image.Image) -> Image.Image:
+    return ImageCms.buildTransform(ImageCms.createProfile("LAB"), _open(None), "LAB", "RGB").apply(image)
+
+
+@functools.cache
+def _bundled(name: str) -> bytes:
+    return (DATA / "press" / f"{name}.icc").read_bytes()
+
+
+def press_profile(name: str) -> bytes:
+    """A bundled profile or a file, checked to be one that can separate into CMYK."""
+    if name in PRESSES:
+        return _bundled(name)
+    if not Path(name).suffix and not Path(name).exists():
+        settings.choice("press profile", name, [*PRESSES, "none"])
+    with file_errors(name, "read"), open(name, "rb") as file:
+        profile = file.read(MAX_PROFILE_BYTES)
+    if profile[36:40] == b"acsp" and profile[16:20] != b"CMYK":
+        space = profile[16:20].decode("latin-1").strip()
+        raise SettingError(f"{name}: is a profile for {space}, and a press profile must be CMYK")
+    try:
+        transform(None, profile, ("RGB", "CMYK"))
+    except (OSError, ImageCms.PyCMSError) as error:
+        raise SettingError(f"{name}: is not a usable ICC press profile ({error})") from error
+    return profile
+
+
+@functools.lru_cache(16)
+def _is_srgb(profile: bytes, mode: str) -> bool:
+    how = transform(profile, None, (mode, "RGB"))
+    if mode == "CMYK":
+        return False
+    steps = np.arange(0, 256, 15, dtype=np.uint8)
+    probe = [axis.reshape(1, -1) for axis in np.meshgrid(*[steps] * len(mode))]
+    difference = np.abs(np.array(convert(how, probe), int) - probe)
+    return bool(difference.mean() < 0.25 and difference.max() <= 6)  # editions of sRGB differ at the gamut's rim
+
+
+def embedded(profile: object, mode: str, origin: object) -> bytes | None:
+    """An image's own profile, or None if it is missing, unusable, or sRGB anyway."""
+    if not profile:
+        return None
+    try:
+        if isinstance(profile, bytes) and profile[16:20] == _SPACES[mode]:
+            return None if _is_srgb(profile, mode) else profile
+    except (OSError, ImageCms.PyCMSError):
+        pass
+    fallback = DEFAULT_PRESS if mode == "CMYK" else "sRGB"
+    warn(f"{origin}: its colour profile is broken or does not match its pixels; assuming {fallback}")
+    return None
+
+
+@functools.lru_cache(4)
+def gray_table(profile: bytes) -> Array:
+    """For every 16-bit grey under a profile, the 16-bit sRGB grey."""
+    steps = np.arange(256, dtype=np.uint8)
+    seen = convert(transform(profile, None, ("L", "RGB")), [steps[None]])[1][0].astype(float)
+    # One knot per distinct result, so that 8-bit steps do not become flat spots in 16 bits.
+    results = np.unique(seen[(seen > 0) & (seen < 255)])
+    knots = [steps[seen == result].mean() for result in results]
+    table = np.interp(np.arange(SOLID + 1) / 257, [0, *knots, 255], [0, *results, 255])
+    return np.rint(table * 257).astype(np.uint16)

@@ -1,0 +1,28 @@
+"""How inks mix on paper: the Neugebauer model with Demichel weights.
+
+The Yule-Nielsen exponent is the sRGB curve itself, about 2.2. So the model mixes stored values,
+and a gradient from the paper to an ink, as drawn on screen, is exactly that ink's tints.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from printsep.tones import Array, Rgb
+
+
+def predict(coverages: Sequence[Array] | Array, colors: Sequence[Rgb], paper: Rgb) -> Array:
+    """sRGB from 0 to 1, along a new last axis, for one coverage from 0 to 1 per ink.
+
+    A solid has its ink's colour. Overprints multiply, as filters do, over the lightest of paper and
+    inks; with that the sum over all overprints comes apart into products.
+
+    >>> predict(np.array([1.0, 0.5]), [(0, 255, 255), (255, 255, 0)], (255, 255, 255)).tolist()
+    [0.0, 1.0, 0.5]
+    """
+    ground = np.maximum(np.max([paper, *colors], axis=0), 1)
+    passed, bare = np.ones(3), np.ones(1)
+    for coverage, color in zip(coverages, colors, strict=True):
+        passed = passed * (1 - coverage[..., None] * (1 - color / ground))
+        bare = bare * (1 - coverage[..., None])
+    return (ground * passed - (ground - paper) * bare).clip(0, 255) / 255

@@ -1,0 +1,74 @@
+"""sRGB, linear light, CIELAB and colours written as text."""
+
+import re
+from typing import Any
+
+import numpy as np
+from PIL import ImageColor
+
+from printsep import settings
+from printsep.errors import SettingError
+from printsep.tones import Array, Rgb
+
+LUMA = np.array([19595, 38470, 7471]) / 65536  # ITU-R BT.601, with the rounding of Pillow's "L"
+_XYZ = np.array([[0.412453, 0.357580, 0.180423], [0.212671, 0.715160, 0.072169], [0.019334, 0.119193, 0.950227]])
+TO_XYZ = _XYZ / _XYZ.sum(1, keepdims=True)  # relative to D65 white
+TO_LAB = np.array([[0, 116, 0], [500, -500, 0], [0, 200, -200]], float)
+_KNEE = 6 / 29
+
+
+def to_linear(stored: Array) -> Array:
+    """sRGB values from 0 to 1 as light from 0 to 1 (IEC 61966-2-1)."""
+    return np.where(stored <= 0.04045, stored / 12.92, ((np.maximum(stored, 0) + 0.055) / 1.055) ** 2.4)
+
+
+def from_linear(light: Array) -> Array:
+    return np.where(light <= 0.0031308, light * 12.92, 1.055 * np.maximum(light, 0) ** (1 / 2.4) - 0.055)
+
+
+def to_lab(stored: Array) -> Array:
+    """CIELAB (D65) of sRGB values from 0 to 1, along the last axis.
+
+    >>> to_lab(np.array([1.0, 0.0, 0.0])).round(1).tolist()
+    [53.2, 80.1, 67.2]
+    """
+    xyz = to_linear(stored) @ TO_XYZ.T
+    return np.where(xyz > _KNEE**3, np.cbrt(xyz), xyz / (3 * _KNEE**2) + 4 / 29) @ TO_LAB.T - (16, 0, 0)
+
+
+def from_lab(lab: Array) -> Array:
+    bent = (lab + np.array([16, 0, 0])) @ np.linalg.inv(TO_LAB).T
+    xyz = np.where(bent > _KNEE, bent**3, (bent - 4 / 29) * 3 * _KNEE**2)
+    return from_linear(xyz @ np.linalg.inv(TO_XYZ).T).clip(0, 1)
+
+
+def luma(red: Array, green: Array, blue: Array) -> Array:
+    """The grey of 8-bit or 16-bit bands."""
+    weights = (LUMA * 65536).astype(np.uint32)
+    return ((red * weights[0] + green * weights[1] + blue * weights[2] + 0x8000) >> 16).astype(red.dtype)
+
+
+def parse_color(value: Any) -> Rgb:
+    """A colour from hex digits, a CSS name, three numbers from 0 to 255, or one for a grey.
+
+    >>> parse_color("#1b2a49"), parse_color("navy")
+    ((27, 42, 73), (0, 0, 128))
+    """
+    if isinstance(value, int | np.integer):
+        value = (value,) * 3
+    if isinstance(value, str):
+        text = re.sub(r"^(?:0x)?([0-9a-f]{3}|[0-9a-f]{6})$", r"#\1", value.strip().lower())
+        try:
+            found = ImageColor.getrgb(text)
+        except ValueError:
+            found = None
+        if found and len(found) == 3 and max(found) <= 255:
+            return found
+    elif settings.is_list(value) and len(value) == 3:
+        red, green, blue = (settings.whole("a colour's value", part, 0, 255) for part in value)
+        return red, green, blue
+    raise SettingError(f"{value!r} is not a colour; write it as #rrggbb, a name such as 'navy', or (r, g, b)")
+
+
+def to_hex(color: Rgb) -> str:
+    return "#{:02x}{:02x}{:02x}".format(*color)

@@ -1,0 +1,64 @@
+"""From the image's pixels to the device's."""
+
+from dataclasses import dataclass, replace
+
+from printsep import geometry, settings
+from printsep.errors import SettingError, warn
+from printsep.filters.base import BaseFilter
+from printsep.raster import Raster, check_plate_size
+from printsep.settings import Length
+
+LOW_PPI = 100
+
+
+@dataclass(frozen=True)
+class Resample(BaseFilter):
+    """Bring the image to `dpi`, at its own print size or at `width` and `height`.
+
+    A length is text with a unit ("210mm", "8.5in") or a number of pixels. One length keeps the
+    proportions. Enlarging interpolates and reducing averages; `hard_edges` repeats pixels instead,
+    which is also how a 1-bit image is enlarged unless `hard_edges` is False.
+
+    >>> import numpy as np
+    >>> Resample(dpi=600, width="1in").apply(np.zeros((200, 400), np.uint8)).shape
+    (300, 600)
+    """
+
+    dpi: float | None = None
+    width: Length | None = None
+    height: Length | None = None
+    hard_edges: bool | None = None
+    _reads_profile = True
+
+    def __post_init__(self) -> None:
+        if self.dpi is None and self.width is None and self.height is None:
+            raise SettingError("Resample needs a dpi, a width or a height")
+        if self.dpi is not None:
+            self._set(dpi=settings.number("dpi", self.dpi, 1, settings.MAX_DPI))
+        for side in ("width", "height"):
+            if getattr(self, side) is not None:
+                self._set(**{side: settings.length(side, getattr(self, side))})
+        if self.hard_edges is not None:
+            settings.switch("hard_edges", self.hard_edges)
+
+    def _size(self, raster: Raster, dpi: float) -> tuple[int, int]:
+        across, down = (raster.dpi or (1, 1)) if self.width or self.height else raster.known_dpi()
+        natural = raster.size[0] * dpi / across, raster.size[1] * dpi / down
+        scales = [settings.pixels(side, dpi) / own for side, own in zip((self.width, self.height), natural, strict=True) if side]
+        scales = scales or [1]
+        width, height = natural[0] * scales[0], natural[1] * scales[-1]
+        check_plate_size(round(width), round(height), raster.source or "the result")
+        if max(scales) > 1.01 * min(scales):
+            warn(f"{raster.source or 'the image'} is stretched to fit; give only a width or a height to keep its shape")
+        return max(1, round(width)), max(1, round(height))
+
+    def _transform(self, raster: Raster) -> Raster:
+        physical = any(side and settings.is_physical(side) for side in (self.width, self.height))
+        dpi = self.dpi or (max(raster.known_dpi()) if physical else raster.dpi and max(raster.dpi))
+        size = self._size(raster, dpi or 1)
+        scale = size[0] / raster.size[0], size[1] / raster.size[1]
+        if dpi and (self.dpi or physical) and max(scale) > 1 and (ppi := dpi / max(scale)) < LOW_PPI - 0.5:
+            warn(f"{raster.source or 'the image'} has only {ppi:.0f} ppi at this print size, and will look coarse")
+        line_art = all(plane.binary for plane in raster.planes) and min(scale) >= 1
+        result = geometry.resized(raster, size, hard_edges=line_art if self.hard_edges is None else self.hard_edges)
+        return replace(result, dpi=(dpi, dpi) if dpi else None)

@@ -1,0 +1,1 @@
+"""Screens, matrices, kernels and their loops: arrays in, arrays out."""

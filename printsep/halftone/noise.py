@@ -1,0 +1,28 @@
+"""Random numbers that depend on the row, and not on how rows are grouped."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from printsep.tones import Array
+
+BLOCK_ROWS = 32
+
+
+def random_rows(
+    draw: Callable[[np.random.Generator, tuple[int, int]], Array], key: tuple[int, ...], top: int, shape: tuple[int, ...]
+) -> Array:
+    """Rows from `top` on of the endless random plane that `key` stands for."""
+    height, width = shape
+    blocks = range(top // BLOCK_ROWS, (top + height - 1) // BLOCK_ROWS + 1)
+    drawn = [draw(np.random.default_rng([block, *key]), (BLOCK_ROWS, width)) for block in blocks]
+    return np.concatenate(drawn)[top % BLOCK_ROWS :][:height]
+
+
+def uniform(generator: np.random.Generator, shape: tuple[int, int]) -> Array:
+    """From −1 to 1."""
+    return generator.random(shape, np.float32) * 2 - 1
+
+
+def gaussian(generator: np.random.Generator, shape: tuple[int, int]) -> Array:
+    return generator.standard_normal(shape, np.float32)

@@ -1,0 +1,1 @@
+"""The edges: files, and the array and image types of callers."""

@@ -1,0 +1,145 @@
+"""Pillow images as rasters, and back."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from printsep.color import icc
+from printsep.engine import band_height
+from printsep.errors import ImageError, warn
+from printsep.io import arrays, metadata
+from printsep.raster import Indexed, Raster, check_picture_size
+from printsep.tones import SOLID, Array, rescale
+
+_PLAINER = {"La": "LA", "RGBa": "RGBA", "RGBX": "RGB", "YCbCr": "RGB", "HSV": "RGB"}
+
+
+def _stated_dpi(image: Image.Image) -> metadata.Dpi:
+    # Where a TIFF or a JPEG's EXIF has no unit or no resolution, Pillow makes one up.
+    info, from_exif = image.info, metadata.tagged_dpi(image.getexif())
+    made_up = "exif" in info and info.get("jfif_unit") not in (1, 2) and image.format in ("JPEG", "MPO")
+    if made_up and (info.get("dpi") == (72, 72) or image.getexif().get(296) == 1):
+        return from_exif
+    return metadata.plausible_dpi(info.get("dpi")) or from_exif
+
+
+def _copy_pixels(image: Image.Image) -> Array:
+    """In bands, since np.array(image) would hold the image twice more on its way."""
+    rows = band_height(image.width)
+    first = np.asarray(image.crop((0, 0, image.width, 1)))
+    pixels = np.empty((image.height, *first.shape[1:]), first.dtype)
+    for top in range(0, image.height, rows):
+        pixels[top : top + rows] = image.crop((0, top, image.width, min(top + rows, image.height)))
+    return pixels
+
+
+def _plain_pixels(image: Image.Image, origin: object) -> Array:
+    if image.mode == "LAB":
+        image = icc.lab_to_srgb(image)
+    elif image.mode in _PLAINER:
+        image = image.convert(_PLAINER[image.mode])
+    pixels = _copy_pixels(image)
+    if image.mode == "I" and pixels.min() >= 0 and pixels.max() <= SOLID:
+        if image.format is None and 0 < pixels.max() < 256:
+            warn("an image of mode I is read as 16-bit grey; use convert('L') if its white is 255")
+        pixels = pixels.astype(np.uint16)
+    arrays.check_tones(pixels, origin)
+    key = image.info.get("transparency")
+    if key is not None and image.mode in ("1", "L", "RGB", "I", "I;16"):
+        opaque = np.atleast_3d(pixels != (bool(key) if image.mode == "1" else key)).any(2)
+        pixels = np.dstack([pixels, rescale(opaque, pixels.dtype)])
+    return pixels
+
+
+def indexed_raster(pixels: Array, table: Array, **fields: Any) -> Raster:
+    """From indices (with alpha as a second channel, if any) and a table of RGB or RGBA rows."""
+    raster = arrays.Pixels(pixels).raster("L", **fields)
+    plane = raster.planes[0]
+    used = int(np.atleast_3d(pixels)[..., 0].max()) + 1
+    full = np.tile(np.array([0, 0, 0, 255], np.uint8), (256, 1))
+    full[: len(table), : table.shape[1]] = table
+    count = max(used, len(table))
+    before_padding = max(used, int(np.flatnonzero([1, *full[:count, :3].any(1)])[-1]))
+    count = before_padding if count - before_padding > 1 else count  # formats pad their tables with black
+    if full[:used, 3].min() < 255 and not raster.alpha:
+        raster = replace(raster, alpha=replace(plane.map(full[:, 3].take, np.uint8), name="Alpha"))
+    if raster.profile:  # which is for RGB, even if all colours are grey
+        raster = raster.having([plane] * 3)
+    return raster.with_indices(Indexed(plane, tuple(map(tuple, full[:count, :3].tolist()))))
+
+
+def _color_table(image: Image.Image) -> Array:
+    table = np.array(image.getpalette("RGBA") or [0, 0, 0, 255], np.uint8).reshape(-1, 4)
+    key = image.info.get("transparency")
+    if isinstance(key, bytes):
+        table[: len(key), 3] = list(key[: len(table)])
+    elif isinstance(key, int):
+        table[key : key + 1, 3] = 0
+    return table
+
+
+def from_pillow(image: Image.Image, source: Path | None = None, pixels: Array | None = None) -> Raster:
+    """An upright snapshot. `pixels` stand in for the image's own, where another decoder does better."""
+    origin = source or "the image"
+    if not image.width * image.height:
+        raise ImageError("the image is empty; it needs at least one pixel")
+    check_picture_size(*image.size, origin)
+    turned_by_pillow = image.format == "TIFF" and image.getexif().get(metadata.ORIENTATION) in (5, 6, 7, 8)
+    if pixels is None:
+        pixels = _plain_pixels(image, origin)
+    # Loading turns a TIFF and removes its tag, so the tag is read only now.
+    pixels, dpi = metadata.upright(pixels, _stated_dpi(image), image.getexif().get(metadata.ORIENTATION))
+    if turned_by_pillow:
+        dpi = dpi and (dpi[1], dpi[0])
+    indexed = image.mode in ("P", "PA")
+    gray = np.atleast_3d(pixels).shape[2] < 3 and not indexed
+    mode = "CMYK" if image.mode == "CMYK" else "L" if gray else "RGB"
+    profile = None if image.mode == "LAB" else icc.embedded(image.info.get("icc_profile"), mode, origin)
+    if indexed:
+        return indexed_raster(pixels, _color_table(image), dpi=dpi, profile=profile, source=source)
+    return arrays.Pixels(pixels).raster(mode, dpi=dpi, profile=profile, source=source)
+
+
+def paletted(indices: Array, colors: Any, alpha: Array | None) -> Image.Image | None:
+    """Index i is colour i. See-through pixels get entries after the colours; None if those do not fit."""
+    table = np.array(colors, np.uint8)
+    opacity = None
+    if alpha is not None and alpha.min() < 255:
+        faint = alpha < 255
+        pairs = indices[faint] * (alpha[faint] > 0) + (alpha[faint].astype(np.uint16) << 8)
+        present = np.flatnonzero(np.bincount(pairs))
+        if len(table) + len(present) > 256:
+            return None
+        indices = indices.copy()
+        indices[faint] = len(table) + np.searchsorted(present, pairs)
+        opacity = len(table) if present.tolist() == [0] else bytes([255] * len(table) + (present >> 8).tolist())
+        table = np.concatenate([table, table[present & 0xFF]])
+    image = Image.fromarray(indices)
+    image.putpalette(table.tobytes())
+    if opacity is not None:
+        image.info["transparency"] = opacity
+    return image
+
+
+def to_pillow(raster: Raster) -> Image.Image:
+    """A picture: mode 1 for two-level grey, P for a palette, and I;16 for grey that came with 16 bits."""
+    image = None
+    if raster.indexed:
+        planes = [raster.indexed.plane, *filter(None, [raster.alpha])]
+        layers = np.atleast_3d(raster.gather(planes, np.uint8))
+        image = paletted(layers[..., 0], raster.indexed.colors, layers[..., 1] if raster.alpha else None)
+        if image is None:
+            warn("the colours and their degrees of transparency need more than 256 entries; the result is RGBA")
+    if image is None:
+        planes = raster.with_alpha()
+        deep = raster.caller[1] is not None and np.dtype(raster.caller[1]).itemsize > 1
+        own_type = len(planes) == 1 and (planes[0].binary or deep)
+        image = Image.fromarray(raster.gather(planes, planes[0].dtype if own_type else np.uint8))
+    if raster.dpi:
+        image.info["dpi"] = raster.dpi
+    if raster.profile:
+        image.info["icc_profile"] = raster.profile
+    return image

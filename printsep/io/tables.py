@@ -1,0 +1,74 @@
+"""Matrices and kernels from files."""
+
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from printsep.errors import FileError, SettingError, StrPath
+from printsep.halftone import kernels, matrices
+from printsep.io.proof import as_gray
+from printsep.io.reading import read
+from printsep.io.text import found_in, read_lines
+
+_DIVISOR = r"(?i)(?:divisor|divide by|1?\s*/)[\s:=,;]*([0-9.]+)[\s,;]*"
+
+
+def is_file(value: object, names: Iterable[str]) -> bool:
+    """Whether an argument that takes a name or a path was given a path. A name wins over a file so called."""
+    if not isinstance(value, str):
+        return isinstance(value, os.PathLike)
+    return value.strip().lower() not in names and (bool(re.search(r"[./\\]", value)) or os.path.isfile(value))
+
+
+def is_image(path: StrPath) -> bool:
+    return Path(path).suffix.lower() in Image.registered_extensions()
+
+
+def _rows(lines: list[tuple[int, str]]) -> list[tuple[int, list[str]]]:
+    """Cells of text. A title of words above them is skipped."""
+    decimal_commas = any(re.search(r"[0-9*.]\s*[;\t]\s*[0-9*.]", line) for _, line in lines)
+    rows = []
+    for number, line in lines:
+        line = re.sub(r"(?<=\d),(?=\d)", ".", line) if decimal_commas else line
+        cells = re.findall(r"[^\s,;|\[\]{}()\"']+", line)
+        if cells and (rows or not re.search(r"[^\W\d_]{2}", line)):
+            rows.append((number, cells))
+    return rows
+
+
+def read_matrix(path: StrPath) -> matrices.Matrix:
+    """Rows of numbers, or a grey image."""
+    if is_image(path):
+        raster = as_gray(read(path))
+        with found_in(path):
+            if max(raster.size) > matrices.MAX_SIDE:
+                raise SettingError(f"a matrix has at most {matrices.MAX_SIDE} cells a side")
+            return matrices.ranked(raster.gather(raster.planes, np.uint16))
+    table: list[list[float]] = []
+    for number, cells in _rows(read_lines(path)):
+        try:
+            table.append([float(cell) for cell in cells])
+        except ValueError as error:
+            raise FileError(f"{path}, line {number}: a matrix holds only numbers ({error})") from None
+        if len(cells) != len(table[0]):
+            raise FileError(f"{path}, line {number}: has {len(cells)} numbers, and the first row has {len(table[0])}")
+    with found_in(path):
+        return matrices.ranked(table)
+
+
+def read_kernel(path: StrPath) -> kernels.Weights:
+    """Rows of weights with * for the current pixel, and perhaps a line such as "divisor 16"."""
+    lines, divisor = [], None
+    for number, line in read_lines(path):
+        if not (stated := re.fullmatch(_DIVISOR, line.replace('"', ""))):
+            lines.append((number, line))
+        elif divisor is None and re.fullmatch(r"\d+(\.\d*)?", stated[1]):
+            divisor = float(stated[1])
+        else:
+            raise FileError(f"{path}, line {number}: a kernel has one divisor, which is a number")
+    with found_in(path):
+        return kernels.parse([cells for _, cells in _rows(lines)], divisor)

@@ -1,0 +1,152 @@
+"""TIFF files by way of tifffile, which keeps 16 bits and knows every layout."""
+
+import itertools
+import os
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import tifffile
+
+from printsep.color import icc
+from printsep.engine import Rows, Strips
+from printsep.errors import FileError, warn
+from printsep.io import arrays, group4, metadata
+from printsep.io.pillow import indexed_raster
+from printsep.io.tiff_writer import INK_NAMES, PAGE_NAME
+from printsep.raster import Plane, Raster, check_picture_size, check_plate_size
+from printsep.tones import SOLID, Array, rescale
+
+STREAMED_PIXELS = 50_000_000  # a 1-bit file above this stays packed in memory
+_MIN_IS_WHITE, _PALETTE = 0, 3
+_MODES = {_MIN_IS_WHITE: "L", 1: "L", 2: "RGB", _PALETTE: "L", 5: "CMYK"}
+_GROUP4, _FOR_PILLOW = 4, {2, 3, 4, 6, 7, 32771}  # fax and JPEG compressions
+_PREMULTIPLIED, _STRAIGHT = 1, 2
+_ICC, _DNG_VERSION = 34675, 50706
+_CHECKPOINT_ROWS = 64
+
+
+def page_numbers(file: IO[bytes]) -> list[int]:
+    """The directories that are pages, and not thumbnails or masks."""
+    file.seek(0)
+    with tifffile.TiffFile(file) as tiff:
+        return [index for index, page in enumerate(tiff.pages) if not page.subfiletype & 0b101] or [0]
+
+
+def ink_name(path: Path) -> str | None:
+    """The ink that a plate file says it is for."""
+    try:
+        with tifffile.TiffFile(path) as tiff:
+            tags = tiff.pages.first.tags
+            return tags.valueof(INK_NAMES) and str(tags.valueof(PAGE_NAME) or tags.valueof(INK_NAMES))
+    except Exception:  # whatever else the file is, it is not a plate
+        return None
+
+
+def read_page(file: IO[bytes], path: Path, index: int) -> Raster | None:
+    """None for the kinds that Pillow decodes better: fax, JPEG, Lab and YCbCr."""
+    file.seek(0)
+    with tifffile.TiffFile(file) as tiff:
+        page = tiff.pages[index]
+        tags = {code: page.tags.valueof(code) for code in (274, 282, 283, 296, _ICC) if code in page.tags}
+        if _DNG_VERSION in page.tags:
+            raise FileError(f"{path}: is a camera's raw file; develop it and export it as TIFF or PNG")
+        size, dpi = (int(page.imagewidth), int(page.imagelength)), metadata.tagged_dpi(tags)
+        streamed = _is_plate(page) and tags.get(metadata.ORIENTATION, 1) == 1
+        (check_plate_size if streamed else check_picture_size)(*size, path)
+        ends = np.add(page.dataoffsets, page.databytecounts)
+        if not size[0] * size[1] or not len(ends) or ends.max() > os.fstat(file.fileno()).st_size:
+            raise ValueError("its pixel data is cut short")
+        if streamed:
+            plane = Plane("Gray", _plate_rows(file, page, size), bool)
+            plane = plane.inverted() if page.photometric == _MIN_IS_WHITE else plane
+            return Raster((plane,), size, dpi, source=path)
+        if page.photometric not in _MODES or page.compression in _FOR_PILLOW:
+            return None
+        pixels, dpi = metadata.upright(_samples(page, path), dpi, tags.get(metadata.ORIENTATION))
+        mode = _MODES[page.photometric]
+        profile = icc.embedded(tags.get(_ICC), "RGB" if page.photometric == _PALETTE else mode, path)
+        if page.photometric != _PALETTE:
+            return arrays.Pixels(pixels).raster(mode, dpi=dpi, profile=profile, source=path)
+        table = page.colormap.T[: 1 << page.bitspersample]
+        table = (table >> 8 if table.max() > 255 else table).astype(np.uint8)
+        if len(table) > 256:
+            return arrays.Pixels(table[pixels[..., 0]]).raster("RGB", dpi=dpi, profile=profile, source=path)
+        return indexed_raster(pixels.astype(np.uint8), table, dpi=dpi, profile=profile, source=path)
+
+
+def _samples(page: Any, path: Path) -> Array:
+    """H×W×channels at full scale, with straight alpha last."""
+    planar, _, height, width, chunky = page.shaped
+    pixels = page.asarray().reshape(page.shaped)[:, 0].transpose(1, 2, 0, 3).reshape(height, width, planar * chunky)
+    colors = len(_MODES[page.photometric])
+    extras = list(page.extrasamples) or [_STRAIGHT] * (colors < 4 and pixels.shape[2] == colors + 1)
+    alphas = [colors + at for at, kind in enumerate(extras) if kind in (_PREMULTIPLIED, _STRAIGHT)][:1]
+    if pixels.shape[2] > colors + len(alphas):
+        warn(f"{path}: has {pixels.shape[2] - colors - len(alphas)} extra channels, which are left out")
+        pixels = pixels[..., [*range(colors), *alphas]]
+    if page.photometric == _PALETTE:
+        return pixels
+    if pixels.dtype.kind == "u" and page.bitspersample not in (8, 16):
+        pixels = pixels / (2.0 ** np.array(page.bitspersample) - 1)
+    arrays.check_tones(pixels, path)
+    if pixels.dtype.kind == "f":
+        pixels = rescale(pixels, np.uint16)
+    if alphas and extras[alphas[0] - colors] == _PREMULTIPLIED:
+        pixels = rescale(pixels, np.uint16)
+        for row in pixels:
+            row[:, :-1] = np.minimum(np.rint(row[:, :-1] / np.maximum(row[:, -1:], 1) * SOLID), SOLID)
+    if page.photometric == _MIN_IS_WHITE:
+        pixels[..., 0] = ~pixels[..., 0]
+    return pixels
+
+
+def _is_plate(page: Any) -> bool:
+    return (
+        (page.bitspersample, page.samplesperpixel) == (1, 1)
+        and page.photometric < 2
+        and not page.is_tiled
+        and page.compression not in _FOR_PILLOW - {_GROUP4}
+        and page.imagewidth * page.imagelength > STREAMED_PIXELS
+    )
+
+
+def _plate_rows(file: IO[bytes], page: Any, size: tuple[int, int]) -> Rows:
+    """The bits of a large 1-bit page, which is never unpacked as a whole."""
+    strips = []
+    for offset, count in zip(page.dataoffsets, page.databytecounts, strict=True):
+        file.seek(offset)
+        strips.append(file.read(count))
+    if page.fillorder == 2:
+        reversal = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
+        strips = [strip.translate(reversal) for strip in strips]
+    if page.compression == _GROUP4:
+        return _group4_rows(strips, min(page.rowsperstrip, size[1]), size)
+    decompress, pitch = tifffile.TIFF.DECOMPRESSORS[page.compression], -(-size[0] // 8)
+    data = b"".join(decompress(strip)[: page.rowsperstrip * pitch] for strip in strips)
+    packed = np.frombuffer(data, np.uint8, pitch * size[1]).reshape(-1, pitch)
+    return lambda _, top, bottom: np.unpackbits(packed[top:bottom], axis=1, count=size[0]).view(bool)
+
+
+def _group4_rows(strips: list[bytes], strip_rows: int, size: tuple[int, int]) -> Rows:
+    """One pass finds any damage at once, and leaves checkpoints from which any band can be decoded."""
+    decoder = group4.Decoder(b"".join(strips), size[0])
+    starts = list(itertools.accumulate(map(len, strips), initial=0))
+
+    def decode(place: group4.Place, top: int, bottom: int, keep: bool) -> tuple[Array, group4.Place]:
+        parts = []
+        while top < bottom:
+            if top % strip_rows == 0:
+                place = group4.Place(8 * starts[top // strip_rows], np.zeros(0, np.int32))
+            count = min(bottom - top, strip_rows - top % strip_rows)
+            part, place = decoder.decode(place, count, keep=keep)
+            parts.append(part)
+            top += count
+        return np.concatenate(parts), place
+
+    places = [group4.Place(0, np.zeros(0, np.int32))]
+    for top in range(0, size[1], _CHECKPOINT_ROWS):
+        places.append(decode(places[-1], top, min(top + _CHECKPOINT_ROWS, size[1]), False)[1])
+    return Strips(
+        size[1], _CHECKPOINT_ROWS, lambda _, top, bottom: decode(places[top // _CHECKPOINT_ROWS], top, bottom, True)[:1]
+    ).plane()

@@ -1,0 +1,148 @@
+"""Pictures out, each in the smallest form that holds it faithfully."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from PIL import Image
+
+from printsep.errors import ImageError, SettingError, StrPath, warn
+from printsep.io.callers import AnyImage, take
+from printsep.io.pillow import paletted, to_pillow
+from printsep.io.plates import PlateFormat, as_plates, write_tiffs
+from printsep.io.proof import as_picture, flattened, in_srgb
+from printsep.io.staging import Staging
+from printsep.raster import CMYK, Raster
+
+FORMATS = {
+    ".png": "PNG", ".tif": "TIFF", ".tiff": "TIFF", ".bmp": "BMP", ".gif": "GIF", ".tga": "TGA",
+    ".pbm": "PPM", ".pgm": "PPM", ".ppm": "PPM", ".pnm": "PPM", ".jpg": "JPEG", ".jpeg": "JPEG",
+}  # fmt: skip
+_OPAQUE = ("BMP", "PPM", "JPEG")
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "TIFF": {"compression": "tiff_lzw"},
+    "GIF": {"optimize": False},  # optimising would renumber the colours
+    "JPEG": {"quality": 95, "subsampling": 0},
+}
+
+
+def file_format(path: StrPath, *, halftone: bool) -> str:
+    """Pillow's name for the format that a path asks for."""
+    found = FORMATS.get(Path(path).suffix.lower())
+    if found is None:
+        raise SettingError(f"{path}: cannot tell the format from this name; end it with one of {' '.join(FORMATS)}")
+    if found == "JPEG" and halftone:
+        raise SettingError(f"{path}: JPEG is lossy, and would smear the dots and add colours; use PNG or TIFF")
+    return found
+
+
+def _with_few_colors(image: Image.Image) -> Image.Image:
+    """The same picture with a palette, if that is smaller."""
+    counted = image.getcolors(16 if image.mode == "L" else 256) if image.mode in ("L", "LA", "RGB", "RGBA") else None
+    if not counted:
+        return image
+    pixels = np.array(image.convert("RGBA"))
+    alpha = pixels[..., 3].copy()
+    pixels[..., 3] = 0
+    packed = pixels.view(">u4")[..., 0]
+    found: list[Any] = [color for _, color in counted]
+    table = Image.fromarray(np.array([found], np.uint8)).convert("RGB")
+    colors = np.unique(np.asarray(table)[0], axis=0)
+    keys = colors.astype(np.uint32) @ np.array([1 << 24, 1 << 16, 1 << 8], np.uint32)
+    return paletted(np.searchsorted(keys, packed).astype(np.uint8), colors, alpha) or image
+
+
+def _for_netpbm(image: Image.Image, path: Path) -> Image.Image:
+    suffix = path.suffix.lower()
+    if image.mode in ("P", "RGB") and suffix in (".pbm", ".pgm"):
+        if np.ptp(np.asarray(image.convert("RGB")), axis=2).any():
+            raise ImageError(f"{path}: this format holds no colour; use .ppm, or convert to grey first")
+        image = image.convert("L")
+    if suffix == ".pbm" and image.mode != "1" and not np.isin(np.asarray(image), (0, 255)).all():
+        raise ImageError(f"{path}: PBM holds only black and white; use .pgm, or two levels")
+    mode = {".pbm": "1", ".pgm": "L", ".ppm": "RGB"}.get(suffix, "RGB" if image.mode == "P" else image.mode)
+    return image if (image.mode, mode) == ("I;16", "L") else image.convert(mode)
+
+
+def _fitted(image: Image.Image, kind: str, path: Path) -> Image.Image:
+    """The image in a mode that the format has."""
+    if kind == "PPM":
+        return _for_netpbm(image, path)
+    if kind == "JPEG":
+        return image
+    image = _with_few_colors(image.convert("L") if image.mode == "1" and kind in ("TGA", "GIF") else image)
+    if "transparency" in image.info and kind in ("TIFF", "TGA"):
+        return image.convert("RGBA")
+    if kind == "GIF" and (image.mode not in ("P", "L") or max(image.size) > 65535):
+        raise ImageError(f"{path}: GIF holds at most 256 colours and 65,535 pixels a side; use PNG")
+    if image.mode == "P" and kind in ("GIF", "TIFF"):
+        # Their tables have fixed sizes. Padding with the first colour adds none that the user did not give.
+        table = image.getpalette() or []
+        count = 256 if kind == "TIFF" else max(4, 1 << (len(table) // 3 - 1).bit_length())
+        image.putpalette(table + table[:3] * (count - len(table) // 3))
+    return image
+
+
+def _within_reach(raster: Raster, kind: str, path: Path) -> Raster:
+    """The raster without what the format cannot hold."""
+    if kind not in ("PNG", "TIFF") and not (kind == "PPM" and path.suffix.lower() == ".pgm"):
+        raster = replace(in_srgb(raster), caller=("rgb", np.uint8))
+    if raster.alpha is None or kind not in (*_OPAQUE, "GIF"):
+        return raster
+    alpha = raster.gather([raster.alpha], np.uint8)
+    if alpha.min() == 255:
+        return replace(raster, alpha=None)
+    if kind == "GIF":
+        if not np.isin(alpha, (0, 255)).all():
+            warn(f"{path}: GIF has no partial transparency, so it is rounded; PNG keeps it")
+        return replace(raster, alpha=raster.alpha.to(bool))
+    warn(f"{path}: this format has no transparency, so the picture is laid on white; PNG keeps it")
+    raster = replace(raster, alpha=raster.alpha.to(bool)) if _is_halftone(raster) else raster
+    if raster.indexed is None:
+        return flattened(raster)
+    assert raster.alpha
+    lightest = np.uint8(np.sum(raster.indexed.colors, axis=1).argmax())
+    plane = raster.indexed.plane.map(lambda index, shown: np.where(shown, index, lightest), np.uint8, raster.alpha)
+    return replace(raster, alpha=None).with_indices(replace(raster.indexed, plane=plane))
+
+
+def _is_halftone(raster: Raster) -> bool:
+    return bool(raster.indexed) or any(plane.binary or plane.screening for plane in raster.planes)
+
+
+def _write_cmyk(raster: Raster, file: IO[bytes]) -> None:
+    import tifffile
+
+    raster = flattened(raster)
+    pixels = raster.gather(raster.planes, np.result_type(np.uint8, *(plane.dtype for plane in raster.planes)))
+    tifffile.imwrite(
+        file, pixels, photometric="separated", compression="zlib", resolution=raster.dpi, iccprofile=raster.profile
+    )
+
+
+def stage_picture(staging: Staging, raster: Raster, path: Path) -> None:
+    kind = file_format(path, halftone=_is_halftone(raster))
+    file = staging.open(path)
+    single = len(raster.planes) == 1
+    if kind == "TIFF" and raster.names == CMYK:
+        return _write_cmyk(raster, file)
+    if kind == "TIFF" and single and raster.planes[0].binary and not (raster.alpha or raster.indexed):
+        write_tiffs(as_plates(raster, PlateFormat()), [file], "group4")
+        return None
+    if raster.inked:  # one ink looks like its plate, and several like the print
+        raster = raster.having([replace(raster.planes[0].inverted(), ink=None)], profile=None) if single else as_picture(raster)
+    raster = _within_reach(raster, kind, path)
+    image = _fitted(to_pillow(raster), kind, path)
+    stated = {"dpi": raster.dpi, "icc_profile": raster.profile if image.mode != "P" or not single else None}
+    return image.save(file, kind, **_OPTIONS.get(kind, {}), **{key: value for key, value in stated.items() if value})
+
+
+def write(raster: AnyImage, path: StrPath) -> None:
+    """Write a picture as PNG, TIFF, BMP, GIF, TGA, PBM, PGM or PPM; or as JPEG, unless it is a halftone.
+
+    Two-level grey takes one bit, and few colours take a palette. CMYK stays CMYK in a TIFF.
+    """
+    raster = take(raster).raster
+    with Staging([raster.source]) as staging:
+        stage_picture(staging, raster, Path(path))

@@ -1,0 +1,1 @@
+"""Job files, presets and batches."""

@@ -1,0 +1,48 @@
+"""A plate pipeline by its stages, so that one can be changed and the rest kept."""
+
+from typing import Any
+
+from printsep.filters.halftone import Halftone
+from printsep.filters.pipeline import PerPlane, Pipeline
+from printsep.filters.resample import Resample
+from printsep.filters.separate import ToBands, ToCMYK
+
+STAGES: dict[str, tuple[type, ...]] = {  # in the order of work
+    "separate": (ToCMYK, ToBands),
+    "resample": (Resample,),
+    "halftone": (Halftone,),
+}
+
+
+def _stage_of(step: Any) -> str | None:
+    if isinstance(step, PerPlane):
+        return _stage_of(step.default or next(iter(step.steps.values())))
+    return next((name for name, kinds in STAGES.items() if isinstance(step, kinds)), None)
+
+
+def _flattened(step: Any) -> list[Any]:
+    return [inner for outer in step.steps for inner in _flattened(outer)] if isinstance(step, Pipeline) else [step]
+
+
+class Stages:
+    """A missing stage is None. Of several steps of one stage, the last counts."""
+
+    def __init__(self, pipeline: Pipeline) -> None:
+        self._steps = _flattened(pipeline)
+
+    def _places(self, *stages: str) -> list[int]:
+        return [place for place, step in enumerate(self._steps) if _stage_of(step) in stages]
+
+    def __getitem__(self, stage: str) -> Any:
+        return next((self._steps[place] for place in reversed(self._places(stage))), None)
+
+    def __setitem__(self, stage: str, step: Any) -> None:
+        if places := self._places(stage):
+            start, stop = places[-1], places[-1] + 1
+        else:
+            later = list(STAGES)[list(STAGES).index(stage) + 1 :]
+            start = stop = min(self._places(*later), default=len(self._steps))
+        self._steps[start:stop] = [] if step is None else [step]
+
+    def pipeline(self) -> Pipeline:
+        return Pipeline(*self._steps)
