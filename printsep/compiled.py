@@ -49,6 +49,29 @@ def _one_process_at_a_time(source: str) -> Iterator[None]:
         yield
 
 
+def _load_lightly(entry: Any) -> None:
+    """Before it loads cached code, numba sets up its whole compiler, which is half of a small job's time.
+
+    Cached code needs only the runtime. This leans on numba's internals, and does nothing if they differ.
+    """
+    with suppress(AttributeError, ImportError):
+        from numba.core.runtime import rtsys
+
+        load, start_runtime = entry._cache._load_overload, rtsys.initialize
+
+        def load_overload(signature: Any, context: Any) -> Any:
+            start_runtime(context)
+            with suppress(OSError):
+                return load(signature, context)
+
+        entry._cache.load_overload = load_overload
+
+
+def load_ahead() -> None:
+    """Start to import numba in the background, for a job that has other things to set up first."""
+    threading.Thread(target=_numba).start()
+
+
 class _Loop:
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
@@ -66,6 +89,7 @@ class _Loop:
         entry = _numba().njit(self._function, **_OPTIONS)
         with suppress(RuntimeError):  # nowhere to write: compile in every process instead
             entry.enable_caching()
+        _load_lightly(entry)
         compile_or_load = entry.compile
 
         def guarded(signature: Any) -> Any:

@@ -18,7 +18,7 @@ from printsep.tones import Array
 
 T = TypeVar("T")
 
-BAND_PIXELS = 1_400_000  # large enough to hide Python's overhead, small enough to stay in the cache
+BAND_PIXELS = 2_600_000  # large enough to hide Python's overhead, small enough to stay in the cache
 MAX_THREADS = 16  # each thread holds bands of its own
 
 
@@ -71,6 +71,10 @@ class _Slot:
     lock: threading.Lock = field(default_factory=threading.Lock)
     value: Any = None
 
+    @property
+    def under_way(self) -> bool:
+        return self.value is None and self.lock.locked()
+
 
 @dataclass
 class _Shelf:
@@ -113,6 +117,9 @@ class Strips:
         return read
 
     def _planes(self, run: Run, index: int) -> Sequence[Array]:
+        shelf = run.shelves[self]
+        if shelf.slot(index).under_way and (index + 1) * self.rows < self.height and not shelf.slot(index + 1).under_way:
+            self._strip(run, index + 1)  # better than waiting for the thread that is making this one
         return self._strip(run, index)
 
     def _strip(self, run: Run, index: int) -> Any:

@@ -27,18 +27,13 @@ def _triangle_taps(old: int, new: int) -> tuple[Array, Array]:
 
 
 @compiled
-def _across(source: Array, first: Array, weights: Array, gain: np.float32, out: Array) -> None:
+def _sum_across(source: Array, first: Array, weights: Array, gain: np.float32, out: Array) -> None:
     for y in range(len(source)):
-        if weights.shape[1] == 2:  # enlarging, where a loop over taps would cost more than the sums
-            for x in range(len(first)):
-                left, right = source[y, first[x]], source[y, first[x] + np.uint32(1)]
-                out[y, x] = (weights[x, 0] * left + weights[x, 1] * right) * gain
-            continue
         for x in range(len(first)):
             total = np.float32(0)
             for tap in range(weights.shape[1]):
-                total += weights[x, tap] * source[y, first[x] + np.uint64(tap)]
-            out[y, x] = total * gain
+                total += weights[x, tap] * np.float32(source[y, first[x] + np.uint64(tap)])
+            out[y, x] = min(np.int32(total * gain + np.float32(0.5)), SOLID)
 
 
 @compiled
@@ -51,36 +46,67 @@ def _sum_down(source: Array, first: Array, weights: Array, out: Array) -> None:
 
 
 @compiled
-def _blend_down(source: Array, first: Array, weights: Array, out: Array) -> None:
+def _part(tone: np.uint16, share: np.uint16) -> np.uint16:
+    return np.uint16(np.uint32(np.uint32(tone) * np.uint32(share)) >> np.uint32(16))
+
+
+@compiled
+def _between(one: np.uint16, other: np.uint16, share: np.uint16) -> np.uint16:
+    """`share` is out of 65,536. The result is never outside the two, and exact where they are equal."""
+    return np.uint16(one - _part(one, share) + _part(other, share))
+
+
+@compiled
+def _blend_across(source: Array, first: Array, shares: Array, out: Array) -> None:
+    pairs, last = np.empty(source.shape[1], np.uint32), source.shape[1] - 1
+    spread = np.empty(len(first), np.uint32)
+    for y in range(len(source)):
+        for x in range(len(pairs)):
+            pairs[x] = source[y, x] | source[y, np.uint64(min(x + 1, last))] << 16
+        for x in range(len(first)):  # all that cannot be vectorised: one look-up for both neighbours
+            spread[x] = pairs[first[x]]
+        for x in range(len(first)):
+            out[y, x] = _between(np.uint16(spread[x]), np.uint16(spread[x] >> 16), shares[x])
+
+
+@compiled
+def _blend_down(source: Array, first: Array, shares: Array, out: Array) -> None:
     for y in range(len(first)):
-        upper, lower = source[first[y]], source[min(first[y] + 1, len(source) - 1)]
-        share = np.float32(1) - weights[y, 0]
+        upper, lower, share = source[first[y]], source[min(first[y] + 1, len(source) - 1)], shares[y]
         for x in range(len(upper)):
-            out[y, x] = np.int32(upper[x] + (lower[x] - upper[x]) * share + np.float32(0.5))
+            out[y, x] = _between(upper[x], lower[x], share)
 
 
-def _interpolated(plane: Plane, old: Size, new: Size) -> Plane:
-    """Linear interpolation, widened when reducing so that every pixel counts. The result has 16 bits."""
-    columns = _triangle_taps(old[0], new[0])
-    starts, weights = _triangle_taps(old[1], new[1])
-    gain = np.float32(SOLID // full_scale(plane.dtype))
+def _enlarged(plane: Plane, old: Size, new: Size) -> Plane:
+    (columns, across), (starts, down) = (_two_taps(*sides) for sides in zip(old, new, strict=True))
+    tones = plane.to(np.uint16).rows
 
-    def across(source: Array) -> Array:
-        out = np.empty((len(source), new[0]), np.float32)
-        _across(source, *columns, gain, out)
+    def rows(run: Run, top: int, bottom: int) -> Array:
+        source = tones(run, int(starts[top]), min(int(starts[bottom - 1]) + 2, old[1]))
+        # The pass across is the slower, so it runs first, on the fewer rows.
+        wide, out = np.empty((len(source), new[0]), np.uint16), np.empty((bottom - top, new[0]), np.uint16)
+        _blend_across(source, columns, across, wide)
+        _blend_down(wide, starts[top:bottom] - starts[top], down[top:bottom], out)
         return out
+
+    return plane.having(rows, np.uint16)
+
+
+def _two_taps(old: int, new: int) -> tuple[Array, Array]:
+    """For each new pixel: the old one before it, and the share of the next."""
+    places = ((2 * np.arange(new) + 1) * old - new).clip(0, 2 * new * (old - 1)) * 32768 // new
+    return (places >> 16).astype(np.uint32), places.astype(np.uint16)
+
+
+def _reduced(plane: Plane, old: Size, new: Size) -> Plane:
+    columns, (starts, weights) = _triangle_taps(old[0], new[0]), _triangle_taps(old[1], new[1])
 
     def rows(run: Run, top: int, bottom: int) -> Array:
         source = plane.rows(run, int(starts[top]), int(starts[bottom - 1]) + weights.shape[1])
-        first = starts[top:bottom] - starts[top]
-        # The pass across cannot use vector instructions, so it runs where there are fewer rows.
-        if new[1] >= old[1]:
-            out = np.empty((bottom - top, new[0]), np.uint16)
-            _blend_down(across(source), first, weights[top:bottom], out)
-            return out
-        summed = np.zeros((bottom - top, old[0]), np.float32)
-        _sum_down(source, first, weights[top:bottom], summed)
-        return np.rint(across(summed)).clip(0, SOLID).astype(np.uint16)
+        summed, out = np.zeros((bottom - top, old[0]), np.float32), np.empty((bottom - top, new[0]), np.uint16)
+        _sum_down(source, starts[top:bottom] - starts[top], weights[top:bottom], summed)
+        _sum_across(summed, *columns, np.float32(SOLID // full_scale(plane.dtype)), out)
+        return out
 
     return plane.having(rows, np.uint16)
 
@@ -175,7 +201,8 @@ def resized(raster: Raster, size: Size, *, hard_edges: bool = False) -> Raster:
         return _copied(raster, size, lambda plane: _nearest(plane, raster.size, size))
     # Weighting by alpha keeps the colour of invisible pixels out of their neighbours.
     source = raster.having(faded(plane, raster.alpha) for plane in raster.planes)
-    result = _regridded(source, size, lambda plane: _interpolated(plane, raster.size, size))
+    interpolated = _enlarged if size[0] >= raster.size[0] and size[1] >= raster.size[1] else _reduced
+    result = _regridded(source, size, lambda plane: interpolated(plane, raster.size, size))
     planes = [plane.map(_divide, np.uint16, result.alpha) if result.alpha else plane for plane in result.planes]
     spread = max(size[0] / raster.size[0], size[1] / raster.size[1], 1)
     return result.having((replace(plane, screening=None) for plane in planes), softness=result.softness + spread)

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from printsep.cli import console, options, plate_flags
+from printsep.compiled import load_ahead
 from printsep.io.plates import Plate
 
 
@@ -30,6 +31,7 @@ def _row(plate: Plate) -> list[object]:
 
 def execute(args: argparse.Namespace) -> None:
     job = plate_flags.job_from(args)
+    load_ahead()
     plates = job.run(options.read_input(args), args.output, args.name, preview=args.preview, progress=console.show_progress)
     if args.json:
         console.show_json({"plates": [asdict(plate) | {"size_mm": plate.size_mm} for plate in plates]})

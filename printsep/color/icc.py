@@ -54,7 +54,9 @@ def transform(
 def convert(how: ImageCms.ImageCmsTransform, planes: Sequence[Array]) -> list[Array]:
     """Planes through a transform, at 8 bits."""
     bands = [Image.fromarray(rescale(plane, np.uint8)) for plane in planes]
-    return [np.asarray(band) for band in how.apply(Image.merge(how.input_mode, bands)).split()]
+    source, target = Image.merge(how.input_mode, bands), Image.new(how.output_mode, bands[0].size)
+    how.transform.apply(source.getim(), target.getim())  # how.apply would serialise the profile for every band
+    return [np.asarray(band) for band in target.split()]
 
 
 def lab_to_srgb(image: Image.Image) -> Image.Image:

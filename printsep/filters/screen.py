@@ -1,10 +1,11 @@
 """The AM screen."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from printsep import settings
+from printsep.engine import core_count, map_bands
 from printsep.errors import ImageError
 from printsep.filters.base import ByName
 from printsep.filters.halftone import Tiled
@@ -66,6 +67,12 @@ class Screen(Tiled):
         if abs(across - down) > 1e-6:
             raise ImageError(f"a screen needs square pixels, not {across:g} by {down:g} dpi; use Resample(dpi=...) first")
         return am_screen(across, self.lpi or usual_ruling(across), self._angle_of(raster, plane), self.dot)
+
+    def _transform(self, raster: Raster) -> Raster:
+        raster = replace(raster, dpi=raster.known_dpi())
+        # Building a screen takes a tenth of a second, so they are built side by side, into the cache.
+        list(map_bands(lambda _, at, __: self._screen(raster, raster.planes[at]), len(raster.planes), 1, core_count()))
+        return super()._transform(raster)
 
     def _tile(self, raster: Raster, plane: Plane) -> Tile:
         return self._screen(raster, plane).tile.inverse

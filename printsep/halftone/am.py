@@ -18,9 +18,9 @@ from printsep.halftone.dots import DOTS
 from printsep.halftone.tiles import Tile
 from printsep.tones import SOLID, Array
 
-TOLERANCE = 4e-5  # of the frequency: 0.0023 degrees, and 0.006 lpi at 150
+TOLERANCE = 5e-5  # of the frequency: 0.003 degrees, and 0.008 lpi at 150
 MIN_CELL, MAX_CELL = 4, 1024  # pixels from dot to dot
-_SIDES = (256, 384, 512, 768, 1024, 1536, 2048, 3072, 4096)  # from 256, so that there are 65,536 tones
+_SIDES = (256, 320, 384, 448, 512, 640, 768, 1024, 1536, 2048, 3072, 4096)  # from 256, so that there are 65,536 tones
 _USUAL_RULINGS = {1: 0.15, 300: 45, 600: 60, 1200: 100, 1800: 133, 2400: 150}
 _TINTS, _EVEN_ENOUGH = 64, 0.003  # how many tints are levelled, and the spread at which that stops
 _PLASTIC = 1.324717957244746  # its inverse powers step through the plane most evenly

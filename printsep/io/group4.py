@@ -89,7 +89,9 @@ def _encode(rows: Array, width: int, codes: Array, out: Array) -> int:
                 a0, b = b2, b + 2
             elif abs(a1 - b1) <= 3:
                 held, length = _put(codes[MODES, U(a1 - b1 + 3)], held, length, out)
-                a0, a, b = a1, a + 1, b - 1 if above[U(b - 1)] > a1 else b + 1
+                a0, a, b = a1, a + 1, b + 1
+                while above[U(b - 2)] > a0:  # rare; as a loop it is a branch, which the next change need not wait for
+                    b -= 2
             else:
                 held, length = _put(codes[MODES, HORIZONTAL], held, length, out)
                 held, length = _put_run(a1 - max(a0, 0), codes, a & 1, held, length, out)
@@ -97,17 +99,17 @@ def _encode(rows: Array, width: int, codes: Array, out: Array) -> int:
                 a0, a = line[U(a + 1)], a + 2
         above, line = line, above
     out[length >> U(5)] = (held << U(32)) << (U(32) - (length & U(31))) >> U(32) if length & U(31) else 0
-    return int(length)
+    return np.int64(length)
 
 
-def encode(ink: Array, *, first_row_is_above: bool) -> Bits:
-    """Code rows of booleans. The first is either coded too, or only the last row of the band above."""
+def encode(ink: Array, *, first_row_is_above: bool) -> tuple[Bits, int]:
+    """Code rows of booleans, and count those set. The first row may be only the last of the band above."""
     height, width = ink.shape
-    rows = np.zeros((height + (not first_row_is_above), -(-width // 64) * 8), np.uint8)
-    rows[-height:, : -(-width // 8)] = np.packbits(ink, axis=1, bitorder="little")
+    rows = np.zeros((height + (not first_row_is_above), -(-width // 64)), "<u8")
+    rows.view(np.uint8)[-height:, : -(-width // 8)] = np.packbits(ink, axis=1, bitorder="little")
     out = np.empty(height * (width // 3 + 4), np.uint32)  # no pixel takes more than 9 bits
-    length = int(_encode(rows.view("<u8"), width, _CODES, out))
-    return Bits(out[: -(-length // 32)].copy(), length)
+    length = _encode(rows, width, _CODES, out)
+    return Bits(out[: -(-length // 32)].copy(), length), int(np.bitwise_count(rows[1:]).sum())
 
 
 class Joiner:

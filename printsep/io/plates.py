@@ -92,20 +92,15 @@ def write_tiffs(
     coders = [COMPRESSIONS[compression].coder() for _ in files]
     black = np.zeros(len(files))
 
-    def work(run: Run, top: int, bottom: int) -> tuple[int, list[float], list[Any]]:
-        amounts, pieces = [], []
-        for plane, coder in zip(plates.planes, coders, strict=True):
-            pixels, piece = coder.prepare(plane.rows, run, top, bottom)
-            amounts.append(np.count_nonzero(pixels) if bits == 1 else pixels.size - pixels.sum() / 255)
-            pieces.append(piece)
-        return bottom, amounts, pieces
+    def work(run: Run, top: int, bottom: int) -> tuple[int, list[tuple[Any, float]]]:
+        return bottom, [coder.prepare(plane.rows, run, top, bottom) for plane, coder in zip(plates.planes, coders, strict=True)]
 
     for file in files:
         file.write(bytes(HEADER))
     with closing(plates.map_bands(work, **bands)) as results:
-        for bottom, amounts, pieces in results:
-            black += amounts
-            for file, coder, piece in zip(files, coders, pieces, strict=True):
+        for bottom, pieces in results:
+            black += [amount for _, amount in pieces]
+            for file, coder, (piece, _) in zip(files, coders, pieces, strict=True):
                 file.write(coder.add(piece))
             if progress:
                 progress(bottom / plates.size[1])

@@ -10,7 +10,6 @@ import numpy as np
 
 from printsep.engine import Rows, Run
 from printsep.io import group4, lzw
-from printsep.tones import Array
 
 HEADER = 16  # room for either kind of header, since the size is known only at the end
 CLASSIC_LIMIT = 2**32 - 2**20
@@ -22,10 +21,12 @@ _FORMATS = {_SHORT: "H", _LONG: "I", _RATIONAL: "I", _LONG8: "Q"}
 class Coder:
     """`prepare` may run on any thread; `add` takes its results in order. This one does not compress."""
 
-    def prepare(self, rows: Rows, run: Run, top: int, bottom: int) -> tuple[Array, Any]:
-        """The band's pixels, and the piece to add."""
+    def prepare(self, rows: Rows, run: Run, top: int, bottom: int) -> tuple[Any, float]:
+        """The piece to add, and how many pixels' worth of black it holds."""
         pixels = rows(run, top, bottom)
-        return pixels, (np.packbits(pixels, axis=1) if pixels.dtype == bool else pixels).tobytes()
+        if pixels.dtype == bool:
+            return np.packbits(pixels, axis=1).tobytes(), np.count_nonzero(pixels)
+        return pixels.tobytes(), pixels.size - pixels.sum() / 255
 
     def add(self, piece: Any) -> bytes:
         return piece
@@ -46,9 +47,8 @@ class _Stream(Coder):
 
 
 class _Group4(group4.Joiner, Coder):
-    def prepare(self, rows: Rows, run: Run, top: int, bottom: int) -> tuple[Array, group4.Bits]:
-        pixels = rows(run, max(0, top - 1), bottom)
-        return pixels[top - bottom :], group4.encode(pixels, first_row_is_above=top > 0)
+    def prepare(self, rows: Rows, run: Run, top: int, bottom: int) -> tuple[group4.Bits, int]:
+        return group4.encode(rows(run, max(0, top - 1), bottom), first_row_is_above=top > 0)
 
 
 class Compression(NamedTuple):
