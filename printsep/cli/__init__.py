@@ -16,6 +16,7 @@ from printsep.errors import PrintsepError, SettingError
 COMMANDS = {
     "plates": "separate and screen images into one 1-bit TIFF per ink",
     "dither": "halftone a picture to two or a few levels per band",
+    "quantize": "reduce a picture to a palette",
     "list": "show the methods, dots, profiles, palettes, inks and presets",
 }
 _MODULES = {"list": "listing"}

@@ -147,8 +147,12 @@ def read_input(args: argparse.Namespace) -> ps.Raster:
     return ps.Pipeline().apply(ps.read(args.input, page=args.page), dpi=dpi)
 
 
-def write_output(args: argparse.Namespace, raster: ps.Raster, **facts: Any) -> None:
+def write_output(args: argparse.Namespace, raster: ps.Raster) -> None:
     ps.write(raster, args.output)
+    report(args, raster)
+
+
+def report(args: argparse.Namespace, raster: ps.Raster, **facts: Any) -> None:
     if args.json:
         console.show_json({"file": args.output, "size": raster.size, "dpi": raster.dpi, **facts})
     else:

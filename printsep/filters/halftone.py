@@ -5,14 +5,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from printsep import geometry, settings
+from printsep.engine import Rows
 from printsep.errors import ImageError, SettingError
 from printsep.filters.base import BaseFilter
 from printsep.filters.separate import rgb_planes
 from printsep.halftone.tiles import Levels, Tile
 from printsep.raster import Plane, Raster, Screening
 from printsep.settings import Length
-from printsep.tones import even_levels
+from printsep.tones import SOLID, even_levels
 
 MAX_DOT = 64  # pixels
 
@@ -123,6 +126,11 @@ class Tiled(Halftone):
     def _tile(self, raster: Raster, plane: Plane) -> Tile:
         """For light."""
         raise NotImplementedError
+
+    def _thresholds(self, gray: Raster) -> Rows:
+        """From 0 to 1."""
+        tile = self._tile(gray, gray.planes[0])
+        return lambda _, top, bottom: (tile.rows(top, bottom, gray.size[0]) + np.float32(0.5)) / SOLID
 
     def _light(self, raster: Raster, plane: Plane, levels: Levels) -> Plane:
         return _screened(plane, self._tile(raster, plane), levels)

@@ -63,8 +63,9 @@ class Tile:
 
     def rows(self, top: int, bottom: int, width: int) -> Array:
         """The thresholds of these rows of a plane."""
-        course, line = np.divmod(np.arange(top, bottom)[:, None], len(self.thresholds))
-        return self.thresholds[line, (course * self.shift + np.arange(width)) % self.thresholds.shape[1]]
+        height, period = self.thresholds.shape
+        starts = ((y % height, y // height * self.shift % period) for y in range(top, bottom))
+        return np.array([self.thresholds[line].take(np.arange(start, start + width), mode="wrap") for line, start in starts])
 
     def screen(self, tones: Array, top: int, levels: Levels) -> Array:
         """Halftone rows that start at `top`."""

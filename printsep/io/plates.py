@@ -57,7 +57,7 @@ def _index_separation(raster: Raster) -> Raster:
     assert raster.indexed
     colors, labels = raster.indexed.colors, raster.indexed.names
     planes = [
-        replace(raster.indexed.plane.map(np.uint8(index).__eq__, bool), name=labels[index] if labels else to_hex(color)[1:])
+        replace(raster.indexed.plane.map(np.uint8(index).__eq__, bool), name=(labels and labels[index]) or to_hex(color)[1:])
         for index, color in enumerate(colors)
     ]
     return raster.having(as_inks(planes, (Ink(color, 45) for color in colors)), separated=True, profile=None)

@@ -1,0 +1,194 @@
+"""Reducing a picture to a palette."""
+
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from printsep import settings
+from printsep.color.choose import choose
+from printsep.color.spaces import LUMA
+from printsep.engine import Rows, Run, Scan, Strips
+from printsep.errors import SettingError
+from printsep.filters.base import BaseFilter
+from printsep.filters.diffusion import ErrorDiffusion
+from printsep.filters.halftone import Halftone, Multilevel, Tiled
+from printsep.filters.methods import method_filter
+from printsep.filters.ordered import Stochastic
+from printsep.filters.separate import rgb_planes
+from printsep.filters.threshold import NoiseThreshold, Threshold
+from printsep.halftone.diffusion import STRIP_ROWS
+from printsep.halftone.palette_map import SPACES, PaletteMap, palette_map
+from printsep.halftone.tiles import Levels
+from printsep.io.callers import AnyImage, take
+from printsep.io.palette import MAX_COLORS, Palette, distinct_colors
+from printsep.io.proof import as_gray, as_picture
+from printsep.raster import Indexed, Plane, Raster
+from printsep.tones import Array, rescale
+
+SAMPLE_PIXELS = 120_000
+
+
+@dataclass(frozen=True)
+class Quantize(BaseFilter):
+    """Give each pixel a palette colour, and spread the error in R, G and B.
+
+    `palette` is anything that `Palette` takes, or a number of colours to choose from the image,
+    starting with those in `keep`. `dither` is a halftoning filter, a method's name, or None.
+    `space` is where "nearest" is measured: "rgb", or "lab" (CIELAB), which is the default only for
+    chosen colours without dithering. `linear` mixes colours in linear light.
+
+    >>> Quantize(["navy", "gold"], dither=None).indices(np.array([[0, 255]], np.uint8)).tolist()
+    [[0, 1]]
+    """
+
+    palette: Any
+    dither: Any = ErrorDiffusion()  # noqa: RUF009
+    _: KW_ONLY
+    space: str | None = None
+    linear: bool = False
+    keep: Any = None
+
+    def __post_init__(self) -> None:
+        choosing = isinstance(self.palette, int | np.integer)
+        self._set(palette=settings.whole("the number of colours", self.palette, 1, MAX_COLORS) if choosing else Palette(self.palette))
+        if self.keep is not None:
+            self._set(keep=Palette(self.keep))
+            if not choosing or len(self.keep) > self.palette:
+                raise SettingError("keep goes with a number of colours to choose, and cannot hold more than that")
+        if isinstance(self.dither, str):
+            self._set(dither=None if self.dither.strip().lower() == "none" else method_filter(self.dither))
+        if not isinstance(self.dither, Halftone | None):
+            raise SettingError(f"dither must be one of our halftoning filters, a method's name or None, not {self.dither!r}")
+        if getattr(self.dither, "levels", 2) != 2:
+            raise SettingError("the palette decides the levels, so the dither must not set them")
+        if self.space is not None:
+            self._set(space=settings.choice("space", self.space, SPACES))
+        settings.switch("linear", self.linear)
+
+    def indices(self, img: AnyImage, *, order: str = "rgb", dpi: float | None = None) -> Array:
+        """The result as an H×W uint8 array of places in `palette_for(img)`."""
+        result = self._run(take(img, order, dpi).raster)
+        assert result.indexed
+        return result.gather([result.indexed.plane], np.uint8)
+
+    def palette_for(self, img: AnyImage, *, order: str = "rgb") -> Palette:
+        """The palette that this image gets. For steady video, choose one once and pass it to a new Quantize."""
+        return self._palette(as_picture(take(img, order).raster))[0]
+
+    def _dither(self) -> Halftone | None:
+        return None if isinstance(self.dither, Threshold) and self.dither.threshold == 128 else self.dither
+
+    def _palette(self, raster: Raster) -> tuple[Palette, bool]:
+        """The palette, and whether it holds every colour of the image."""
+        if isinstance(self.palette, Palette):
+            return self.palette, False
+        kept = list(self.keep or ())
+        # A see-through picture needs an entry for that.
+        count = max(len(kept), min(self.palette, MAX_COLORS - bool(raster.alpha)))
+        own = distinct_colors(raster, count)
+        exact = own is not None and len(set(own) - set(kept)) <= count - len(kept)
+        if not exact:
+            fixed = np.array(kept, float).reshape(-1, 3)
+            own = list(map(tuple, choose(_sample(raster), count, fixed, for_dithering=bool(self._dither())).tolist()))
+        found = sorted(set(own or ()) - set(kept), key=lambda color: (LUMA @ color, color))
+        return Palette([*kept, *found] or [(0, 0, 0)]), exact
+
+    def _transform(self, raster: Raster) -> Raster:
+        raster = as_picture(raster)
+        (palette, exact), dither = self._palette(raster), self._dither()
+        space = self.space or ("lab" if palette is not self.palette and not dither else "rgb")
+        linear = self.linear or bool(self.dither and self.dither.linear)
+        mapping = palette_map(palette.colors, palette.measured or palette.colors, space, linear)
+
+        def indexed(picture: Raster, rows: Rows) -> Raster:
+            shared = Strips(picture.size[1], STRIP_ROWS, lambda *band: [rows(*band)]).plane()
+            return picture.with_indices(Indexed(Plane("Index", shared, np.uint8), palette.colors, palette.names or ()))
+
+        def work(picture: Raster) -> Raster:
+            ladders = mapping.ladders
+            if not dither or exact:
+                rows = _nearest(picture, mapping)
+            elif ladders and (space == "rgb" or len(ladders) == 1) and _can_climb(dither, ladders):
+                return on_ladders(picture, dither, ladders)
+            elif isinstance(dither, ErrorDiffusion):
+                rows = _diffused(picture, mapping, dither)
+            else:
+                rows = _picked(picture, mapping, dither)
+            return indexed(picture, lambda *band: mapping.users.take(rows(*band)))
+
+        def on_ladders(picture: Raster, dither: Halftone, ladders: list[tuple[int, ...]]) -> Raster:
+            bands = as_gray(picture) if len(ladders) == 1 else picture.having(rgb_planes(picture))
+            done = dither._to_levels(bands, [Levels(levels, linear) for levels in ladders])
+            first, *others = (plane.to(np.uint8) for plane in done.planes)
+            result = indexed(picture, first.map(mapping.index_on_ladders, np.uint8, *others).rows)
+            same = palette.measured is None and done.names == result.names
+            return replace(result, planes=done.planes) if same else result  # no need to go by way of the indices
+
+        return dither._on_its_grid(raster, work) if dither else work(raster)
+
+
+def _can_climb(dither: Halftone, ladders: list[tuple[int, ...]]) -> bool:
+    return isinstance(dither, Multilevel | Tiled) or all(Levels(levels).binary for levels in ladders)
+
+
+def _bands(raster: Raster, run: Run, top: int, bottom: int) -> list[Array]:
+    return [rescale(plane.rows(run, top, bottom), np.uint8) for plane in raster.planes] * (3 // len(raster.planes))
+
+
+def _sample(raster: Raster) -> Array:
+    """Visible pixels, N×3, spread evenly over the picture."""
+    width, height = raster.size
+    step = max(1, width * height // SAMPLE_PIXELS) | 1
+    while np.gcd(step, width) > 1:  # or the sample would lie in a few columns
+        step += 2
+
+    def in_band(run: Run, top: int, bottom: int) -> Array:
+        bands, places = _bands(raster, run, top, bottom), np.arange(-top * width % step, (bottom - top) * width, step)
+        if raster.alpha:
+            visible = raster.alpha.rows(run, top, bottom).ravel() > 0
+            places = places[visible[places]]
+        return np.stack([band.ravel()[places] for band in bands], axis=1)
+
+    while len(pixels := np.concatenate(list(raster.map_bands(in_band)))) < SAMPLE_PIXELS // 20 and step > 1:
+        step = max(1, step // 20)  # nearly all is transparent
+    return pixels
+
+
+def _nearest(raster: Raster, mapping: PaletteMap) -> Rows:
+    return lambda *band: mapping.targets.match(*_bands(raster, *band))
+
+
+def _diffused(raster: Raster, mapping: PaletteMap, dither: ErrorDiffusion) -> Rows:
+    diffuser, gamut = dither._diffuser(), mapping.gamut
+
+    def fetch(run: Run, top: int, bottom: int) -> Array:
+        wanted = gamut.project(*_bands(raster, run, top, bottom))
+        if raster.alpha:  # what cannot be seen must not colour its neighbours
+            wanted[..., 3] *= raster.alpha.rows(run, top, bottom) > 0
+        return wanted
+
+    return Scan(raster.size[1], STRIP_ROWS, fetch, lambda wanted, carry: diffuser.to_colors(wanted, mapping.targets, carry)).plane()
+
+
+def _picked(raster: Raster, mapping: PaletteMap, dither: Halftone) -> Rows:
+    """Each pixel is a mixture of palette colours, of which a threshold picks one."""
+    gamut, gray = mapping.gamut, as_gray(raster)
+    if isinstance(dither, Tiled | NoiseThreshold):
+        thresholds = dither._thresholds(gray)
+        return lambda *band: gamut.pick(thresholds(*band), *_bands(raster, *band))[0]
+
+    # A method that knows only black and white decides between the mixture's darker and lighter part.
+    # Blue noise then picks within that part.
+    def split(run: Run, top: int, bottom: int) -> Array:
+        return gamut.pick(np.array(0.5), *_bands(raster, run, top, bottom))[1].clip(0, 1)
+
+    shares = gray.planes[0].having(lambda *band: rescale(split(*band), np.uint16), np.uint16)
+    lighter, within = dither._light(gray, shares, Levels()).rows, Stochastic()._thresholds(gray)
+
+    def rows(run: Run, top: int, bottom: int) -> Array:
+        share, place = split(run, top, bottom), within(run, top, bottom)
+        threshold = np.where(lighter(run, top, bottom), place * share, share + place * (1 - share))
+        return gamut.pick(threshold, *_bands(raster, run, top, bottom))[0]
+
+    return rows
