@@ -6,6 +6,7 @@ values. Whatever one evaluation must remember lives in its `Run`, never in a fil
 
 import os
 import threading
+import time
 from collections import OrderedDict, deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
@@ -19,6 +20,8 @@ from printsep.tones import Array
 T = TypeVar("T")
 
 BAND_PIXELS = 2_600_000  # large enough to hide Python's overhead, small enough to stay in the cache
+MAX_BAND_ROWS = 128
+WORTH_THREADS = 0.008  # seconds of work
 MAX_THREADS = 16  # each thread holds bands of its own
 
 
@@ -37,7 +40,7 @@ Rows = Callable[[Run, int, int], Array]
 
 def band_height(row_pixels: float) -> int:
     """A power of two, so that bands and strips of different steps line up."""
-    return 1 << max(0, int(BAND_PIXELS / row_pixels).bit_length() - 1)
+    return min(MAX_BAND_ROWS, 1 << max(0, int(BAND_PIXELS / row_pixels).bit_length() - 1))
 
 
 def core_count() -> int:
@@ -45,13 +48,21 @@ def core_count() -> int:
     return min(cores or 1, MAX_THREADS)
 
 
-def map_bands(work: Callable[[Run, int, int], T], height: int, rows: int, threads: int) -> Generator[T, None, None]:
-    """Yield `work(run, top, bottom)` for each band in order, working a few bands ahead."""
-    run = Run(window=2 * threads)
+def map_bands(work: Callable[[Run, int, int], T], height: int, rows: int, threads: int | None) -> Generator[T, None, None]:
+    """Yield `work(run, top, bottom)` for each band in order, working a few bands ahead.
+
+    Without a number of threads, all cores join in once the work left proves long enough to repay them.
+    """
+    eager, threads = threads is not None, threads or core_count()
+    run, started = Run(window=2 * threads), time.perf_counter()
     bands = ((top, min(top + rows, height)) for top in range(0, height, rows))
-    if threads == 1 or height <= rows:
-        yield from (work(run, *band) for band in bands)
-        return
+    if threads == 1 or not eager:
+        for top, bottom in bands:
+            yield work(run, top, bottom)
+            if threads > 1 and (time.perf_counter() - started) * (height / bottom - 1) > WORTH_THREADS:
+                break
+        else:
+            return
     pool = ThreadPoolExecutor(threads, "printsep")  # one per run: a shared pool would not survive a fork
     pending: deque[Future[T]] = deque()
     try:
@@ -106,8 +117,7 @@ class Strips:
     def plane(self, which: int = 0) -> Rows:
         def read(run: Run, top: int, bottom: int) -> Array:
             indices = range(top // self.rows, (bottom - 1) // self.rows + 1)
-            shelf = run.shelves.setdefault(self, _Shelf())
-            shelf.capacity = max(shelf.capacity, run.window * len(indices) + 2)
+            self._make_room(run, len(indices))
             parts = [
                 self._planes(run, index)[which][max(0, top - index * self.rows) : bottom - index * self.rows]
                 for index in indices
@@ -115,6 +125,10 @@ class Strips:
             return np.ascontiguousarray(parts[0]) if len(parts) == 1 else np.concatenate(parts)
 
         return read
+
+    def _make_room(self, run: Run, strips: int) -> None:
+        shelf = run.shelves.get(self) or run.shelves.setdefault(self, _Shelf())
+        shelf.capacity = max(shelf.capacity, run.window * strips + 2)
 
     def _planes(self, run: Run, index: int) -> Sequence[Array]:
         shelf = run.shelves[self]
@@ -154,6 +168,11 @@ class Scan(Strips):
 
     def _planes(self, run: Run, index: int) -> Sequence[Array]:
         return self._catch_up(run, index)[:1]
+
+    def whole(self, run: Run, top: int) -> Array:
+        """The strip that starts at `top`, in whatever layout `step` gave it."""
+        self._make_room(run, 1)
+        return self._catch_up(run, top // self.rows)[0]
 
     def _catch_up(self, run: Run, index: int) -> Any:
         start = index

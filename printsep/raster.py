@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from printsep import settings
-from printsep.engine import Rows, Run, Strips, band_height, core_count, map_bands
+from printsep.engine import Rows, Run, Strips, band_height, map_bands
 from printsep.errors import ImageError, warn
-from printsep.tones import WHITE, Array, Rgb, rescale
+from printsep.tones import WHITE, Array, Rgb, look_up, rescale
 
 T = TypeVar("T")
 
@@ -69,6 +69,11 @@ class Plane:
         """This plane with a pixel-by-pixel function applied to its rows and those of `others`."""
         sources = [plane.rows for plane in (self, *others)]
         return self.having(lambda *band: function(*(rows(*band) for rows in sources)), dtype)
+
+    def through(self, table: Array) -> "Plane":
+        """This plane through a table with an entry for every 8-bit value, or for every 16-bit one."""
+        table = np.ascontiguousarray(table)
+        return self.to({256: np.uint8, 65536: np.uint16}[len(table)]).map(lambda tones: look_up(table, tones), table.dtype)
 
     def to(self, dtype: DTypeLike) -> "Plane":
         return self if np.dtype(self.dtype) == dtype else self.map(lambda tones: rescale(tones, dtype), dtype)
@@ -168,7 +173,7 @@ class Raster:
         if np.isin(table, (0, 255)).all():
             table = table > 0
         planes = [
-            replace(indexed.plane.map(values.take, table.dtype), name=name)
+            replace(indexed.plane.through(values), name=name)
             for name, values in zip(names, table, strict=False)
         ]
         return self.having(planes, indexed=indexed)
@@ -190,7 +195,7 @@ class Raster:
             work,
             self.size[1],
             settings.whole("band_rows", rows, 1, 2**31),
-            settings.whole("threads", core_count() if threads is None else threads, 1, 1024),
+            None if threads is None else settings.whole("threads", threads, 1, 1024),
         )
 
     def gather(

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from printsep.compiled import compiled
+
 Array = NDArray[Any]
 Rgb = tuple[int, int, int]
 
@@ -36,6 +38,19 @@ def rescale(tones: Array, dtype: DTypeLike) -> Array:
     if new > old:
         return np.multiply(tones, kind.type(new // old), dtype=kind)
     return ((tones.astype(np.uint32) + 128) // 257).astype(kind)
+
+
+@compiled
+def _look_up(table: Array, tones: Array, out: Array) -> None:
+    for i in range(len(out)):
+        out[i] = table[tones[i]]
+
+
+def look_up(table: Array, tones: Array) -> Array:
+    """`table[tones]`, unchecked and several times as fast: NumPy would first widen every index."""
+    out = np.empty(tones.shape, table.dtype)
+    _look_up(table, tones.ravel(), out.ravel())
+    return out
 
 
 def even_levels(count: int) -> tuple[int, ...]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from printsep.color import gamut
+from printsep.color.hull import mixtures
 from printsep.color.spaces import from_lab, to_lab
 from printsep.compiled import compiled
 from printsep.tones import Array
@@ -81,7 +81,7 @@ def _widened(palette: Array, colors: Array, counts: Array, fixed: int) -> Array:
     picked = np.searchsorted(counts.cumsum(), (np.arange(2000) + 0.5) * counts.sum() / 2000)
     sample = colors[picked]
     for _ in range(WIDENING_ROUNDS):
-        weights = gamut.mixtures(sample, palette)
+        weights = mixtures(sample, palette)
         missing = sample - np.einsum("nk,kc->nc", weights, palette)
         weights *= (np.abs(missing).max(1, keepdims=True) > 0.5) + 0.1
         pull = np.einsum("nk,nc->kc", weights, missing) / (weights.sum(0)[:, None] + 0.1)

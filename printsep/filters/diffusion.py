@@ -1,16 +1,18 @@
 """Error diffusion."""
 
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from printsep import settings
-from printsep.engine import Scan
+from printsep.engine import Rows, Scan, Strips
 from printsep.filters.halftone import Coarse, Multilevel
 from printsep.halftone import kernels
 from printsep.halftone.diffusion import STRIP_ROWS, Diffuser, diffuser
 from printsep.halftone.tiles import Levels
 from printsep.io import tables
 from printsep.raster import Plane, Raster
+from printsep.tones import Array
 
 KERNEL_NAMES = (*kernels.KERNELS, kernels.OSTROMOUKHOV)
 
@@ -53,6 +55,20 @@ class ErrorDiffusion(Multilevel, Coarse):
         return diffuser(self.kernel, self.strength, bool(serpentine))
 
     def _light(self, raster: Raster, plane: Plane, levels: Levels) -> Plane:
-        to_levels = self._diffuser().to_levels
-        scan = Scan(raster.size[1], STRIP_ROWS, plane.rows, lambda tones, carry: to_levels(tones, levels, carry))
-        return plane.having(scan.plane(), levels.outputs.dtype)
+        engine, dtype = self._diffuser(), levels.outputs.dtype
+        rows = diffused(
+            raster,
+            engine,
+            lambda *band: engine.arrange(plane.rows(*band)),
+            lambda tones, carry: engine.to_levels(tones, levels, carry),
+        )
+        return plane.having(lambda *band: rows(*band).view(dtype), dtype)
+
+
+def diffused(raster: Raster, engine: Diffuser, fetch: Rows, step: Callable[[Array, Any], tuple[Array, Any]]) -> Rows:
+    """The three stages of diffusion as rows, of which only `step` has to take turns."""
+    width, height = raster.size
+    scan = Scan(height, STRIP_ROWS, fetch, step)
+    return Strips(
+        height, STRIP_ROWS, lambda run, top, bottom: [engine.restore(scan.whole(run, top), (bottom - top, width))]
+    ).plane()

@@ -21,7 +21,7 @@ def _equalized_light(raster: Raster, plane: Plane) -> Plane:
     if np.count_nonzero(counts) < 2:
         return plane
     above_darkest = np.maximum(counts.cumsum() - counts[counts > 0][0], 0)
-    return plane.map(np.rint(above_darkest * (full / above_darkest[-1])).astype(plane.dtype).take, plane.dtype)
+    return plane.through(np.rint(above_darkest * (full / above_darkest[-1])).astype(plane.dtype))
 
 
 def equalized(raster: Raster) -> Raster:

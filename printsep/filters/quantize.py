@@ -7,11 +7,12 @@ import numpy as np
 
 from printsep import settings
 from printsep.color.choose import choose
+from printsep.color.gamut import ASIDE
 from printsep.color.spaces import LUMA
-from printsep.engine import Rows, Run, Scan, Strips
+from printsep.engine import Rows, Run, Strips
 from printsep.errors import SettingError
 from printsep.filters.base import BaseFilter
-from printsep.filters.diffusion import ErrorDiffusion
+from printsep.filters.diffusion import ErrorDiffusion, diffused
 from printsep.filters.halftone import Halftone, Multilevel, Tiled
 from printsep.filters.methods import method_filter
 from printsep.filters.ordered import Stochastic
@@ -24,7 +25,7 @@ from printsep.io.callers import AnyImage, take
 from printsep.io.palette import MAX_COLORS, Palette, distinct_colors
 from printsep.io.proof import as_gray, as_picture
 from printsep.raster import Indexed, Plane, Raster
-from printsep.tones import Array, rescale
+from printsep.tones import Array, look_up, rescale
 
 SAMPLE_PIXELS = 120_000
 
@@ -35,8 +36,8 @@ class Quantize(BaseFilter):
 
     `palette` is anything that `Palette` takes, or a number of colours to choose from the image,
     starting with those in `keep`. `dither` is a halftoning filter, a method's name, or None.
-    `space` is where "nearest" is measured: "rgb", or "lab" (CIELAB), which is the default only for
-    chosen colours without dithering. `linear` mixes colours in linear light.
+    `space` is where "nearest" is measured: "rgb", or "lab" (CIELAB), which is the default for
+    chosen colours. `linear` mixes colours in linear light.
 
     >>> Quantize(["navy", "gold"], dither=None).indices(np.array([[0, 255]], np.uint8)).tolist()
     [[0, 1]]
@@ -97,7 +98,7 @@ class Quantize(BaseFilter):
     def _transform(self, raster: Raster) -> Raster:
         raster = as_picture(raster)
         (palette, exact), dither = self._palette(raster), self._dither()
-        space = self.space or ("lab" if palette is not self.palette and not dither else "rgb")
+        space = self.space or ("rgb" if palette is self.palette else "lab")
         linear = self.linear or bool(self.dither and self.dither.linear)
         mapping = palette_map(palette.colors, palette.measured or palette.colors, space, linear)
 
@@ -115,7 +116,7 @@ class Quantize(BaseFilter):
                 rows = _diffused(picture, mapping, dither)
             else:
                 rows = _picked(picture, mapping, dither)
-            return indexed(picture, lambda *band: mapping.users.take(rows(*band)))
+            return indexed(picture, lambda *band: look_up(mapping.users, rows(*band)))
 
         def on_ladders(picture: Raster, dither: Halftone, ladders: list[tuple[int, ...]]) -> Raster:
             bands = as_gray(picture) if len(ladders) == 1 else picture.having(rgb_planes(picture))
@@ -163,12 +164,13 @@ def _diffused(raster: Raster, mapping: PaletteMap, dither: ErrorDiffusion) -> Ro
     diffuser, gamut = dither._diffuser(), mapping.gamut
 
     def fetch(run: Run, top: int, bottom: int) -> Array:
-        wanted = gamut.project(*_bands(raster, run, top, bottom))
+        # Arranging pads with black, which keeps out of the diffusion as all that is outside the image should.
+        wanted = gamut.project(*map(diffuser.arrange, _bands(raster, run, top, bottom)))
         if raster.alpha:  # what cannot be seen must not colour its neighbours
-            wanted[..., 3] *= raster.alpha.rows(run, top, bottom) > 0
+            wanted[diffuser.arrange((raster.alpha.rows(run, top, bottom) > 0).view(np.uint8)) == 0] |= ASIDE
         return wanted
 
-    return Scan(raster.size[1], STRIP_ROWS, fetch, lambda wanted, carry: diffuser.to_colors(wanted, mapping.targets, carry)).plane()
+    return diffused(raster, diffuser, fetch, lambda wanted, carry: diffuser.to_colors(wanted, mapping.targets, carry))
 
 
 def _picked(raster: Raster, mapping: PaletteMap, dither: Halftone) -> Rows:

@@ -1,16 +1,24 @@
-"""Error diffusion, one strip at a time. Each call returns the strip and what the next one needs from it."""
+"""Error diffusion, one strip at a time.
+
+A strip goes through three stages: `arrange` lays its rows out for the loop, `to_levels` or `to_colors`
+diffuses it and returns what the next strip needs, and `restore` makes rows again. Only the middle one
+must wait for the strip above.
+"""
 
 import functools
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from printsep.color.gamut import unpack
 from printsep.color.spaces import LUMA, TO_XYZ
 from printsep.halftone import diffusion_loops as loops
 from printsep.halftone.kernels import MAX_COLUMNS, Taps, Weights, taps
+from printsep.halftone.slant import slant, unslant
 from printsep.halftone.tiles import Levels, positions
-from printsep.tones import Array
+from printsep.tones import Array, look_up
 
 STRIP_ROWS = loops.LANES
 _TO_XYZ = TO_XYZ.astype(np.float32)
@@ -20,8 +28,8 @@ class Targets(NamedTuple):
     """A palette as the loops want it."""
 
     work: Array  # the working value, from 0 to 255, of each stored value: itself, or its light
-    colors: Array  # in working values
-    keys: Array  # the colours in the space of matching, padded to an even count
+    colors: Array  # in working values, packed
+    keys: Array  # −2k and k·k for each colour k in the space of matching, padded to a multiple of four
     light: Array | None  # the light of each working value, when matching in CIELAB
 
     def match(self, red: Array, green: Array, blue: Array) -> Array:
@@ -53,50 +61,52 @@ class Diffuser:
         spare = (0, -len(back) % 4)
         return np.pad(back, spare, "edge"), np.pad(self.taps.weights[0], spare), skew
 
-    def _wave_memory(self, bands: tuple[int, ...], width: int, above: Array | None) -> tuple[Array, Array, Array]:
-        steps = loops.BLOCK + self._wave[0].max() // loops.PITCH
-        below = np.zeros((*bands, self._depth, width), np.float32)
-        errors = np.zeros((*bands, steps * loops.PITCH), np.float32)
+    def _wave_memory(self, bands: tuple[int, ...], slanted: Array, above: Array | None) -> tuple[Array, Array, Array]:
+        back, _, skew = self._wave
+        below = np.zeros((*bands, self._depth, len(slanted) - skew * slanted.shape[1]), np.float32)
+        errors = np.zeros((*bands, (loops.BLOCK + back.max() // loops.PITCH) * loops.PITCH), np.float32)
         return errors, below.copy() if above is None else above, below
 
-    def _pending(self, height: int, width: int, bands: tuple[int, ...], carry: Array | None) -> Array:
+    def _scan(
+        self, loop: Callable[..., None], given: tuple[Any, ...], choices: Array, carry: Array | None, *bands: int
+    ) -> tuple[Array, Array]:
+        height, width = choices.shape
         pending = np.zeros((height + self._depth, width + MAX_COLUMNS - 1, *bands), np.float32)
         pending[: self._depth] = 0 if carry is None else carry
-        return pending
+        out = np.empty(choices.shape, np.uint8)
+        loop(*given, self.taps.down, self.taps.across, self.taps.weights, choices, self.serpentine, pending, out)
+        return out, pending[height:].copy()
 
-    def to_levels(
-        self, tones: Array, levels: Levels, carry: Array | None, choices: Array | None = None
-    ) -> tuple[Array, Array]:
-        """`choices` picks each pixel's row of weights. Left out, the pixel's tone between two levels does."""
-        out = np.empty(tones.shape, levels.outputs.dtype)
-        position = positions(levels, tones.dtype)
-        if not self._scans:
-            memory = self._wave_memory((), tones.shape[1], carry)
-            loops.wave_levels(tones, position, levels.outputs, *self._wave, *memory, out)
-            return out, memory[2]
-        if choices is None:
-            choices = np.rint(position % 1 * (len(self.taps.weights) - 1)).astype(np.uint8).take(tones)
-        pending = self._pending(len(tones), tones.shape[1], (), carry)
-        loops.scan_levels(
-            tones, position, levels.outputs, self.taps.down, self.taps.across, self.taps.weights,
-            choices, self.serpentine, pending, out,
-        )  # fmt: skip
-        return out, pending[len(out) :].copy()
+    def _choices(self, tones: Array) -> Array:
+        return np.rint(tones * (len(self.taps.weights) - 1)).astype(np.uint8)
+
+    def arrange(self, rows: Array) -> Array:
+        return rows if self._scans else slant(rows, self._wave[2])
+
+    def restore(self, arranged: Array, shape: tuple[int, int]) -> Array:
+        return arranged if self._scans else unslant(arranged, self._wave[2], shape)
+
+    def to_levels(self, tones: Array, levels: Levels, carry: Array | None, choices: Array | None = None) -> tuple[Array, Array]:
+        """The bytes of `levels.outputs`. `choices` picks each pixel's row of weights; by default its tone does."""
+        position, values = positions(levels, tones.dtype), levels.outputs.view(np.uint8)
+        if self._scans:
+            choices = look_up(self._choices(position % 1), tones) if choices is None else choices
+            return self._scan(loops.scan_levels, (tones, position, values), choices, carry)
+        out, memory = np.empty(tones.shape, np.uint8), self._wave_memory((), tones, carry)
+        # Even levels need no table, and arithmetic vectorises.
+        even = not levels.linear and levels.values == tuple(range(0, 256, levels.values[1])) and levels.values[-1] == 255
+        span, rise = np.float32((len(position) - 1) / (len(values) - 1)), np.float32(values[1] if even else 1)
+        loops.wave_levels(tones, None if even else position, span, rise, *self._wave, *memory, out)
+        return out if even else look_up(values, out), memory[2]
 
     def to_colors(self, wanted: Array, targets: Targets, carry: Array | None) -> tuple[Array, Array]:
-        out = np.empty(wanted.shape[:2], np.uint8)
-        palette = (targets.colors, targets.keys, targets.light, _TO_XYZ)
-        if not self._scans:
-            memory = self._wave_memory((3,), wanted.shape[1], carry)
-            loops.wave_colors(wanted, *palette, *self._wave, *memory, out)
-            return out, memory[2]
-        choices = np.rint(wanted[..., :3] @ LUMA / 255 * (len(self.taps.weights) - 1)).astype(np.uint8)
-        pending = self._pending(len(wanted), wanted.shape[1], (3,), carry)
-        loops.scan_colors(
-            wanted, *palette, self.taps.down, self.taps.across, self.taps.weights,
-            choices, self.serpentine, pending, out,
-        )  # fmt: skip
-        return out, pending[len(out) :].copy()
+        """Indices for packed colours, as `Gamut.project` gives them."""
+        given = (wanted, targets.colors, targets.keys, targets.light, _TO_XYZ)
+        if self._scans:
+            return self._scan(loops.scan_colors, given, self._choices(unpack(wanted) @ LUMA / 255), carry, 3)
+        out, memory = np.empty(wanted.shape, np.uint8), self._wave_memory((3,), wanted, carry)
+        loops.wave_colors(*given, *self._wave, *memory, out)
+        return out, memory[2]
 
 
 @functools.lru_cache(64)

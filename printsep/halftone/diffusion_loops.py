@@ -2,22 +2,22 @@
 
 A pixel needs the error of its left neighbour, so a row cannot be vectorised. A slanted column can:
 each of LANES rows runs a few pixels behind the one above, and one step of this wavefront settles a
-pixel in all of them. `errors[step, lane]` is kept flat, so that a tap is a fixed distance back.
-Serpentine scans and changing weights rule the wavefront out, and go pixel by pixel.
+pixel in all of them. Its pixels come as slant.py lays them out, and `errors[step, lane]` is kept
+flat, so that a tap is a fixed distance back. Serpentine scans and changing weights rule the
+wavefront out, and go pixel by pixel.
 
 Values are float32. Indices into the flat arrays are unsigned, or numba would test each for a sign.
 """
 
 import numpy as np
 
+from printsep.color.gamut import FIELD, FRACTION
 from printsep.compiled import compiled
-from printsep.halftone.kernels import MAX_ROWS
 from printsep.tones import Array
 
 LANES = 128
 PITCH = LANES + 16  # the lanes, after room for the rows of the strip above
-BLOCK = 32  # steps whose pixels are fetched together
-LEAD = (MAX_ROWS + 1) * MAX_ROWS  # the wavefront starts this early, to take in the strip above
+BLOCK = 16  # steps for which `errors` has room, beyond those that taps reach back to
 F, U = np.float32, np.uint64
 TINY = F(1e-9)  # errors below this are dropped before they decay into slow subnormal numbers
 MAX_COLOR_ERROR = F(160)  # where a palette cannot pay a debt back, it must not grow
@@ -35,9 +35,15 @@ def _receive(total: Array, errors: Array, at: int, back: Array, weights: Array) 
 
 
 @compiled
-def _exchange(errors: Array, at: int, step: int, skew: int, above: Array, below: Array) -> None:
-    """Bring in the errors of the strip above, and keep those of the last rows for the strip below."""
-    depth, width = above.shape
+def _place(step: int, size: int) -> int:
+    """Where in the errors a step's first lane is."""
+    return size - (BLOCK - 1 - step % BLOCK) * PITCH - LANES
+
+
+@compiled
+def _end_step(errors: Array, step: int, skew: int, above: Array, below: Array) -> None:
+    """Bring in the errors of the strip above, keep those for the strip below, and make room for the next step."""
+    (depth, width), at = above.shape, _place(step, len(errors))
     for row in range(depth):
         lane = row - depth
         x = step - skew * lane
@@ -45,19 +51,9 @@ def _exchange(errors: Array, at: int, step: int, skew: int, above: Array, below:
         x -= skew * LANES
         if 0 <= x < width:
             below[row, x] = errors[U(at + LANES + lane)]
-
-
-@compiled
-def _rewind(errors: Array) -> None:
-    """Move the steps that taps still reach to the front, to make room for the next block."""
-    for i in range(len(errors) - BLOCK * PITCH):
-        errors[U(i)] = errors[U(i + BLOCK * PITCH)]
-
-
-@compiled
-def _span(start: int, width: int) -> tuple[int, int]:
-    """The steps of a block at which a row is inside the image, if the block starts at its column `start`."""
-    return max(0, -start), min(BLOCK, width - start)
+    if step % BLOCK == BLOCK - 1:
+        for i in range(len(errors) - BLOCK * PITCH):
+            errors[U(i)] = errors[U(i + BLOCK * PITCH)]
 
 
 @compiled
@@ -68,35 +64,28 @@ def _nearest_level(wanted: np.float32, total: np.float32) -> np.float32:
 
 @compiled
 def wave_levels(
-    tones: Array, position: Array, values: Array, back: Array, weights: Array, skew: int,
-    errors: Array, above: Array, below: Array, out: Array,
+    tones: Array, position: Array | None, span: np.float32, rise: np.float32, back: Array, weights: Array,
+    skew: int, errors: Array, above: Array, below: Array, out: Array,
 ) -> None:  # fmt: skip
-    height, width = tones.shape
-    block, total = np.empty((BLOCK, LANES), F), np.empty(height, F)
-    for first in range(-LEAD, width + skew * height, BLOCK):
-        block[:] = -1  # outside the image
-        for lane in range(height):
-            start = first - skew * lane
-            low, high = _span(start, width)
-            for step in range(low, high):
-                block[U(step), lane] = position[tones[lane, U(start + step)]]
-        for step in range(BLOCK):
-            at = len(errors) - (BLOCK - step - 1) * PITCH - LANES
-            for lane in range(height):
-                total[lane] = block[step, lane]
-            _receive(total, errors, at, back, weights)
-            for lane in range(height):
-                level = _nearest_level(block[step, lane], total[lane])
-                error = total[lane] - level
-                errors[U(at) + U(lane)] = error if (level >= 0) & (abs(error) > TINY) else F(0)
-                block[step, lane] = level
-            _exchange(errors, at, first + step, skew, above, below)
-        _rewind(errors)
-        for lane in range(height):
-            start = first - skew * lane
-            low, high = _span(start, width)
-            for step in range(low, high):
-                out[lane, U(start + step)] = values[np.uint8(np.int32(block[U(step), lane]))]
+    """Without a table of positions, levels are `span` tones apart. `out` gets the level times `rise`."""
+    lanes, width = tones.shape[1], above.shape[1]
+    wanted, total = np.empty(lanes, F), np.empty(lanes, F)
+    lag = np.empty(lanes, np.int32)
+    for lane in range(lanes):
+        lag[lane] = skew * lane
+    for step in range(-skew * len(above), 0):
+        _end_step(errors, step, skew, above, below)
+    for step in range(len(tones)):
+        at = _place(step, len(errors))
+        for lane in range(lanes):
+            total[lane] = wanted[lane] = F(tones[step, lane]) / span if position is None else position[tones[step, lane]]
+        _receive(total, errors, at, back, weights)
+        for lane in range(lanes):
+            level = _nearest_level(wanted[lane], total[lane])
+            error, inside = total[lane] - level, np.uint32(step - lag[lane]) < np.uint32(width)
+            errors[U(at) + U(lane)] = error if inside & (abs(error) > TINY) else F(0)
+            out[step, lane] = np.int32(level * rise)
+        _end_step(errors, step, skew, above, below)
 
 
 @compiled
@@ -153,28 +142,40 @@ def _to_lab(points: Array, light: Array, to_xyz: Array) -> None:
 
 
 @compiled
-def _distance(u: np.float32, v: np.float32, w: np.float32, color: tuple) -> np.float32:
-    return (u - color[0]) * (u - color[0]) + (v - color[1]) * (v - color[1]) + (w - color[2]) * (w - color[2])
+def _score(u: np.float32, v: np.float32, w: np.float32, key: tuple) -> np.float32:
+    """The squared distance, less the point's squared length, which all keys share. Exact for whole numbers."""
+    return key[3] + u * key[0] + v * key[1] + w * key[2]
+
+
+@compiled
+def _key(keys: Array, k: int) -> tuple:
+    return keys[k, 0], keys[k, 1], keys[k, 2], keys[k, 3]
 
 
 @compiled
 def _match(points: Array, keys: Array, light: Array | None, to_xyz: Array, best: Array, found: Array) -> None:
-    """The nearest key to each point, the first on ties. Trying all keys on all lanes beats any search tree.
+    """The nearest key to each point, the first on ties. Trying all keys on all lanes beats a search tree.
 
-    Keys come in pairs. With `light`, they are in CIELAB and the points are converted in place.
+    Keys come in fours. With `light`, they are in CIELAB and the points are converted in place.
     """
     if light is not None:
         _to_lab(points, light, to_xyz)
-    us, vs, ws = points[0], points[1], points[2]
     for i in range(len(best)):
         best[i] = np.inf
-    for k in range(0, len(keys), 2):
-        one, two = (keys[k, 0], keys[k, 1], keys[k, 2]), (keys[k + 1, 0], keys[k + 1, 1], keys[k + 1, 2])
+    for k in range(0, len(keys), 4):
+        a, b, c, d = _key(keys, k), _key(keys, k + 1), _key(keys, k + 2), _key(keys, k + 3)
         for i in range(len(best)):
-            first, second = _distance(us[i], vs[i], ws[i], one), _distance(us[i], vs[i], ws[i], two)
-            nearer, index = (second, F(k + 1)) if second < first else (first, F(k))
-            found[i] += (index - found[i]) * F(nearer < best[i])
-            best[i] = min(nearer, best[i])
+            u, v, w = points[0, i], points[1, i], points[2, i]
+            nearest = best[i], found[i]
+            nearest = _nearer(nearest, _score(u, v, w, a), k)
+            nearest = _nearer(nearest, _score(u, v, w, b), k + 1)
+            nearest = _nearer(nearest, _score(u, v, w, c), k + 2)
+            best[i], found[i] = _nearer(nearest, _score(u, v, w, d), k + 3)
+
+
+@compiled
+def _nearer(nearest: tuple, score: np.float32, k: int) -> tuple:
+    return min(nearest[0], score), (np.int32(k) if score < nearest[0] else nearest[1])
 
 
 @compiled
@@ -183,7 +184,7 @@ def match_colors(
 ) -> None:
     """Without diffusion, on flat arrays. `work` is the working value of each stored one."""
     size = 4 * LANES
-    points, best, found = np.zeros((3, size), F), np.empty(size, F), np.zeros(size, F)
+    points, best, found = np.zeros((3, size), F), np.empty(size, F), np.zeros(size, np.int32)
     for start in range(0, len(out), size):
         count = min(size, len(out) - start)
         for i in range(count):
@@ -191,7 +192,7 @@ def match_colors(
             points[0, i], points[1, i], points[2, i] = work[red[at]], work[green[at]], work[blue[at]]
         _match(points, keys, light, to_xyz, best, found)
         for i in range(count):
-            out[U(start + i)] = np.int32(found[i])
+            out[U(start + i)] = found[i]
 
 
 @compiled
@@ -201,48 +202,48 @@ def _color_error(total: np.float32, color: np.float32) -> np.float32:
 
 
 @compiled
+def _band(packed: int, band: int) -> np.float32:
+    return F(np.int32(packed >> (FIELD * band) & (1 << FIELD) - 1)) * F(2.0**-FRACTION)
+
+
+@compiled
 def wave_colors(
     wanted: Array, colors: Array, keys: Array, light: Array | None, to_xyz: Array, back: Array, weights: Array,
     skew: int, errors: Array, above: Array, below: Array, out: Array,
 ) -> None:  # fmt: skip
-    """`wanted` is H×W×4: R, G, B, and 1 or 0 for whether the pixel takes part in the exchange of error."""
-    height, width = out.shape
-    block, chosen = np.empty((BLOCK, 4, LANES), F), np.empty((BLOCK, LANES), np.uint8)
-    total, points = np.empty((3, LANES), F), np.empty((3, LANES), F)
-    best, found = np.empty(LANES if height > 8 else height, F), np.zeros(LANES, F)
-    for first in range(-LEAD, width + skew * height, BLOCK):
-        block[:] = 0
-        for lane in range(height):
-            start = first - skew * lane
-            low, high = _span(start, width)
-            for step in range(low, high):
-                for band in range(4):
-                    block[U(step), band, lane] = wanted[lane, U(start + step), band]
-        for step in range(BLOCK):
-            at = errors.shape[1] - (BLOCK - step - 1) * PITCH - LANES
-            total[:] = 0
-            for band in range(3):
-                _receive(total[band], errors[band], at, back, weights)
-                for lane in range(len(found)):
-                    value = block[step, band, lane] + total[band, lane] * block[step, 3, lane]
-                    total[band, lane] = points[band, lane] = value
-            _match(points, keys, light, to_xyz, best, found)
-            for lane in range(height):
-                index = chosen[step, lane] = np.uint8(np.int32(found[lane]))
-                for band in range(3):
-                    points[band, lane] = colors[index, band]
-            for band in range(3):
-                for lane in range(height):
-                    error = _color_error(total[band, lane], points[band, lane])
-                    errors[band, U(at) + U(lane)] = error * block[step, 3, lane]
-                _exchange(errors[band], at, first + step, skew, above[band], below[band])
+    """Colours are packed. A wanted one that is negative neither gives nor takes error."""
+    lanes = wanted.shape[1]
+    total, points, takes_part = np.empty((3, lanes), F), np.empty((3, lanes), F), np.empty(lanes, F)
+    best, found = np.empty(lanes, F), np.zeros(lanes, np.int32)
+    # One array for both, or the compiler would look colours up with a gather instruction, which is slower.
+    table = np.empty(256 + lanes, np.int64)
+    chosen = table[256:]
+    for k in range(len(colors)):
+        table[k] = colors[k]
+    for step in range(-skew * above.shape[1], 0):
         for band in range(3):
-            _rewind(errors[band])
-        for lane in range(height):
-            start = first - skew * lane
-            low, high = _span(start, width)
-            for step in range(low, high):
-                out[lane, U(start + step)] = chosen[U(step), lane]
+            _end_step(errors[band], step, skew, above[band], below[band])
+    for step in range(len(wanted)):
+        at = _place(step, errors.shape[1])
+        for lane in range(lanes):
+            takes_part[lane] = wanted[step, lane] >= 0
+        for band in range(3):
+            for lane in range(lanes):
+                total[band, lane] = 0
+            _receive(total[band], errors[band], at, back, weights)
+            for lane in range(lanes):
+                value = _band(wanted[step, lane], band) + total[band, lane] * takes_part[lane]
+                total[band, lane] = points[band, lane] = value
+        _match(points, keys, light, to_xyz, best, found)
+        for lane in range(lanes):
+            out[step, lane] = found[lane]
+        for lane in range(lanes):
+            chosen[lane] = table[np.uint32(found[lane])]
+        for band in range(3):
+            for lane in range(lanes):
+                error = _color_error(total[band, lane], _band(chosen[lane], band))
+                errors[band, U(at) + U(lane)] = error * takes_part[lane]
+            _end_step(errors[band], step, skew, above[band], below[band])
 
 
 @compiled
@@ -257,19 +258,17 @@ def scan_colors(
         sense = -1 if serpentine and y % 2 else 1
         for i in range(width):
             x = i if sense > 0 else width - 1 - i
+            takes_part = F(wanted[y, x] >= 0)
             for band in range(3):
-                total[band] = point[band, 0] = wanted[y, x, band] + pending[y, margin + x, band] * wanted[y, x, 3]
+                total[band] = point[band, 0] = _band(wanted[y, x], band) + pending[y, margin + x, band] * takes_part
             if light is not None:
                 _to_lab(point, light, to_xyz)
-            best, index = F(np.inf), 0
+            nearest = F(np.inf), np.int32(0)
             for k in range(len(keys)):
-                distance = _distance(point[0, 0], point[1, 0], point[2, 0], (keys[k, 0], keys[k, 1], keys[k, 2]))
-                if distance < best:
-                    best, index = distance, k
-            out[y, x] = index
+                nearest = _nearer(nearest, _score(point[0, 0], point[1, 0], point[2, 0], _key(keys, k)), k)
+            out[y, x] = nearest[1]
             for band in range(3):
-                error = _color_error(total[band], colors[index, band]) * wanted[y, x, 3]
+                error = _color_error(total[band], _band(colors[nearest[1]], band)) * takes_part
                 for tap in range(len(down)):
-                    pending[y + down[tap], margin + x + across[tap] * sense, band] += (
-                        weights[choices[y, x], tap] * error
-                    )
+                    share = weights[choices[y, x], tap] * error
+                    pending[y + down[tap], margin + x + across[tap] * sense, band] += share

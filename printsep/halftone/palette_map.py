@@ -5,7 +5,8 @@ import itertools
 
 import numpy as np
 
-from printsep.color.gamut import METRIC, Gamut
+from printsep.color.gamut import Gamut, pack
+from printsep.color.hull import METRIC
 from printsep.color.spaces import LUMA, to_lab, to_linear
 from printsep.compiled import compiled
 from printsep.halftone.diffusion import Targets
@@ -36,8 +37,8 @@ class PaletteMap:
         work = (to_linear(values) * 255 if linear else np.arange(257))[:256].astype(np.float32)
         keys = to_lab(self._stored / 255) if space == "lab" else work[self._stored]
         light = (values if linear else to_linear(values)).astype(np.float32) if space == "lab" else None
-        even = np.pad(keys, ((0, len(keys) % 2), (0, 0)), "edge").astype(np.float32)
-        self.targets = Targets(work, work[self._stored], even, light)
+        keys = np.pad(np.c_[-2 * keys, (keys**2).sum(1)], ((0, -len(keys) % 4), (0, 0)), "edge")
+        self.targets = Targets(work, pack(work[self._stored]), keys.astype(np.float32), light)
 
     @functools.cached_property
     def gamut(self) -> Gamut:
@@ -46,7 +47,7 @@ class PaletteMap:
             pure: int(np.linalg.norm((self._stored - pure) @ METRIC.T, axis=1).argmin()) for pure in ((0, 0, 0), WHITE)
         }
         own |= {color: index for colors in (self._sent, self._shown) for index, color in enumerate(colors)}
-        return Gamut(self.targets.colors, self.targets.work, own)
+        return Gamut(self.targets.work[self._stored], self.targets.work, own)
 
     @functools.cached_property
     def ladders(self) -> list[tuple[int, ...]] | None:

@@ -8,12 +8,17 @@ import numpy as np
 from PIL import Image
 
 from printsep.color import icc
-from printsep.engine import band_height
 from printsep.errors import ImageError, warn
 from printsep.io import arrays, metadata
 from printsep.raster import Indexed, Raster, check_picture_size
 from printsep.tones import SOLID, Array, rescale
 
+_CHANNELS = {  # where they lie in Pillow's pixels of one or four bytes
+    **dict.fromkeys(("1", "L", "P"), slice(1)),
+    **dict.fromkeys(("LA", "PA"), slice(0, 4, 3)),
+    **dict.fromkeys(("RGBA", "CMYK"), slice(4)),
+    "RGB": slice(3),
+}
 _PLAINER = {"La": "LA", "RGBa": "RGBA", "RGBX": "RGB", "YCbCr": "RGB", "HSV": "RGB"}
 
 
@@ -27,13 +32,15 @@ def _stated_dpi(image: Image.Image) -> metadata.Dpi:
 
 
 def _copy_pixels(image: Image.Image) -> Array:
-    """In bands, since np.array(image) would hold the image twice more on its way."""
-    rows = band_height(image.width)
-    first = np.asarray(image.crop((0, 0, image.width, 1)))
-    pixels = np.empty((image.height, *first.shape[1:]), first.dtype)
-    for top in range(0, image.height, rows):
-        pixels[top : top + rows] = image.crop((0, top, image.width, min(top + rows, image.height)))
-    return pixels
+    """Pasting into an array's memory is one plain copy, where np.array(image) makes three."""
+    image.load()
+    channels = _CHANNELS.get(image.mode)
+    if channels is None:
+        return np.array(image)
+    pixels = np.empty((image.height, image.width, 1 if channels == slice(1) else 4), np.uint8)
+    mode = "L" if pixels.shape[2] == 1 else "RGBA"
+    Image.frombuffer(mode, image.size, pixels, "raw", mode, 0, 1).im.paste(image.im, (0, 0, *image.size))
+    return pixels.view(bool) if image.mode == "1" else pixels[..., channels]
 
 
 def _plain_pixels(image: Image.Image, origin: object) -> Array:
@@ -65,7 +72,7 @@ def indexed_raster(pixels: Array, table: Array, **fields: Any) -> Raster:
     before_padding = max(used, int(np.flatnonzero([1, *full[:count, :3].any(1)])[-1]))
     count = before_padding if count - before_padding > 1 else count  # formats pad their tables with black
     if full[:used, 3].min() < 255 and not raster.alpha:
-        raster = replace(raster, alpha=replace(plane.map(full[:, 3].take, np.uint8), name="Alpha"))
+        raster = replace(raster, alpha=replace(plane.through(full[:, 3]), name="Alpha"))
     if raster.profile:  # which is for RGB, even if all colours are grey
         raster = raster.having([plane] * 3)
     return raster.with_indices(Indexed(plane, tuple(map(tuple, full[:count, :3].tolist()))))

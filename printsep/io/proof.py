@@ -20,14 +20,14 @@ def in_srgb(raster: Raster) -> Raster:
     if len(raster.planes) == 1:
         plane = raster.planes[0]
         if not plane.binary:
-            plane = plane.to(np.uint16).map(icc.gray_table(raster.profile).take, np.uint16)
+            plane = plane.through(icc.gray_table(raster.profile))
         return raster.having([plane], profile=None)
     how = icc.transform(raster.profile, None, ("RGB", "RGB"))
     return raster.having(raster.mixed(lambda *rgb: icc.convert(how, rgb), RGB, np.uint8), profile=None)
 
 
 def _as_printed(plane: Plane) -> Plane:
-    return plane if plane.gain is None else plane.to(np.uint16).map(plane.gain.take, np.uint16)
+    return plane if plane.gain is None else plane.through(plane.gain)
 
 
 def _through_press(raster: Raster) -> list[Plane]:
