@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike
 from printsep import settings
 from printsep.engine import Rows, Run, Strips, band_height, map_bands
 from printsep.errors import ImageError, warn
-from printsep.tones import WHITE, Array, Rgb, look_up, rescale
+from printsep.tones import WHITE, Array, Rgb, look_up, rescale, rescale_into
 
 T = TypeVar("T")
 
@@ -208,7 +208,7 @@ class Raster:
 
         def fill(run: Run, top: int, bottom: int) -> None:
             for index, plane in enumerate(planes):
-                out[top:bottom, :, index] = rescale(plane.rows(run, top, bottom), dtype)
+                rescale_into(out[top:bottom, :, index], plane.rows(run, top, bottom))
 
         for _ in self.map_bands(fill, band_rows, threads):
             pass

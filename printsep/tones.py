@@ -36,8 +36,15 @@ def rescale(tones: Array, dtype: DTypeLike) -> Array:
     if new == 1:
         return tones > old // 2
     if new > old:
-        return np.multiply(tones, kind.type(new // old), dtype=kind)
+        return np.multiply(tones.view(np.uint8), kind.type(new // old), dtype=kind)
     return ((tones.astype(np.uint32) + 128) // 257).astype(kind)
+
+
+def rescale_into(target: Array, tones: Array) -> None:
+    if (tones.dtype, target.dtype) == (np.bool_, np.uint8) and target.flags.c_contiguous:
+        np.negative(tones.view(np.uint8), out=target)  # 1 wraps to 255, with no array in between
+    else:
+        target[...] = rescale(tones, target.dtype)
 
 
 @compiled

@@ -24,14 +24,24 @@ MAX_COLOR_ERROR = F(160)  # where a palette cannot pay a debt back, it must not 
 
 
 @compiled
-def _receive(total: Array, errors: Array, at: int, back: Array, weights: Array) -> None:
-    """Add to every lane the error that is due to it. Taps come in fours, so `total` is stored less often."""
-    for tap in range(0, len(back), 4):
-        a, b, c, d = U(at - back[tap]), U(at - back[tap + 1]), U(at - back[tap + 2]), U(at - back[tap + 3])
-        wa, wb, wc, wd = weights[tap], weights[tap + 1], weights[tap + 2], weights[tap + 3]
-        for lane in range(len(total)):
-            i = U(lane)
-            total[i] += (wa * errors[a + i] + wb * errors[b + i]) + (wc * errors[c + i] + wd * errors[d + i])
+def _four_taps(at: int, back: Array, weights: Array, tap: int) -> tuple:
+    starts = U(at - back[tap]), U(at - back[tap + 1]), U(at - back[tap + 2]), U(at - back[tap + 3])
+    return starts, (weights[tap], weights[tap + 1], weights[tap + 2], weights[tap + 3])
+
+
+@compiled
+def _plus_due(value: np.float32, errors: Array, taps: tuple, lane: int) -> np.float32:
+    (a, b, c, d), (wa, wb, wc, wd), i = taps[0], taps[1], U(lane)
+    return value + wa * errors[a + i] + wb * errors[b + i] + wc * errors[c + i] + wd * errors[d + i]
+
+
+@compiled
+def _gather_far(far: Array, errors: Array, at: int, back: Array, weights: Array) -> None:
+    """The error that is due from all taps but the first four, which the settling loop adds itself."""
+    for tap in range(4, len(back), 4):
+        taps, kept = _four_taps(at, back, weights, tap), F(tap > 4)
+        for lane in range(len(far)):
+            far[lane] = _plus_due(far[lane] * kept, errors, taps, lane)
 
 
 @compiled
@@ -69,7 +79,7 @@ def wave_levels(
 ) -> None:  # fmt: skip
     """Without a table of positions, levels are `span` tones apart. `out` gets the level times `rise`."""
     lanes, width = tones.shape[1], above.shape[1]
-    wanted, total = np.empty(lanes, F), np.empty(lanes, F)
+    far, looked_up = np.zeros(lanes, F), np.empty(lanes, F)
     lag = np.empty(lanes, np.int32)
     for lane in range(lanes):
         lag[lane] = skew * lane
@@ -77,12 +87,16 @@ def wave_levels(
         _end_step(errors, step, skew, above, below)
     for step in range(len(tones)):
         at = _place(step, len(errors))
+        if position is not None:
+            for lane in range(lanes):
+                looked_up[lane] = position[tones[step, lane]]
+        _gather_far(far, errors, at, back, weights)
+        near = _four_taps(at, back, weights, 0)
         for lane in range(lanes):
-            total[lane] = wanted[lane] = F(tones[step, lane]) / span if position is None else position[tones[step, lane]]
-        _receive(total, errors, at, back, weights)
-        for lane in range(lanes):
-            level = _nearest_level(wanted[lane], total[lane])
-            error, inside = total[lane] - level, np.uint32(step - lag[lane]) < np.uint32(width)
+            wanted = F(tones[step, lane]) / span if position is None else looked_up[lane]
+            total = _plus_due(wanted + far[lane], errors, near, lane)
+            level = _nearest_level(wanted, total)
+            error, inside = total - level, np.uint32(step - lag[lane]) < np.uint32(width)
             errors[U(at) + U(lane)] = error if inside & (abs(error) > TINY) else F(0)
             out[step, lane] = np.int32(level * rise)
         _end_step(errors, step, skew, above, below)
@@ -214,7 +228,7 @@ def wave_colors(
     """Colours are packed. A wanted one that is negative neither gives nor takes error."""
     lanes = wanted.shape[1]
     total, points, takes_part = np.empty((3, lanes), F), np.empty((3, lanes), F), np.empty(lanes, F)
-    best, found = np.empty(lanes, F), np.zeros(lanes, np.int32)
+    far, best, found = np.zeros(lanes, F), np.empty(lanes, F), np.zeros(lanes, np.int32)
     # One array for both, or the compiler would look colours up with a gather instruction, which is slower.
     table = np.empty(256 + lanes, np.int64)
     chosen = table[256:]
@@ -228,12 +242,12 @@ def wave_colors(
         for lane in range(lanes):
             takes_part[lane] = wanted[step, lane] >= 0
         for band in range(3):
+            owed = errors[band]
+            _gather_far(far, owed, at, back, weights)
+            near = _four_taps(at, back, weights, 0)
             for lane in range(lanes):
-                total[band, lane] = 0
-            _receive(total[band], errors[band], at, back, weights)
-            for lane in range(lanes):
-                value = _band(wanted[step, lane], band) + total[band, lane] * takes_part[lane]
-                total[band, lane] = points[band, lane] = value
+                due = _plus_due(far[lane], owed, near, lane) * takes_part[lane]
+                total[band, lane] = points[band, lane] = _band(wanted[step, lane], band) + due
         _match(points, keys, light, to_xyz, best, found)
         for lane in range(lanes):
             out[step, lane] = found[lane]
