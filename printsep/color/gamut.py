@@ -51,11 +51,11 @@ def _locate(red: Array, green: Array, blue: Array, place: Array | None, out: Arr
             r, g, b = _even_place(red[i]), _even_place(green[i]), _even_place(blue[i])
         else:
             r, g, b = place[red[i]], place[green[i]], place[blue[i]]
-        base = ((r >> 9) * SIDE + (g >> 9)) * SIDE + (b >> 9)
+        base = I(I(r >> 9) * I(SIDE * SIDE) + I(g >> 9) * I(SIDE) + I(b >> 9))
         # Each band's stride rides below its weight, so that sorting the weights needs no branch.
         r, g, b = I((r & 511) << 16 | SIDE * SIDE), I((g & 511) << 16 | SIDE), I((b & 511) << 16 | 1)
         high, low = max(r, g, b), min(r, g, b)
-        middle = r ^ g ^ b ^ high ^ low
+        middle = I(r ^ g ^ b ^ high ^ low)
         out[0, i], out[1, i], out[2, i] = base, base + (high & 0xFFFF), base + FAR - (low & 0xFFFF)
         out[3, i], out[4, i], out[5, i] = high >> 16, middle >> 16, low >> 16
         out[6, i], out[7, i] = color, _slot(color)

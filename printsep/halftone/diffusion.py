@@ -31,12 +31,24 @@ class Targets(NamedTuple):
     colors: Array  # in working values, packed
     keys: Array  # −2k and k·k for each colour k in the space of matching, padded to a multiple of four
     light: Array | None  # the light of each working value, when matching in CIELAB
+    winners: Array | None = None  # for each cell of a grid, the colour that is nearest throughout it
 
     def match(self, red: Array, green: Array, blue: Array) -> Array:
         """The index of the nearest colour to each 8-bit pixel."""
         out = np.empty(red.shape, np.uint8)
-        loops.match_colors(red.ravel(), green.ravel(), blue.ravel(), self.work, self.keys, self.light, _TO_XYZ, out.ravel())
+        bands = red.ravel(), green.ravel(), blue.ravel()
+        loops.match_colors(*bands, self.work, self.keys, self.light, _TO_XYZ, self.winners, out.ravel())
         return out
+
+    def with_winners(self) -> "Targets":
+        """A colour's region is convex, so one that is nearest to all corners of a cell is nearest inside it."""
+        corners = np.indices((loops.CELLS + 1,) * 3, np.uint8)
+        nearest = self._replace(work=np.arange(256, dtype=np.float32) * loops.CELL + loops.ORIGIN).match(*corners)
+        for _ in range(3):
+            nearest = np.where(nearest[:-1] == nearest[1:], nearest[1:], loops.CONTESTED)
+            nearest[[0, -1]] = loops.CONTESTED  # the outermost cells stand for all beyond them
+            nearest = np.moveaxis(nearest, 0, -1)
+        return self._replace(winners=nearest.ravel())
 
 
 @dataclass(frozen=True)
@@ -105,7 +117,7 @@ class Diffuser:
         if self._scans:
             return self._scan(loops.scan_colors, given, self._choices(unpack(wanted) @ LUMA / 255), carry, 3)
         out, memory = np.empty(wanted.shape, np.uint8), self._wave_memory((3,), wanted, carry)
-        loops.wave_colors(*given, *self._wave, *memory, out)
+        loops.wave_colors(*given, targets.winners, *self._wave, *memory, out)
         return out, memory[2]
 
 

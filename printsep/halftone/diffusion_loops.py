@@ -20,6 +20,7 @@ PITCH = LANES + 16  # the lanes, after room for the rows of the strip above
 BLOCK = 16  # steps for which `errors` has room, beyond those that taps reach back to
 F, U = np.float32, np.uint64
 TINY = F(1e-9)  # errors below this are dropped before they decay into slow subnormal numbers
+CELL, CELLS, ORIGIN, CONTESTED = 4, 80, -32, 255  # the grid of winners, and its mark for a cell that has none
 MAX_COLOR_ERROR = F(160)  # where a palette cannot pay a debt back, it must not grow
 
 
@@ -167,44 +168,69 @@ def _key(keys: Array, k: int) -> tuple:
 
 
 @compiled
-def _match(points: Array, keys: Array, light: Array | None, to_xyz: Array, best: Array, found: Array) -> None:
-    """The nearest key to each point, the first on ties. Trying all keys on all lanes beats a search tree.
-
-    Keys come in fours. With `light`, they are in CIELAB and the points are converted in place.
-    """
-    if light is not None:
-        _to_lab(points, light, to_xyz)
-    for i in range(len(best)):
-        best[i] = np.inf
-    for k in range(0, len(keys), 4):
-        a, b, c, d = _key(keys, k), _key(keys, k + 1), _key(keys, k + 2), _key(keys, k + 3)
-        for i in range(len(best)):
-            u, v, w = points[0, i], points[1, i], points[2, i]
-            nearest = best[i], found[i]
-            nearest = _nearer(nearest, _score(u, v, w, a), k)
-            nearest = _nearer(nearest, _score(u, v, w, b), k + 1)
-            nearest = _nearer(nearest, _score(u, v, w, c), k + 2)
-            best[i], found[i] = _nearer(nearest, _score(u, v, w, d), k + 3)
-
-
-@compiled
 def _nearer(nearest: tuple, score: np.float32, k: int) -> tuple:
     return min(nearest[0], score), (np.int32(k) if score < nearest[0] else nearest[1])
 
 
 @compiled
-def match_colors(
-    red: Array, green: Array, blue: Array, work: Array, keys: Array, light: Array | None, to_xyz: Array, out: Array
+def _try_all(points: Array, count: int, keys: Array, found: Array) -> None:
+    """The nearest key to each point, the first on ties. Keys come in fours; the points' fourth row is scratch."""
+    for i in range(count):
+        points[3, i] = np.inf
+    for k in range(0, len(keys), 4):
+        a, b, c, d = _key(keys, k), _key(keys, k + 1), _key(keys, k + 2), _key(keys, k + 3)
+        for i in range(count):
+            u, v, w = points[0, i], points[1, i], points[2, i]
+            nearest = _nearer((points[3, i], found[i]), _score(u, v, w, a), k)
+            nearest = _nearer(nearest, _score(u, v, w, b), k + 1)
+            nearest = _nearer(nearest, _score(u, v, w, c), k + 2)
+            points[3, i], found[i] = _nearer(nearest, _score(u, v, w, d), k + 3)
+
+
+@compiled
+def _cell(value: np.float32) -> np.int32:
+    return np.int32(min(max((value - F(ORIGIN)) * F(1 / CELL), F(0)), F(CELLS - 1)))
+
+
+@compiled
+def _match(
+    points: Array, keys: Array, light: Array | None, to_xyz: Array, winners: Array | None, found: Array, spare: Array
 ) -> None:
+    """The nearest key to each point. The points are used up, and `spare` has two rows of scratch."""
+    if light is not None:
+        _to_lab(points, light, to_xyz)
+    if winners is None:
+        _try_all(points, len(found), keys, found)
+        return
+    for i in range(len(found)):
+        found[i] = (_cell(points[0, i]) * CELLS + _cell(points[1, i])) * CELLS + _cell(points[2, i])
+    count = U(0)
+    for i in range(len(found)):
+        found[i] = winners[np.uint32(found[i])]
+        spare[0, count] = i
+        count += U(found[i] == CONTESTED)
+    for i in range(np.int64(count)):  # the contested points move to the front, for a full search
+        lane = np.uint32(spare[0, i])
+        points[0, i], points[1, i], points[2, i] = points[0, lane], points[1, lane], points[2, lane]
+    _try_all(points, min(len(found), (np.int64(count) + 15) & -16), keys, spare[1])
+    for i in range(np.int64(count)):
+        found[np.uint32(spare[0, i])] = spare[1, i]
+
+
+@compiled
+def match_colors(
+    red: Array, green: Array, blue: Array, work: Array, keys: Array, light: Array | None, to_xyz: Array,
+    winners: Array | None, out: Array,
+) -> None:  # fmt: skip
     """Without diffusion, on flat arrays. `work` is the working value of each stored one."""
-    size = 4 * LANES
-    points, best, found = np.zeros((3, size), F), np.empty(size, F), np.zeros(size, np.int32)
+    size = 3 * LANES
+    points, found, spare = np.zeros((4, size), F), np.zeros(size, np.int32), np.zeros((2, size), np.int32)
     for start in range(0, len(out), size):
         count = min(size, len(out) - start)
         for i in range(count):
             at = U(start + i)
             points[0, i], points[1, i], points[2, i] = work[red[at]], work[green[at]], work[blue[at]]
-        _match(points, keys, light, to_xyz, best, found)
+        _match(points, keys, light, to_xyz, winners, found[:count], spare)
         for i in range(count):
             out[U(start + i)] = found[i]
 
@@ -222,13 +248,13 @@ def _band(packed: int, band: int) -> np.float32:
 
 @compiled
 def wave_colors(
-    wanted: Array, colors: Array, keys: Array, light: Array | None, to_xyz: Array, back: Array, weights: Array,
-    skew: int, errors: Array, above: Array, below: Array, out: Array,
+    wanted: Array, colors: Array, keys: Array, light: Array | None, to_xyz: Array, winners: Array | None,
+    back: Array, weights: Array, skew: int, errors: Array, above: Array, below: Array, out: Array,
 ) -> None:  # fmt: skip
     """Colours are packed. A wanted one that is negative neither gives nor takes error."""
     lanes = wanted.shape[1]
-    total, points, takes_part = np.empty((3, lanes), F), np.empty((3, lanes), F), np.empty(lanes, F)
-    far, best, found = np.zeros(lanes, F), np.empty(lanes, F), np.zeros(lanes, np.int32)
+    total, points, takes_part = np.empty((3, lanes), F), np.empty((4, lanes), F), np.empty(lanes, F)
+    far, found, spare = np.zeros(lanes, F), np.zeros(lanes, np.int32), np.zeros((2, lanes), np.int32)
     # One array for both, or the compiler would look colours up with a gather instruction, which is slower.
     table = np.empty(256 + lanes, np.int64)
     chosen = table[256:]
@@ -248,7 +274,7 @@ def wave_colors(
             for lane in range(lanes):
                 due = _plus_due(far[lane], owed, near, lane) * takes_part[lane]
                 total[band, lane] = points[band, lane] = _band(wanted[step, lane], band) + due
-        _match(points, keys, light, to_xyz, best, found)
+        _match(points, keys, light, to_xyz, winners, found, spare)
         for lane in range(lanes):
             out[step, lane] = found[lane]
         for lane in range(lanes):

@@ -13,6 +13,7 @@ from printsep.halftone.diffusion import Targets
 from printsep.tones import WHITE, Array, Rgb
 
 SPACES = ("rgb", "lab")
+FEW = 16  # up to here, trying every colour is as fast as a table
 
 
 @compiled
@@ -39,6 +40,8 @@ class PaletteMap:
         light = (values if linear else to_linear(values)).astype(np.float32) if space == "lab" else None
         keys = np.pad(np.c_[-2 * keys, (keys**2).sum(1)], ((0, -len(keys) % 4), (0, 0)), "edge")
         self.targets = Targets(work, pack(work[self._stored]), keys.astype(np.float32), light)
+        if space == "rgb" and len(users) > FEW:
+            self.targets = self.targets.with_winners()
 
     @functools.cached_property
     def gamut(self) -> Gamut:
