@@ -48,7 +48,9 @@ def core_count() -> int:
     return min(cores or 1, MAX_THREADS)
 
 
-def map_bands(work: Callable[[Run, int, int], T], height: int, rows: int, threads: int | None) -> Generator[T, None, None]:
+def map_bands(
+    work: Callable[[Run, int, int], T], height: int, rows: int, threads: int | None
+) -> Generator[T, None, None]:
     """Yield `work(run, top, bottom)` for each band in order, working a few bands ahead.
 
     Without a number of threads, all cores join in once the work left proves long enough to repay them.
@@ -132,7 +134,11 @@ class Strips:
 
     def _planes(self, run: Run, index: int) -> Sequence[Array]:
         shelf = run.shelves[self]
-        if shelf.slot(index).under_way and (index + 1) * self.rows < self.height and not shelf.slot(index + 1).under_way:
+        if (
+            shelf.slot(index).under_way
+            and (index + 1) * self.rows < self.height
+            and not shelf.slot(index + 1).under_way
+        ):
             self._strip(run, index + 1)  # better than waiting for the thread that is making this one
         return self._strip(run, index)
 

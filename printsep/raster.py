@@ -73,7 +73,9 @@ class Plane:
     def through(self, table: Array) -> "Plane":
         """This plane through a table with an entry for every 8-bit value, or for every 16-bit one."""
         table = np.ascontiguousarray(table)
-        return self.to({256: np.uint8, 65536: np.uint16}[len(table)]).map(lambda tones: look_up(table, tones), table.dtype)
+        return self.to({256: np.uint8, 65536: np.uint16}[len(table)]).map(
+            lambda tones: look_up(table, tones), table.dtype
+        )
 
     def to(self, dtype: DTypeLike) -> "Plane":
         return self if np.dtype(self.dtype) == dtype else self.map(lambda tones: rescale(tones, dtype), dtype)
@@ -178,7 +180,9 @@ class Raster:
         ]
         return self.having(planes, indexed=indexed)
 
-    def mixed(self, function: Callable[..., Sequence[Array]], names: Sequence[str], dtype: DTypeLike) -> list[Plane]:
+    def mixed(
+        self, function: Callable[..., Sequence[Array]], names: Sequence[str], dtype: DTypeLike
+    ) -> list[Plane]:
         """New planes from a pixel-by-pixel function of all planes, which they evaluate only once."""
         strips = Strips(
             self.size[1],
@@ -199,7 +203,11 @@ class Raster:
         )
 
     def gather(
-        self, planes: Sequence[Plane], dtype: DTypeLike, band_rows: int | None = None, threads: int | None = None
+        self,
+        planes: Sequence[Plane],
+        dtype: DTypeLike,
+        band_rows: int | None = None,
+        threads: int | None = None,
     ) -> Array:
         """Evaluate planes into one new array."""
         width, height = self.size
@@ -246,4 +254,6 @@ def check_picture_size(width: int, height: int, what: object) -> None:
 
 
 def as_inks(planes: Iterable[Plane], inks: Iterable[Ink]) -> list[Plane]:
-    return [replace(plane, ink=ink, slot=slot) for slot, (plane, ink) in enumerate(zip(planes, inks, strict=True))]
+    return [
+        replace(plane, ink=ink, slot=slot) for slot, (plane, ink) in enumerate(zip(planes, inks, strict=True))
+    ]

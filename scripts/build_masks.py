@@ -37,7 +37,9 @@ class Dots:
     def toggle(self, place: int) -> int:
         y, x = divmod(place, self.side)
         self.set[y, x] ^= True
-        self.crowding += self.kernel[self.side - y :, self.side - x :][: self.side, : self.side] * (self.set[y, x] * 2 - 1)
+        self.crowding += self.kernel[self.side - y :, self.side - x :][: self.side, : self.side] * (
+            self.set[y, x] * 2 - 1
+        )
         return place
 
     def fill_largest_void(self) -> int:

@@ -50,7 +50,9 @@ def perceived_psnr(one: AnyImage, other: AnyImage, sigma: float = 1.3) -> float:
 
 def ciede2000(one: AnyImage, other: AnyImage, sigma: float = 0, *, order: str = "rgb") -> float:
     """The mean CIEDE2000 between two sRGB images, both blurred first if `sigma` is given. 1 is barely visible."""
-    first, second = (to_lab(np.broadcast_to(image, (*image.shape[:2], 3))) for image in _pair(one, other, order, sigma))
+    first, second = (
+        to_lab(np.broadcast_to(image, (*image.shape[:2], 3))) for image in _pair(one, other, order, sigma)
+    )
     return float(lab_difference(first, second).mean())
 
 

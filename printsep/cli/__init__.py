@@ -17,6 +17,12 @@ COMMANDS = {
     "plates": "separate and screen images into one 1-bit TIFF per ink",
     "dither": "halftone a picture to two or a few levels per band",
     "quantize": "reduce a picture to a palette",
+    "wedge": "write the plates of a step wedge, to print and measure for --dot-gain",
+    "descreen": "recover the picture from a halftone or a set of plates",
+    "zoom": "raise the resolution of a halftone",
+    "identify": "tell how a halftone or a plate was made",
+    "hide": "put a short message in a halftone or a palette",
+    "reveal": "read such a message",
     "list": "show the methods, dots, profiles, palettes, inks and presets",
 }
 _MODULES = {"list": "listing"}

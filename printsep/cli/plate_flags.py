@@ -1,7 +1,9 @@
 """The flags of `printsep plates`, and the job that they describe."""
 
 import argparse
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import printsep as ps
@@ -11,6 +13,7 @@ from printsep.errors import SettingError, warn
 from printsep.halftone.am import MIN_CELL, check_ruling
 from printsep.jobs.job import Job
 from printsep.jobs.stages import Stages
+from printsep.raster import CMYK
 
 DEFAULT_DPI = 2400
 _CMYK_FLAGS = ("profile", "intent", "black_point", "gcr", "ink_limit", "gray_to_black", "convert")
@@ -18,12 +21,24 @@ _FOR_PLATES = {"dot_size": "20um", "keep_size": True}  # a press holds no smalle
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FOLDER")
+    parser.add_argument("--name", help="the start of the files' names (default: the image's)")
+    parser.add_argument("--preview", type=Path, metavar="FILE", help="also write a soft proof of the plates")
+    parser.add_argument("--preset", metavar="NAME|FILE", help="start from this job; other flags override it")
+    parser.add_argument("--save-job", type=Path, metavar="FILE", help="also write the settings, for --preset")
+    parser.add_argument("--threads", type=int, help="(default: all cores)")
+
     color = parser.add_argument_group("colour")
-    color.add_argument("--inks", help="cmyk (default) or rgb")
-    color.add_argument("--profile", metavar="NAME|FILE", help="the press's ICC profile (default: gracol), or none")
+    color.add_argument("--inks", help="cmyk (default), rgb, or up to six such as Blue,Yellow,Navy=#1b2a49")
+    color.add_argument("--paper", metavar="COLOUR", help="the stock that those inks print on (default: white)")
+    color.add_argument(
+        "--profile", metavar="NAME|FILE", help="the press's ICC profile (default: gracol), or none"
+    )
     color.add_argument("--intent", help="relative (default), perceptual, saturation or absolute")
     color.add_argument("--black-point", action=ON_OFF, help="black point compensation (default: yes)")
-    color.add_argument("--gcr", type=float, metavar="PERCENT", help="grey replacement with --profile none (default: 100)")
+    color.add_argument(
+        "--gcr", type=float, metavar="PERCENT", help="grey replacement with --profile none (default: 100)"
+    )
     color.add_argument("--ink-limit", type=float, metavar="PERCENT", help="the highest total of the inks")
     color.add_argument("--gray-to-black", action=ON_OFF, help="neutrals on the black plate alone")
     color.add_argument("--convert", action=ON_OFF, help="send CMYK and grey input through the profile too")
@@ -31,18 +46,43 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_size(parser.add_argument_group("size"), f"of the plates (default: {DEFAULT_DPI})")
     options.add_method(parser, "am")
 
+    press = parser.add_argument_group("press")
+    press.add_argument(
+        "--trap", metavar="LENGTH", help="spread lighter inks under darker ones, such as 0.1mm; or none"
+    )
+    press.add_argument("--underbase", action=ON_OFF, help="add a white plate for dark stock")
+    press.add_argument("--choke", metavar="LENGTH", help="how far the underbase is drawn in (default: 0.1mm)")
+    press.add_argument(
+        "--curve", metavar="FILE", help="map the tints through a CSV file of percentages; or none"
+    )
+    press.add_argument(
+        "--dot-gain", metavar="N|FILE", help="the gain at 50%%, INK=N pairs, or a measured wedge"
+    )
+    press.add_argument("--min-dot", type=options.by_ink, metavar="PERCENT", help="the smallest dot that prints")
+    press.add_argument("--max-dot", type=options.by_ink, metavar="PERCENT", help="the largest that stays open")
+    press.add_argument("--marks", action=ON_OFF, help="registration and crop marks, labels and a tint strip")
+    press.add_argument("--margin", metavar="LENGTH", help="the room for the marks (default: 12mm)")
+
     files = parser.add_argument_group("files")
     files.add_argument("--compression", help="group4 (default), lzw, deflate or none")
     files.add_argument("--mirror", action=ON_OFF, help="flip left and right")
     files.add_argument("--negative", action=ON_OFF, help="swap ink and paper")
+    files.add_argument("--pdf", action=ON_OFF, help="also write one PDF with a page per ink")
+    files.add_argument("--unscreened", action=ON_OFF, help="grey plates, for a driver that screens them itself")
 
 
 def _separation(args: argparse.Namespace, current: Any) -> Any:
     named = args.inks and args.inks.strip().lower()
     if named == "rgb":
         current = ps.ToBands()
+    elif named not in (None, "cmyk"):
+        current = ps.ToInks(args.inks, args.paper or getattr(current, "paper", "white"))
     elif not isinstance(current, ps.ToCMYK) and (named == "cmyk" or (args.profile and not named)):
         current = ps.ToCMYK()
+    if args.paper:
+        if not isinstance(current, ps.ToInks):
+            raise SettingError("--paper goes with --inks of your own; a press profile knows its paper")
+        current = replace(current, paper=args.paper)
     changes = given(args, *_CMYK_FLAGS)
     if changes and not isinstance(current, ps.ToCMYK):
         raise SettingError(f"{options.flag(next(iter(changes)))} applies only to CMYK plates")
@@ -74,11 +114,51 @@ def _suited_to(dpi: float | None, step: Any, args: argparse.Namespace) -> Any:
     return step
 
 
+def _switched(kind: Any, current: Any, on: bool | None, **changes: Any) -> Any:
+    """A step that a flag turns on or off, and that setting one of its arguments turns on too."""
+    if on is False or "none" in changes.values():
+        return None
+    return replace(current or kind(), **changes) if on or changes else current
+
+
+def _gain(text: str) -> Any:
+    """Numbers if it can be read as such, and otherwise files."""
+    with suppress(argparse.ArgumentTypeError):
+        gain = options.by_ink(text)
+        if isinstance(gain, tuple) and len(gain) != len(CMYK):
+            raise SettingError(
+                f"--dot-gain takes one number with a decimal point, four for C,M,Y,K, or INK=N pairs; not {text}"
+            )
+        return dict(zip(CMYK, gain, strict=True)) if isinstance(gain, tuple) else gain
+    return text
+
+
+def _prepare(args: argparse.Namespace, stages: Stages) -> None:
+    def named(**fields: str) -> dict[str, Any]:
+        return {field: getattr(args, flag) for field, flag in fields.items() if getattr(args, flag) is not None}
+
+    gain = {} if args.dot_gain is None else {"gain": _gain(args.dot_gain)}
+    stages["trap"] = _switched(ps.Trap, stages["trap"], None, **named(width="trap"))
+    stages["underbase"] = _switched(ps.Underbase, stages["underbase"], args.underbase, **given(args, "choke"))
+    stages["curve"] = _switched(ps.Curve, stages["curve"], None, **named(points="curve"))
+    stages["gain"] = _switched(ps.DotGain, stages["gain"], None, **gain, **given(args, "min_dot", "max_dot"))
+    stages["marks"] = _switched(ps.Marks, stages["marks"], args.marks, **given(args, "margin"))
+
+
 def job_from(args: argparse.Namespace) -> Job:
     """The preset or the default job, as the flags change it."""
-    job = Job(ps.Pipeline(ps.ToCMYK(), ps.Resample(DEFAULT_DPI), ps.Screen()))
+    job = (
+        Job.load(args.preset)
+        if args.preset
+        else Job(ps.Pipeline(ps.ToCMYK(), ps.Resample(DEFAULT_DPI), ps.Screen()))
+    )
     stages = Stages(job.pipeline)
     stages["separate"] = _separation(args, stages["separate"])
     stages["resample"] = resample = _resampling(args, stages["resample"])
-    stages["halftone"] = _suited_to(resample and resample.dpi, options.halftone_step(args, stages["halftone"], _FOR_PLATES), args)
-    return replace(job, pipeline=stages.pipeline(), **given(args, "compression", "mirror", "negative", "unscreened", "pdf"))
+    _prepare(args, stages)
+    stages["halftone"] = _suited_to(
+        resample and resample.dpi, options.halftone_step(args, stages["halftone"], _FOR_PLATES), args
+    )
+    return replace(
+        job, pipeline=stages.pipeline(), **given(args, "compression", "mirror", "negative", "unscreened", "pdf")
+    )

@@ -1,24 +1,22 @@
 """printsep plates"""
 
 import argparse
+from collections.abc import Sequence
 from dataclasses import asdict
-from pathlib import Path
 
+import printsep as ps
+from printsep import settings
 from printsep.cli import console, options, plate_flags
 from printsep.compiled import load_ahead
-from printsep.io.plates import Plate
+from printsep.io.staging import Staging
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_input(parser)
-    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FOLDER")
-    parser.add_argument("--name", help="the start of the files' names (default: the image's)")
-    parser.add_argument("--preview", type=Path, metavar="FILE", help="also write a soft proof of the plates")
-    parser.add_argument("--threads", type=int, help="(default: all cores)")
+    options.add_input(parser, nargs="+", help="image files, or folders of them")
     plate_flags.add_arguments(parser)
 
 
-def _row(plate: Plate) -> list[object]:
+def _row(plate: ps.Plate) -> list[object]:
     return [
         plate.file,
         "{:.1f} x {:.1f}".format(*plate.size_mm),
@@ -29,11 +27,49 @@ def _row(plate: Plate) -> list[object]:
     ]
 
 
-def execute(args: argparse.Namespace) -> None:
-    job = plate_flags.job_from(args)
-    load_ahead()
-    plates = job.run(options.read_input(args), args.output, args.name, preview=args.preview, progress=console.show_progress)
+def report(args: argparse.Namespace, plates: Sequence[ps.Plate], failed: Sequence[ps.Outcome] = ()) -> None:
     if args.json:
-        console.show_json({"plates": [asdict(plate) | {"size_mm": plate.size_mm} for plate in plates]})
-    else:
+        failures = [{"input": one.input, "page": one.page, "error": one.error} for one in failed]
+        console.show_json(
+            {"plates": [asdict(plate) | {"size_mm": plate.size_mm} for plate in plates], "failed": failures}
+        )
+    elif plates:
         console.show_table([["plate", "mm", "pixels", "screen", "angle", "ink"], *map(_row, plates)])
+
+
+def checked_job(args: argparse.Namespace, inputs: Sequence[object]) -> ps.Job:
+    """Everything that can be refused before any work."""
+    job = plate_flags.job_from(args)
+    if args.threads is not None:
+        settings.whole("threads", args.threads, 1, 1024)
+    if args.preview:
+        options.check_output(args.preview, map(str, inputs), halftone=False)
+    if args.save_job:
+        Staging(map(str, inputs)).check(args.save_job)
+        job.save(args.save_job)
+    return job
+
+
+def execute(args: argparse.Namespace) -> int:
+    if args.input_dpi is not None:
+        settings.resolution(args.input_dpi)
+    job = checked_job(args, args.input)
+    load_ahead()
+    outcomes = ps.run_batch(
+        job,
+        args.input,
+        args.output,
+        dpi=args.input_dpi,
+        progress=console.show_progress,
+        **options.given(args, "name", "page", "preview", "threads"),
+    )
+    failed = [outcome for outcome in outcomes if outcome.error]
+    report(args, [plate for outcome in outcomes for plate in outcome.plates], failed)
+    for outcome in failed:
+        console.complain(outcome.error)
+    if len(outcomes) > 1:
+        which = (
+            f"; failed: {', '.join(dict.fromkeys(str(outcome.input) for outcome in failed))}" if failed else ""
+        )
+        console.complain(f"{len(outcomes) - len(failed)} of {len(outcomes)} images done{which}")
+    return bool(failed)

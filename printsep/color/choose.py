@@ -18,7 +18,9 @@ def _merged(pixels: Array) -> tuple[Array, Array]:
         _, group, counts = np.unique(coarse[:, 0] << 16 | coarse[:, 1] << 8 | coarse[:, 2], False, True, True)
         if len(counts) <= MAX_POINTS:
             break
-    return np.stack([np.bincount(group, band) for band in pixels.T], axis=1) / counts[:, None], counts.astype(float)
+    return np.stack([np.bincount(group, band) for band in pixels.T], axis=1) / counts[:, None], counts.astype(
+        float
+    )
 
 
 def _noticeability(lab: Array) -> Array:
@@ -36,7 +38,12 @@ def _split(points: Array, mass: Array, count: int) -> Array:
         offsets = points[members] - centre
         spreads, axes = np.linalg.eigh(np.einsum("n,ni,nj->ij", mass[members], offsets, offsets))
         side = np.einsum("ni,i->n", offsets, axes[:, -1]) > 0
-        return np.sqrt(max(spreads[-1], 0) * mass[members].sum()) * (0 < side.sum() < len(side)), centre, members, side
+        return (
+            np.sqrt(max(spreads[-1], 0) * mass[members].sum()) * (0 < side.sum() < len(side)),
+            centre,
+            members,
+            side,
+        )
 
     groups = [described(np.arange(len(points)))]
     while len(groups) < count and max(group[0] for group in groups) > 0:

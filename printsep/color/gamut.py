@@ -70,7 +70,12 @@ def _even_place(value: np.uint8) -> np.uint32:
 @compiled
 def _blend(at_nodes: tuple, found: Array, i: int) -> int:
     a, b, c, d = at_nodes
-    return (a << WEIGHT_BITS) + np.int64(found[3, i]) * (b - a) + np.int64(found[4, i]) * (c - b) + np.int64(found[5, i]) * (d - c)
+    return (
+        (a << WEIGHT_BITS)
+        + np.int64(found[3, i]) * (b - a)
+        + np.int64(found[4, i]) * (c - b)
+        + np.int64(found[5, i]) * (d - c)
+    )
 
 
 @compiled
@@ -97,7 +102,11 @@ def _project(
             index, base = _own_color(found, i, own), found[0, i]
             used[base] = True
             if index < 0:
-                result[i] = _blend((reached[base], reached[found[1, i]], reached[found[2, i]], reached[base + I(FAR)]), found, i)
+                result[i] = _blend(
+                    (reached[base], reached[found[1, i]], reached[found[2, i]], reached[base + I(FAR)]),
+                    found,
+                    i,
+                )
             else:
                 result[i] = colors[U(index)] | ASIDE
 
@@ -121,9 +130,16 @@ def _pick(
             low, high = (0, lighter.shape[1] - 1) if index < 0 else (index, index)
             while low < high:
                 k = (low + high) >> 1
-                shares = np.int64(lighter[a, k]), np.int64(lighter[b, k]), np.int64(lighter[c, k]), np.int64(lighter[d, k])
+                shares = (
+                    np.int64(lighter[a, k]),
+                    np.int64(lighter[b, k]),
+                    np.int64(lighter[c, k]),
+                    np.int64(lighter[d, k]),
+                )
                 share = F(_blend(shares, found, i)) / F(SOLID << WEIGHT_BITS)
-                low, high, over, under = (k + 1, high, share, under) if share > threshold else (low, k, over, share)
+                low, high, over, under = (
+                    (k + 1, high, share, under) if share > threshold else (low, k, over, share)
+                )
             out[start + i], split[start + i] = low, over if over - threshold < threshold - under else under
 
 

@@ -20,9 +20,9 @@ def predict(coverages: Sequence[Array] | Array, colors: Sequence[Rgb], paper: Rg
     >>> predict(np.array([1.0, 0.5]), [(0, 255, 255), (255, 255, 0)], (255, 255, 255)).tolist()
     [0.0, 1.0, 0.5]
     """
-    ground = np.maximum(np.max([paper, *colors], axis=0), 1)
-    passed, bare = np.ones(3), np.ones(1)
+    ground = np.maximum(np.max([paper, *colors], axis=0), 1).astype(np.float32)
+    passed, bare = np.ones(3, np.float32), np.ones(1, np.float32)
     for coverage, color in zip(coverages, colors, strict=True):
-        passed = passed * (1 - coverage[..., None] * (1 - color / ground))
+        passed = passed * (1 - coverage[..., None] * (1 - np.array(color, np.float32) / ground))
         bare = bare * (1 - coverage[..., None])
-    return (ground * passed - (ground - paper) * bare).clip(0, 255) / 255
+    return (ground * passed - (ground - np.array(paper, np.float32)) * bare).clip(0, 255) / 255

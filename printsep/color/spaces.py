@@ -11,7 +11,9 @@ from printsep.errors import SettingError
 from printsep.tones import Array, Rgb
 
 LUMA = np.array([19595, 38470, 7471]) / 65536  # ITU-R BT.601, with the rounding of Pillow's "L"
-_XYZ = np.array([[0.412453, 0.357580, 0.180423], [0.212671, 0.715160, 0.072169], [0.019334, 0.119193, 0.950227]])
+_XYZ = np.array(
+    [[0.412453, 0.357580, 0.180423], [0.212671, 0.715160, 0.072169], [0.019334, 0.119193, 0.950227]]
+)
 TO_XYZ = _XYZ / _XYZ.sum(1, keepdims=True)  # relative to D65 white
 TO_LAB = np.array([[0, 116, 0], [500, -500, 0], [0, 200, -200]], float)
 _KNEE = 6 / 29
@@ -32,8 +34,9 @@ def to_lab(stored: Array) -> Array:
     >>> to_lab(np.array([1.0, 0.0, 0.0])).round(1).tolist()
     [53.2, 80.1, 67.2]
     """
-    xyz = to_linear(stored) @ TO_XYZ.T
-    return np.where(xyz > _KNEE**3, np.cbrt(xyz), xyz / (3 * _KNEE**2) + 4 / 29) @ TO_LAB.T - (16, 0, 0)
+    xyz = to_linear(stored) @ TO_XYZ.T.astype(stored.dtype)
+    bent = np.where(xyz > _KNEE**3, np.cbrt(xyz), xyz / (3 * _KNEE**2) + 4 / 29)
+    return (bent - 4 / 29) @ TO_LAB.T.astype(stored.dtype)
 
 
 def from_lab(lab: Array) -> Array:

@@ -15,7 +15,9 @@ def _equalized_light(raster: Raster, plane: Plane) -> Plane:
 
     def histogram(run: Run, top: int, bottom: int) -> Array:
         tones = plane.rows(run, top, bottom)
-        return np.bincount(tones[raster.alpha.rows(run, top, bottom) > 0] if raster.alpha else tones.ravel(), None, full + 1)
+        return np.bincount(
+            tones[raster.alpha.rows(run, top, bottom) > 0] if raster.alpha else tones.ravel(), None, full + 1
+        )
 
     counts = np.asarray(sum(raster.map_bands(histogram)))
     if np.count_nonzero(counts) < 2:

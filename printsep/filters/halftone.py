@@ -88,7 +88,9 @@ class Multilevel(Halftone):
     def __post_init__(self) -> None:
         super().__post_init__()
         given: Any = self.levels
-        counts = tuple(settings.whole("levels", count, 2, 256) for count in (given if settings.is_list(given) else [given]))
+        counts = tuple(
+            settings.whole("levels", count, 2, 256) for count in (given if settings.is_list(given) else [given])
+        )
         if not counts:
             raise SettingError("levels needs at least one count")
         self._set(levels=counts[0] if len(counts) == 1 else counts)
@@ -97,7 +99,9 @@ class Multilevel(Halftone):
         if isinstance(self.levels, int):
             return [self.levels] * len(raster.planes)
         if len(self.levels) != len(raster.planes) and (len(self.levels), raster.names) != (3, ("Gray",)):
-            raise ImageError(f"{len(self.levels)} counts of levels do not fit the planes {', '.join(raster.names)}")
+            raise ImageError(
+                f"{len(self.levels)} counts of levels do not fit the planes {', '.join(raster.names)}"
+            )
         return self.levels
 
 
@@ -138,7 +142,9 @@ class Tiled(Halftone):
     def _ink(self, raster: Raster, plane: Plane, levels: Levels) -> Plane:
         if levels != Levels():
             return super()._ink(raster, plane, levels)
-        return _screened(plane, self._tile(raster, plane).inverse, levels)  # the same, without two passes to invert
+        return _screened(
+            plane, self._tile(raster, plane).inverse, levels
+        )  # the same, without two passes to invert
 
 
 def _screened(plane: Plane, tile: Tile, levels: Levels) -> Plane:

@@ -21,7 +21,9 @@ def _checked_matrix(matrix: Any) -> str | matrices.Matrix:
         return tables.read_matrix(matrix)
     if not isinstance(matrix, str):
         return matrices.ranked(matrix)
-    return settings.choice("matrix", f"pattern{matrix}" if f"pattern{matrix}" in matrices.NAMES else matrix, matrices.NAMES)
+    return settings.choice(
+        "matrix", f"pattern{matrix}" if f"pattern{matrix}" in matrices.NAMES else matrix, matrices.NAMES
+    )
 
 
 @dataclass(frozen=True)

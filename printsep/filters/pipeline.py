@@ -29,7 +29,9 @@ def _run_step(step: Step, raster: Raster) -> Raster:
         return step._run(raster)
     order, dtype = raster.caller
     if raster.separated:
-        given = raster.gather(raster.planes, np.result_type(np.uint8, *(plane.dtype for plane in raster.planes)))
+        given = raster.gather(
+            raster.planes, np.result_type(np.uint8, *(plane.dtype for plane in raster.planes))
+        )
     else:  # OpenCV takes no booleans
         given = arrays.to_array(raster, order, np.uint8 if np.dtype(dtype or bool) == np.bool_ else dtype)
     returned = step.apply(given) if isinstance(step, Filter) else step(given)
@@ -100,7 +102,9 @@ class PerPlane(BaseFilter):
     steps: ByName[Step]
     default: Step | None = None
 
-    def __init__(self, steps: Mapping[str, Step] | None = None, default: Step | None = None, **named: Step) -> None:
+    def __init__(
+        self, steps: Mapping[str, Step] | None = None, default: Step | None = None, **named: Step
+    ) -> None:
         if not isinstance(steps, Mapping | None):
             raise SettingError(f"PerPlane takes steps by the names of planes, not {steps!r}")
         self._set(steps=ByName({**(steps or {}), **named}, _checked), default=default and _checked(default))
@@ -110,7 +114,9 @@ class PerPlane(BaseFilter):
         # Our default sees all planes, since its own settings may go by their order or names.
         shared = self.default._run(raster) if isinstance(self.default, BaseFilter) else None
         results = [
-            shared[name] if shared and name not in own else _run_step(own.get(name, self.default or Pipeline()), raster[name])
+            shared[name]
+            if shared and name not in own
+            else _run_step(own.get(name, self.default or Pipeline()), raster[name])
             for name in raster.names
         ]
         size = results[0].size
@@ -118,5 +124,7 @@ class PerPlane(BaseFilter):
             raise ImageError("each step of PerPlane must return one plane, and all of the same size")
         if raster.alpha and size != raster.size:
             raise ImageError("PerPlane cannot change the size of a picture that has transparency")
-        planes = [replace(result.planes[0], name=name) for name, result in zip(raster.names, results, strict=True)]
+        planes = [
+            replace(result.planes[0], name=name) for name, result in zip(raster.names, results, strict=True)
+        ]
         return raster.having(planes, size=size, dpi=results[0].dpi, load=max(result.load for result in results))

@@ -59,19 +59,27 @@ class Screen(Tiled):
         if not isinstance(self.angles, tuple):
             return self.angles if isinstance(self.angles, float) else usual
         if len(self.angles) != len(raster.planes):
-            raise ImageError(f"{len(self.angles)} angles do not fit the planes {', '.join(raster.names)}; give one each")
+            raise ImageError(
+                f"{len(self.angles)} angles do not fit the planes {', '.join(raster.names)}; give one each"
+            )
         return self.angles[raster.names.index(plane.name)]
 
     def _screen(self, raster: Raster, plane: Plane) -> AmScreen:
         across, down = raster.known_dpi()
         if abs(across - down) > 1e-6:
-            raise ImageError(f"a screen needs square pixels, not {across:g} by {down:g} dpi; use Resample(dpi=...) first")
+            raise ImageError(
+                f"a screen needs square pixels, not {across:g} by {down:g} dpi; use Resample(dpi=...) first"
+            )
         return am_screen(across, self.lpi or usual_ruling(across), self._angle_of(raster, plane), self.dot)
 
     def _transform(self, raster: Raster) -> Raster:
         raster = replace(raster, dpi=raster.known_dpi())
         # Building a screen takes a tenth of a second, so they are built side by side, into the cache.
-        list(map_bands(lambda _, at, __: self._screen(raster, raster.planes[at]), len(raster.planes), 1, core_count()))
+        list(
+            map_bands(
+                lambda _, at, __: self._screen(raster, raster.planes[at]), len(raster.planes), 1, core_count()
+            )
+        )
         return super()._transform(raster)
 
     def _tile(self, raster: Raster, plane: Plane) -> Tile:

@@ -1,7 +1,7 @@
 """Direct binary search (Analoui and Allebach 1992).
 
-The cost is the error's energy as the eye sees it: e·(c∗e), where c is the eye filter's
-autocorrelation. With c∗e kept in a table, the effect of a toggle or a swap takes three look-ups.
+The cost is the error's energy as the eye sees it: e·(c*e), where c is the eye filter's
+autocorrelation. With c*e kept in a table, the effect of a toggle or a swap takes three look-ups.
 """
 
 import numpy as np
@@ -21,7 +21,10 @@ def _bells(sigma: float) -> list[tuple[float, Array]]:
     radius = int(np.ceil(4.6 * sigma * EYE[-1][0]))
     offsets = np.arange(-radius, radius + 1)
     total = sum(weight for _, weight in EYE)
-    return [(weight / total, np.exp(-((offsets / (2 * sigma * width)) ** 2)).astype(np.float32)) for width, weight in EYE]
+    return [
+        (weight / total, np.exp(-((offsets / (2 * sigma * width)) ** 2)).astype(np.float32))
+        for width, weight in EYE
+    ]
 
 
 def autocorrelation(sigma: float) -> Array:
@@ -76,7 +79,8 @@ def refine(tones: Array, start: Array, fixed_rows: int, sigma: float) -> Array:
     radius, cv2 = len(eye) // 2, opencv()
     error = start - tones
     seen = sum(
-        weight * cv2.sepFilter2D(error, -1, bell, bell, borderType=cv2.BORDER_CONSTANT) for weight, bell in _bells(sigma)
+        weight * cv2.sepFilter2D(error, -1, bell, bell, borderType=cv2.BORDER_CONSTANT)
+        for weight, bell in _bells(sigma)
     )
     room = np.where(start, -1, 1).astype(np.int8) * ((tones > 0) & (tones < 1))
     room[:fixed_rows] = 0

@@ -43,7 +43,9 @@ class Targets(NamedTuple):
     def with_winners(self) -> "Targets":
         """A colour's region is convex, so one that is nearest to all corners of a cell is nearest inside it."""
         corners = np.indices((loops.CELLS + 1,) * 3, np.uint8)
-        nearest = self._replace(work=np.arange(256, dtype=np.float32) * loops.CELL + loops.ORIGIN).match(*corners)
+        nearest = self._replace(work=np.arange(256, dtype=np.float32) * loops.CELL + loops.ORIGIN).match(
+            *corners
+        )
         for _ in range(3):
             nearest = np.where(nearest[:-1] == nearest[1:], nearest[1:], loops.CONTESTED)
             nearest[[0, -1]] = loops.CONTESTED  # the outermost cells stand for all beyond them
@@ -73,20 +75,29 @@ class Diffuser:
         spare = (0, -len(back) % 4)
         return np.pad(back, spare, "edge"), np.pad(self.taps.weights[0], spare), skew
 
-    def _wave_memory(self, bands: tuple[int, ...], slanted: Array, above: Array | None) -> tuple[Array, Array, Array]:
+    def _wave_memory(
+        self, bands: tuple[int, ...], slanted: Array, above: Array | None
+    ) -> tuple[Array, Array, Array]:
         back, _, skew = self._wave
         below = np.zeros((*bands, self._depth, len(slanted) - skew * slanted.shape[1]), np.float32)
         errors = np.zeros((*bands, (loops.BLOCK + back.max() // loops.PITCH) * loops.PITCH), np.float32)
         return errors, below.copy() if above is None else above, below
 
     def _scan(
-        self, loop: Callable[..., None], given: tuple[Any, ...], choices: Array, carry: Array | None, *bands: int
+        self,
+        loop: Callable[..., None],
+        given: tuple[Any, ...],
+        choices: Array,
+        carry: Array | None,
+        *bands: int,
     ) -> tuple[Array, Array]:
         height, width = choices.shape
         pending = np.zeros((height + self._depth, width + MAX_COLUMNS - 1, *bands), np.float32)
         pending[: self._depth] = 0 if carry is None else carry
         out = np.empty(choices.shape, np.uint8)
-        loop(*given, self.taps.down, self.taps.across, self.taps.weights, choices, self.serpentine, pending, out)
+        loop(
+            *given, self.taps.down, self.taps.across, self.taps.weights, choices, self.serpentine, pending, out
+        )
         return out, pending[height:].copy()
 
     def _choices(self, tones: Array) -> Array:
@@ -98,7 +109,9 @@ class Diffuser:
     def restore(self, arranged: Array, shape: tuple[int, int]) -> Array:
         return arranged if self._scans else unslant(arranged, self._wave[2], shape)
 
-    def to_levels(self, tones: Array, levels: Levels, carry: Array | None, choices: Array | None = None) -> tuple[Array, Array]:
+    def to_levels(
+        self, tones: Array, levels: Levels, carry: Array | None, choices: Array | None = None
+    ) -> tuple[Array, Array]:
         """The bytes of `levels.outputs`. `choices` picks each pixel's row of weights; by default its tone does."""
         position, values = positions(levels, tones.dtype), levels.outputs.view(np.uint8)
         if self._scans:
@@ -106,7 +119,11 @@ class Diffuser:
             return self._scan(loops.scan_levels, (tones, position, values), choices, carry)
         out, memory = np.empty(tones.shape, np.uint8), self._wave_memory((), tones, carry)
         # Even levels need no table, and arithmetic vectorises.
-        even = not levels.linear and levels.values == tuple(range(0, 256, levels.values[1])) and levels.values[-1] == 255
+        even = (
+            not levels.linear
+            and levels.values == tuple(range(0, 256, levels.values[1]))
+            and levels.values[-1] == 255
+        )
         span, rise = np.float32((len(position) - 1) / (len(values) - 1)), np.float32(values[1] if even else 1)
         loops.wave_levels(tones, None if even else position, span, rise, *self._wave, *memory, out)
         return out if even else look_up(values, out), memory[2]

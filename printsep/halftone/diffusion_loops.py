@@ -194,7 +194,13 @@ def _cell(value: np.float32) -> np.int32:
 
 @compiled
 def _match(
-    points: Array, keys: Array, light: Array | None, to_xyz: Array, winners: Array | None, found: Array, spare: Array
+    points: Array,
+    keys: Array,
+    light: Array | None,
+    to_xyz: Array,
+    winners: Array | None,
+    found: Array,
+    spare: Array,
 ) -> None:
     """The nearest key to each point. The points are used up, and `spare` has two rows of scratch."""
     if light is not None:
@@ -300,7 +306,9 @@ def scan_colors(
             x = i if sense > 0 else width - 1 - i
             takes_part = F(wanted[y, x] >= 0)
             for band in range(3):
-                total[band] = point[band, 0] = _band(wanted[y, x], band) + pending[y, margin + x, band] * takes_part
+                total[band] = point[band, 0] = (
+                    _band(wanted[y, x], band) + pending[y, margin + x, band] * takes_part
+                )
             if light is not None:
                 _to_lab(point, light, to_xyz)
             nearest = F(np.inf), np.int32(0)

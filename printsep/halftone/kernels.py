@@ -20,8 +20,12 @@ class Named(NamedTuple):
 
 
 KERNELS = {
-    "floyd-steinberg": Named(". * 7 / 3 5 1", 16, "the standard: fine grain, true tones (Floyd and Steinberg 1976)"),
-    "jarvis": Named(". . * 7 5 / 3 5 7 5 3 / 1 3 5 3 1", 48, "coarser and sharper (Jarvis, Judice and Ninke 1976)"),
+    "floyd-steinberg": Named(
+        ". * 7 / 3 5 1", 16, "the standard: fine grain, true tones (Floyd and Steinberg 1976)"
+    ),
+    "jarvis": Named(
+        ". . * 7 5 / 3 5 7 5 3 / 1 3 5 3 1", 48, "coarser and sharper (Jarvis, Judice and Ninke 1976)"
+    ),
     "stucki": Named(". . * 8 4 / 2 4 8 4 2 / 1 2 4 2 1", 42, "like jarvis, a little cleaner (Stucki 1981)"),
     "rogers": Named("* 3 / 3 2", 8, "three neighbours; a diagonal texture"),
     "thirds": Named("* 1 / 1 1", 3, "three equal shares; a strong diagonal texture"),
@@ -29,7 +33,9 @@ KERNELS = {
     "sierra": Named(". . * 5 3 / 2 4 5 4 2 / . 2 3 2 .", 32, "close to jarvis, with fewer weights"),
     "sierra2": Named(". . * 4 3 / 1 2 3 2 1", 16, "sierra in two rows"),
     "sierra-lite": Named(". * 2 / 1 1 .", 4, "three weights; close to floyd-steinberg"),
-    "atkinson": Named(". * 1 1 / 1 1 1 . / . 1 . .", 8, "drops a quarter of the error: clean whites, high contrast"),
+    "atkinson": Named(
+        ". * 1 1 / 1 1 1 . / . 1 . .", 8, "drops a quarter of the error: clean whites, high contrast"
+    ),
 }
 
 OSTROMOUKHOV = "ostromoukhov"
@@ -66,7 +72,9 @@ def parse(rows: list[list[str]], divisor: float | None = None) -> Weights:
     if any(len(row) != width for row in rows):
         raise SettingError("a kernel's rows must be equally long; fill the gaps with . or 0")
     try:
-        table = np.array([[0 if cell.lower() in "*x.-" else float(cell) for cell in row] for row in rows], float)
+        table = np.array(
+            [[0 if cell.lower() in "*x.-" else float(cell) for cell in row] for row in rows], float
+        )
     except ValueError as error:
         raise SettingError(f"a kernel holds numbers, . and one *: {error}") from None
     if stars:
@@ -79,7 +87,9 @@ def parse(rows: list[list[str]], divisor: float | None = None) -> Weights:
 
 def _check_size(rows: int, columns: int) -> None:
     if not (0 < rows <= MAX_ROWS and 0 < columns <= MAX_COLUMNS):
-        raise SettingError(f"a kernel has 1 to {MAX_ROWS} rows and 1 to {MAX_COLUMNS} columns, not {rows}x{columns}")
+        raise SettingError(
+            f"a kernel has 1 to {MAX_ROWS} rows and 1 to {MAX_COLUMNS} columns, not {rows}x{columns}"
+        )
 
 
 def checked(values: Any, divisor: float | None = None) -> Weights:

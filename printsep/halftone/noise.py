@@ -10,7 +10,10 @@ BLOCK_ROWS = 32
 
 
 def random_rows(
-    draw: Callable[[np.random.Generator, tuple[int, int]], Array], key: tuple[int, ...], top: int, shape: tuple[int, ...]
+    draw: Callable[[np.random.Generator, tuple[int, int]], Array],
+    key: tuple[int, ...],
+    top: int,
+    shape: tuple[int, ...],
 ) -> Array:
     """Rows from `top` on of the endless random plane that `key` stands for."""
     height, width = shape

@@ -22,7 +22,9 @@ def _slant(rows: Array, skew: int, words: Array) -> None:
             for x in range(rows.shape[1]):
                 shifted[lane & 3, U(skew * lane) + U(x)] = rows[lane, x]
         for x in range(steps):
-            merged[group, x] = shifted[0, x] | shifted[1, x] << bits | (shifted[2, x] | shifted[3, x] << bits) << U(2) * bits
+            merged[group, x] = (
+                shifted[0, x] | shifted[1, x] << bits | (shifted[2, x] | shifted[3, x] << bits) << U(2) * bits
+            )
     for step in range(steps):
         for group in range(groups):
             words[step, group] = merged[group, step]

@@ -65,13 +65,17 @@ class Tile:
         """The thresholds of these rows of a plane."""
         height, period = self.thresholds.shape
         starts = ((y % height, y // height * self.shift % period) for y in range(top, bottom))
-        return np.array([self.thresholds[line].take(np.arange(start, start + width), mode="wrap") for line, start in starts])
+        return np.array(
+            [self.thresholds[line].take(np.arange(start, start + width), mode="wrap") for line, start in starts]
+        )
 
     def screen(self, tones: Array, top: int, levels: Levels) -> Array:
         """Halftone rows that start at `top`."""
         out = np.empty(tones.shape, levels.outputs.dtype)
         if levels == Levels():
-            _compare(tones, self._for_bytes if tones.dtype == np.uint8 else self.thresholds, self.shift, top, out)
+            _compare(
+                tones, self._for_bytes if tones.dtype == np.uint8 else self.thresholds, self.shift, top, out
+            )
         else:
             _pick_level(tones, *_brackets(levels, tones.dtype), self.thresholds, self.shift, top, out)
         return out
@@ -99,7 +103,9 @@ def _compare(tones: Array, tile: Array, shift: int, top: int, out: Array) -> Non
 
 
 @compiled
-def _pick_level(tones: Array, around: Array, share: Array, tile: Array, shift: int, top: int, out: Array) -> None:
+def _pick_level(
+    tones: Array, around: Array, share: Array, tile: Array, shift: int, top: int, out: Array
+) -> None:
     height, period = tile.shape
     for y in range(len(tones)):
         thresholds, at = tile[(top + y) % height], (top + y) // height * shift % period

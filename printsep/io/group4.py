@@ -90,7 +90,9 @@ def _encode(rows: Array, width: int, codes: Array, out: Array) -> int:
             elif abs(a1 - b1) <= 3:
                 held, length = _put(codes[MODES, U(a1 - b1 + 3)], held, length, out)
                 a0, a, b = a1, a + 1, b + 1
-                while above[U(b - 2)] > a0:  # rare; as a loop it is a branch, which the next change need not wait for
+                while (
+                    above[U(b - 2)] > a0
+                ):  # rare; as a loop it is a branch, which the next change need not wait for
                     b -= 2
             else:
                 held, length = _put(codes[MODES, HORIZONTAL], held, length, out)

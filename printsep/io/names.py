@@ -1,5 +1,6 @@
 """Users' text as file names and in terminals."""
 
+import itertools
 import re
 import unicodedata
 
@@ -16,14 +17,14 @@ def printable(text: object) -> str:
     return "".join(ascii(char)[1:-1] if unicodedata.category(char) in hidden else char for char in str(text))
 
 
-def safe(text: str) -> str:
+def safe(text: str, max_bytes: int = MAX_BYTES) -> str:
     """One visible file name that every system accepts.
 
     >>> safe("../Pantone 032/U")
     '_._Pantone 032_U'
     """
     text = re.sub(r'[\x00-\x1f\x7f/\\:*?"<>|]|^\.', "_", text)
-    return text.encode(errors="replace")[:MAX_BYTES].decode(errors="ignore") or "_"
+    return text.encode(errors="replace")[:max_bytes].decode(errors="ignore") or "_"
 
 
 class Distinct:
@@ -32,10 +33,11 @@ class Distinct:
     def __init__(self) -> None:
         self._taken: set[str] = set()
 
-    def __call__(self, text: str) -> str:
-        name, count = safe(text), 1
-        while (key := unicodedata.normalize("NFC", name).casefold()) in self._taken:
-            count += 1
-            name = f"{safe(text).encode()[: MAX_BYTES - 8].decode(errors='ignore')}-{count}"
+    def __call__(self, text: str, ending: str = "") -> str:
+        for count in itertools.count(1):
+            tail = (f"-{count}" if count > 1 else "") + ending
+            name = safe(text, MAX_BYTES - len(tail)) + tail
+            if (key := unicodedata.normalize("NFC", name).casefold()) not in self._taken:
+                break
         self._taken.add(key)
         return name

@@ -35,7 +35,9 @@ def _entry(line: str, *, decimal: bool) -> Entry:
     elif not decimal and (match := re.fullmatch(_HEX, line)):
         color, rest = parse_color(match[1]), match[2]
     else:
-        raise SettingError(f"{line[:40]!r} is not a colour; expected {'three numbers' if decimal else 'rrggbb'}")
+        raise SettingError(
+            f"{line[:40]!r} is not a colour; expected {'three numbers' if decimal else 'rrggbb'}"
+        )
     name, *measured = re.split(r"(?i)\bmeasured\s+(?=#?[0-9a-f]{6}$)", rest or "")
     return Entry(color, " ".join(name.split()), parse_color(measured[0]) if measured else None)
 
@@ -52,7 +54,9 @@ def _read_text(path: Path) -> list[Entry]:
     for number, line in lines:
         with found_in(path, number):
             if re.fullmatch(r"(?i)((#|0x)?[0-9a-f]{6}[\s,;]*){2,}", line):  # several on one line
-                entries += [Entry(parse_color(color)) for color in re.findall(r"(?i)(?:0x)?([0-9a-f]{6})", line)]
+                entries += [
+                    Entry(parse_color(color)) for color in re.findall(r"(?i)(?:0x)?([0-9a-f]{6})", line)
+                ]
             elif not re.fullmatch(_HEADING, line):
                 entries.append(_entry(line, decimal=kind in ("GIMP", "JASC-PAL")))
     if declared not in (None, len(entries)):
@@ -81,9 +85,14 @@ def _lines(*lines: object) -> bytes:
 
 
 WRITERS: dict[str, Callable[[Sequence[Entry]], bytes]] = {
-    ".gpl": lambda entries: _lines("GIMP Palette", *("{:3} {:3} {:3}".format(*one.color) + _note(one) for one in entries)),
+    ".gpl": lambda entries: _lines(
+        "GIMP Palette", *("{:3} {:3} {:3}".format(*one.color) + _note(one) for one in entries)
+    ),
     ".hex": lambda entries: _lines(*(to_hex(one.color)[1:] + _note(one) for one in entries)),
-    ".pal": lambda entries: _lines("JASC-PAL", "0100", len(entries), *("{} {} {}".format(*one.color) for one in entries)),
-    ".act": lambda entries: b"".join(bytes(one.color) for one in entries).ljust(768, b"\0")
-    + struct.pack(">Hh", len(entries), -1),
+    ".pal": lambda entries: _lines(
+        "JASC-PAL", "0100", len(entries), *("{} {} {}".format(*one.color) for one in entries)
+    ),
+    ".act": lambda entries: (
+        b"".join(bytes(one.color) for one in entries).ljust(768, b"\0") + struct.pack(">Hh", len(entries), -1)
+    ),
 }

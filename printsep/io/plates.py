@@ -57,7 +57,10 @@ def _index_separation(raster: Raster) -> Raster:
     assert raster.indexed
     colors, labels = raster.indexed.colors, raster.indexed.names
     planes = [
-        replace(raster.indexed.plane.map(np.uint8(index).__eq__, bool), name=(labels and labels[index]) or to_hex(color)[1:])
+        replace(
+            raster.indexed.plane.map(np.uint8(index).__eq__, bool),
+            name=(labels and labels[index]) or to_hex(color)[1:],
+        )
         for index, color in enumerate(colors)
     ]
     return raster.having(as_inks(planes, (Ink(color, 45) for color in colors)), separated=True, profile=None)
@@ -93,7 +96,10 @@ def write_tiffs(
     black = np.zeros(len(files))
 
     def work(run: Run, top: int, bottom: int) -> tuple[int, list[tuple[Any, float]]]:
-        return bottom, [coder.prepare(plane.rows, run, top, bottom) for plane, coder in zip(plates.planes, coders, strict=True)]
+        return bottom, [
+            coder.prepare(plane.rows, run, top, bottom)
+            for plane, coder in zip(plates.planes, coders, strict=True)
+        ]
 
     for file in files:
         file.write(bytes(HEADER))
@@ -139,14 +145,22 @@ def stage_plates(
 
 
 def _point_out_leftovers(folder: Path, stem: str, ending: str, ours: list[Path]) -> None:
-    others = [path for path in sorted(folder.glob("*.tif")) if path.name.startswith(f"{stem}_") and path not in ours]
+    others = [
+        path for path in sorted(folder.glob("*.tif")) if path.name.startswith(f"{stem}_") and path not in ours
+    ]
     if not others:
         return
     from printsep.io.tiff_reader import ink_name
 
-    stale = [path.name for path in others if (ink := ink_name(path)) and path.name == f"{stem}_{names.safe(ink)}{ending}"]
+    stale = [
+        path.name
+        for path in others
+        if (ink := ink_name(path)) and path.name == f"{stem}_{names.safe(ink)}{ending}"
+    ]
     if stale:
-        warn(f"{folder}: still holds plates of an earlier job with other inks, not part of this one: {', '.join(stale)}")
+        warn(
+            f"{folder}: still holds plates of an earlier job with other inks, not part of this one: {', '.join(stale)}"
+        )
 
 
 def write_plates(

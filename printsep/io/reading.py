@@ -17,7 +17,22 @@ from printsep.raster import Raster, check_picture_size
 from printsep.tones import Array
 
 # Pillow's EPS plugin is left out on purpose: it runs Ghostscript on the file.
-_FORMATS = ("PNG", "JPEG", "GIF", "BMP", "PPM", "TIFF", "WEBP", "AVIF", "JPEG2000", "PSD", "PCX", "QOI", "SGI", "TGA")
+_FORMATS = (
+    "PNG",
+    "JPEG",
+    "GIF",
+    "BMP",
+    "PPM",
+    "TIFF",
+    "WEBP",
+    "AVIF",
+    "JPEG2000",
+    "PSD",
+    "PCX",
+    "QOI",
+    "SGI",
+    "TGA",
+)
 _TIFF = rb"(?s)II\*\0(?!....CR)|II\+\0|MM\0[*+]"
 _NO_COMPOSITE = rb"(?s)8BIM\x04\x21\0\0....\0\0\0\x01\0"  # the version resource, with hasRealMergedData off
 
@@ -96,7 +111,9 @@ def read(path: StrPath, *, page: int | None = None) -> Raster:
     with _opened(path) as (file, is_tiff):
         pages = _pages(file, path, is_tiff)
         if page is None and len(pages) > 1:
-            warn(f"{path}: has {len(pages)} pages or frames, and only the first is used; choose one by its page number")
+            warn(
+                f"{path}: has {len(pages)} pages or frames, and only the first is used; choose one by its page number"
+            )
         index = pages[settings.whole(f"{path}: page", 1 if page is None else page, 1, len(pages)) - 1]
         if is_tiff:
             from printsep.io import tiff_reader

@@ -55,7 +55,9 @@ def read_matrix(path: StrPath) -> matrices.Matrix:
         except ValueError as error:
             raise FileError(f"{path}, line {number}: a matrix holds only numbers ({error})") from None
         if len(cells) != len(table[0]):
-            raise FileError(f"{path}, line {number}: has {len(cells)} numbers, and the first row has {len(table[0])}")
+            raise FileError(
+                f"{path}, line {number}: has {len(cells)} numbers, and the first row has {len(table[0])}"
+            )
     with found_in(path):
         return matrices.ranked(table)
 

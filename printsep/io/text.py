@@ -2,11 +2,10 @@
 
 import codecs
 import re
-import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from printsep.errors import FileError, SettingError, StrPath, file_errors
+from printsep.errors import FileError, SettingError, StrPath, file_errors, warn
 
 MAX_BYTES = 8 << 20
 _MARKS = {
@@ -25,8 +24,8 @@ def read_bytes(path: StrPath, limit: int = MAX_BYTES) -> bytes:
     return data
 
 
-def read_text(path: StrPath) -> str:
-    """With plain line ends and spaces. What is not Unicode is taken for Windows-1252."""
+def read_text(path: StrPath, *, exact: bool = False) -> str:
+    """With plain line ends, and unless `exact`, plain spaces. What is not Unicode is taken for Windows-1252."""
     data = read_bytes(path)
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and data.count(0) > len(data) // 4:  # UTF-16 with no mark
@@ -35,16 +34,22 @@ def read_text(path: StrPath) -> str:
         text = data.decode(encoding)
     except UnicodeDecodeError:
         text = data.decode("cp1252", errors="replace")
+        if exact:
+            warn(f"{path}: is not UTF-8, and was read as Windows-1252; check any names with accents")
     if "\0" in text.rstrip("\0"):
         raise FileError(f"{path}: is not a text file")
     text = re.sub(r"\r+\n|\r", "\n", text.rstrip("\0\x1a"))
-    return unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", re.sub("[\xa0\u2009\u202f]", " ", text)))
+    return text if exact else re.sub("[\ufeff\u200b]", "", re.sub("[\xa0\u2009\u202f]", " ", text))
 
 
-def read_lines(path: StrPath, comment: str = r"#|//") -> list[tuple[int, str]]:
+def read_lines(path: StrPath, comment: str = r"#|//", *, strip: bool = True) -> list[tuple[int, str]]:
     """(number, text) of the lines that hold something, less comments."""
-    lines = (re.split(comment, line, maxsplit=1)[0].strip() for line in read_text(path).split("\n"))
-    return [(number, line) for number, line in enumerate(lines, 1) if line.strip(",;\t \"'")]
+    lines = (re.split(comment, line, maxsplit=1)[0] for line in read_text(path).split("\n"))
+    return [
+        (number, line.strip() if strip else line)
+        for number, line in enumerate(lines, 1)
+        if line.strip(",;\t \"'")
+    ]
 
 
 @contextmanager

@@ -58,7 +58,7 @@ class Compression(NamedTuple):
 
 
 COMPRESSIONS = {
-    "group4": Compression(4, _Group4, "/Filter /CCITTFaxDecode /DecodeParms << /K -1 /Columns {} /BlackIs1 true >>"),
+    "group4": Compression(4, _Group4, "/Filter /CCITTFaxDecode /DecodeParms << /K -1 /Columns {} /Rows {} >>"),
     "lzw": Compression(5, lambda: _Stream(lzw.Compressor()), "/Filter /LZWDecode"),
     "deflate": Compression(8, lambda: _Stream(zlib.compressobj(4)), "/Filter /FlateDecode"),
     "none": Compression(1, Coder, ""),
@@ -126,4 +126,6 @@ def finish_tiff(strip: Strip) -> None:
     strip.file.seek(start)
     strip.file.write(directory + bytes(room) + overflow)
     strip.file.seek(0)
-    strip.file.write(struct.pack("<2sHHHQ", b"II", 43, 8, 0, start) if big else struct.pack("<2sHI", b"II", 42, start))
+    strip.file.write(
+        struct.pack("<2sHHHQ", b"II", 43, 8, 0, start) if big else struct.pack("<2sHI", b"II", 42, start)
+    )

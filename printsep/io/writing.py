@@ -31,7 +31,9 @@ def file_format(path: StrPath, *, halftone: bool) -> str:
     """Pillow's name for the format that a path asks for."""
     found = FORMATS.get(Path(path).suffix.lower())
     if found is None:
-        raise SettingError(f"{path}: cannot tell the format from this name; end it with one of {' '.join(FORMATS)}")
+        raise SettingError(
+            f"{path}: cannot tell the format from this name; end it with one of {' '.join(FORMATS)}"
+        )
     if found == "JPEG" and halftone:
         raise SettingError(f"{path}: JPEG is lossy, and would smear the dots and add colours; use PNG or TIFF")
     return found
@@ -39,7 +41,9 @@ def file_format(path: StrPath, *, halftone: bool) -> str:
 
 def _with_few_colors(image: Image.Image) -> Image.Image:
     """The same picture with a palette, if that is smaller."""
-    counted = image.getcolors(16 if image.mode == "L" else 256) if image.mode in ("L", "LA", "RGB", "RGBA") else None
+    counted = (
+        image.getcolors(16 if image.mode == "L" else 256) if image.mode in ("L", "LA", "RGB", "RGBA") else None
+    )
     if not counted:
         return image
     pixels = np.array(image.convert("RGBA"))
@@ -103,7 +107,9 @@ def _within_reach(raster: Raster, kind: str, path: Path) -> Raster:
         return flattened(raster)
     assert raster.alpha
     lightest = np.uint8(np.sum(raster.indexed.colors, axis=1).argmax())
-    plane = raster.indexed.plane.map(lambda index, shown: np.where(shown, index, lightest), np.uint8, raster.alpha)
+    plane = raster.indexed.plane.map(
+        lambda index, shown: np.where(shown, index, lightest), np.uint8, raster.alpha
+    )
     return replace(raster, alpha=None).with_indices(replace(raster.indexed, plane=plane))
 
 
@@ -117,7 +123,12 @@ def _write_cmyk(raster: Raster, file: IO[bytes]) -> None:
     raster = flattened(raster)
     pixels = raster.gather(raster.planes, np.result_type(np.uint8, *(plane.dtype for plane in raster.planes)))
     tifffile.imwrite(
-        file, pixels, photometric="separated", compression="zlib", resolution=raster.dpi, iccprofile=raster.profile
+        file,
+        pixels,
+        photometric="separated",
+        compression="zlib",
+        resolution=raster.dpi,
+        iccprofile=raster.profile,
     )
 
 
@@ -131,11 +142,17 @@ def stage_picture(staging: Staging, raster: Raster, path: Path) -> None:
         write_tiffs(as_plates(raster, PlateFormat()), [file], "group4")
         return None
     if raster.inked:  # one ink looks like its plate, and several like the print
-        raster = raster.having([replace(raster.planes[0].inverted(), ink=None)], profile=None) if single else as_picture(raster)
+        raster = (
+            raster.having([replace(raster.planes[0].inverted(), ink=None)], profile=None)
+            if single
+            else as_picture(raster)
+        )
     raster = _within_reach(raster, kind, path)
     image = _fitted(to_pillow(raster), kind, path)
     stated = {"dpi": raster.dpi, "icc_profile": raster.profile if image.mode != "P" or not single else None}
-    return image.save(file, kind, **_OPTIONS.get(kind, {}), **{key: value for key, value in stated.items() if value})
+    return image.save(
+        file, kind, **_OPTIONS.get(kind, {}), **{key: value for key, value in stated.items() if value}
+    )
 
 
 def write(raster: AnyImage, path: StrPath) -> None:

@@ -5,19 +5,28 @@ from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import Any
 
+from printsep import settings
+from printsep.data import bundled
 from printsep.errors import StrPath
 from printsep.filters.halftone import Halftone
 from printsep.filters.pipeline import PerPlane, Pipeline
-from printsep.io import proof
+from printsep.io import names, proof
 from printsep.io.callers import AnyImage, take
+from printsep.io.pdf import assemble_pdf
 from printsep.io.plates import Plate, PlateFormat, Progress, job_name, stage_plates
 from printsep.io.staging import Staging
+from printsep.io.tables import is_file
+from printsep.io.text import found_in
 from printsep.io.writing import file_format, stage_picture
+from printsep.jobs import job_files
 
 
 @dataclass(frozen=True)
 class Job:
-    """A pipeline, and the form of its plates as in `write_plates`. `unscreened` leaves out its halftoning."""
+    """A pipeline, and the form of its plates as in `write_plates`. `unscreened` leaves out its halftoning.
+
+    With `pdf`, the plates are also written as the pages of `<name>.pdf`.
+    """
 
     pipeline: Pipeline
     _: KW_ONLY
@@ -25,11 +34,31 @@ class Job:
     mirror: bool = False
     negative: bool = False
     unscreened: bool = False
+    pdf: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.pipeline, Pipeline):
             object.__setattr__(self, "pipeline", Pipeline(self.pipeline))
         self._format()
+        settings.switch("pdf", self.pdf)
+
+    @classmethod
+    def load(cls, preset: StrPath) -> "Job":
+        """A bundled preset by its name, or a job file."""
+        presets = bundled("presets", ".toml")
+        path = Path(preset) if is_file(preset, presets) else presets[settings.choice("preset", preset, presets)]
+        pipeline, output = job_files.read_job(path)
+        with found_in(path):
+            return cls(pipeline, **output)
+
+    def save(self, path: StrPath) -> None:
+        """As TOML. The pipeline may hold only our own filters."""
+        output = {
+            key: getattr(self, key) for key in job_files.OUTPUT_KEYS if getattr(self, key) != getattr(Job, key)
+        }
+        text = job_files.job_text(self.pipeline, output, Path(path).parent)
+        with Staging() as staging:
+            staging.open(path).write(text.encode(errors="replace"))
 
     def _format(self) -> PlateFormat:
         return PlateFormat(self.compression, self.mirror, self.negative, self.unscreened)
@@ -54,7 +83,11 @@ class Job:
             if preview:
                 file_format(preview, halftone=False)
                 staging.check(preview)
-            plates, _ = stage_plates(staging, raster, Path(folder), name, self._format(), progress=progress, threads=threads)
+            plates, strips = stage_plates(
+                staging, raster, Path(folder), name, self._format(), progress=progress, threads=threads
+            )
+            if self.pdf:
+                assemble_pdf(staging.open(Path(folder, f"{names.safe(name)}.pdf")), strips, name)
             if preview:
                 stage_picture(staging, take(proof.preview(raster)).raster, Path(preview))
         return plates

@@ -2,26 +2,37 @@
 
 from typing import Any
 
+from printsep.filters.curves import Curve, DotGain
 from printsep.filters.halftone import Halftone
+from printsep.filters.marks import Marks
+from printsep.filters.overlap import Trap, Underbase
 from printsep.filters.pipeline import PerPlane, Pipeline
 from printsep.filters.resample import Resample
 from printsep.filters.separate import ToBands, ToCMYK
+from printsep.filters.spot import ToInks
 
 STAGES: dict[str, tuple[type, ...]] = {  # in the order of work
-    "separate": (ToCMYK, ToBands),
+    "separate": (ToCMYK, ToInks, ToBands),
     "resample": (Resample,),
+    "trap": (Trap,),
+    "underbase": (Underbase,),
+    "curve": (Curve,),
+    "gain": (DotGain,),
     "halftone": (Halftone,),
+    "marks": (Marks,),
 }
 
 
 def _stage_of(step: Any) -> str | None:
     if isinstance(step, PerPlane):
-        return _stage_of(step.default or next(iter(step.steps.values())))
+        return "halftone" if "halftone" in map(_stage_of, [*step.steps.values(), step.default]) else None
     return next((name for name, kinds in STAGES.items() if isinstance(step, kinds)), None)
 
 
 def _flattened(step: Any) -> list[Any]:
-    return [inner for outer in step.steps for inner in _flattened(outer)] if isinstance(step, Pipeline) else [step]
+    return (
+        [inner for outer in step.steps for inner in _flattened(outer)] if isinstance(step, Pipeline) else [step]
+    )
 
 
 class Stages:

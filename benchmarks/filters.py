@@ -1,0 +1,100 @@
+"""Filters beside their peers, in one process. Times include `apply`'s own overhead."""
+
+import tracemalloc
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from common import a4_page, heading, peer, race, require, row
+from PIL import Image
+
+import printsep as ps
+
+
+def _pillow_quantize(page: Image.Image, palette: ps.Palette) -> Callable[[], Image.Image]:
+    holder = Image.new("P", (1, 1))
+    holder.putpalette(np.array(palette).tobytes())
+    return partial(page.quantize, palette=holder)
+
+
+def _contest(
+    job: str, ours: Any, image: Image.Image, name: str, theirs: Callable[[], Any], laps: int = 9
+) -> None:
+    array = np.asarray(image)
+    on_array, on_image, peer_seconds = race(
+        partial(ours.apply, array), partial(ours.apply, image), theirs, laps=laps
+    )
+    tracemalloc.start()
+    result = ours.apply(array)
+    peak = tracemalloc.get_traced_memory()[1] / 2**20
+    tracemalloc.stop()
+    quality, peer_quality = ps.perceived_psnr(image, result), ps.perceived_psnr(image, theirs())
+    require(quality > peer_quality - 1.5, f"{job}: {quality:.1f} dB beside {peer_quality:.1f}")
+    require(Image.fromarray(result).getcolors(64 if result.ndim == 3 else 2), f"{job}: too many colours")
+    ratios = f"{peer_seconds / on_array:.2f} ({peer_seconds / on_image:.2f})"
+    row(
+        job,
+        name,
+        f"{on_array * 1e3:.1f}",
+        f"{peer_seconds * 1e3:.0f}",
+        ratios,
+        f"{peak:.0f}",
+        f"{quality:.1f} / {peer_quality:.1f}",
+    )
+
+
+def run(photos: Sequence[Image.Image]) -> None:
+    page = a4_page(photos)
+    gray, dithering, imagequant = page.convert("L"), peer("dithering"), peer("imagequant")
+    heading(
+        "A4 page at 300 ppi",
+        "peer",
+        "ms",
+        "peer's ms",
+        "times as fast (from a Pillow image)",
+        "peak MB",
+        "perceived PSNR, ours / peer's",
+    )
+    _contest("grey Floyd-Steinberg", ps.ErrorDiffusion(), gray, "Pillow", partial(gray.convert, "1"))
+    for job, ours, method in (
+        ("grey Jarvis", ps.ErrorDiffusion("jarvis"), "jarvis_judice_ninke"),
+        ("grey Bayer 8x8", ps.Ordered(), "bayer8x8"),
+    ):
+        if dithering:
+            _contest(job, ours, gray, "dithering", partial(dithering.dither, np.array(gray), method))
+    _contest(
+        "grey binary search",
+        ps.DirectBinarySearch(),
+        gray,
+        "Pillow's Floyd-Steinberg",
+        partial(gray.convert, "1"),
+        1,
+    )
+    palettes = {
+        "6-bit colour": ps.Palette("rgb222"),
+        "64 random colours": ps.Palette(np.random.default_rng(0).integers(0, 256, (64, 3))),
+        "64 colours by median cut": ps.Palette.from_image(page.quantize(64)),
+    }
+    for job, palette in palettes.items():
+        _contest(
+            f"{job}, Floyd-Steinberg", ps.Quantize(palette), page, "Pillow", _pillow_quantize(page, palette)
+        )
+    if imagequant:
+        _contest(
+            "choose 64 colours and dither",
+            ps.Quantize(64),
+            page,
+            "libimagequant",
+            partial(imagequant.quantize_pil_image, page, 1.0, 64),
+            2,
+        )
+
+    frame = np.asarray(page.resize((640, 480)))
+    heading("per call", "ms on a 640x480 RGB frame", "overhead: ms on one pixel")
+    for job, step in {
+        "Bayer 8x8": ps.Ordered(),
+        "Floyd-Steinberg": ps.ErrorDiffusion(),
+        "EGA palette": ps.Quantize("ega"),
+    }.items():
+        row(job, *(1e3 * race(partial(step.apply, pixels), laps=50)[0] for pixels in (frame, frame[:1, :1])))

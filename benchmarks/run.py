@@ -1,0 +1,29 @@
+"""Run printsep beside its peers and print the tables of docs/benchmarks.md. Takes about ten minutes."""
+
+import argparse
+import os
+import platform
+from pathlib import Path
+
+import filters
+import plates
+import quality
+from common import load_photos
+
+PARTS = {"plates": plates.run, "filters": filters.run, "quality": quality.run}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--photos", type=Path, metavar="FOLDER", help="PNG photographs (default: the bundled sample)"
+    )
+    parser.add_argument("--only", choices=PARTS)
+    args = parser.parse_args()
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+    if not args.photos:
+        print(
+            "The sample photograph is among those that the models were trained on, which flatters reading back."
+        )
+    for name, run in PARTS.items():
+        if args.only in (None, name):
+            run(load_photos(args.photos))

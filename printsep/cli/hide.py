@@ -1,0 +1,37 @@
+"""printsep hide"""
+
+import argparse
+
+import printsep as ps
+from printsep.cli import options
+from printsep.errors import SettingError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_input(parser)
+    options.add_output(parser)
+    parser.add_argument(
+        "--message", required=True, metavar="TEXT", help="anyone can read it: this is not encryption"
+    )
+    parser.add_argument(
+        "--carrier", choices=("kernel", "palette"), help="a 1-bit halftone (default), or the palette's order"
+    )
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument("--palette", metavar="P", help="quantise to this palette first, and use its order")
+    source.add_argument("--colors", type=int, metavar="N", help="the same with colours chosen from the image")
+
+
+def execute(args: argparse.Namespace) -> None:
+    options.check_output(args.output, [args.input, args.palette])
+    steps = [ps.Quantize(palette) for palette in options.given(args, "palette", "colors").values()]
+    carrier = args.carrier or ("palette" if steps else "kernel")
+    if steps and carrier == "kernel":
+        raise SettingError("--palette and --colors go with the carrier palette")
+    picture = ps.Pipeline(*steps).apply(options.read_input(args))
+    if carrier == "palette" and args.output.suffix.lower() not in (
+        ".png",
+        ".gif",
+        *[".tif", ".tiff", ".bmp", ".tga"] * (not picture.alpha),
+    ):
+        raise SettingError(f"{args.output}: this format would not keep the palette; use PNG")
+    options.write_output(args, ps.hide(picture, args.message, carrier=carrier))

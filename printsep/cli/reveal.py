@@ -1,0 +1,21 @@
+"""printsep reveal"""
+
+import argparse
+
+import printsep as ps
+from printsep.cli import console, options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_input(parser)
+
+
+def execute(args: argparse.Namespace) -> int:
+    message = ps.reveal(options.read_input(args))
+    if args.json:
+        console.show_json({"message": message})
+    elif message:
+        console.say(message)
+    if message is None:
+        console.complain(f"{args.input}: holds no message")
+    return message is None

@@ -1,0 +1,67 @@
+"""Inks by name and colour."""
+
+import functools
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from printsep import settings
+from printsep.color.spaces import parse_color, to_lab
+from printsep.data import DATA
+from printsep.errors import SettingError
+from printsep.raster import PROCESS_INKS
+from printsep.tones import Rgb
+
+MAX_INKS = 6
+ANGLES = (45.0, 75.0, 15.0, 0.0, 30.0, 60.0)  # from the darkest ink on: the eye sees 45 degrees least
+
+
+@functools.cache
+def riso_inks() -> dict[str, Rgb]:
+    lines = (DATA / "inks" / "riso.txt").read_text("utf-8").splitlines()
+    return {name: parse_color(color) for color, name in (line.split(" ", 1) for line in lines)}
+
+
+def _one_ink(entry: Any) -> tuple[str, Rgb]:
+    if isinstance(entry, str) and "=" in entry:
+        entry = entry.rsplit("=", 1)
+    if isinstance(entry, str):
+        if re.fullmatch(r"\s*#[0-9a-fA-F]{6}\s*", entry):
+            return entry.strip()[1:].lower(), parse_color(entry)
+        known = {name: ink.color for name, ink in PROCESS_INKS.items() if ink.color} | riso_inks()
+        try:
+            name = settings.choice("ink", " ".join(entry.split()), known)
+        except SettingError as error:
+            raise SettingError(f"{error} Any other ink is written as NAME=#rrggbb") from None
+        return name, known[name]
+    if not (settings.is_list(entry) and len(entry) == 2 and isinstance(entry[0], str) and entry[0].strip()):
+        raise SettingError(f"an ink is a name, or a name and a colour as in Navy=#1b2a49; not {entry!r}")
+    if "\0" in entry[0] or len(entry[0]) > 200:
+        raise SettingError(f"an ink's name has at most 200 characters, and no NUL; not {entry[0][:40]!r}")
+    return entry[0].strip(), parse_color(entry[1])
+
+
+def parse_inks(inks: Any) -> tuple[tuple[str, Rgb], ...]:
+    """
+    >>> parse_inks("yellow, Navy=#1b2a49")
+    (('Yellow', (255, 232, 0)), ('Navy', (27, 42, 73)))
+    """
+    if isinstance(inks, str):
+        inks = [entry for entry in re.split(r",(?![^(]*\))", inks) if entry.strip()]
+    entries = list(inks.items()) if isinstance(inks, Mapping) else inks
+    if not settings.is_list(entries) or not 1 <= len(entries) <= MAX_INKS:
+        raise SettingError(f"give from 1 to {MAX_INKS} inks, not {inks!r}")
+    parsed = tuple(map(_one_ink, entries))
+    if len({name.casefold() for name, _ in parsed}) < len(parsed):
+        raise SettingError(f"each ink needs a name of its own: {', '.join(name for name, _ in parsed)}")
+    return parsed
+
+
+def lightness(color: Rgb) -> float:
+    return float(to_lab(np.array(color) / 255)[0])
+
+
+def angles_by_darkness(colors: Sequence[Rgb]) -> list[float]:
+    return [ANGLES[rank] for rank in np.argsort(np.argsort(list(map(lightness, colors)), kind="stable"))]

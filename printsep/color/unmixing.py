@@ -1,0 +1,182 @@
+"""Which coverages of some inks print a colour: the model of mixing.py, inverted on a grid.
+
+Several mixtures may print the same colour, and some colours none. So each node seeks the least
+error in CIELAB, and is pulled gently towards its neighbours, which keeps gradients smooth, and
+towards the single ink whose tints pass nearest, which keeps solids and tints on one plate.
+"""
+
+import functools
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from printsep.color.mixing import predict
+from printsep.color.spaces import to_lab
+from printsep.compiled import compiled
+from printsep.tones import SOLID, Array, Rgb, rescale
+
+SIDE = 33
+CARE = np.array([1, 0.5, 0.5], np.float32)  # out of reach, lightness matters most, since it holds the drawing
+PULL = 12.0  # a change of 100% in one ink weighs as much as an error of the root of this
+ROUNDS = 10
+EXACT, NEAR = (
+    1.0,
+    9.0,
+)  # distances in 8-bit steps up to which a colour is an ink's tint, and from which it is not
+
+
+def _ramps(colors: Array, paper: Array) -> Array:
+    """For each ink, the colour from which its tints are its own: the paper's, unless a lighter ink lies on the way.
+
+    Such an ink, a grey beside a black, takes the light end, and the two then share the range.
+    """
+    starts = np.tile(paper, (len(colors), 1))
+    for ink, color in enumerate(colors):
+        along, off = _projected(colors, paper, color)
+        if ((off < 4) & (along < 1) & (along > 0)).any():
+            starts[ink] = color
+    return starts
+
+
+def _projected(points: Array, start: Array, end: Array) -> tuple[Array, Array]:
+    """How far along a segment the nearest point is, and the distance to it."""
+    step = end - start
+    along = (
+        (np.einsum("ni,i->n", points - start, step) / (step @ step)).clip(0, 1)
+        if step.any()
+        else np.ones(len(points))
+    )
+    return along, np.linalg.norm(points - start - along[:, None] * step, axis=1)
+
+
+def _single_inks(points: Array, colors: Array, paper: Array) -> Array:
+    """A first guess: the nearest tint of each ink, weighted by how near it is."""
+    guess, weights = np.zeros((2, len(points), len(colors)))
+    for ink, (color, start) in enumerate(zip(colors, _ramps(colors, paper), strict=True)):
+        guess[:, ink], off = _projected(points, paper, color)
+        if (start != paper).any():
+            off = np.hypot(off, 0.5 * (1 - guess[:, ink]) * np.linalg.norm(color - paper))
+        weights[:, ink] = 1 / (off**2 + 1)
+    return guess * weights / weights.sum(1, keepdims=True)
+
+
+def _smoothed(grid: Array) -> Array:
+    for axis in range(3):
+        padded = np.moveaxis(grid, axis, 0)[[0, *range(SIDE), -1]]
+        grid = np.moveaxis(padded[:-2] + padded[1:-1] + padded[2:], 0, axis) / 3
+    return grid
+
+
+@compiled
+def _descend(slopes: Array, error: Array, towards: Array, pull: Array, inks: Array) -> None:
+    """At each node, the least squares step within 0 to 1, found one ink at a time."""
+    for node in range(len(inks)):
+        for _ in range(30):
+            for ink in range(inks.shape[1]):
+                gradient, curvature = pull[node] * (inks[node, ink] - towards[node, ink]), pull[node]
+                for axis in range(3):
+                    gradient += slopes[ink, node, axis] * error[node, axis]
+                    curvature += slopes[ink, node, axis] ** 2
+                change = min(max(inks[node, ink] - gradient / curvature, 0.0), 1.0) - inks[node, ink]
+                inks[node, ink] += change
+                for axis in range(3):
+                    error[node, axis] += slopes[ink, node, axis] * change
+
+
+def _seek(inks: Array, guess: Array, wanted: Array, seen: Callable[[Array], Array], rounds: int) -> None:
+    for _ in range(rounds):
+        now = seen(inks)
+        slopes = np.array(
+            [(seen(inks + step) - now) / 4e-3 for step in 4e-3 * np.eye(inks.shape[1], dtype=np.float32)]
+        )
+        around = _smoothed(inks.reshape(SIDE, SIDE, SIDE, -1)).reshape(inks.shape)
+        # Far out of reach there is no right answer to lose, and the most need of smoothness.
+        pull = PULL * (1 + ((now - wanted) ** 2).sum(1) / 4)
+        _descend(slopes, now - wanted, 0.9 * around + 0.1 * guess, pull, inks)
+
+
+def _brought_closer(wanted: Array, reached: Array, solids: Array) -> Array:
+    """Kinder targets for the colours that are out of reach. The first solid is the paper."""
+    paper, lightest, white = solids[0], solids[:, 0].max(), np.array([100, 0, 0], np.float32)
+    missed, spread = (np.linalg.norm((other - wanted) * CARE, axis=1) for other in (reached, paper))
+    far, result = (missed / (spread + 5) / 0.3 - 0.2).clip(0, 1), wanted.copy()
+    # Clipping would lose all shadows darker than the inks, so lightness is scaled into their range.
+    result[:, 0] += far * (
+        np.interp(wanted[:, 0], [0, paper[0], 100], [solids[:, 0].min(), paper[0], lightest]) - wanted[:, 0]
+    )
+    if (
+        lightest < paper[0] + 3
+    ):  # on light stock, white means no ink, and not ink that makes the paper look neutral
+        whiteness = 1 - np.linalg.norm(wanted - white, axis=1) / (np.linalg.norm(paper - white) + 0.01)
+        result += whiteness.clip(0, 1)[:, None] * (paper - result)
+    return result
+
+
+def _solve(colors: Sequence[Rgb], paper: Rgb) -> Array:
+    def lab(coverages: Array) -> Array:
+        return to_lab(predict(coverages.T, colors, paper))
+
+    points = np.indices((SIDE,) * 3).reshape(3, -1).T * (255 / (SIDE - 1))
+    wanted = to_lab(points / 255).astype(np.float32)
+    guess = _single_inks(points, np.array(colors, float), np.array(paper, float)).astype(np.float32)
+    inks, solids = guess.copy(), lab(np.indices((2,) * len(colors), np.float32).reshape(len(colors), -1).T)
+    _seek(inks, guess, wanted * CARE, lambda coverages: lab(coverages) * CARE, ROUNDS // 2)
+
+    wanted, span = _brought_closer(wanted, lab(inks), solids), np.ptp(solids[:, 0])
+    # One ink cannot choose its hue.
+    care = np.array([100 / span, 0, 0], np.float32) if len(colors) == 1 and span > 3 else CARE
+    _seek(inks, guess, wanted * care, lambda coverages: lab(coverages) * care, ROUNDS // 2)
+    return inks.reshape(SIDE, SIDE, SIDE, -1)
+
+
+@compiled
+def _separate(rgb: Array, grid: Array, colors: Array, starts: Array, paper: Array, out: Array) -> None:
+    """Interpolate the grid. Between its nodes that blurs solids and tints, so near those the single ink takes over."""
+    count = len(colors)
+    mixed, own = np.empty(count), np.empty(count)
+    for i in range(rgb.shape[1]):
+        pixel = rgb[0, i] / 257, rgb[1, i] / 257, rgb[2, i] / 257
+        if i and (rgb[0, i], rgb[1, i], rgb[2, i]) == (rgb[0, i - 1], rgb[1, i - 1], rgb[2, i - 1]):
+            for ink in range(count):
+                out[ink, i] = out[ink, i - 1]
+            continue
+        r, g, b = pixel[0] * (SIDE - 1) / 255, pixel[1] * (SIDE - 1) / 255, pixel[2] * (SIDE - 1) / 255
+        x, y, z = min(int(r), SIDE - 2), min(int(g), SIDE - 2), min(int(b), SIDE - 2)
+        mixed[:] = 0
+        for corner in range(8):
+            u, v, w = x + (corner & 1), y + (corner >> 1 & 1), z + (corner >> 2)
+            weight = (1 - abs(r - u)) * (1 - abs(g - v)) * (1 - abs(b - w))
+            for ink in range(count):
+                mixed[ink] += weight * grid[u, v, w, ink]
+        total, nearest = 0.0, NEAR
+        for ink in range(count):
+            dot, length, off = 0.0, 1e-12, 0.0
+            for band in range(3):
+                dot += (pixel[band] - starts[ink, band]) * (colors[ink, band] - starts[ink, band])
+                length += (colors[ink, band] - starts[ink, band]) ** 2
+            along = min(max(dot / length, 0.0), 1.0) if length > 1e-9 else 1.0
+            for band in range(3):
+                off += (pixel[band] - starts[ink, band] - along * (colors[ink, band] - starts[ink, band])) ** 2
+            # Rounding to 8 bits alone moves a tint up to 0.87 off its line.
+            weight = 1 / (max(off - 0.75, 0.0) + 0.02 * off + 1e-6) ** 2
+            own[ink], total, nearest = weight * along, total + weight, min(nearest, np.sqrt(off))
+        share = min(1.0, (NEAR - nearest) / (NEAR - EXACT))
+        inked = pixel != (paper[0], paper[1], paper[2])
+        for ink in range(count):
+            out[ink, i] = inked * (mixed[ink] + (own[ink] / total - mixed[ink]) * share) * SOLID + 0.5
+
+
+class Unmixer:
+    def __init__(self, colors: tuple[Rgb, ...], paper: Rgb) -> None:
+        inks, ground = np.array(colors, float), np.array(paper, float)
+        self._tables = (_solve(colors, paper), inks, _ramps(inks, ground), ground)
+
+    def separate(self, *rgb: Array) -> Array:
+        """16-bit coverages, one plane per ink."""
+        out = np.empty((len(self._tables[1]), *rgb[0].shape), np.uint16)
+        pixels = np.stack([rescale(band, np.uint16).ravel() for band in rgb])
+        _separate(pixels, *self._tables, out.reshape(len(out), -1))
+        return out
+
+
+unmixer = functools.lru_cache(8)(Unmixer)

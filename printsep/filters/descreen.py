@@ -1,0 +1,189 @@
+"""From a halftone back to tones, or to a finer halftone."""
+
+import functools
+import os
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from printsep import geometry, settings
+from printsep.analysis import network, tree
+from printsep.analysis.identify import UNKNOWN, Examined, Identification, examine
+from printsep.analysis.tree import Tree
+from printsep.data import bundled
+from printsep.engine import Run, Strips, band_height, with_margin
+from printsep.errors import ImageError, SettingError, warn
+from printsep.filters.base import BaseFilter
+from printsep.filters.methods import method_filter
+from printsep.filters.ordered import Pattern
+from printsep.filters.screen import Screen
+from printsep.halftone.am import MIN_CELL
+from printsep.opencv import opencv
+from printsep.raster import Plane, Raster
+from printsep.tones import Array
+
+METHODS = ("auto", "mean", "gaussian", "tree")
+USUAL_SIGMA, SIGMA_PER_PERIOD = 1.2, 0.45
+SIGMAS = {
+    "threshold": 0.8, "noise": 1.6, "gaussian-noise": 1.8, "bayer4": 1.4, "bayer8": 1.4, "clustered8": 3.2,
+    "pattern3x3": 1.5, "pattern4x4": 1.8, "inverse-square": 1.6, "blue-noise": 1.4, "green-noise": 2.6,
+}  # fmt: skip
+
+
+def _family(found: Identification) -> str:
+    """Bayer matrices from 8 up look alike in a window."""
+    return "bayer8" if found.method in ("bayer16", "bayer32", "bayer64") else found.method
+
+
+def _checked_tree(model: Any) -> Tree:
+    if not isinstance(model, Tree | str | os.PathLike):
+        raise SettingError(f"model must be a Tree or the path of one, not {model!r}")
+    return model if isinstance(model, Tree) else Tree.load(model)
+
+
+_bundled_tree = functools.lru_cache(4)(Tree.load)
+
+
+def _windowed(
+    raster: Raster, plane: Plane, margin: int, read: Callable[[Array], Array], factor: int = 1
+) -> Plane:
+    """A plane of 8 bits from a function that needs `margin` rows of context."""
+    height = raster.size[1]
+
+    def make(run: Run, top: int, bottom: int) -> list[Array]:
+        rows, wanted = with_margin(plane.rows, run, top // factor, bottom // factor, margin, height)
+        return [read(rows)[wanted.start * factor : wanted.stop * factor]]
+
+    rows = max(band_height(raster.row_pixels * factor**2), 4 * margin)
+    return plane.having(Strips(height * factor, rows * factor, make).plane(), np.uint8)
+
+
+def _two_level(examined: Examined, plane: Plane) -> Plane:
+    if examined.white is None:
+        raise ImageError(f"a tree reads halftones of black and white, and the plane {plane.name} is not one")
+    return examined.white
+
+
+@dataclass(frozen=True)
+class Descreen(BaseFilter):
+    """Recover tones from a halftone, plane by plane.
+
+    `method` is "mean" (over `size` pixels square), "gaussian" (of `sigma` pixels), "tree" (`model`,
+    a Tree or its file, or else a bundled one), or "auto", which identifies the halftone and takes
+    the best there is for it. A size or sigma that is left out suits the halftone.
+    """
+
+    method: str = "auto"
+    _: KW_ONLY
+    size: int | None = None
+    sigma: float | None = None
+    model: Any = None
+
+    def __post_init__(self) -> None:
+        method = settings.choice("method", self.method, METHODS)
+        for name, own in (("size", "mean"), ("sigma", "gaussian"), ("model", "tree")):
+            if getattr(self, name) is not None:
+                if method not in ("auto", own):
+                    raise SettingError(f"{name} goes with the method {own}, not {method}")
+                method = own
+        self._set(method=method)
+        if self.size is not None:
+            self._set(size=settings.whole("size", self.size, 1, 1000))
+        if self.sigma is not None:
+            self._set(sigma=settings.number("sigma", self.sigma, 0.1, 500))
+        if self.model is not None:
+            self._set(model=_checked_tree(self.model))
+            if self.model.factor != 1:
+                raise SettingError("this tree was trained to zoom; use it with Zoom")
+
+    def _blurred(self, raster: Raster, light: Plane, found: Identification) -> Plane:
+        cv2 = opencv()
+        if self.method == "mean":
+            size = self.size or round(found.period or 9)
+            return _windowed(raster, light.to(np.uint8), size // 2, lambda rows: cv2.blur(rows, (size, size)))
+        usual = found.period * SIGMA_PER_PERIOD if found.period else SIGMAS.get(_family(found), USUAL_SIGMA)
+        sigma = self.sigma or usual * found.dot_size
+        side = 2 * int(np.ceil(3.5 * sigma)) + 1
+        return _windowed(
+            raster, light.to(np.uint8), side // 2, lambda rows: cv2.GaussianBlur(rows, (side, side), sigma)
+        )
+
+    def _light(self, raster: Raster, plane: Plane, examined: Examined) -> Plane:
+        found, white = examined
+        name = _family(found) if white and found.dot_size == 1 else UNKNOWN
+        if self.method == "tree":
+            trees = bundled("models", ".tree")
+            if self.model or name in trees:
+                model = self.model or _bundled_tree(trees[name])
+                return _windowed(raster, _two_level(examined, plane), tree.MARGIN, model._predict)
+        if white and self.method in ("auto", "tree") and name in bundled("models", ".network"):
+            return _windowed(
+                raster, white, network.MARGIN, functools.partial(network.descreen, network.load(name))
+            )
+        return self._blurred(raster, plane.inverted() if plane.ink else plane, found)
+
+    def _plane(self, raster: Raster, plane: Plane, examined: Examined) -> Plane:
+        light = self._light(raster, plane, examined)
+        return replace(light.inverted() if plane.ink else light, screening=None)
+
+    def _transform(self, raster: Raster) -> Raster:
+        seen = [
+            Examined(Identification(), None) if self.size or self.sigma else examine(raster, plane)
+            for plane in raster.planes
+        ]
+        names = {_family(found) for found, _ in seen} - {UNKNOWN}
+        if not (names or self.size or self.sigma or self.model):
+            warn(f"{raster.source or 'the image'} is not a halftone that printsep knows, so it is only blurred")
+        elif self.method == "tree" and not self.model and (others := names - set(bundled("models", ".tree"))):
+            warn(
+                f"no tree is bundled for {', '.join(sorted(others))}, so the default method is used; Tree.train makes one"
+            )
+        return raster.having(self._plane(raster, *pair) for pair in zip(raster.planes, seen, strict=True))
+
+
+def _same_method(found: Identification, factor: int, dpi: float) -> BaseFilter:
+    """An AM screen keeps its ruling, and all else its size in pixels."""
+    if found.period:
+        return Screen(dpi / max(MIN_CELL, found.period * factor), found.angle)
+    step = method_filter("threshold" if found.method == UNKNOWN else found.method)
+    return replace(step, keep_size=True) if isinstance(step, Pattern) else step
+
+
+@dataclass(frozen=True)
+class Zoom(BaseFilter):
+    """Raise the resolution of a two-level halftone by a whole `factor`, from 2 to 8.
+
+    A `model`, trained on pairs of halftones, maps each window straight to the finer pixels. Without
+    one, a bundled tree reads the tones, and the method that made the halftone screens them again.
+    """
+
+    factor: int = 2
+    _: KW_ONLY
+    model: Any = None
+
+    def __post_init__(self) -> None:
+        self._set(factor=settings.whole("factor", self.factor, 2, tree.MAX_FACTOR))
+        if self.model is not None:
+            self._set(model=_checked_tree(self.model))
+            if self.model.factor != self.factor:
+                raise SettingError(
+                    f"this tree was trained for a factor of {self.model.factor}, not {self.factor}"
+                )
+
+    def _plane(self, raster: Raster, plane: Plane, size: tuple[int, int]) -> Plane:
+        examined = examine(raster, plane)
+        white = _two_level(examined, plane)
+        if self.model:
+            light = _windowed(raster, white, tree.MARGIN, self.model._predict, self.factor).to(bool)
+            return light.inverted() if plane.ink else light
+        tones = raster.having([Descreen("tree")._plane(raster, plane, examined)], alpha=None, dpi=(300, 300))
+        fine = geometry.resized(tones, size)
+        return replace(
+            _same_method(examined.found, self.factor, fine.known_dpi()[0])._run(fine).planes[0], screening=None
+        )
+
+    def _transform(self, raster: Raster) -> Raster:
+        grown = geometry.grown(raster, (self.factor, self.factor))
+        return grown.having(self._plane(raster, plane, grown.size) for plane in raster.planes)

@@ -1,0 +1,136 @@
+"""Printer's marks, and the step wedge."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from printsep import settings
+from printsep.engine import Run
+from printsep.errors import ImageError, SettingError
+from printsep.filters import artwork
+from printsep.filters.base import BaseFilter
+from printsep.io.arrays import Pixels
+from printsep.io.proof import flattened
+from printsep.raster import Plane, Raster, check_plate_size
+from printsep.settings import Length
+from printsep.tones import Array, rescale
+
+STRIP_TINTS = (5, 10, 25, 50, 75, 90, 95, 100)
+WEDGE_TINTS = (0, 2, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 98, 100)
+MIN_MARGIN, MAX_MARGIN = 24, 12_000  # pixels
+Stamp = tuple[Array, int, int]
+"""Ink, and the place of its top left corner."""
+
+
+def _label(raster: Raster, plane: Plane) -> str:
+    screen = plane.screening
+    how = screen and (
+        f"{screen.lpi:.4g} lpi {round(screen.angle or 0, 2) + 0:g} deg" if screen.lpi else screen.method
+    )
+    return f"{raster.planes.index(plane) + 1}/{len(raster.planes)} {plane.name[:40]} {how or ''}".strip()
+
+
+def _as_screened(raster: Raster, plane: Plane, tints: Array) -> Array:
+    """Tints of ink, halftoned in the way that the plane was."""
+    if not (plane.screening and plane.screening.repeat):
+        return tints
+    sample = Pixels(tints if plane.ink else ~tints).plane(plane.name, 0)
+    size = (tints.shape[1], len(tints))
+    done = plane.screening.repeat(
+        raster.having([plane.having(sample.rows, np.uint16)], size=size, load=0, alpha=None)
+    )
+    screened = done.to_array()[: size[1], : size[0]]
+    return screened if plane.ink else ~screened
+
+
+@dataclass(frozen=True)
+class Marks(BaseFilter):
+    """Add a `margin` with registration and crop marks, and each plate's name, screen and tint strip.
+
+    It belongs after halftoning, so that the marks are crisp and the label can name the screen.
+    """
+
+    margin: Length = "12mm"
+
+    def __post_init__(self) -> None:
+        self._set(margin=settings.length("margin", self.margin))
+
+    def _shared(self, size: tuple[int, int], margin: int, line: int) -> list[Stamp]:
+        """On the same pixels of every plate."""
+        width, height = size
+        mark, rule = artwork.target(margin // 4, line), np.ones((line, margin * 3 // 4), bool)
+        half, right, bottom = len(mark) // 2, margin + width, margin + height
+        stamps = [(mark, x - half, margin + height // 2 - half) for x in (margin // 2, right + margin // 2)]
+        stamps += [
+            (mark, margin + width // 2 - half, y - half) for y in (margin * 2 // 3, bottom + margin // 3)
+        ]
+        for x, y in ((x, y) for x in (margin - line, right) for y in (margin - line, bottom)):
+            stamps.append((rule, 0 if x < margin else right + margin - rule.shape[1], y))
+            stamps.append((rule.T, x, 0 if y < margin else bottom + margin - rule.shape[1]))
+        return stamps
+
+    def _own(self, raster: Raster, plane: Plane, margin: int) -> list[Stamp]:
+        """Each plate has its own stretch of the top and bottom margins, so that nothing overprints."""
+        gap, room = margin // 12, raster.size[0] // len(raster.planes)
+        left = margin + gap + raster.planes.index(plane) * room
+        patch = int(np.clip((room - 2 * gap) // len(STRIP_TINTS), 1, margin // 2))
+        tints = _as_screened(raster, plane, artwork.patches(STRIP_TINTS, patch, margin // 3))
+        text = artwork.lettering(_label(raster, plane), margin / 5)
+        fits = text.shape[1] <= room - gap  # else labels share one place, as each is read on its own plate
+        return [
+            (text, left if fits else margin + gap, gap),
+            (tints, left, raster.size[1] + 2 * margin - margin // 3 - gap // 2),
+        ]
+
+    def _framed(self, raster: Raster, plane: Plane, margin: int, shared: list[Stamp]) -> Plane:
+        width, height = raster.size
+        stamps = [
+            (rescale(art, plane.dtype), x, y) for art, x, y in [*shared, *self._own(raster, plane, margin)]
+        ]
+        ink = plane if plane.ink else plane.inverted()
+
+        def rows(run: Run, top: int, bottom: int) -> Array:
+            out = np.zeros((bottom - top, width + 2 * margin), plane.dtype)
+            first, last = max(top - margin, 0), min(bottom - margin, height)
+            if first < last:
+                out[first + margin - top : last + margin - top, margin:-margin] = ink.rows(run, first, last)
+            for art, x, y in stamps:
+                artwork.stamp(out, art, x, y - top)
+            return out
+
+        framed = plane.having(rows, plane.dtype)
+        return framed if plane.ink else framed.inverted()
+
+    def _transform(self, raster: Raster) -> Raster:
+        raster, margin = flattened(raster), round(raster.pixels(self.margin))
+        if not MIN_MARGIN <= margin <= MAX_MARGIN:
+            raise SettingError(
+                f"a margin of {self.margin} is {margin} pixels, and marks need {MIN_MARGIN} to {MAX_MARGIN}"
+            )
+        size = (raster.size[0] + 2 * margin, raster.size[1] + 2 * margin)
+        check_plate_size(*size)
+        shared = self._shared(raster.size, margin, max(1, round(margin / 80)))
+        return raster.having(
+            (self._framed(raster, plane, margin, shared) for plane in raster.planes), size=size
+        )
+
+
+def step_wedge(like: Raster) -> Raster:
+    """A row of labelled tints for each ink of a separation, at 300 dpi."""
+    if not like.inked:
+        raise ImageError("a wedge is made of inks, and this job has none")
+    patch, text, pad = 142, 36, 24  # patches of 12 mm, enough for any densitometer
+    pitch = patch + 3 * text + pad
+    size = (patch * len(WEDGE_TINTS) + 2 * pad, pitch * len(like.planes) + pad)
+    planes = []
+    for row, plane in enumerate(like.planes):
+        canvas, top = np.zeros(size[::-1], np.uint16), pad + row * pitch
+        artwork.stamp(canvas, artwork.patches(WEDGE_TINTS, patch, patch), pad, top + 3 * text // 2)
+        labels = [
+            (str(tint), pad + at * patch + text, top + patch + 3 * text // 2)
+            for at, tint in enumerate(WEDGE_TINTS)
+        ]
+        for words, x, y in [(plane.name, pad, top), *labels]:
+            artwork.stamp(canvas, rescale(artwork.lettering(words, text), np.uint16), x, y)
+        planes.append(replace(plane.having(Pixels(canvas).plane(plane.name, 0).rows, np.uint16), gain=None))
+    return like.having(planes, size=size, dpi=(300.0, 300.0), load=0, softness=0)

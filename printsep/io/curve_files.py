@@ -1,0 +1,100 @@
+"""Tone curves from spreadsheets: a column of percentages, then one more for all inks or one for each."""
+
+import csv
+import re
+from typing import Any
+
+import numpy as np
+
+from printsep.errors import FileError, SettingError, StrPath
+from printsep.io.text import found_in, read_lines
+
+Points = tuple[tuple[float, float], ...]
+MAX_POINTS = 1024
+_NUMBER = r"([+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?)\s*%?"
+
+
+def checked_points(points: Any) -> Points:
+    """Pairs of percentages in rising order, from 0 to 100."""
+    try:
+        table = np.array(points, float)
+    except (TypeError, ValueError, OverflowError):
+        table = np.zeros(0)
+    if table.ndim != 2 or table.shape[1] != 2 or not 1 <= len(table) <= MAX_POINTS:
+        raise SettingError(f"a curve is a file, or from 1 to {MAX_POINTS} pairs of percentages")
+    if len(outside := table[~((table >= 0) & (table <= 100))]):
+        raise SettingError(f"a curve's values are percentages from 0 to 100, and {outside[0]:g} is not")
+    table = np.unique(table, axis=0)
+    if len(twice := table[1:, 0][np.diff(table[:, 0]) == 0]):
+        raise SettingError(f"the curve has two values for {twice[0]:g}%")
+    ends = {0.0: 0.0, 100.0: 100.0} | dict(table.tolist())
+    return tuple(sorted(ends.items()))
+
+
+def _split(line: str, delimiter: str | None) -> list[str]:
+    line = re.sub(r"(?<=[0-9]) +%", "%", line)
+    cells = (
+        line.split()
+        if delimiter is None
+        else next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    )
+    return [cell.strip().strip("'") for cell in cells]
+
+
+def _numeric(cells: list[str]) -> bool:
+    return bool(re.fullmatch(_NUMBER, next(filter(None, cells), "")))
+
+
+def _rows(path: StrPath) -> list[tuple[int, list[str]]]:
+    lines = read_lines(path, r"^\s*(?:#|//)", strip=False)
+    if any(len(line) > 10_000 for _, line in lines):
+        raise FileError(f"{path}: its lines are too long for a curve")
+    figures = [line for _, line in lines if not re.search(r"[^\W\deE]", line)]
+    delimiter = next((mark for mark in (";", "\t", "|") if any(mark in line.strip() for line in figures)), None)
+    if delimiter is None and not all(
+        re.fullmatch(rf"\s*{_NUMBER}(\s+{_NUMBER})+\s*", line) for line in figures
+    ):
+        delimiter = ","
+    return [(number, _split(line, delimiter)) for number, line in lines]
+
+
+def read_curves(path: StrPath) -> Points | dict[str, Points]:
+    rows = _rows(path)
+    start = next((at for at, (_, cells) in enumerate(rows) if _numeric(cells)), len(rows))
+    data = rows[start:]
+    columns = sorted({at for _, cells in data for at, cell in enumerate(cells) if cell})
+    if len(columns) < 2:
+        raise FileError(f"{path}: needs rows of two or more numbers: the tint, and what was measured for it")
+    header = rows[start - 1][1] if start else []
+    table = np.array([[_value(path, number, cells, at) for at in columns] for number, cells in data])
+    # A spreadsheet saves cells that it shows as percentages as fractions.
+    for column, at in zip(table.T, columns, strict=True):
+        if 0 < np.nanmax(column) <= 1 and not any("%" in "".join(cells[at : at + 1]) for _, cells in data):
+            column *= 100
+    if len(columns) > 2 and (len(header) <= columns[-1] or not all(header[at] for at in columns[1:])):
+        raise FileError(
+            f"{path}: has {len(columns)} columns but no header that names their inks; "
+            "if its commas are decimal commas, separate the columns with semicolons"
+        )
+    if len(data) > 2 and np.nanmax(table[:, 1:]) < 4 and np.nanmax(table[:, 0]) > 50:
+        raise FileError(f"{path}: its values look like densities; give dot areas in percent")
+    with found_in(path):
+        curves = [
+            checked_points(table[~np.isnan(table[:, at])][:, [0, at]].round(9)) for at in range(1, len(columns))
+        ]
+    if len(curves) == 1:
+        return curves[0]
+    named = {header[at]: curve for at, curve in zip(columns[1:], curves, strict=True)}
+    if len(named) < len(curves):
+        raise FileError(f"{path}: two columns have the same name")
+    return named
+
+
+def _value(path: StrPath, number: int, cells: list[str], at: int) -> float:
+    """NaN for a patch that was not measured."""
+    cell = "".join(cells[at : at + 1])
+    if match := re.fullmatch(_NUMBER, cell):
+        return float(match[1].replace(",", "."))
+    if cell:
+        raise FileError(f"{path}, line {number}: {cell[:40]!r} is not a number")
+    return np.nan

@@ -1,0 +1,134 @@
+"""One job over many images."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, as_completed
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from printsep.errors import FileError, PrintsepError, StrPath, file_errors, warn
+from printsep.filters.base import BaseFilter
+from printsep.io import names, tables
+from printsep.io.plates import Plate, Progress
+from printsep.io.reading import page_count, read
+from printsep.jobs.job import Job
+
+_ALSO_PICTURES = (".pdf", ".svg", ".heic", ".heif", ".ai", ".jxl")  # unreadable, but surely meant as input
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of one page of one input: its plates, or the error that stopped it."""
+
+    input: Path
+    page: int
+    name: str
+    plates: tuple[Plate, ...] = ()
+    error: str | None = None
+
+
+def _images_in(folder: Path) -> list[Path]:
+    with file_errors(folder, "read"):
+        files = [path for path in sorted(folder.iterdir()) if path.is_file() and not path.name.startswith(".")]
+    images = [
+        path for path in files if tables.is_image(path) or path.suffix.lower() in _ALSO_PICTURES or _opens(path)
+    ]
+    if not images:
+        raise FileError(
+            f"{folder}: is a folder with no images in it; name image files, or a folder that holds some"
+        )
+    if others := [path.name for path in files if path not in images]:
+        warn(f"{folder}: left out what is not an image: {', '.join(others)}")
+    return images
+
+
+def _opens(path: Path) -> bool:
+    try:
+        return page_count(path) > 0
+    except PrintsepError:
+        return False
+
+
+def _planned(inputs: Iterable[StrPath], name: str | None, page: int | None) -> Iterator[Outcome]:
+    """Every page, under a name that no other has. What cannot be opened has its error already."""
+    distinct, waiting = names.Distinct(), [Path(path) for path in inputs]
+    while waiting:
+        path = waiting.pop(0)
+        try:
+            if os.path.isdir(path):
+                waiting[:0] = _images_in(path)
+                continue
+            pages = [page] if page is not None else range(1, page_count(path) + 1)
+        except PrintsepError as error:
+            yield Outcome(path, 1, path.stem, error=str(error))
+            continue
+        for number in pages:
+            yield Outcome(path, number, distinct(name or path.stem, f"-p{number}" if len(pages) > 1 else ""))
+
+
+def _attempt(job: Job, task: Outcome, folder: Path, options: dict[str, Any]) -> Outcome:
+    try:
+        return replace(
+            task, plates=tuple(job.run(read(task.input, page=task.page), folder, task.name, **options))
+        )
+    except Exception as error:  # whatever it is, the other images still get their turn
+        return _failed(task, error)
+
+
+def _failed(task: Outcome, error: BaseException) -> Outcome:
+    text = str(error) if isinstance(error, PrintsepError) else f"{type(error).__name__}: {error}"
+    return replace(task, error=text if str(task.input) in text else f"{task.input}: {text}")
+
+
+def run_batch(
+    job: Job | BaseFilter,
+    inputs: StrPath | Iterable[StrPath],
+    folder: StrPath,
+    *,
+    executor: Executor | None = None,
+    name: str | None = None,
+    page: int | None = None,
+    dpi: float | None = None,
+    preview: StrPath | None = None,
+    progress: Progress | None = None,
+    threads: int | None = None,
+) -> list[Outcome]:
+    """Make the plates of every page of some files and folders. One that fails does not stop the rest.
+
+    Names come from the files or from `name`, with -p2 for a page and -2 for a name met before; each
+    `preview` of several has the name added. An `executor` spreads the pages over its workers, which
+    must see the same paths. The outcomes are in the order of the inputs.
+    """
+    job = job if isinstance(job, Job) else Job(job)  # type: ignore[arg-type]
+    tasks = list(_planned([inputs] if isinstance(inputs, str | os.PathLike) else inputs, name, page))
+    # Workers may have another working folder.
+    place: Callable[[StrPath], Path] = (lambda path: Path(path).absolute()) if executor else Path
+    shared = {"dpi": dpi, "threads": threads, "keep": sorted({place(task.input) for task in tasks})}
+
+    def arguments(task: Outcome, **more: Any) -> tuple[Job, Outcome, Path, dict[str, Any]]:
+        proof = preview and place(preview)
+        proof = proof.with_stem(f"{proof.stem}_{task.name}") if proof and len(tasks) > 1 else proof
+        return job, replace(task, input=place(task.input)), place(folder), {**shared, "preview": proof, **more}
+
+    report = progress or (lambda _: None)
+    todo = [at for at, task in enumerate(tasks) if task.error is None]
+    if executor is None:
+        for done, at in enumerate(todo):
+            tasks[at] = _attempt(
+                *arguments(tasks[at], progress=lambda part, done=done: report((done + part) / len(todo)))
+            )
+        return tasks
+    futures = {executor.submit(_attempt, *arguments(tasks[at])): at for at in todo}
+    try:
+        for done, future in enumerate(as_completed(futures), 1):
+            task = tasks[futures[future]]
+            error = future.exception()  # a worker that died
+            tasks[futures[future]] = (
+                _failed(task, error) if error else replace(future.result(), input=task.input)
+            )
+            report(done / len(todo))
+    finally:
+        for future in futures:
+            future.cancel()
+    return tasks
