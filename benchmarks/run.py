@@ -6,11 +6,11 @@ import platform
 from pathlib import Path
 
 import filters
-import plates
+import plate_jobs
 import quality
 from common import load_photos
 
-PARTS = {"plates": plates.run, "filters": filters.run, "quality": quality.run}
+PARTS = {"plates": plate_jobs.run, "filters": filters.run, "quality": quality.run}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -1,0 +1,64 @@
+"""What several test modules share."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+ROOT = Path(__file__).parent.parent
+SAMPLE = ROOT / "examples" / "coffee.jpg"
+STORED = ROOT / "tests" / "stored"
+PHOTO = np.array(Image.open(SAMPLE))
+GRAY = np.array(Image.open(SAMPLE).convert("L"))
+PHOTO.flags.writeable = GRAY.flags.writeable = False
+
+
+def noise(*shape, dtype=np.uint8, seed=0):
+    return np.random.default_rng(seed).integers(0, np.iinfo(dtype).max + 1, shape, dtype)
+
+
+def flat(value, height=64, width=None, dtype=np.uint8):
+    return np.full((height, width or height, *np.shape(value)), value, dtype)
+
+
+def percent(raster):
+    tones = np.asarray(raster)
+    return tones * (100 / (1 if tones.dtype == bool else np.iinfo(tones.dtype).max))
+
+
+def ink_of(path):
+    """True where Pillow shows a plate as black."""
+    with Image.open(path) as plate:
+        return np.asarray(plate.convert("L")) == 0
+
+
+def tool(name, *arguments):
+    """The output of an independent reader, which must have nothing to complain of."""
+    if not shutil.which(name):
+        pytest.skip(f"{name} is not installed")
+    done = subprocess.run([name, *map(str, arguments)], capture_output=True, text=True, check=True)
+    assert done.stderr == ""
+    return done.stdout
+
+
+def python(*arguments, **options):
+    done = subprocess.run(
+        [sys.executable, *map(str, arguments)], capture_output=True, text=True, timeout=200, **options
+    )
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+def as_people_save(text, comment="#"):
+    """The same text file in many guises."""
+    lines = text.splitlines()
+    yield from (
+        text.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32")
+    )
+    yield from (ending.join(lines).encode() for ending in ("\r\n", "\r", "\n\n", "  \n"))
+    yield "\n".join(["", f"{comment} Größe", *lines, "", f"{comment} end", ""]).encode("cp1252")
+    yield "\n".join(f"  {line}\t" for line in lines).encode()
