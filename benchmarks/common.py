@@ -24,9 +24,7 @@ print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN
 
 
 def load_photos(folder: Path | None) -> list[Image.Image]:
-    paths = (
-        sorted(folder.glob("*.png")) if folder else [Path(__file__).parent.parent / "examples" / "coffee.jpg"]
-    )
+    paths = sorted(folder.glob("*.png")) if folder else [Path(__file__).parent.parent / "examples" / "coffee.jpg"]
     if not paths:
         raise SystemExit(f"{folder} holds no PNG files")
     return [Image.open(path).convert("RGB") for path in paths]
@@ -38,8 +36,7 @@ def a4_page(photos: Sequence[Image.Image]) -> Image.Image:
     for place in range(8):
         row, column = divmod(place, 2)
         page.paste(
-            photos[place % len(photos)].resize(size, Image.Resampling.LANCZOS),
-            (column * size[0], row * size[1]),
+            photos[place % len(photos)].resize(size, Image.Resampling.LANCZOS), (column * size[0], row * size[1])
         )
     return page
 
@@ -85,8 +82,7 @@ def require(holds: Any, complaint: str) -> None:
 
 def row(*cells: Any) -> None:
     print(
-        "| " + " | ".join(f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in cells) + " |",
-        flush=True,
+        "| " + " | ".join(f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True
     )
 
 

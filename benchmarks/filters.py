@@ -18,13 +18,9 @@ def _pillow_quantize(page: Image.Image, palette: ps.Palette) -> Callable[[], Ima
     return partial(page.quantize, palette=holder)
 
 
-def _contest(
-    job: str, ours: Any, image: Image.Image, name: str, theirs: Callable[[], Any], laps: int = 9
-) -> None:
+def _contest(job: str, ours: Any, image: Image.Image, name: str, theirs: Callable[[], Any], laps: int = 9) -> None:
     array = np.asarray(image)
-    on_array, on_image, peer_seconds = race(
-        partial(ours.apply, array), partial(ours.apply, image), theirs, laps=laps
-    )
+    on_array, on_image, peer_seconds = race(partial(ours.apply, array), partial(ours.apply, image), theirs, laps=laps)
     tracemalloc.start()
     result = ours.apply(array)
     peak = tracemalloc.get_traced_memory()[1] / 2**20
@@ -64,12 +60,7 @@ def run(photos: Sequence[Image.Image]) -> None:
         if dithering:
             _contest(job, ours, gray, "dithering", partial(dithering.dither, np.array(gray), method))
     _contest(
-        "grey binary search",
-        ps.DirectBinarySearch(),
-        gray,
-        "Pillow's Floyd-Steinberg",
-        partial(gray.convert, "1"),
-        1,
+        "grey binary search", ps.DirectBinarySearch(), gray, "Pillow's Floyd-Steinberg", partial(gray.convert, "1"), 1
     )
     palettes = {
         "6-bit colour": ps.Palette("rgb222"),
@@ -77,9 +68,7 @@ def run(photos: Sequence[Image.Image]) -> None:
         "64 colours by median cut": ps.Palette.from_image(page.quantize(64)),
     }
     for job, palette in palettes.items():
-        _contest(
-            f"{job}, Floyd-Steinberg", ps.Quantize(palette), page, "Pillow", _pillow_quantize(page, palette)
-        )
+        _contest(f"{job}, Floyd-Steinberg", ps.Quantize(palette), page, "Pillow", _pillow_quantize(page, palette))
     if imagequant:
         _contest(
             "choose 64 colours and dither",

@@ -112,17 +112,7 @@ def _by_stage(folder: Path, page: Image.Image) -> None:
 def _others(folder: Path, page: Image.Image) -> None:
     page.resize((640, 480)).save(folder / "small.png")
     heading("whole process", "seconds", "peak MB")
-    spot = [
-        "--inks",
-        "Fluorescent Pink,Blue,Yellow",
-        "--dpi",
-        1200,
-        "--width",
-        "297mm",
-        "--marks",
-        "--dot-gain",
-        15,
-    ]
+    spot = ["--inks", "Fluorescent Pink,Blue,Yellow", "--dpi", 1200, "--width", "297mm", "--marks", "--dot-gain", 15]
     seconds, peak = min(_job([*OURS, *spot], folder, 3) for _ in range(2))
     row("A3 at 1200 dpi in three spot inks, with curves and marks", seconds, f"{peak:.0f}")
     _job(OURS, folder)

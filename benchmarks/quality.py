@@ -14,9 +14,7 @@ from printsep.filters.methods import METHODS, method_filter
 from printsep.tones import Array
 
 
-def _mean(
-    measure: Callable[..., float], originals: Sequence[Any], results: Sequence[Any], **options: Any
-) -> float:
+def _mean(measure: Callable[..., float], originals: Sequence[Any], results: Sequence[Any], **options: Any) -> float:
     return float(np.mean([measure(*pair, **options) for pair in zip(originals, results, strict=True)]))
 
 
@@ -47,9 +45,7 @@ def _halftones(grays: list[Array]) -> None:
 
 def _palettes(photos: Sequence[Image.Image]) -> None:
     makers: dict[str, Callable[[Image.Image, int, bool], Any]] = {
-        "printsep": lambda photo, count, dither: ps.Quantize(
-            count, "floyd-steinberg" if dither else None
-        ).apply(photo),
+        "printsep": lambda photo, count, dither: ps.Quantize(count, "floyd-steinberg" if dither else None).apply(photo),
         "Pillow": lambda photo, count, dither: (
             photo.quantize(palette=photo.quantize(count)) if dither else photo.quantize(count)
         ),
@@ -58,9 +54,7 @@ def _palettes(photos: Sequence[Image.Image]) -> None:
         makers["libimagequant"] = lambda photo, count, dither: imagequant.quantize_pil_image(
             photo, float(dither), count
         )
-    heading(
-        "mean CIEDE2000", "16 colours", "64 colours", "16, dithered and blurred", "64, dithered and blurred"
-    )
+    heading("mean CIEDE2000", "16 colours", "64 colours", "16, dithered and blurred", "64, dithered and blurred")
     for name, make in makers.items():
         cases = [(count, dither) for dither in (False, True) for count in (16, 64)]
         row(
@@ -74,9 +68,8 @@ def _palettes(photos: Sequence[Image.Image]) -> None:
 
 def _descreening(grays: list[Array]) -> None:
     heading("halftone", "best Gaussian, dB", "its σ", "tree's gain", "default's gain")
-    cases = {
-        name: (grays, method_filter(name).apply)
-        for name in ("floyd-steinberg", "jarvis", "bayer8", "clustered8")
+    cases: dict[str, tuple[list[Array], Callable[[Array], Array]]] = {
+        name: (grays, method_filter(name).apply) for name in ("floyd-steinberg", "jarvis", "bayer8", "clustered8")
     }
     cases["floyd-steinberg by Pillow"] = (grays, _by_pillow)
     cases["clustered8, photographs enlarged twice"] = (
@@ -85,12 +78,8 @@ def _descreening(grays: list[Array]) -> None:
     )
     for name, (originals, halftone) in cases.items():
         halftones = list(map(halftone, originals))
-        blurs = [
-            (partial(cv2.GaussianBlur, ksize=(0, 0), sigmaX=sigma), sigma) for sigma in np.arange(0.8, 4, 0.1)
-        ]
-        best, sigma = max(
-            (_mean(ps.psnr, originals, list(map(blur, halftones))), sigma) for blur, sigma in blurs
-        )
+        blurs = [(partial(cv2.GaussianBlur, ksize=(0, 0), sigmaX=sigma), sigma) for sigma in np.arange(0.8, 4, 0.1)]
+        best, sigma = max((_mean(ps.psnr, originals, list(map(blur, halftones))), sigma) for blur, sigma in blurs)
         gains = (
             _mean(ps.psnr, originals, list(map(step.apply, halftones))) - best
             for step in (ps.Descreen("tree"), ps.Descreen())
@@ -111,10 +100,7 @@ def _zooming(grays: list[Array]) -> None:
             [screen(_scaled(cv2.GaussianBlur(one, (0, 0), sigma), 2)) for one in coarse]
             for sigma in np.arange(1, 4, 0.2)
         )
-        zoomed, repeated = (
-            list(map(ps.Zoom(2).apply, coarse)),
-            [one.repeat(2, 0).repeat(2, 1) for one in coarse],
-        )
+        zoomed, repeated = (list(map(ps.Zoom(2).apply, coarse)), [one.repeat(2, 0).repeat(2, 1) for one in coarse])
         row(
             name,
             _mean(wrong, fine, zoomed),
@@ -127,9 +113,7 @@ def _identifying(grays: list[Array]) -> None:
     heading("identify", "right", "taken for")
     # Larger Bayer matrices differ from bayer16 by less than one grey level.
     names = [name for name in METHODS if not name.startswith("bayer") or int(name[5:]) <= 16]
-    found = {
-        name: [ps.identify(method_filter(name).apply(gray, dpi=600)).method for gray in grays] for name in names
-    }
+    found = {name: [ps.identify(method_filter(name).apply(gray, dpi=600)).method for gray in grays] for name in names}
     perfect = [name for name in names if set(found[name]) == {name}]
     row(f"{len(perfect)} methods, each", f"{len(grays)} of {len(grays)}", "")
     for name in (name for name in names if name not in perfect):

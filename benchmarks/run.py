@@ -14,16 +14,12 @@ PARTS = {"plates": plate_jobs.run, "filters": filters.run, "quality": quality.ru
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--photos", type=Path, metavar="FOLDER", help="PNG photographs (default: the bundled sample)"
-    )
+    parser.add_argument("--photos", type=Path, metavar="FOLDER", help="PNG photographs (default: the bundled sample)")
     parser.add_argument("--only", choices=PARTS)
     args = parser.parse_args()
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
     if not args.photos:
-        print(
-            "The sample photograph is among those that the models were trained on, which flatters reading back."
-        )
+        print("The sample photograph is among those that the models were trained on, which flatters reading back.")
     for name, run in PARTS.items():
         if args.only in (None, name):
             run(load_photos(args.photos))

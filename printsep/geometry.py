@@ -205,9 +205,7 @@ def resized(raster: Raster, size: Size, *, hard_edges: bool = False) -> Raster:
     result = _regridded(source, size, lambda plane: interpolated(plane, raster.size, size))
     planes = [plane.map(_divide, np.uint16, result.alpha) if result.alpha else plane for plane in result.planes]
     spread = max(size[0] / raster.size[0], size[1] / raster.size[1], 1)
-    return result.having(
-        (replace(plane, screening=None) for plane in planes), softness=result.softness + spread
-    )
+    return result.having((replace(plane, screening=None) for plane in planes), softness=result.softness + spread)
 
 
 def faded(plane: Plane, alpha: Plane | None) -> Plane:

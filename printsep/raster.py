@@ -165,23 +165,21 @@ class Raster:
         return [*self.planes, *filter(None, [self.alpha])]
 
     def having(self, planes: Iterable[Plane], **changes: Any) -> "Raster":
-        return replace(self, planes=tuple(planes), **{"indexed": None, **changes})
+        changes.setdefault("indexed", None)
+        return replace(self, planes=tuple(planes), **changes)
 
     def with_indices(self, indexed: Indexed) -> "Raster":
         """The picture that these indices and colours make."""
-        table = np.zeros((3, 256), np.uint8)
+        table: Array = np.zeros((3, 256), np.uint8)
         table[:, : len(indexed.colors)] = np.transpose(indexed.colors)
         names = GRAY if len(self.planes) == 1 and (table == table[0]).all() else RGB
         if np.isin(table, (0, 255)).all():
             table = table > 0
-        planes = [
-            replace(indexed.plane.through(values), name=name)
-            for name, values in zip(names, table, strict=False)
-        ]
+        planes = [replace(indexed.plane.through(values), name=name) for name, values in zip(names, table, strict=False)]
         return self.having(planes, indexed=indexed)
 
     def mixed(
-        self, function: Callable[..., Sequence[Array]], names: Sequence[str], dtype: DTypeLike
+        self, function: Callable[..., Sequence[Array] | Array], names: Sequence[str], dtype: DTypeLike
     ) -> list[Plane]:
         """New planes from a pixel-by-pixel function of all planes, which they evaluate only once."""
         strips = Strips(
@@ -203,11 +201,7 @@ class Raster:
         )
 
     def gather(
-        self,
-        planes: Sequence[Plane],
-        dtype: DTypeLike,
-        band_rows: int | None = None,
-        threads: int | None = None,
+        self, planes: Sequence[Plane], dtype: DTypeLike, band_rows: int | None = None, threads: int | None = None
     ) -> Array:
         """Evaluate planes into one new array."""
         width, height = self.size
@@ -254,6 +248,4 @@ def check_picture_size(width: int, height: int, what: object) -> None:
 
 
 def as_inks(planes: Iterable[Plane], inks: Iterable[Ink]) -> list[Plane]:
-    return [
-        replace(plane, ink=ink, slot=slot) for slot, (plane, ink) in enumerate(zip(planes, inks, strict=True))
-    ]
+    return [replace(plane, ink=ink, slot=slot) for slot, (plane, ink) in enumerate(zip(planes, inks, strict=True))]

@@ -74,9 +74,7 @@ def length(name: str, value: Any, *, allow_zero: bool = False) -> Length:
     value = value.item() if isinstance(value, np.generic) else value
     amount = _amount_and_unit(value)[0] if type(value) in (str, int, float) else math.nan
     if not (0 < amount < 1e9 or (allow_zero and amount == 0)):
-        raise SettingError(
-            f"{name} must be a positive length with a unit (mm, cm, in, um, pt, px), not {value!r}"
-        )
+        raise SettingError(f"{name} must be a positive length with a unit (mm, cm, in, um, pt, px), not {value!r}")
     return value
 
 

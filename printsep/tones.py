@@ -35,8 +35,10 @@ def rescale(tones: Array, dtype: DTypeLike) -> Array:
         return np.rint(tones * np.float32(new)).astype(kind)
     if new == 1:
         return tones > old // 2
+    if new == old:  # another byte order
+        return tones.astype(kind)
     if new > old:
-        return np.multiply(tones.view(np.uint8), kind.type(new // old), dtype=kind)
+        return np.multiply(tones.view(np.uint8), kind.type(new // old)).astype(kind, copy=False)
     return ((tones.astype(np.uint32) + 128) // 257).astype(kind)
 
 

@@ -52,9 +52,7 @@ def halftone(method: str, gray: Array, generator: Generator, *, varied: bool = F
         kind = np.random.default_rng(generator.integers(80))  # few enough to be worth building
         angle = kind.choice([0, 15, 45, 75, round(kind.uniform(5, 85))])
         step = ps.Screen(
-            round(600 / np.exp(kind.uniform(np.log(4.2), np.log(30)))),
-            angle,
-            kind.choice(["round"] * 4 + list(DOTS)),
+            round(600 / np.exp(kind.uniform(np.log(4.2), np.log(30)))), angle, kind.choice(["round"] * 4 + list(DOTS))
         )
     elif hasattr(step, "seed"):
         step = replace(step, seed=generator.integers(30))  # type: ignore[call-arg]
@@ -66,12 +64,7 @@ def halftone(method: str, gray: Array, generator: Generator, *, varied: bool = F
 
 
 def fit(
-    widths: list[int],
-    batch: Callable[[], tuple[Array, Array]],
-    steps: int,
-    generator: Generator,
-    *,
-    classify: bool,
+    widths: list[int], batch: Callable[[], tuple[Array, Array]], steps: int, generator: Generator, *, classify: bool
 ) -> list[Array]:
     """Adam on the squared error, or on the cross-entropy of bags of windows."""
     layers = [
@@ -84,9 +77,7 @@ def fit(
         inputs, outputs = [], []
         for depth, layer in enumerate(layers):
             inputs.append(
-                values.reshape(-1, BAG, values.shape[1]).mean(1)
-                if classify and depth == POOLED_AFTER
-                else values
+                values.reshape(-1, BAG, values.shape[1]).mean(1) if classify and depth == POOLED_AFTER else values
             )
             values = (network.output if layer is layers[-1] else network.hidden)([layer], inputs[-1])
             outputs.append(values)
@@ -122,9 +113,7 @@ def train_descreener(method: str, path: Path, generator: Generator) -> None:
 
     steps = 50_000 if method in ("floyd-steinberg", "bayer8", "clustered8") else 12_000
     write_model(
-        path,
-        "network",
-        fit([network.SIDE**2, 128, 64, network.BLOCK**2], batch, steps, generator, classify=False),
+        path, "network", fit([network.SIDE**2, 128, 64, network.BLOCK**2], batch, steps, generator, classify=False)
     )
 
 
@@ -134,9 +123,7 @@ def train_identifier(path: Path, generator: Generator) -> None:
             gray = crop(generator)
             if generator.random() < 0.25:  # as smooth as on a plate, or flat
                 part = generator.choice([1, 24, 24, 64])
-                gray = np.asarray(
-                    Image.fromarray(gray[:part, :part]).resize(gray.shape, Image.Resampling.BICUBIC)
-                )
+                gray = np.asarray(Image.fromarray(gray[:part, :part]).resize(gray.shape, Image.Resampling.BICUBIC))
             found = informative_windows(halftone(method, gray, generator, varied=True), 4000, generator)
             if len(found) >= 300:
                 return np.packbits(np.resize(found, (1500, network.SIDE**2)), axis=1)
@@ -155,9 +142,7 @@ def train_identifier(path: Path, generator: Generator) -> None:
         )
 
     write_model(
-        path,
-        "network",
-        fit([network.SIDE**2, 256, 128, 128, len(CLASSES)], batch, 40_000, generator, classify=True),
+        path, "network", fit([network.SIDE**2, 256, 128, 128, len(CLASSES)], batch, 40_000, generator, classify=True)
     )
 
 

@@ -27,8 +27,8 @@ def crop(generator: np.random.Generator, side: int = 192) -> Array:
     top, left = (generator.integers(0, length - span + 1) for length in gray.shape)
     image = Image.fromarray(gray[top : top + span, left : left + span].astype(np.float32))
     tones = np.asarray(image.resize((side, side), Image.Resampling.LANCZOS)).clip(0, 1)
-    tones = np.rot90(
-        tones.T if generator.random() < 0.5 else tones, generator.integers(4)
-    ) ** generator.uniform(0.6, 1.4)
+    tones = np.rot90(tones.T if generator.random() < 0.5 else tones, int(generator.integers(4))) ** generator.uniform(
+        0.6, 1.4
+    )
     tones = (tones - 0.5) * generator.uniform(0.6, 1.3) + generator.uniform(0.38, 0.62)
     return np.rint((1 - tones if generator.random() < 0.2 else tones).clip(0, 1) * 255).astype(np.uint8)

@@ -56,9 +56,7 @@ def python(*arguments, **options):
 def as_people_save(text, comment="#"):
     """The same text file in many guises."""
     lines = text.splitlines()
-    yield from (
-        text.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32")
-    )
+    yield from (text.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32"))
     yield from (ending.join(lines).encode() for ending in ("\r\n", "\r", "\n\n", "  \n"))
     yield "\n".join(["", f"{comment} Größe", *lines, "", f"{comment} end", ""]).encode("cp1252")
     yield "\n".join(f"  {line}\t" for line in lines).encode()

@@ -31,9 +31,7 @@ def test_imports_run_downwards():
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 for alias in node.names:
-                    package, *parts = filter(
-                        None, [*getattr(node, "module", "").split("."), *alias.name.split(".")]
-                    )
+                    package, *parts = filter(None, [*getattr(node, "module", "").split("."), *alias.name.split(".")])
                     target = [*parts, "__init__"][0]
                     assert package != "printsep" or target == own or depth[target] > depth[own], (path, target)
 
@@ -63,9 +61,7 @@ def test_the_gallery_shows_every_method():
 )
 def test_nothing_is_loaded_without_need(line, unloaded):
     shutil.copy(SAMPLE, "in.jpg")
-    loaded = set(
-        re.findall(r"\| +(\S+)$", python("-X", "importtime", "-m", "printsep", *line.split()).stderr, re.M)
-    )
+    loaded = set(re.findall(r"\| +(\S+)$", python("-X", "importtime", "-m", "printsep", *line.split()).stderr, re.M))
     assert "printsep.raster" in loaded
     assert not loaded & set(unloaded.split())
 
@@ -75,8 +71,7 @@ def test_two_first_runs_at_once_compile_only_their_own_and_say_so(tmp_path):
     command = [sys.executable, "-m", "printsep", "dither", SAMPLE, "--method", "bayer8", "-o"]
     variants = [["a.png"], ["b.png", "--width", "600px", "--gray"]]
     first = [
-        subprocess.Popen([*command, *more], env=environment, stderr=subprocess.PIPE, text=True)
-        for more in variants
+        subprocess.Popen([*command, *more], env=environment, stderr=subprocess.PIPE, text=True) for more in variants
     ]
     assert "compiling" in "".join(process.communicate()[1] for process in first)
     assert [process.returncode for process in first] == [0, 0]
@@ -92,9 +87,7 @@ def test_it_works_with_nowhere_to_cache(tmp_path):
         (folder / "__pycache__").touch()
     Path("home").touch()
     places = {name: str(tmp_path / "home" / "x") for name in ("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR")}
-    done = python(
-        "-m", "printsep", "dither", SAMPLE, "-o", "out.png", "--method", "bayer8", env=os.environ | places
-    )
+    done = python("-m", "printsep", "dither", SAMPLE, "-o", "out.png", "--method", "bayer8", env=os.environ | places)
     assert "compiling" in done.stderr
     assert not list(tmp_path.glob("**/*.nbi"))
     assert ps.read("out.png").size == (600, 400)

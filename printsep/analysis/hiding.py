@@ -139,9 +139,7 @@ def _in_kernels(raster: Raster, message: bytes) -> Raster:
 def _in_palette(raster: Raster, message: bytes) -> Raster:
     """The frame is a number, and each colour's place among those still left is one of its digits."""
     left = sorted(Palette.from_image(raster))
-    capacity = min(
-        MAX_BYTES, max(0, (math.factorial(len(left)).bit_length() - 2) // 8 + 1 - PALETTE_FRAME_BYTES)
-    )
+    capacity = min(MAX_BYTES, max(0, (math.factorial(len(left)).bit_length() - 2) // 8 + 1 - PALETTE_FRAME_BYTES))
     if len(message) > capacity:
         raise _too_long(message, capacity, "shorten it, or use more colours")
     number, order = int.from_bytes(_checksummed(message, short=True)), []

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from printsep.analysis import network
-from printsep.analysis.spectrum import screen_peak
+from printsep.analysis.spectrum import Peak, screen_peak
 from printsep.engine import Run, band_height
 from printsep.halftone import matrices
 from printsep.io.callers import AnyImage, take
@@ -71,8 +71,7 @@ def _busiest_tiles(raster: Raster, plane: Plane) -> list[Array]:
         top, left = min(row * TILE, height - tile_height), min(column * TILE, width - tile_width)
         starts = range(top, top + tile_height, step)
         bands = [
-            plane.rows(run, y, min(y + step, top + tile_height))[:, left : left + tile_width].copy()
-            for y in starts
+            plane.rows(run, y, min(y + step, top + tile_height))[:, left : left + tile_width].copy() for y in starts
         ]
         tiles.append(np.concatenate(bands))
     return tiles
@@ -81,11 +80,7 @@ def _busiest_tiles(raster: Raster, plane: Plane) -> list[Array]:
 def _dot_size(tile: Array) -> int:
     """The size of the blocks that a halftone is made of."""
     places = [np.flatnonzero(np.diff(lines, axis=0).any(1)) for lines in (tile, tile.T)]
-    return (
-        int(np.gcd.reduce(np.concatenate([np.diff(edges) for edges in places])))
-        if min(map(len, places)) > 16
-        else 1
-    )
+    return int(np.gcd.reduce(np.concatenate([np.diff(edges) for edges in places]))) if min(map(len, places)) > 16 else 1
 
 
 def informative_windows(tile: Array, count: int, generator: np.random.Generator) -> Array:
@@ -112,10 +107,7 @@ def _probabilities(tiles: list[Array]) -> dict[str, float]:
 def _cells(tile: Array, side: int) -> Array:
     rows, columns = tile.shape[0] // side, tile.shape[1] // side
     return (
-        tile[: rows * side, : columns * side]
-        .reshape(rows, side, columns, side)
-        .swapaxes(1, 2)
-        .reshape(-1, side * side)
+        tile[: rows * side, : columns * side].reshape(rows, side, columns, side).swapaxes(1, 2).reshape(-1, side * side)
     )
 
 
@@ -138,6 +130,13 @@ def _finer_name(method: str, tiles: list[Array]) -> str:
     return method
 
 
+def _is_screen(peak: Peak, method: str) -> bool:
+    """Very coarse dots look like a thresholded picture through a small window, and a fence is a peak too."""
+    if method == "clustered8" and abs(peak.frequency - 1 / 8) < 3e-4 and min(peak.angle, 90 - peak.angle) < 0.1:
+        return False
+    return peak.sharp and (peak.share > 0.015 if method == "am" else peak.share > 0.05 and peak.crossed)
+
+
 def _classify(tiles: list[Array], dpi: float | None) -> Identification:
     dot = max(1, _dot_size(tiles[0]))
     small = [tile[::dot, ::dot] for tile in tiles]
@@ -145,20 +144,14 @@ def _classify(tiles: list[Array], dpi: float | None) -> Identification:
     if not odds:
         return Identification()
     method = max(odds, key=odds.__getitem__)
-    if method in ("am", "threshold", "green-noise", "clustered8") or dot > 1:
+    if method in ("am", "threshold", "green-noise", "clustered8"):
         peak = screen_peak(tiles)
-        period = 1 / peak.frequency if peak.frequency else 0
-        on_grid = abs(period - 8) < 0.02 and min(peak.angle, 90 - peak.angle) < 0.1
-        # Very coarse dots look like a thresholded picture to the network, and so does a fence like a screen.
-        screened = peak.share > (0.015 if method == "am" else 0.1) and (
-            method != "threshold" or period > network.SIDE
-        )
-        if screened and not (method == "clustered8" and on_grid) and (dot == 1 or method == "am"):
-            confidence = max(odds["am"], min(1, peak.share * 5))
-            return Identification(
-                "am", round(confidence, 3), dpi and round(dpi / period, 3), round(peak.angle, 3), period
-            )
-    if method == "am" or odds[method] < MIN_CONFIDENCE:
+        if _is_screen(peak, method):
+            confidence, lpi = max(odds["am"], min(1, peak.share * 5)), dpi and round(dpi * peak.frequency, 3)
+            return Identification("am", round(confidence, 3), lpi, round(peak.angle, 3), round(1 / peak.frequency, 5))
+    if method == "am":  # round shapes, but on no grid
+        method, odds["threshold"] = "threshold", odds["threshold"] + odds["am"] / 2
+    if odds[method] < MIN_CONFIDENCE:
         return Identification()
     return Identification(_finer_name(method, small), round(odds[method], 3), dot_size=dot)
 
@@ -186,9 +179,7 @@ def identify(img: AnyImage, *, order: str = "rgb", dpi: float | None = None) -> 
     """
     raster = take(img, order, dpi).raster
     colors = (
-        None
-        if raster.separated or (len(raster.planes) == 1 and raster.planes[0].binary)
-        else distinct_colors(raster)
+        None if raster.separated or (len(raster.planes) == 1 and raster.planes[0].binary) else distinct_colors(raster)
     )
     palette = None
     if colors and len(colors) > 1 and (len(colors) <= MAX_GRAYS or np.ptp(colors, axis=1).any()):

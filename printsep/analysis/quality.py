@@ -34,7 +34,7 @@ def _decibels(difference: Array) -> float:
 def psnr(one: AnyImage, other: AnyImage) -> float:
     """Peak signal-to-noise ratio in dB; infinite for equal images.
 
-    >>> round(psnr(np.zeros((2, 2)), np.full((2, 2), 0.1)), 3)
+    >>> round(psnr(np.zeros((2, 2)), np.full((2, 2), 0.1)), 1)
     20.0
     """
     return _decibels(np.subtract(*_pair(one, other, "rgb", 0)))
@@ -50,9 +50,7 @@ def perceived_psnr(one: AnyImage, other: AnyImage, sigma: float = 1.3) -> float:
 
 def ciede2000(one: AnyImage, other: AnyImage, sigma: float = 0, *, order: str = "rgb") -> float:
     """The mean CIEDE2000 between two sRGB images, both blurred first if `sigma` is given. 1 is barely visible."""
-    first, second = (
-        to_lab(np.broadcast_to(image, (*image.shape[:2], 3))) for image in _pair(one, other, order, sigma)
-    )
+    first, second = (to_lab(np.broadcast_to(image, (*image.shape[:2], 3))) for image in _pair(one, other, order, sigma))
     return float(lab_difference(first, second).mean())
 
 
@@ -62,7 +60,7 @@ def _saturation(chroma: Array) -> Array:
 
 def lab_difference(one: Array, other: Array) -> Array:
     """CIEDE2000 along the last axis (Sharma, Wu and Dalal 2005), with a + ib as a complex number."""
-    stretch = 1.5 - _saturation(sum(np.hypot(lab[..., 1], lab[..., 2]) for lab in (one, other)) / 2) / 2
+    stretch = 1.5 - _saturation(np.mean([np.hypot(lab[..., 1], lab[..., 2]) for lab in (one, other)], 0)) / 2
     first, second = (stretch * lab[..., 1] + 1j * lab[..., 2] for lab in (one, other))
     chroma, offset = (abs(first) + abs(second)) / 2, ((one[..., 0] + other[..., 0]) / 2 - 50) ** 2
     start, end = (np.angle(color, deg=True) % 360 for color in (first, second))

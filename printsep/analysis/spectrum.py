@@ -15,6 +15,8 @@ class Peak(NamedTuple):
     frequency: float  # in cycles per pixel
     angle: float  # counter-clockwise, from 0 up to 90
     share: float  # of the halftone's variance
+    sharp: bool  # whether it stands out among the frequencies as high as itself
+    crossed: bool  # whether there is a second at right angles, as a grid of dots has
 
 
 def _tapered(tile: Array) -> Array:
@@ -52,8 +54,9 @@ def screen_peak(tiles: Sequence[Array]) -> Peak:
     row, column = divmod(int(np.argmax(power * (radius <= 1.2 * fundamental))), width)
     down, across = _refined(tapered, downs[row], acrosses[column])
     angle = float(np.degrees(np.arctan2(-down, across)) % 90)
-    return Peak(
-        float(np.hypot(down, across)),
-        0.0 if angle > 89.98 else angle,
-        float(2 * power[row, column] / max(total, 1e-9)),
-    )
+    ring = power[abs(radius - radius[row, column]) * min(height, width) < 1]
+    second = power[round(across * height) % height, round(-down * width) % width]
+    peak = power[row, column]
+    sharp, crossed = bool(peak > 60 * np.quantile(ring, 0.2)), bool(second > 0.1 * peak)
+    share = float(2 * peak / max(total, 1e-9))
+    return Peak(float(np.hypot(down, across)), 0.0 if angle > 89.98 else angle, share, sharp, crossed)

@@ -56,7 +56,7 @@ def _grow(patterns: Array, targets: Array, min_leaf: int, tests: Array, values: 
     node = 0
     while node < count:
         start, stop = spans[node]
-        size, squares = stop - start, 0
+        size, squares = stop - start, np.int64(0)
         ones[:], sums[:], totals[:] = 0, 0, 0
         for i in range(start, stop):
             pattern = np.int64(patterns[i])
@@ -88,17 +88,9 @@ def _grow(patterns: Array, targets: Array, min_leaf: int, tests: Array, values: 
                 if not patterns[i] >> U(tests[node]) & U(1):
                     patterns[i], patterns[middle] = patterns[middle], patterns[i]
                     for output in range(outputs):
-                        targets[i, output], targets[middle, output] = (
-                            targets[middle, output],
-                            targets[i, output],
-                        )
+                        targets[i, output], targets[middle, output] = (targets[middle, output], targets[i, output])
                     middle += 1
-            spans[count, 0], spans[count, 1], spans[count + 1, 0], spans[count + 1, 1] = (
-                start,
-                middle,
-                middle,
-                stop,
-            )
+            spans[count, 0], spans[count, 1], spans[count + 1, 0], spans[count + 1, 1] = (start, middle, middle, stop)
             for output in range(outputs):
                 values[count, output] = values[count + 1, output] = values[node, output]
             count += 2
@@ -158,9 +150,7 @@ class Tree:
     @classmethod
     def load(cls, path: StrPath) -> "Tree":
         arrays = read_model(path, "tree")
-        if [(array.dtype, array.ndim) for array in arrays] != [(np.uint8, 1), (np.uint8, 3)] or not _is_tree(
-            *arrays
-        ):
+        if [(array.dtype, array.ndim) for array in arrays] != [(np.uint8, 1), (np.uint8, 3)] or not _is_tree(*arrays):
             raise FileError(f"{path}: is a damaged model (its nodes do not form a tree)")
         return cls(arrays[0], arrays[1], Path(path).absolute())
 

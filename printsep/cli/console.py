@@ -32,9 +32,7 @@ def show_json(result: Any) -> None:
 
 
 def _width(text: str) -> int:
-    return sum(
-        0 if unicodedata.combining(char) else 1 + (unicodedata.east_asian_width(char) in "WF") for char in text
-    )
+    return sum(0 if unicodedata.combining(char) else 1 + (unicodedata.east_asian_width(char) in "WF") for char in text)
 
 
 def show_table(rows: Sequence[Sequence[object]], indent: str = "") -> None:
@@ -43,18 +41,14 @@ def show_table(rows: Sequence[Sequence[object]], indent: str = "") -> None:
     for row in cells:
         say(
             indent
-            + "  ".join(
-                cell + " " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)
-            ).rstrip()
+            + "  ".join(cell + " " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)).rstrip()
         )
 
 
 def show_progress(fraction: float) -> None:
     """Only on a terminal. The bar goes away when it is full."""
     if sys.stderr.isatty():
-        sys.stderr.write(
-            _CLEAR_LINE + (f"[{'#' * int(30 * fraction):<30}] {fraction:.0%}" if fraction < 1 else "")
-        )
+        sys.stderr.write(_CLEAR_LINE + (f"[{'#' * int(30 * fraction):<30}] {fraction:.0%}" if fraction < 1 else ""))
         sys.stderr.flush()
 
 

@@ -16,9 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--size", type=int, help="mean: the side of the square, in pixels")
     parser.add_argument("--sigma", type=float, help="gaussian: in pixels")
     parser.add_argument("--model", metavar="FILE", help="tree: one of your own")
-    parser.add_argument(
-        "--profile", metavar="NAME|FILE", help="CMYK plates: the press they are for (default: gracol)"
-    )
+    parser.add_argument("--profile", metavar="NAME|FILE", help="CMYK plates: the press they are for (default: gracol)")
     options.add_size(parser, "resample the result to this resolution")
 
 

@@ -15,9 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--gray", action="store_true", help="convert to grey first")
     parser.add_argument("--linear", action="store_true", help="work in linear light, for displays")
     depth = parser.add_mutually_exclusive_group()
-    depth.add_argument(
-        "--levels", type=options.numbers(int), metavar="N", help="per band: 4, or 8,8,4 (default: 2)"
-    )
+    depth.add_argument("--levels", type=options.numbers(int), metavar="N", help="per band: 4, or 8,8,4 (default: 2)")
     depth.add_argument("--bits", type=options.numbers(int), metavar="N", help="per band: 2, or 5,6,5")
     options.add_size(parser, "resample to this resolution first")
     options.add_method(parser, "floyd-steinberg")

@@ -10,9 +10,7 @@ from printsep.errors import SettingError
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_input(parser)
     options.add_output(parser)
-    parser.add_argument(
-        "--message", required=True, metavar="TEXT", help="anyone can read it: this is not encryption"
-    )
+    parser.add_argument("--message", required=True, metavar="TEXT", help="anyone can read it: this is not encryption")
     parser.add_argument(
         "--carrier", choices=("kernel", "palette"), help="a 1-bit halftone (default), or the palette's order"
     )

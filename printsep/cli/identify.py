@@ -22,9 +22,5 @@ def execute(args: argparse.Namespace) -> None:
         "dot_size": found.dot_size if found.dot_size > 1 else None,
     }
     console.show_table(
-        [
-            [name, f"{fact:g}" if isinstance(fact, float) else fact]
-            for name, fact in facts.items()
-            if fact is not None
-        ]
+        [[name, f"{fact:g}" if isinstance(fact, float) else fact] for name, fact in facts.items() if fact is not None]
     )

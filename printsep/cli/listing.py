@@ -14,8 +14,7 @@ from printsep.halftone.dots import DOTS
 
 def _first_comments(folder: str, suffix: str) -> dict[str, str]:
     return {
-        name: path.read_text("utf-8").split("\n")[0].lstrip(";# ")
-        for name, path in bundled(folder, suffix).items()
+        name: path.read_text("utf-8").split("\n")[0].lstrip(";# ") for name, path in bundled(folder, suffix).items()
     }
 
 
@@ -24,9 +23,7 @@ _TOPICS: dict[str, Callable[[], dict[str, str]]] = {
         {name: one.about for name, one in METHODS.items()} | {"none": "quantize only: the nearest colour"}
     ),
     "dots": lambda: {name: dot.about for name, dot in DOTS.items()},
-    "profiles": lambda: (
-        {name: press.about for name, press in PRESSES.items()} | {"none": "a formula, with --gcr"}
-    ),
+    "profiles": lambda: {name: press.about for name, press in PRESSES.items()} | {"none": "a formula, with --gcr"},
     "palettes": lambda: (
         _first_comments("palettes", ".hex") | {f"gray{n}": f"{n} even greys; any count works" for n in (4, 16)}
     ),

@@ -39,9 +39,7 @@ def by_ink(text: str) -> Any:
     """Numbers as "15", "15,75,0,45" or "Cyan=15,Black=45"."""
     try:
         if "=" in text:
-            return {
-                name.strip(): float(value) for name, value in (part.rsplit("=", 1) for part in text.split(","))
-            }
+            return {name.strip(): float(value) for name, value in (part.rsplit("=", 1) for part in text.split(","))}
         values = numbers(float)(text.replace("%", ""))
     except ValueError:
         raise argparse.ArgumentTypeError(f"expected numbers, or INK=NUMBER pairs, not {text!r}") from None
@@ -98,21 +96,14 @@ def halftone_step(args: argparse.Namespace, current: Any, usual: dict[str, Any],
     own = dict(current.steps) if isinstance(current, ps.PerPlane) else {}
     default = current.default if isinstance(current, ps.PerPlane) else current
     entries = [entry.rpartition("=") for entry in ",".join(args.method).split(",")] if args.method else []
-    if (
-        not entries
-        and (args.matrix or args.kernel)
-        and not _takes(default, "matrix" if args.matrix else "kernel")
-    ):
+    if not entries and (args.matrix or args.kernel) and not _takes(default, "matrix" if args.matrix else "kernel"):
         entries = [("", "", "bayer8" if args.matrix else "floyd-steinberg")]
     for plane, _, name in sorted(entries, key=lambda entry: bool(entry[0])):
         step = _with(method_filter(name), usual)
         if plane:
             own[plane.strip()] = step
         else:
-            own, default = (
-                {},
-                default if isinstance(step, ps.Screen) and isinstance(default, ps.Screen) else step,
-            )
+            own, default = ({}, default if isinstance(step, ps.Screen) and isinstance(default, ps.Screen) else step)
     options = given(args, *_METHOD_FLAGS) | more
     for name in options:
         if not any(_takes(step, name) for step in [*own.values(), default]):
@@ -126,9 +117,7 @@ def halftone_step(args: argparse.Namespace, current: Any, usual: dict[str, Any],
 def add_input(parser: argparse.ArgumentParser, **input_details: Any) -> None:
     parser.add_argument("input", type=Path, metavar="IN", **{"help": "an image file", **input_details})
     parser.add_argument("--page", type=int, help="which page or frame of the file, from 1")
-    parser.add_argument(
-        "--input-dpi", type=float, metavar="DPI", help="the image's resolution, in place of its own"
-    )
+    parser.add_argument("--input-dpi", type=float, metavar="DPI", help="the image's resolution, in place of its own")
 
 
 def add_output(parser: argparse.ArgumentParser) -> None:

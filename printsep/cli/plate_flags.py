@@ -10,7 +10,7 @@ import printsep as ps
 from printsep.cli import options
 from printsep.cli.options import ON_OFF, given
 from printsep.errors import SettingError, warn
-from printsep.halftone.am import MIN_CELL, check_ruling
+from printsep.halftone.am import MIN_CELL
 from printsep.jobs.job import Job
 from printsep.jobs.stages import Stages
 from printsep.raster import CMYK
@@ -31,9 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     color = parser.add_argument_group("colour")
     color.add_argument("--inks", help="cmyk (default), rgb, or up to six such as Blue,Yellow,Navy=#1b2a49")
     color.add_argument("--paper", metavar="COLOUR", help="the stock that those inks print on (default: white)")
-    color.add_argument(
-        "--profile", metavar="NAME|FILE", help="the press's ICC profile (default: gracol), or none"
-    )
+    color.add_argument("--profile", metavar="NAME|FILE", help="the press's ICC profile (default: gracol), or none")
     color.add_argument("--intent", help="relative (default), perceptual, saturation or absolute")
     color.add_argument("--black-point", action=ON_OFF, help="black point compensation (default: yes)")
     color.add_argument(
@@ -47,17 +45,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_method(parser, "am")
 
     press = parser.add_argument_group("press")
-    press.add_argument(
-        "--trap", metavar="LENGTH", help="spread lighter inks under darker ones, such as 0.1mm; or none"
-    )
+    press.add_argument("--trap", metavar="LENGTH", help="spread lighter inks under darker ones, such as 0.1mm; or none")
     press.add_argument("--underbase", action=ON_OFF, help="add a white plate for dark stock")
     press.add_argument("--choke", metavar="LENGTH", help="how far the underbase is drawn in (default: 0.1mm)")
-    press.add_argument(
-        "--curve", metavar="FILE", help="map the tints through a CSV file of percentages; or none"
-    )
-    press.add_argument(
-        "--dot-gain", metavar="N|FILE", help="the gain at 50%%, INK=N pairs, or a measured wedge"
-    )
+    press.add_argument("--curve", metavar="FILE", help="map the tints through a CSV file of percentages; or none")
+    press.add_argument("--dot-gain", metavar="N|FILE", help="the gain at 50%%, INK=N pairs, or a measured wedge")
     press.add_argument("--min-dot", type=options.by_ink, metavar="PERCENT", help="the smallest dot that prints")
     press.add_argument("--max-dot", type=options.by_ink, metavar="PERCENT", help="the largest that stays open")
     press.add_argument("--marks", action=ON_OFF, help="registration and crop marks, labels and a tint strip")
@@ -110,7 +102,6 @@ def _suited_to(dpi: float | None, step: Any, args: argparse.Namespace) -> Any:
     if args.dpi and args.lpi is None and step.lpi > dpi / MIN_CELL:
         warn(f"the preset's {step.lpi:g} lpi is too fine for {dpi:g} dpi; using a ruling that suits it")
         return replace(step, lpi=None)
-    check_ruling(step.lpi, dpi)
     return step
 
 
@@ -147,18 +138,13 @@ def _prepare(args: argparse.Namespace, stages: Stages) -> None:
 
 def job_from(args: argparse.Namespace) -> Job:
     """The preset or the default job, as the flags change it."""
-    job = (
-        Job.load(args.preset)
-        if args.preset
-        else Job(ps.Pipeline(ps.ToCMYK(), ps.Resample(DEFAULT_DPI), ps.Screen()))
-    )
+    usual = ps.Pipeline(ps.ToCMYK(), ps.Resample(DEFAULT_DPI), ps.Screen())
+    job = Job.load(args.preset) if args.preset else Job(usual)
     stages = Stages(job.pipeline)
     stages["separate"] = _separation(args, stages["separate"])
     stages["resample"] = resample = _resampling(args, stages["resample"])
     _prepare(args, stages)
-    stages["halftone"] = _suited_to(
-        resample and resample.dpi, options.halftone_step(args, stages["halftone"], _FOR_PLATES), args
-    )
-    return replace(
-        job, pipeline=stages.pipeline(), **given(args, "compression", "mirror", "negative", "unscreened", "pdf")
-    )
+    halftone = options.halftone_step(args, stages["halftone"], _FOR_PLATES)
+    stages["halftone"] = _suited_to(resample and resample.dpi, halftone, args)
+    files = given(args, "compression", "mirror", "negative", "unscreened", "pdf")
+    return replace(job, pipeline=stages.pipeline(), **files)

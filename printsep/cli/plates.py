@@ -9,6 +9,7 @@ from printsep import settings
 from printsep.cli import console, options, plate_flags
 from printsep.compiled import load_ahead
 from printsep.io.staging import Staging
+from printsep.jobs.stages import Stages
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,6 +45,8 @@ def checked_job(args: argparse.Namespace, inputs: Sequence[object]) -> ps.Job:
         settings.whole("threads", args.threads, 1, 1024)
     if args.preview:
         options.check_output(args.preview, map(str, inputs), halftone=False)
+    load_ahead()
+    Stages(job.pipeline).rehearse()
     if args.save_job:
         Staging(map(str, inputs)).check(args.save_job)
         job.save(args.save_job)
@@ -54,7 +57,6 @@ def execute(args: argparse.Namespace) -> int:
     if args.input_dpi is not None:
         settings.resolution(args.input_dpi)
     job = checked_job(args, args.input)
-    load_ahead()
     outcomes = ps.run_batch(
         job,
         args.input,
@@ -68,8 +70,6 @@ def execute(args: argparse.Namespace) -> int:
     for outcome in failed:
         console.complain(outcome.error)
     if len(outcomes) > 1:
-        which = (
-            f"; failed: {', '.join(dict.fromkeys(str(outcome.input) for outcome in failed))}" if failed else ""
-        )
+        which = f"; failed: {', '.join(dict.fromkeys(str(outcome.input) for outcome in failed))}" if failed else ""
         console.complain(f"{len(outcomes) - len(failed)} of {len(outcomes)} images done{which}")
     return bool(failed)

@@ -16,21 +16,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_input(parser)
     options.add_output(parser)
     source = parser.add_mutually_exclusive_group(required=True)
-    source.add_argument(
-        "--palette", metavar="P", help="a name, a palette or image file, or hex colours with commas"
-    )
+    source.add_argument("--palette", metavar="P", help="a name, a palette or image file, or hex colours with commas")
     source.add_argument("--colors", type=int, metavar="N", help="choose this many colours from the image")
-    parser.add_argument(
-        "--keep", metavar="COLOURS", help="with --colors: start with these, such as 000000,ffffff"
-    )
-    parser.add_argument(
-        "--measured", metavar="P", help="with --palette: the colours that the display really shows"
-    )
+    parser.add_argument("--keep", metavar="COLOURS", help="with --colors: start with these, such as 000000,ffffff")
+    parser.add_argument("--measured", metavar="P", help="with --palette: the colours that the display really shows")
     parser.add_argument("--space", help="where the nearest colour is found: rgb or lab")
     parser.add_argument("--linear", action="store_true", help="mix colours in linear light, for displays")
-    parser.add_argument(
-        "--save-palette", type=Path, metavar="FILE", help="also write it as .gpl, .hex, .pal or .act"
-    )
+    parser.add_argument("--save-palette", type=Path, metavar="FILE", help="also write it as .gpl, .hex, .pal or .act")
     parser.add_argument("--plates", type=Path, metavar="FOLDER", help="also write one 1-bit plate per colour")
     options.add_size(parser, "resample to this resolution first")
     options.add_method(parser, "floyd-steinberg; or none")

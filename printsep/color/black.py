@@ -5,10 +5,7 @@ import numpy as np
 from printsep.compiled import compiled
 from printsep.tones import SOLID, Array, rescale
 
-NEUTRAL, TINTED = (
-    2 / 255,
-    10 / 255,
-)  # spread of R, G and B up to which a pixel is grey, and from which it is not
+NEUTRAL, TINTED = (2 / 255, 10 / 255)  # spread of R, G and B up to which a pixel is grey, and from which it is not
 
 
 def by_formula(rgb: Array, gcr: float) -> Array:

@@ -103,9 +103,7 @@ def _project(
             used[base] = True
             if index < 0:
                 result[i] = _blend(
-                    (reached[base], reached[found[1, i]], reached[found[2, i]], reached[base + I(FAR)]),
-                    found,
-                    i,
+                    (reached[base], reached[found[1, i]], reached[found[2, i]], reached[base + I(FAR)]), found, i
                 )
             else:
                 result[i] = colors[U(index)] | ASIDE
@@ -137,9 +135,7 @@ def _pick(
                     np.int64(lighter[d, k]),
                 )
                 share = F(_blend(shares, found, i)) / F(SOLID << WEIGHT_BITS)
-                low, high, over, under = (
-                    (k + 1, high, share, under) if share > threshold else (low, k, over, share)
-                )
+                low, high, over, under = (k + 1, high, share, under) if share > threshold else (low, k, over, share)
             out[start + i], split[start + i] = low, over if over - threshold < threshold - under else under
 
 
@@ -165,14 +161,14 @@ class Gamut:
     def _run(self, loop: Callable[..., None], rgb: tuple[Array, ...], *arguments: Array) -> None:
         """Run a loop, and again if it came upon nodes that were not solved when it started."""
         needed, solved = np.zeros(SIDE**3, bool), self._solved.copy()
-        arguments = (*(band.ravel() for band in rgb), self._place, self._own, needed, *arguments)
-        loop(*arguments)
+        given = (*(band.ravel() for band in rgb), self._place, self._own, needed, *arguments)
+        loop(*given)
         for step in (1, SIDE, SIDE * SIDE):
             needed[step:] |= needed[:-step].copy()
         if (needed & ~solved).any():
             with self._solving:
                 self._solve(np.flatnonzero(needed & ~self._solved))
-            loop(*arguments)
+            loop(*given)
 
     def _solve(self, nodes: Array) -> None:
         weights = mixtures(self._steps[np.transpose(np.unravel_index(nodes, (SIDE,) * 3))], self._colors)

@@ -47,12 +47,8 @@ def transform(
 ) -> ImageCms.ImageCmsTransform:
     flags = ImageCms.Flags.BLACKPOINTCOMPENSATION if black_point else ImageCms.Flags.NONE
     if modes[0] == "L":
-        flags |= (
-            ImageCms.Flags.NOOPTIMIZE
-        )  # the shortcut is coarse in the shadows, and there are only 256 values
-    return ImageCms.buildTransform(
-        _open(source), _open(target), *modes, ImageCms.Intent(INTENTS[intent]), flags
-    )
+        flags |= ImageCms.Flags.NOOPTIMIZE  # the shortcut is coarse in the shadows, and there are only 256 values
+    return ImageCms.buildTransform(_open(source), _open(target), *modes, ImageCms.Intent(INTENTS[intent]), flags)
 
 
 def convert(how: ImageCms.ImageCmsTransform, planes: Sequence[Array]) -> list[Array]:
@@ -98,9 +94,7 @@ def _is_srgb(profile: bytes, mode: str) -> bool:
     steps = np.arange(0, 256, 15, dtype=np.uint8)
     probe = [axis.reshape(1, -1) for axis in np.meshgrid(*[steps] * len(mode))]
     difference = np.abs(np.array(convert(how, probe), int) - probe)
-    return bool(
-        difference.mean() < 0.25 and difference.max() <= 6
-    )  # editions of sRGB differ at the gamut's rim
+    return bool(difference.mean() < 0.25 and difference.max() <= 6)  # editions of sRGB differ at the gamut's rim
 
 
 def embedded(profile: object, mode: str, origin: object) -> bytes | None:

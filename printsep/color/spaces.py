@@ -11,9 +11,7 @@ from printsep.errors import SettingError
 from printsep.tones import Array, Rgb
 
 LUMA = np.array([19595, 38470, 7471]) / 65536  # ITU-R BT.601, with the rounding of Pillow's "L"
-_XYZ = np.array(
-    [[0.412453, 0.357580, 0.180423], [0.212671, 0.715160, 0.072169], [0.019334, 0.119193, 0.950227]]
-)
+_XYZ = np.array([[0.412453, 0.357580, 0.180423], [0.212671, 0.715160, 0.072169], [0.019334, 0.119193, 0.950227]])
 TO_XYZ = _XYZ / _XYZ.sum(1, keepdims=True)  # relative to D65 white
 TO_LAB = np.array([[0, 116, 0], [500, -500, 0], [0, 200, -200]], float)
 _KNEE = 6 / 29

@@ -19,10 +19,7 @@ SIDE = 33
 CARE = np.array([1, 0.5, 0.5], np.float32)  # out of reach, lightness matters most, since it holds the drawing
 PULL = 12.0  # a change of 100% in one ink weighs as much as an error of the root of this
 ROUNDS = 10
-EXACT, NEAR = (
-    1.0,
-    9.0,
-)  # distances in 8-bit steps up to which a colour is an ink's tint, and from which it is not
+EXACT, NEAR = 4.0, 20.0  # distances from an ink's tints, in 8-bit steps, at which the two corrections end
 
 
 def _ramps(colors: Array, paper: Array) -> Array:
@@ -42,9 +39,7 @@ def _projected(points: Array, start: Array, end: Array) -> tuple[Array, Array]:
     """How far along a segment the nearest point is, and the distance to it."""
     step = end - start
     along = (
-        (np.einsum("ni,i->n", points - start, step) / (step @ step)).clip(0, 1)
-        if step.any()
-        else np.ones(len(points))
+        (np.einsum("ni,i->n", points - start, step) / (step @ step)).clip(0, 1) if step.any() else np.ones(len(points))
     )
     return along, np.linalg.norm(points - start - along[:, None] * step, axis=1)
 
@@ -86,9 +81,7 @@ def _descend(slopes: Array, error: Array, towards: Array, pull: Array, inks: Arr
 def _seek(inks: Array, guess: Array, wanted: Array, seen: Callable[[Array], Array], rounds: int) -> None:
     for _ in range(rounds):
         now = seen(inks)
-        slopes = np.array(
-            [(seen(inks + step) - now) / 4e-3 for step in 4e-3 * np.eye(inks.shape[1], dtype=np.float32)]
-        )
+        slopes = np.array([(seen(inks + step) - now) / 4e-3 for step in 4e-3 * np.eye(inks.shape[1], dtype=np.float32)])
         around = _smoothed(inks.reshape(SIDE, SIDE, SIDE, -1)).reshape(inks.shape)
         # Far out of reach there is no right answer to lose, and the most need of smoothness.
         pull = PULL * (1 + ((now - wanted) ** 2).sum(1) / 4)
@@ -104,9 +97,7 @@ def _brought_closer(wanted: Array, reached: Array, solids: Array) -> Array:
     result[:, 0] += far * (
         np.interp(wanted[:, 0], [0, paper[0], 100], [solids[:, 0].min(), paper[0], lightest]) - wanted[:, 0]
     )
-    if (
-        lightest < paper[0] + 3
-    ):  # on light stock, white means no ink, and not ink that makes the paper look neutral
+    if lightest < paper[0] + 3:  # on light stock, white means no ink, and not ink that makes the paper look neutral
         whiteness = 1 - np.linalg.norm(wanted - white, axis=1) / (np.linalg.norm(paper - white) + 0.01)
         result += whiteness.clip(0, 1)[:, None] * (paper - result)
     return result
@@ -130,40 +121,52 @@ def _solve(colors: Sequence[Rgb], paper: Rgb) -> Array:
 
 
 @compiled
+def _interpolate(grid: Array, pixel: tuple, out: Array) -> None:
+    r, g, b = pixel[0] * (SIDE - 1) / 255, pixel[1] * (SIDE - 1) / 255, pixel[2] * (SIDE - 1) / 255
+    x, y, z = min(int(r), SIDE - 2), min(int(g), SIDE - 2), min(int(b), SIDE - 2)
+    out[:] = 0
+    for corner in range(8):
+        u, v, w = x + (corner & 1), y + (corner >> 1 & 1), z + (corner >> 2)
+        weight = (1 - abs(r - u)) * (1 - abs(g - v)) * (1 - abs(b - w))
+        for ink in range(len(out)):
+            out[ink] += weight * grid[u, v, w, ink]
+
+
+@compiled
+def _nearest_tint(pixel: tuple, start: Array, color: Array) -> tuple:
+    """Its coverage, its colour, and the squared distance to it."""
+    step = color[0] - start[0], color[1] - start[1], color[2] - start[2]
+    dot = (pixel[0] - start[0]) * step[0] + (pixel[1] - start[1]) * step[1] + (pixel[2] - start[2]) * step[2]
+    length = step[0] ** 2 + step[1] ** 2 + step[2] ** 2
+    along = min(max(dot / length, 0.0), 1.0) if length else 1.0
+    tint = start[0] + along * step[0], start[1] + along * step[1], start[2] + along * step[2]
+    return along, tint, (pixel[0] - tint[0]) ** 2 + (pixel[1] - tint[1]) ** 2 + (pixel[2] - tint[2]) ** 2
+
+
+@compiled
 def _separate(rgb: Array, grid: Array, colors: Array, starts: Array, paper: Array, out: Array) -> None:
-    """Interpolate the grid. Between its nodes that blurs solids and tints, so near those the single ink takes over."""
+    """The grid blurs solids and tints. Near one, its known error there is taken out; on one, that ink prints alone."""
     count = len(colors)
-    mixed, own = np.empty(count), np.empty(count)
+    mixed, at_tint, mend, own = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
     for i in range(rgb.shape[1]):
         pixel = rgb[0, i] / 257, rgb[1, i] / 257, rgb[2, i] / 257
-        if i and (rgb[0, i], rgb[1, i], rgb[2, i]) == (rgb[0, i - 1], rgb[1, i - 1], rgb[2, i - 1]):
-            for ink in range(count):
-                out[ink, i] = out[ink, i - 1]
-            continue
-        r, g, b = pixel[0] * (SIDE - 1) / 255, pixel[1] * (SIDE - 1) / 255, pixel[2] * (SIDE - 1) / 255
-        x, y, z = min(int(r), SIDE - 2), min(int(g), SIDE - 2), min(int(b), SIDE - 2)
-        mixed[:] = 0
-        for corner in range(8):
-            u, v, w = x + (corner & 1), y + (corner >> 1 & 1), z + (corner >> 2)
-            weight = (1 - abs(r - u)) * (1 - abs(g - v)) * (1 - abs(b - w))
-            for ink in range(count):
-                mixed[ink] += weight * grid[u, v, w, ink]
-        total, nearest = 0.0, NEAR
+        _interpolate(grid, pixel, mixed)
+        mend[:], total, nearest = 0, 0.0, np.inf
         for ink in range(count):
-            dot, length, off = 0.0, 1e-12, 0.0
-            for band in range(3):
-                dot += (pixel[band] - starts[ink, band]) * (colors[ink, band] - starts[ink, band])
-                length += (colors[ink, band] - starts[ink, band]) ** 2
-            along = min(max(dot / length, 0.0), 1.0) if length > 1e-9 else 1.0
-            for band in range(3):
-                off += (pixel[band] - starts[ink, band] - along * (colors[ink, band] - starts[ink, band])) ** 2
+            along, tint, off = _nearest_tint(pixel, starts[ink], colors[ink])
             # Rounding to 8 bits alone moves a tint up to 0.87 off its line.
             weight = 1 / (max(off - 0.75, 0.0) + 0.02 * off + 1e-6) ** 2
-            own[ink], total, nearest = weight * along, total + weight, min(nearest, np.sqrt(off))
-        share = min(1.0, (NEAR - nearest) / (NEAR - EXACT))
+            own[ink], total, nearest = weight * along, total + weight, min(nearest, off)
+            if off < NEAR**2:
+                _interpolate(grid, tint, at_tint)
+                at_tint[ink] -= along
+                for other in range(count):
+                    mend[other] -= weight * (1 - np.sqrt(off) / NEAR) * at_tint[other]
+        alone = min(max((EXACT - np.sqrt(nearest)) / (EXACT - 1), 0.0), 1.0)
         inked = pixel != (paper[0], paper[1], paper[2])
         for ink in range(count):
-            out[ink, i] = inked * (mixed[ink] + (own[ink] / total - mixed[ink]) * share) * SOLID + 0.5
+            mended = min(max(mixed[ink] + mend[ink] / total, 0.0), 1.0)
+            out[ink, i] = inked * (mended + (own[ink] / total - mended) * alone) * SOLID + 0.5
 
 
 class Unmixer:

@@ -35,9 +35,7 @@ class BaseFilter(ImageFilter.MultibandFilter):
     def _run(self, raster: Raster) -> Raster:
         return self._transform(raster if self._reads_profile else in_srgb(raster))
 
-    def apply(
-        self, img: AnyImage, *, order: str = "rgb", dpi: float | tuple[float, float] | None = None
-    ) -> Any:
+    def apply(self, img: AnyImage, *, order: str = "rgb", dpi: float | tuple[float, float] | None = None) -> Any:
         """Filter a NumPy array, a cv2.UMat, a Pillow image or a Raster.
 
         A picture comes back as the type that was given, and a separation as a Raster. `order` is the
@@ -55,9 +53,7 @@ class BaseFilter(ImageFilter.MultibandFilter):
         pixels = image.convert("RGB") if image.mode == "P" else image
         result = self._run(from_pillow(Image.Image()._new(pixels)))
         if result.separated:
-            raise ImageError(
-                f"{self!r} gives a separation, which Image.filter cannot return; call apply(image)"
-            )
+            raise ImageError(f"{self!r} gives a separation, which Image.filter cannot return; call apply(image)")
         # A copy, because Image.fromarray may only borrow the array's memory.
         return Image.fromarray(result.gather(result.with_alpha(), np.uint8)).im.copy()
 
@@ -68,11 +64,7 @@ class BaseFilter(ImageFilter.MultibandFilter):
     def _arguments(self) -> dict[str, Any]:
         """The arguments that differ from their defaults."""
         fields = dataclasses.fields(self)  # type: ignore[arg-type]
-        return {
-            field.name: getattr(self, field.name)
-            for field in fields
-            if getattr(self, field.name) != field.default
-        }
+        return {field.name: getattr(self, field.name) for field in fields if getattr(self, field.name) != field.default}
 
 
 class ByName(Mapping[str, T]):
@@ -103,8 +95,7 @@ class ByName(Mapping[str, T]):
         planes = list(planes)
         letters = {letter: name for letter, name in _LETTERS.items() if name in planes and letter not in planes}
         return {
-            settings.choice("plane", letters.get(name.upper(), name), planes): value
-            for name, value in self.items()
+            settings.choice("plane", letters.get(name.upper(), name), planes): value for name, value in self.items()
         }
 
 

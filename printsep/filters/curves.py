@@ -120,9 +120,7 @@ def _printed(gain: float | Points) -> Array:
         return _along(gain)
     if gain <= 25:
         return _TONES + gain / 25 * _TONES * (1 - _TONES)
-    return 1 - (1 - _TONES) ** -np.log2(
-        0.5 - gain / 100
-    )  # the same at 25, from where a parabola would pass 100%
+    return 1 - (1 - _TONES) ** -np.log2(0.5 - gain / 100)  # the same at 25, from where a parabola would pass 100%
 
 
 @dataclass(frozen=True)
@@ -144,9 +142,7 @@ class DotGain(_ToneCurve):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._set(
-            gain=_per_ink(self.gain, _checked_gain), compensate=settings.switch("compensate", self.compensate)
-        )
+        self._set(gain=_per_ink(self.gain, _checked_gain), compensate=settings.switch("compensate", self.compensate))
 
     def _tables(self, raster: Raster, plane: Plane) -> tuple[Array, Array | None]:
         printed = _printed(_own(self.gain, raster, plane, 0.0))

@@ -46,9 +46,7 @@ def _checked_tree(model: Any) -> Tree:
 _bundled_tree = functools.lru_cache(4)(Tree.load)
 
 
-def _windowed(
-    raster: Raster, plane: Plane, margin: int, read: Callable[[Array], Array], factor: int = 1
-) -> Plane:
+def _windowed(raster: Raster, plane: Plane, margin: int, read: Callable[[Array], Array], factor: int = 1) -> Plane:
     """A plane of 8 bits from a function that needs `margin` rows of context."""
     height = raster.size[1]
 
@@ -119,9 +117,7 @@ class Descreen(BaseFilter):
                 model = self.model or _bundled_tree(trees[name])
                 return _windowed(raster, _two_level(examined, plane), tree.MARGIN, model._predict)
         if white and self.method in ("auto", "tree") and name in bundled("models", ".network"):
-            return _windowed(
-                raster, white, network.MARGIN, functools.partial(network.descreen, network.load(name))
-            )
+            return _windowed(raster, white, network.MARGIN, functools.partial(network.descreen, network.load(name)))
         return self._blurred(raster, plane.inverted() if plane.ink else plane, found)
 
     def _plane(self, raster: Raster, plane: Plane, examined: Examined) -> Plane:
@@ -168,9 +164,7 @@ class Zoom(BaseFilter):
         if self.model is not None:
             self._set(model=_checked_tree(self.model))
             if self.model.factor != self.factor:
-                raise SettingError(
-                    f"this tree was trained for a factor of {self.model.factor}, not {self.factor}"
-                )
+                raise SettingError(f"this tree was trained for a factor of {self.model.factor}, not {self.factor}")
 
     def _plane(self, raster: Raster, plane: Plane, size: tuple[int, int]) -> Plane:
         examined = examine(raster, plane)

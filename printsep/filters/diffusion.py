@@ -65,14 +65,10 @@ class ErrorDiffusion(Multilevel, Coarse):
         return plane.having(lambda *band: rows(*band).view(dtype), dtype)
 
 
-def diffused(
-    raster: Raster, engine: Diffuser, fetch: Rows, step: Callable[[Array, Any], tuple[Array, Any]]
-) -> Rows:
+def diffused(raster: Raster, engine: Diffuser, fetch: Rows, step: Callable[[Array, Any], tuple[Array, Any]]) -> Rows:
     """The three stages of diffusion as rows, of which only `step` has to take turns."""
     width, height = raster.size
     scan = Scan(height, STRIP_ROWS, fetch, step)
     return Strips(
-        height,
-        STRIP_ROWS,
-        lambda run, top, bottom: [engine.restore(scan.whole(run, top), (bottom - top, width))],
+        height, STRIP_ROWS, lambda run, top, bottom: [engine.restore(scan.whole(run, top), (bottom - top, width))]
     ).plane()

@@ -99,9 +99,7 @@ class Multilevel(Halftone):
         if isinstance(self.levels, int):
             return [self.levels] * len(raster.planes)
         if len(self.levels) != len(raster.planes) and (len(self.levels), raster.names) != (3, ("Gray",)):
-            raise ImageError(
-                f"{len(self.levels)} counts of levels do not fit the planes {', '.join(raster.names)}"
-            )
+            raise ImageError(f"{len(self.levels)} counts of levels do not fit the planes {', '.join(raster.names)}")
         return self.levels
 
 
@@ -142,9 +140,7 @@ class Tiled(Halftone):
     def _ink(self, raster: Raster, plane: Plane, levels: Levels) -> Plane:
         if levels != Levels():
             return super()._ink(raster, plane, levels)
-        return _screened(
-            plane, self._tile(raster, plane).inverse, levels
-        )  # the same, without two passes to invert
+        return _screened(plane, self._tile(raster, plane).inverse, levels)  # the same, without two passes to invert
 
 
 def _screened(plane: Plane, tile: Tile, levels: Levels) -> Plane:

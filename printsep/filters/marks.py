@@ -10,7 +10,6 @@ from printsep.errors import ImageError, SettingError
 from printsep.filters import artwork
 from printsep.filters.base import BaseFilter
 from printsep.io.arrays import Pixels
-from printsep.io.proof import flattened
 from printsep.raster import Plane, Raster, check_plate_size
 from printsep.settings import Length
 from printsep.tones import Array, rescale
@@ -24,9 +23,7 @@ Stamp = tuple[Array, int, int]
 
 def _label(raster: Raster, plane: Plane) -> str:
     screen = plane.screening
-    how = screen and (
-        f"{screen.lpi:.4g} lpi {round(screen.angle or 0, 2) + 0:g} deg" if screen.lpi else screen.method
-    )
+    how = screen and (f"{screen.lpi:.4g} lpi {round(screen.angle or 0, 2) + 0:g} deg" if screen.lpi else screen.method)
     return f"{raster.planes.index(plane) + 1}/{len(raster.planes)} {plane.name[:40]} {how or ''}".strip()
 
 
@@ -36,9 +33,7 @@ def _as_screened(raster: Raster, plane: Plane, tints: Array) -> Array:
         return tints
     sample = Pixels(tints if plane.ink else ~tints).plane(plane.name, 0)
     size = (tints.shape[1], len(tints))
-    done = plane.screening.repeat(
-        raster.having([plane.having(sample.rows, np.uint16)], size=size, load=0, alpha=None)
-    )
+    done = plane.screening.repeat(raster.having([plane.having(sample.rows, np.uint16)], size=size, load=0, alpha=None))
     screened = done.to_array()[: size[1], : size[0]]
     return screened if plane.ink else ~screened
 
@@ -61,9 +56,7 @@ class Marks(BaseFilter):
         mark, rule = artwork.target(margin // 4, line), np.ones((line, margin * 3 // 4), bool)
         half, right, bottom = len(mark) // 2, margin + width, margin + height
         stamps = [(mark, x - half, margin + height // 2 - half) for x in (margin // 2, right + margin // 2)]
-        stamps += [
-            (mark, margin + width // 2 - half, y - half) for y in (margin * 2 // 3, bottom + margin // 3)
-        ]
+        stamps += [(mark, margin + width // 2 - half, y - half) for y in (margin * 2 // 3, bottom + margin // 3)]
         for x, y in ((x, y) for x in (margin - line, right) for y in (margin - line, bottom)):
             stamps.append((rule, 0 if x < margin else right + margin - rule.shape[1], y))
             stamps.append((rule.T, x, 0 if y < margin else bottom + margin - rule.shape[1]))
@@ -82,11 +75,9 @@ class Marks(BaseFilter):
             (tints, left, raster.size[1] + 2 * margin - margin // 3 - gap // 2),
         ]
 
-    def _framed(self, raster: Raster, plane: Plane, margin: int, shared: list[Stamp]) -> Plane:
+    def _framed(self, raster: Raster, plane: Plane, margin: int, marks: list[Stamp]) -> Plane:
         width, height = raster.size
-        stamps = [
-            (rescale(art, plane.dtype), x, y) for art, x, y in [*shared, *self._own(raster, plane, margin)]
-        ]
+        stamps = [(rescale(art, plane.dtype), x, y) for art, x, y in marks]
         ink = plane if plane.ink else plane.inverted()
 
         def rows(run: Run, top: int, bottom: int) -> Array:
@@ -102,7 +93,7 @@ class Marks(BaseFilter):
         return framed if plane.ink else framed.inverted()
 
     def _transform(self, raster: Raster) -> Raster:
-        raster, margin = flattened(raster), round(raster.pixels(self.margin))
+        margin = round(raster.pixels(self.margin))
         if not MIN_MARGIN <= margin <= MAX_MARGIN:
             raise SettingError(
                 f"a margin of {self.margin} is {margin} pixels, and marks need {MIN_MARGIN} to {MAX_MARGIN}"
@@ -110,9 +101,10 @@ class Marks(BaseFilter):
         size = (raster.size[0] + 2 * margin, raster.size[1] + 2 * margin)
         check_plate_size(*size)
         shared = self._shared(raster.size, margin, max(1, round(margin / 80)))
-        return raster.having(
-            (self._framed(raster, plane, margin, shared) for plane in raster.planes), size=size
-        )
+        planes = [
+            self._framed(raster, plane, margin, shared + self._own(raster, plane, margin)) for plane in raster.planes
+        ]
+        return raster.having(planes, size=size, alpha=raster.alpha and self._framed(raster, raster.alpha, margin, []))
 
 
 def step_wedge(like: Raster) -> Raster:
@@ -127,8 +119,7 @@ def step_wedge(like: Raster) -> Raster:
         canvas, top = np.zeros(size[::-1], np.uint16), pad + row * pitch
         artwork.stamp(canvas, artwork.patches(WEDGE_TINTS, patch, patch), pad, top + 3 * text // 2)
         labels = [
-            (str(tint), pad + at * patch + text, top + patch + 3 * text // 2)
-            for at, tint in enumerate(WEDGE_TINTS)
+            (str(tint), pad + at * patch + text, top + patch + 3 * text // 2) for at, tint in enumerate(WEDGE_TINTS)
         ]
         for words, x, y in [(plane.name, pad, top), *labels]:
             artwork.stamp(canvas, rescale(artwork.lettering(words, text), np.uint16), x, y)

@@ -25,9 +25,7 @@ METHODS = {
     "am": Method(Screen, "dots on a rotated grid that grow with the tone; for plates and film"),
     "threshold": Method(Threshold, "no dither: the nearest level; for text and line art"),
     "noise": Method(NoiseThreshold, "a threshold after uniform noise; grainy, with high contrast"),
-    "gaussian-noise": Method(
-        partial(NoiseThreshold, "gaussian"), "the same with Gaussian noise; specks reach white"
-    ),
+    "gaussian-noise": Method(partial(NoiseThreshold, "gaussian"), "the same with Gaussian noise; specks reach white"),
     **{
         name: Method(
             partial(Ordered, name), f"dispersed ordered dither with {side * side + 1:,} tones; steady in video"
@@ -38,17 +36,10 @@ METHODS = {
         partial(Ordered, "clustered8"), "ordered dither with one dot per 8x8 pixels; for laser printers"
     ),
     "pattern3x3": Method(partial(Pattern, "pattern3x3"), "each pixel becomes a 3x3 cell; 10 tones"),
-    "pattern2x3": Method(
-        partial(Pattern, "pattern2x3"), "each pixel becomes a cell of 2 rows and 3 columns; 7 tones"
-    ),
+    "pattern2x3": Method(partial(Pattern, "pattern2x3"), "each pixel becomes a cell of 2 rows and 3 columns; 7 tones"),
     "pattern4x4": Method(partial(Pattern, "pattern4x4"), "each pixel becomes a 4x4 Bayer cell; 17 tones"),
-    **{
-        name: Method(partial(ErrorDiffusion, name), f"diffusion; {kernel.about}")
-        for name, kernel in KERNELS.items()
-    },
-    OSTROMOUKHOV: Method(
-        partial(ErrorDiffusion, OSTROMOUKHOV), "diffusion; weights follow the tone, so few worms"
-    ),
+    **{name: Method(partial(ErrorDiffusion, name), f"diffusion; {kernel.about}") for name, kernel in KERNELS.items()},
+    OSTROMOUKHOV: Method(partial(ErrorDiffusion, OSTROMOUKHOV), "diffusion; weights follow the tone, so few worms"),
     "inverse-square": Method(InverseSquare, "pixels in random order, each by its neighbours; like stippling"),
     **{name: Method(partial(Stochastic, name), about) for name, about in MASKS.items()},
     "dbs": Method(DirectBinarySearch, "direct binary search: the closest to the eye, and the slowest"),

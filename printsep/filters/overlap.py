@@ -44,9 +44,7 @@ def _with_context(
     raster: Raster, planes: list[Plane], margin: int, work: Callable[[list[Array]], list[Array]]
 ) -> Callable[[int], Rows]:
     def make(run: Run, top: int, bottom: int) -> list[Array]:
-        bands = [
-            with_margin(plane.to(np.uint16).rows, run, top, bottom, margin, raster.size[1]) for plane in planes
-        ]
+        bands = [with_margin(plane.to(np.uint16).rows, run, top, bottom, margin, raster.size[1]) for plane in planes]
         return [result[bands[0][1]].copy() for result in work([tones for tones, _ in bands])]
 
     return Strips(raster.size[1], max(band_height(raster.row_pixels * 2), 2 * margin), make).plane
@@ -74,9 +72,9 @@ class Trap(BaseFilter):
             results = [ink.copy() for ink in inks[:-1]]
             for darkness in range(1, len(inks)):
                 dark, lowest = inks[darkness], cv2.erode(inks[darkness], square)
-                edge, rise = cv2.dilate(dark, square) - lowest > EDGE, dark - lowest > FLAT
+                edge, rise = cv2.dilate(dark, square) - lowest > EDGE, dark - lowest
                 if edge.any():
-                    foot, flank = edge & ~rise, edge & rise
+                    foot, flank = edge & (rise <= FLAT), edge & (rise > 0)
                     for light, result in zip(inks[:darkness], results, strict=False):
                         np.maximum(result, cv2.dilate(light * foot, square) * flank, out=result)
             return [rescale(result, plane.dtype) for result, plane in zip(results, planes, strict=False)]
@@ -101,13 +99,9 @@ class Underbase(BaseFilter):
 
     def _transform(self, raster: Raster) -> Raster:
         inks, paper = _lightest_first(raster, "Underbase"), lightness(raster.paper)
-        covered = [plane for light, plane in inks if light > 5 and (light > paper or paper > 50)] or [
-            inks[0][1]
-        ]
+        covered = [plane for light, plane in inks if light > 5 and (light > paper or paper > 50)] or [inks[0][1]]
         reach, cv2 = _reach(raster, self.choke), opencv()
-        free = [
-            name for name in ("White", "Underbase") if name.casefold() not in map(str.casefold, raster.names)
-        ]
+        free = [name for name in ("White", "Underbase") if name.casefold() not in map(str.casefold, raster.names)]
         if not free:
             raise ImageError("these plates already have a White and an Underbase")
 

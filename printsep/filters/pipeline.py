@@ -29,9 +29,7 @@ def _run_step(step: Step, raster: Raster) -> Raster:
         return step._run(raster)
     order, dtype = raster.caller
     if raster.separated:
-        given = raster.gather(
-            raster.planes, np.result_type(np.uint8, *(plane.dtype for plane in raster.planes))
-        )
+        given = raster.gather(raster.planes, np.result_type(np.uint8, *(plane.dtype for plane in raster.planes)))
     else:  # OpenCV takes no booleans
         given = arrays.to_array(raster, order, np.uint8 if np.dtype(dtype or bool) == np.bool_ else dtype)
     returned = step.apply(given) if isinstance(step, Filter) else step(given)
@@ -102,9 +100,7 @@ class PerPlane(BaseFilter):
     steps: ByName[Step]
     default: Step | None = None
 
-    def __init__(
-        self, steps: Mapping[str, Step] | None = None, default: Step | None = None, **named: Step
-    ) -> None:
+    def __init__(self, steps: Mapping[str, Step] | None = None, default: Step | None = None, **named: Step) -> None:
         if not isinstance(steps, Mapping | None):
             raise SettingError(f"PerPlane takes steps by the names of planes, not {steps!r}")
         self._set(steps=ByName({**(steps or {}), **named}, _checked), default=default and _checked(default))
@@ -124,7 +120,5 @@ class PerPlane(BaseFilter):
             raise ImageError("each step of PerPlane must return one plane, and all of the same size")
         if raster.alpha and size != raster.size:
             raise ImageError("PerPlane cannot change the size of a picture that has transparency")
-        planes = [
-            replace(result.planes[0], name=name) for name, result in zip(raster.names, results, strict=True)
-        ]
+        planes = [replace(result.planes[0], name=name) for name, result in zip(raster.names, results, strict=True)]
         return raster.having(planes, size=size, dpi=results[0].dpi, load=max(result.load for result in results))

@@ -60,9 +60,7 @@ class Quantize(BaseFilter):
         if self.keep is not None:
             self._set(keep=Palette(self.keep))
             if not choosing or len(self.keep) > self.palette:
-                raise SettingError(
-                    "keep goes with a number of colours to choose, and cannot hold more than that"
-                )
+                raise SettingError("keep goes with a number of colours to choose, and cannot hold more than that")
         if isinstance(self.dither, str):
             self._set(dither=None if self.dither.strip().lower() == "none" else method_filter(self.dither))
         if not isinstance(self.dither, Halftone | None):
@@ -99,9 +97,7 @@ class Quantize(BaseFilter):
         exact = own is not None and len(set(own) - set(kept)) <= count - len(kept)
         if not exact:
             fixed = np.array(kept, float).reshape(-1, 3)
-            own = list(
-                map(tuple, choose(_sample(raster), count, fixed, for_dithering=bool(self._dither())).tolist())
-            )
+            own = list(map(tuple, choose(_sample(raster), count, fixed, for_dithering=bool(self._dither())).tolist()))
         found = sorted(set(own or ()) - set(kept), key=lambda color: (LUMA @ color, color))
         return Palette([*kept, *found] or [(0, 0, 0)]), exact
 
@@ -114,9 +110,7 @@ class Quantize(BaseFilter):
 
         def indexed(picture: Raster, rows: Rows) -> Raster:
             shared = Strips(picture.size[1], STRIP_ROWS, lambda *band: [rows(*band)]).plane()
-            return picture.with_indices(
-                Indexed(Plane("Index", shared, np.uint8), palette.colors, palette.names or ())
-            )
+            return picture.with_indices(Indexed(Plane("Index", shared, np.uint8), palette.colors, palette.names or ()))
 
         def work(picture: Raster) -> Raster:
             ladders = mapping.ladders
@@ -136,9 +130,7 @@ class Quantize(BaseFilter):
             first, *others = (plane.to(np.uint8) for plane in done.planes)
             result = indexed(picture, first.map(mapping.index_on_ladders, np.uint8, *others).rows)
             same = palette.measured is None and done.names == result.names
-            return (
-                replace(result, planes=done.planes) if same else result
-            )  # no need to go by way of the indices
+            return replace(result, planes=done.planes) if same else result  # no need to go by way of the indices
 
         return dither._on_its_grid(raster, work) if dither else work(raster)
 
@@ -148,9 +140,7 @@ def _can_climb(dither: Halftone, ladders: list[tuple[int, ...]]) -> bool:
 
 
 def _bands(raster: Raster, run: Run, top: int, bottom: int) -> list[Array]:
-    return [rescale(plane.rows(run, top, bottom), np.uint8) for plane in raster.planes] * (
-        3 // len(raster.planes)
-    )
+    return [rescale(plane.rows(run, top, bottom), np.uint8) for plane in raster.planes] * (3 // len(raster.planes))
 
 
 def _sample(raster: Raster) -> Array:
@@ -161,10 +151,7 @@ def _sample(raster: Raster) -> Array:
         step += 2
 
     def in_band(run: Run, top: int, bottom: int) -> Array:
-        bands, places = (
-            _bands(raster, run, top, bottom),
-            np.arange(-top * width % step, (bottom - top) * width, step),
-        )
+        bands, places = (_bands(raster, run, top, bottom), np.arange(-top * width % step, (bottom - top) * width, step))
         if raster.alpha:
             visible = raster.alpha.rows(run, top, bottom).ravel() > 0
             places = places[visible[places]]
@@ -189,9 +176,7 @@ def _diffused(raster: Raster, mapping: PaletteMap, dither: ErrorDiffusion) -> Ro
             wanted[diffuser.arrange((raster.alpha.rows(run, top, bottom) > 0).view(np.uint8)) == 0] |= ASIDE
         return wanted
 
-    return diffused(
-        raster, diffuser, fetch, lambda wanted, carry: diffuser.to_colors(wanted, mapping.targets, carry)
-    )
+    return diffused(raster, diffuser, fetch, lambda wanted, carry: diffuser.to_colors(wanted, mapping.targets, carry))
 
 
 def _picked(raster: Raster, mapping: PaletteMap, dither: Halftone) -> Rows:

@@ -53,9 +53,7 @@ class Resample(BaseFilter):
         width, height = natural[0] * scales[0], natural[1] * scales[-1]
         check_plate_size(round(width), round(height), raster.source or "the result")
         if max(scales) > 1.01 * min(scales):
-            warn(
-                f"{raster.source or 'the image'} is stretched to fit; give only a width or a height to keep its shape"
-            )
+            warn(f"{raster.source or 'the image'} is stretched to fit; give only a width or a height to keep its shape")
         return max(1, round(width)), max(1, round(height))
 
     def _transform(self, raster: Raster) -> Raster:
@@ -64,11 +62,7 @@ class Resample(BaseFilter):
         size = self._size(raster, dpi or 1)
         scale = size[0] / raster.size[0], size[1] / raster.size[1]
         if dpi and (self.dpi or physical) and max(scale) > 1 and (ppi := dpi / max(scale)) < LOW_PPI - 0.5:
-            warn(
-                f"{raster.source or 'the image'} has only {ppi:.0f} ppi at this print size, and will look coarse"
-            )
+            warn(f"{raster.source or 'the image'} has only {ppi:.0f} ppi at this print size, and will look coarse")
         line_art = all(plane.binary for plane in raster.planes) and min(scale) >= 1
-        result = geometry.resized(
-            raster, size, hard_edges=line_art if self.hard_edges is None else self.hard_edges
-        )
+        result = geometry.resized(raster, size, hard_edges=line_art if self.hard_edges is None else self.hard_edges)
         return replace(result, dpi=(dpi, dpi) if dpi else None)

@@ -6,7 +6,7 @@ from typing import Any
 
 from printsep import settings
 from printsep.engine import core_count, map_bands
-from printsep.errors import ImageError
+from printsep.errors import ImageError, SettingError
 from printsep.filters.base import ByName
 from printsep.filters.halftone import Tiled
 from printsep.halftone.am import AmScreen, am_screen, usual_ruling
@@ -59,7 +59,7 @@ class Screen(Tiled):
         if not isinstance(self.angles, tuple):
             return self.angles if isinstance(self.angles, float) else usual
         if len(self.angles) != len(raster.planes):
-            raise ImageError(
+            raise SettingError(
                 f"{len(self.angles)} angles do not fit the planes {', '.join(raster.names)}; give one each"
             )
         return self.angles[raster.names.index(plane.name)]
@@ -75,11 +75,7 @@ class Screen(Tiled):
     def _transform(self, raster: Raster) -> Raster:
         raster = replace(raster, dpi=raster.known_dpi())
         # Building a screen takes a tenth of a second, so they are built side by side, into the cache.
-        list(
-            map_bands(
-                lambda _, at, __: self._screen(raster, raster.planes[at]), len(raster.planes), 1, core_count()
-            )
-        )
+        list(map_bands(lambda _, at, __: self._screen(raster, raster.planes[at]), len(raster.planes), 1, core_count()))
         return super()._transform(raster)
 
     def _tile(self, raster: Raster, plane: Plane) -> Tile:

@@ -70,10 +70,7 @@ class ToCMYK(BaseFilter):
         elif len(raster.planes) == 1 and not raster.inked and not self.convert:
             key = replace(in_srgb(raster).planes[0].inverted(), name="Black", screening=None)
             key = key if key.binary else key.to(np.uint16)
-            planes = [
-                *(flat_plane(name, raster.size[0], np.dtype(key.dtype).type(0)) for name in CMYK[:3]),
-                key,
-            ]
+            planes = [*(flat_plane(name, raster.size[0], np.dtype(key.dtype).type(0)) for name in CMYK[:3]), key]
         else:
             planes = self._separated(raster, press)
         inks = as_inks(planes, PROCESS_INKS.values())
@@ -94,15 +91,10 @@ class ToCMYK(BaseFilter):
             if how:
                 inks = _stacked(icc.convert(how, bands))
                 # White is bare paper under every intent, whatever the profile's tables say.
-                inks *= (
-                    rescale(bands[0], np.uint8) & rescale(bands[1], np.uint8) & rescale(bands[2], np.uint8)
-                    != 255
-                )
+                inks *= rescale(bands[0], np.uint8) & rescale(bands[1], np.uint8) & rescale(bands[2], np.uint8) != 255
             else:
                 inks = black.by_formula(_stacked(bands), 100 if self.gcr is None else self.gcr)
-            return _limited(
-                black.neutrals_to_black(inks, _stacked(bands)) if self.gray_to_black else inks, limit
-            )
+            return _limited(black.neutrals_to_black(inks, _stacked(bands)) if self.gray_to_black else inks, limit)
 
         return source.having(rgb_planes(source)).mixed(separate, CMYK, np.uint16)
 

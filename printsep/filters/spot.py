@@ -41,8 +41,6 @@ class ToInks(BaseFilter):
     def _transform(self, raster: Raster) -> Raster:
         picture = as_picture(raster)
         names, colors = zip(*self.inks, strict=True)
-        planes = picture.having(rgb_planes(picture)).mixed(
-            unmixer(colors, self.paper).separate, names, np.uint16
-        )
+        planes = picture.having(rgb_planes(picture)).mixed(unmixer(colors, self.paper).separate, names, np.uint16)
         inks = as_inks(planes, map(Ink, colors, angles_by_darkness(colors)))
         return flattened(picture.having(inks, separated=True, paper=self.paper))

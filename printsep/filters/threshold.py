@@ -61,16 +61,12 @@ class NoiseThreshold(Multilevel):
     def _noise(self, raster: Raster, plane: Plane, top: int, bottom: int) -> Array:
         """In steps between levels."""
         draw, usual, _ = _NOISES[self.noise]
-        drawn = noise.random_rows(
-            draw, (self.seed, mask_number(raster, plane)), top, (bottom - top, raster.size[0])
-        )
+        drawn = noise.random_rows(draw, (self.seed, mask_number(raster, plane)), top, (bottom - top, raster.size[0]))
         return drawn * np.float32((usual if self.amount is None else self.amount) / 255)
 
     def _thresholds(self, gray: Raster) -> Rows:
         """From 0 to 1."""
-        return lambda _, top, bottom: np.clip(
-            0.5 - self._noise(gray, gray.planes[0], top, bottom), 1e-4, 1 - 1e-4
-        )
+        return lambda _, top, bottom: np.clip(0.5 - self._noise(gray, gray.planes[0], top, bottom), 1e-4, 1 - 1e-4)
 
     def _light(self, raster: Raster, plane: Plane, levels: Levels) -> Plane:
         def make(run: Run, top: int, bottom: int) -> list[Array]:

@@ -20,20 +20,7 @@ from printsep.tones import SOLID, Array
 
 TOLERANCE = 5e-5  # of the frequency: 0.003 degrees, and 0.008 lpi at 150
 MIN_CELL, MAX_CELL = 4, 1024  # pixels from dot to dot
-_SIDES = (
-    256,
-    320,
-    384,
-    448,
-    512,
-    640,
-    768,
-    1024,
-    1536,
-    2048,
-    3072,
-    4096,
-)  # from 256, so that there are 65,536 tones
+_SIDES = (256, 320, 384, 448, 512, 640, 768, 1024, 1536, 2048, 3072, 4096)  # from 256, so that there are 65,536 tones
 _USUAL_RULINGS = {1: 0.15, 300: 45, 600: 60, 1200: 100, 1800: 133, 2400: 150}
 _TINTS, _EVEN_ENOUGH = 64, 0.003  # how many tints are levelled, and the spread at which that stops
 _PLASTIC = 1.324717957244746  # its inverse powers step through the plane most evenly
@@ -61,9 +48,7 @@ def check_ruling(lpi: float, dpi: float) -> None:
             f"use at most {dpi / MIN_CELL:g} lpi, or resample to at least {lpi * MIN_CELL:g} dpi"
         )
     if lpi < dpi / MAX_CELL:
-        raise SettingError(
-            f"a ruling of {lpi:g} lpi is too coarse for {dpi:g} dpi; use {dpi / MAX_CELL:.3g} or more"
-        )
+        raise SettingError(f"a ruling of {lpi:g} lpi is too coarse for {dpi:g} dpi; use {dpi / MAX_CELL:.3g} or more")
 
 
 def _supercell(frequency: complex) -> tuple[complex, complex]:
@@ -140,8 +125,7 @@ def _levelled(coverage: Array, place: Array, cells: complex) -> Array:
             break
         along = coverage * _TINTS - tint
         coverage = coverage + sum(
-            weight * (excess[cell, tint] * (1 - along) + excess[cell, tint + 1] * along)
-            for cell, weight in corners
+            weight * (excess[cell, tint] * (1 - along) + excess[cell, tint + 1] * along) for cell, weight in corners
         )
         coverage[np.argsort(coverage, kind="stable")] = (np.arange(len(coverage)) + 0.5) / len(coverage)
     return coverage

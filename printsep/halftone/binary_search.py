@@ -22,8 +22,7 @@ def _bells(sigma: float) -> list[tuple[float, Array]]:
     offsets = np.arange(-radius, radius + 1)
     total = sum(weight for _, weight in EYE)
     return [
-        (weight / total, np.exp(-((offsets / (2 * sigma * width)) ** 2)).astype(np.float32))
-        for width, weight in EYE
+        (weight / total, np.exp(-((offsets / (2 * sigma * width)) ** 2)).astype(np.float32)) for width, weight in EYE
     ]
 
 

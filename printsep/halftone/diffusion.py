@@ -43,9 +43,7 @@ class Targets(NamedTuple):
     def with_winners(self) -> "Targets":
         """A colour's region is convex, so one that is nearest to all corners of a cell is nearest inside it."""
         corners = np.indices((loops.CELLS + 1,) * 3, np.uint8)
-        nearest = self._replace(work=np.arange(256, dtype=np.float32) * loops.CELL + loops.ORIGIN).match(
-            *corners
-        )
+        nearest = self._replace(work=np.arange(256, dtype=np.float32) * loops.CELL + loops.ORIGIN).match(*corners)
         for _ in range(3):
             nearest = np.where(nearest[:-1] == nearest[1:], nearest[1:], loops.CONTESTED)
             nearest[[0, -1]] = loops.CONTESTED  # the outermost cells stand for all beyond them
@@ -75,29 +73,20 @@ class Diffuser:
         spare = (0, -len(back) % 4)
         return np.pad(back, spare, "edge"), np.pad(self.taps.weights[0], spare), skew
 
-    def _wave_memory(
-        self, bands: tuple[int, ...], slanted: Array, above: Array | None
-    ) -> tuple[Array, Array, Array]:
+    def _wave_memory(self, bands: tuple[int, ...], slanted: Array, above: Array | None) -> tuple[Array, Array, Array]:
         back, _, skew = self._wave
         below = np.zeros((*bands, self._depth, len(slanted) - skew * slanted.shape[1]), np.float32)
         errors = np.zeros((*bands, (loops.BLOCK + back.max() // loops.PITCH) * loops.PITCH), np.float32)
         return errors, below.copy() if above is None else above, below
 
     def _scan(
-        self,
-        loop: Callable[..., None],
-        given: tuple[Any, ...],
-        choices: Array,
-        carry: Array | None,
-        *bands: int,
+        self, loop: Callable[..., None], given: tuple[Any, ...], choices: Array, carry: Array | None, *bands: int
     ) -> tuple[Array, Array]:
         height, width = choices.shape
         pending = np.zeros((height + self._depth, width + MAX_COLUMNS - 1, *bands), np.float32)
         pending[: self._depth] = 0 if carry is None else carry
         out = np.empty(choices.shape, np.uint8)
-        loop(
-            *given, self.taps.down, self.taps.across, self.taps.weights, choices, self.serpentine, pending, out
-        )
+        loop(*given, self.taps.down, self.taps.across, self.taps.weights, choices, self.serpentine, pending, out)
         return out, pending[height:].copy()
 
     def _choices(self, tones: Array) -> Array:
@@ -120,9 +109,7 @@ class Diffuser:
         out, memory = np.empty(tones.shape, np.uint8), self._wave_memory((), tones, carry)
         # Even levels need no table, and arithmetic vectorises.
         even = (
-            not levels.linear
-            and levels.values == tuple(range(0, 256, levels.values[1]))
-            and levels.values[-1] == 255
+            not levels.linear and levels.values == tuple(range(0, 256, levels.values[1])) and levels.values[-1] == 255
         )
         span, rise = np.float32((len(position) - 1) / (len(values) - 1)), np.float32(values[1] if even else 1)
         loops.wave_levels(tones, None if even else position, span, rise, *self._wave, *memory, out)

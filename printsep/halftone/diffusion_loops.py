@@ -21,7 +21,7 @@ BLOCK = 16  # steps for which `errors` has room, beyond those that taps reach ba
 F, U = np.float32, np.uint64
 TINY = F(1e-9)  # errors below this are dropped before they decay into slow subnormal numbers
 CELL, CELLS, ORIGIN, CONTESTED = 4, 80, -32, 255  # the grid of winners, and its mark for a cell that has none
-MAX_COLOR_ERROR = F(160)  # where a palette cannot pay a debt back, it must not grow
+MAX_COLOR_ERROR = F(144)  # where a palette cannot pay a debt back, it must not grow
 
 
 @compiled
@@ -194,13 +194,7 @@ def _cell(value: np.float32) -> np.int32:
 
 @compiled
 def _match(
-    points: Array,
-    keys: Array,
-    light: Array | None,
-    to_xyz: Array,
-    winners: Array | None,
-    found: Array,
-    spare: Array,
+    points: Array, keys: Array, light: Array | None, to_xyz: Array, winners: Array | None, found: Array, spare: Array
 ) -> None:
     """The nearest key to each point. The points are used up, and `spare` has two rows of scratch."""
     if light is not None:
@@ -218,7 +212,7 @@ def _match(
     for i in range(np.int64(count)):  # the contested points move to the front, for a full search
         lane = np.uint32(spare[0, i])
         points[0, i], points[1, i], points[2, i] = points[0, lane], points[1, lane], points[2, lane]
-    _try_all(points, min(len(found), (np.int64(count) + 15) & -16), keys, spare[1])
+    _try_all(points, min(len(found), int(np.int64(count) + 15) & -16), keys, spare[1])
     for i in range(np.int64(count)):
         found[np.uint32(spare[0, i])] = spare[1, i]
 
@@ -306,9 +300,7 @@ def scan_colors(
             x = i if sense > 0 else width - 1 - i
             takes_part = F(wanted[y, x] >= 0)
             for band in range(3):
-                total[band] = point[band, 0] = (
-                    _band(wanted[y, x], band) + pending[y, margin + x, band] * takes_part
-                )
+                total[band] = point[band, 0] = _band(wanted[y, x], band) + pending[y, margin + x, band] * takes_part
             if light is not None:
                 _to_lab(point, light, to_xyz)
             nearest = F(np.inf), np.int32(0)

@@ -9,10 +9,7 @@ from printsep.halftone.noise import random_rows, uniform
 from printsep.tones import Array
 
 RADIUS = 5
-STRIP_ROWS, MARGIN = (
-    256,
-    32,
-)  # strips share their random order, and a pixel's influence dies out within the margin
+STRIP_ROWS, MARGIN = (256, 32)  # strips share their random order, and a pixel's influence dies out within the margin
 JITTER = 0.02  # the plain method jumps from no dots to 3% of them; noise on the brightness fills that gap
 
 
@@ -36,9 +33,7 @@ def _visit(brightness: Array, order: Array, weight: Array, white: Array) -> None
         y, x = divmod(at, width)
         largest = whole
         if not (RADIUS <= y < height - RADIUS and RADIUS <= x < width - RADIUS):
-            largest = weight[
-                max(0, RADIUS - y) : height + RADIUS - y, max(0, RADIUS - x) : width + RADIUS - x
-            ].sum()
+            largest = weight[max(0, RADIUS - y) : height + RADIUS - y, max(0, RADIUS - x) : width + RADIUS - x].sum()
         if largest - blackness[y + RADIUS, x + RADIUS] > brightness[y, x] * largest + 1e-4:
             white[y + RADIUS, x + RADIUS] = False
             for dy in range(side):
@@ -55,10 +50,7 @@ def plain(brightness: Array, key: tuple[int, ...], top: int) -> Array:
     """Rows from `top` on, with brightness from 0 to 1."""
     white = np.pad(np.ones(brightness.shape, bool), RADIUS)
     _visit(
-        brightness.astype(np.float32),
-        visiting_order(key, top, brightness.shape),
-        weights().astype(np.float32),
-        white,
+        brightness.astype(np.float32), visiting_order(key, top, brightness.shape), weights().astype(np.float32), white
     )
     return white[RADIUS:-RADIUS, RADIUS:-RADIUS]
 
@@ -77,7 +69,5 @@ def _response() -> tuple[Array, Array]:
 
 def corrected(tones: Array, key: tuple[int, ...], top: int) -> Array:
     """Like `plain`, which prints dark, but with true tones."""
-    white = _jittered(
-        np.where(tones >= 1, 2, np.where(tones <= 0, -1, np.interp(tones, *_response()))), key, top
-    )
+    white = _jittered(np.where(tones >= 1, 2, np.where(tones <= 0, -1, np.interp(tones, *_response()))), key, top)
     return white if white.size > 1 else tones >= 0.5  # a lone pixel has no surroundings to go by

@@ -20,12 +20,8 @@ class Named(NamedTuple):
 
 
 KERNELS = {
-    "floyd-steinberg": Named(
-        ". * 7 / 3 5 1", 16, "the standard: fine grain, true tones (Floyd and Steinberg 1976)"
-    ),
-    "jarvis": Named(
-        ". . * 7 5 / 3 5 7 5 3 / 1 3 5 3 1", 48, "coarser and sharper (Jarvis, Judice and Ninke 1976)"
-    ),
+    "floyd-steinberg": Named(". * 7 / 3 5 1", 16, "the standard: fine grain, true tones (Floyd and Steinberg 1976)"),
+    "jarvis": Named(". . * 7 5 / 3 5 7 5 3 / 1 3 5 3 1", 48, "coarser and sharper (Jarvis, Judice and Ninke 1976)"),
     "stucki": Named(". . * 8 4 / 2 4 8 4 2 / 1 2 4 2 1", 42, "like jarvis, a little cleaner (Stucki 1981)"),
     "rogers": Named("* 3 / 3 2", 8, "three neighbours; a diagonal texture"),
     "thirds": Named("* 1 / 1 1", 3, "three equal shares; a strong diagonal texture"),
@@ -33,9 +29,7 @@ KERNELS = {
     "sierra": Named(". . * 5 3 / 2 4 5 4 2 / . 2 3 2 .", 32, "close to jarvis, with fewer weights"),
     "sierra2": Named(". . * 4 3 / 1 2 3 2 1", 16, "sierra in two rows"),
     "sierra-lite": Named(". * 2 / 1 1 .", 4, "three weights; close to floyd-steinberg"),
-    "atkinson": Named(
-        ". * 1 1 / 1 1 1 . / . 1 . .", 8, "drops a quarter of the error: clean whites, high contrast"
-    ),
+    "atkinson": Named(". * 1 1 / 1 1 1 . / . 1 . .", 8, "drops a quarter of the error: clean whites, high contrast"),
 }
 
 OSTROMOUKHOV = "ostromoukhov"
@@ -69,12 +63,13 @@ def parse(rows: list[list[str]], divisor: float | None = None) -> Weights:
         raise SettingError("a kernel marks one current pixel with *, and this has several")
     _check_size(len(rows), max(map(len, rows), default=0))
     width = max(map(len, rows))
+    if stars == [(0, 0)]:  # as books print it, with nothing before the current pixel
+        stars = [(0, width - len(rows[0]))]
+        rows = [["."] * stars[0][1] + rows[0], *rows[1:]]
     if any(len(row) != width for row in rows):
         raise SettingError("a kernel's rows must be equally long; fill the gaps with . or 0")
     try:
-        table = np.array(
-            [[0 if cell.lower() in "*x.-" else float(cell) for cell in row] for row in rows], float
-        )
+        table = np.array([[0 if cell.lower() in "*x.-" else float(cell) for cell in row] for row in rows], float)
     except ValueError as error:
         raise SettingError(f"a kernel holds numbers, . and one *: {error}") from None
     if stars:
@@ -87,9 +82,7 @@ def parse(rows: list[list[str]], divisor: float | None = None) -> Weights:
 
 def _check_size(rows: int, columns: int) -> None:
     if not (0 < rows <= MAX_ROWS and 0 < columns <= MAX_COLUMNS):
-        raise SettingError(
-            f"a kernel has 1 to {MAX_ROWS} rows and 1 to {MAX_COLUMNS} columns, not {rows}x{columns}"
-        )
+        raise SettingError(f"a kernel has 1 to {MAX_ROWS} rows and 1 to {MAX_COLUMNS} columns, not {rows}x{columns}")
 
 
 def checked(values: Any, divisor: float | None = None) -> Weights:
@@ -109,6 +102,8 @@ def checked(values: Any, divisor: float | None = None) -> Weights:
             "the kernel points at pixels already visited: in the first row, "
             "the current pixel (the * or the middle) and all before it must be 0"
         )
+    while table.shape[1] > 1 and not table[:, [0, -1]].any():
+        table = table[:, 1:-1]
     total = table.sum()
     if divisor is not None and not total <= divisor * 1.000001 < np.inf:
         raise SettingError(f"the kernel's weights sum to {total:g}, which does not fit its divisor {divisor:g}")

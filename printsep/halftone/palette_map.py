@@ -47,8 +47,7 @@ class PaletteMap:
     def gamut(self) -> Gamut:
         # Pure black and white always take one colour, so that text and paper stay clean.
         own: dict[tuple[int, ...], int] = {
-            pure: int(np.linalg.norm((self._stored - pure) @ METRIC.T, axis=1).argmin())
-            for pure in ((0, 0, 0), WHITE)
+            pure: int(np.linalg.norm((self._stored - pure) @ METRIC.T, axis=1).argmin()) for pure in ((0, 0, 0), WHITE)
         }
         own |= {color: index for colors in (self._sent, self._shown) for index, color in enumerate(colors)}
         return Gamut(self.targets.work[self._stored], self.targets.work, own)

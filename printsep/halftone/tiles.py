@@ -73,9 +73,7 @@ class Tile:
         """Halftone rows that start at `top`."""
         out = np.empty(tones.shape, levels.outputs.dtype)
         if levels == Levels():
-            _compare(
-                tones, self._for_bytes if tones.dtype == np.uint8 else self.thresholds, self.shift, top, out
-            )
+            _compare(tones, self._for_bytes if tones.dtype == np.uint8 else self.thresholds, self.shift, top, out)
         else:
             _pick_level(tones, *_brackets(levels, tones.dtype), self.thresholds, self.shift, top, out)
         return out
@@ -103,9 +101,7 @@ def _compare(tones: Array, tile: Array, shift: int, top: int, out: Array) -> Non
 
 
 @compiled
-def _pick_level(
-    tones: Array, around: Array, share: Array, tile: Array, shift: int, top: int, out: Array
-) -> None:
+def _pick_level(tones: Array, around: Array, share: Array, tile: Array, shift: int, top: int, out: Array) -> None:
     height, period = tile.shape
     for y in range(len(tones)):
         thresholds, at = tile[(top + y) % height], (top + y) // height * shift % period

@@ -23,7 +23,7 @@ class Taken(NamedTuple):
 
 
 def _is_umat(image: object) -> bool:
-    return "cv2" in sys.modules and isinstance(image, sys.modules["cv2"].UMat)
+    return isinstance(image, getattr(sys.modules.get("cv2"), "UMat", ()))
 
 
 def _take_array(image: AnyImage, order: str) -> Taken:
@@ -50,20 +50,12 @@ def take(image: AnyImage, order: str = "rgb", dpi: Any = None) -> Taken:
         try:
             raster = pillow.from_pillow(image)
         except OSError as error:  # Pillow opens lazily, so a damaged file shows only now
-            raise FileError(
-                f"{getattr(image, 'filename', '') or 'the image'}: cannot be loaded: {error}"
-            ) from error
+            raise FileError(f"{getattr(image, 'filename', '') or 'the image'}: cannot be loaded: {error}") from error
         taken = Taken(raster, lambda result: result if result.separated else pillow.to_pillow(result))
     elif isinstance(image, np.ndarray) or _is_umat(image):
         taken = _take_array(image, order)
     else:
-        hint = (
-            "cv2.imread returns None for a file it cannot read"
-            if image is None
-            else "printsep.read opens a file"
-        )
-        raise ImageError(
-            f"expected a NumPy array, a Pillow image or a Raster, not {type(image).__name__}; {hint}"
-        )
+        hint = "cv2.imread returns None for a file it cannot read" if image is None else "printsep.read opens a file"
+        raise ImageError(f"expected a NumPy array, a Pillow image or a Raster, not {type(image).__name__}; {hint}")
     dpi = taken.raster.dpi if dpi is None else settings.resolution(dpi)
     return Taken(replace(taken.raster, dpi=dpi, caller=(order, taken.raster.caller[1])), taken.give_back)

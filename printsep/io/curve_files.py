@@ -33,11 +33,7 @@ def checked_points(points: Any) -> Points:
 
 def _split(line: str, delimiter: str | None) -> list[str]:
     line = re.sub(r"(?<=[0-9]) +%", "%", line)
-    cells = (
-        line.split()
-        if delimiter is None
-        else next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    )
+    cells = line.split() if delimiter is None else next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     return [cell.strip().strip("'") for cell in cells]
 
 
@@ -51,9 +47,7 @@ def _rows(path: StrPath) -> list[tuple[int, list[str]]]:
         raise FileError(f"{path}: its lines are too long for a curve")
     figures = [line for _, line in lines if not re.search(r"[^\W\deE]", line)]
     delimiter = next((mark for mark in (";", "\t", "|") if any(mark in line.strip() for line in figures)), None)
-    if delimiter is None and not all(
-        re.fullmatch(rf"\s*{_NUMBER}(\s+{_NUMBER})+\s*", line) for line in figures
-    ):
+    if delimiter is None and not all(re.fullmatch(rf"\s*{_NUMBER}(\s+{_NUMBER})+\s*", line) for line in figures):
         delimiter = ","
     return [(number, _split(line, delimiter)) for number, line in lines]
 
@@ -67,21 +61,19 @@ def read_curves(path: StrPath) -> Points | dict[str, Points]:
         raise FileError(f"{path}: needs rows of two or more numbers: the tint, and what was measured for it")
     header = rows[start - 1][1] if start else []
     table = np.array([[_value(path, number, cells, at) for at in columns] for number, cells in data])
-    # A spreadsheet saves cells that it shows as percentages as fractions.
-    for column, at in zip(table.T, columns, strict=True):
-        if 0 < np.nanmax(column) <= 1 and not any("%" in "".join(cells[at : at + 1]) for _, cells in data):
-            column *= 100
+    if np.nanmax(table) < 1.05 and not any("%" in cell for _, cells in data for cell in cells):
+        table *= 100  # a spreadsheet saves cells that it shows as percentages as fractions
+    # A densitometer may read bare paper and solids a little beyond the ends.
+    table = np.where(abs(table - 50) < 53, table.clip(0, 100), table)
     if len(columns) > 2 and (len(header) <= columns[-1] or not all(header[at] for at in columns[1:])):
         raise FileError(
             f"{path}: has {len(columns)} columns but no header that names their inks; "
             "if its commas are decimal commas, separate the columns with semicolons"
         )
-    if len(data) > 2 and np.nanmax(table[:, 1:]) < 4 and np.nanmax(table[:, 0]) > 50:
-        raise FileError(f"{path}: its values look like densities; give dot areas in percent")
+    if np.nanmax(table[:, 1:]) < 4 and np.nanmax(table[:, 0]) >= 25:
+        raise FileError(f"{path}: its values look like densities or fractions; give dot areas in percent")
     with found_in(path):
-        curves = [
-            checked_points(table[~np.isnan(table[:, at])][:, [0, at]].round(9)) for at in range(1, len(columns))
-        ]
+        curves = [checked_points(table[~np.isnan(table[:, at])][:, [0, at]].round(9)) for at in range(1, len(columns))]
     if len(curves) == 1:
         return curves[0]
     named = {header[at]: curve for at, curve in zip(columns[1:], curves, strict=True)}

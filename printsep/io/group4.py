@@ -90,9 +90,7 @@ def _encode(rows: Array, width: int, codes: Array, out: Array) -> int:
             elif abs(a1 - b1) <= 3:
                 held, length = _put(codes[MODES, U(a1 - b1 + 3)], held, length, out)
                 a0, a, b = a1, a + 1, b + 1
-                while (
-                    above[U(b - 2)] > a0
-                ):  # rare; as a loop it is a branch, which the next change need not wait for
+                while above[U(b - 2)] > a0:  # rare; as a loop it is a branch, which the next change need not wait for
                     b -= 2
             else:
                 held, length = _put(codes[MODES, HORIZONTAL], held, length, out)
@@ -101,7 +99,7 @@ def _encode(rows: Array, width: int, codes: Array, out: Array) -> int:
                 a0, a = line[U(a + 1)], a + 2
         above, line = line, above
     out[length >> U(5)] = (held << U(32)) << (U(32) - (length & U(31))) >> U(32) if length & U(31) else 0
-    return np.int64(length)
+    return int(np.int64(length))
 
 
 def encode(ink: Array, *, first_row_is_above: bool) -> tuple[Bits, int]:

@@ -29,10 +29,7 @@ def plausible_dpi(values: Any, per_inch: float = 1) -> Dpi:
 def tagged_dpi(tags: Mapping[int, Any]) -> Dpi:
     """From TIFF or EXIF tags, where inches are the default unit."""
     values = [tags.get(_X_RESOLUTION), tags.get(_Y_RESOLUTION, tags.get(_X_RESOLUTION))]
-    values = [
-        value[0] / value[1] if isinstance(value, tuple) and all(value[1:2] or [0]) else value
-        for value in values
-    ]
+    values = [value[0] / value[1] if isinstance(value, tuple) and all(value[1:2] or [0]) else value for value in values]
     per_inch = {_INCH: 1, _CENTIMETRE: 2.54}.get(tags.get(_UNIT, _INCH))
     return plausible_dpi(values, per_inch) if per_inch else None
 

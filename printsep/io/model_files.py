@@ -50,8 +50,7 @@ def read_model(path: StrPath, kind: str) -> list[Array]:
             raise ValueError("its data has the wrong length")
         parts = np.split(data, np.cumsum(sizes)[:-1])
         return [
-            part.copy().view(dtype).reshape(shape)
-            for part, (dtype, shape) in zip(parts, header["arrays"], strict=True)
+            part.copy().view(dtype).reshape(shape) for part, (dtype, shape) in zip(parts, header["arrays"], strict=True)
         ]
     except (ValueError, TypeError, KeyError, OverflowError, RecursionError, zlib.error) as error:
         raise FileError(f"{path}: is a damaged model ({error})") from error

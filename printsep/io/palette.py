@@ -38,9 +38,7 @@ def distinct_colors(raster: Raster, limit: int = MAX_COLORS) -> list[Rgb] | None
             bands = [band[visible][None] for band in bands]
         if not bands[0].size:
             return set()
-        counted = Image.merge("RGB", [Image.fromarray(band) for band in bands * (3 // len(bands))]).getcolors(
-            limit
-        )
+        counted = Image.merge("RGB", [Image.fromarray(band) for band in bands * (3 // len(bands))]).getcolors(limit)
         return {color for _, color in counted} if counted else None
 
     found: set[Rgb] = set()
@@ -58,9 +56,7 @@ def _entries(source: Any) -> list[Entry]:
         return Palette.from_image(source)._entries()
     files = bundled("palettes", ".hex")
     if isinstance(source, str) and (grays := re.fullmatch(r"gr[ae]y([0-9]{1,4})", source.strip().lower())):
-        return [
-            Entry((level,) * 3) for level in even_levels(settings.whole("greys", int(grays[1]), 2, MAX_COLORS))
-        ]
+        return [Entry((level,) * 3) for level in even_levels(settings.whole("greys", int(grays[1]), 2, MAX_COLORS))]
     if tables.is_file(source, files):
         if tables.is_image(source):
             return Palette.from_image(read(source))._entries()
@@ -98,15 +94,9 @@ class Palette(Sequence[Rgb]):
     def __init__(self, colors: Any, measured: Any = None, names: Sequence[str] | None = None) -> None:
         entries = _entries(colors)
         settings.whole("the number of colours", len(entries), 1, MAX_COLORS)
-        shown = (
-            [entry.measured or entry.color for entry in entries]
-            if measured is None
-            else list(Palette(measured))
-        )
+        shown = [entry.measured or entry.color for entry in entries] if measured is None else list(Palette(measured))
         labels = [entry.name for entry in entries] if names is None else names
-        if not settings.is_list(labels) or not all(
-            isinstance(label, str) and label.isprintable() for label in labels
-        ):
+        if not settings.is_list(labels) or not all(isinstance(label, str) and label.isprintable() for label in labels):
             raise SettingError(f"names must be a list of texts on one line each, not {labels!r}")
         if not len(entries) == len(shown) == len(labels):
             raise SettingError(f"a palette of {len(entries)} colours needs as many measured colours and names")
@@ -121,11 +111,7 @@ class Palette(Sequence[Rgb]):
     def from_image(cls, img: AnyImage, *, order: str = "rgb") -> "Palette":
         """The palette of an indexed image, in its order; or else the image's colours, if at most 256."""
         raster = take(img, order).raster
-        colors = (
-            list(dict.fromkeys(raster.indexed.colors))
-            if raster.indexed
-            else distinct_colors(as_picture(raster))
-        )
+        colors = list(dict.fromkeys(raster.indexed.colors)) if raster.indexed else distinct_colors(as_picture(raster))
         if not colors:
             raise ImageError(
                 f"{raster.source or 'the image'} has no visible colours or more than {MAX_COLORS}, so it is no "

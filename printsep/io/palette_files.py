@@ -24,7 +24,7 @@ class Entry(NamedTuple):
 
 _DECIMAL = r"([0-9]{1,9})[\s,;]+([0-9]{1,9})[\s,;]+([0-9]{1,9})(?:[\s,;]+(.*))?"
 _HEX = r"(?i)(?:#|0x)?([0-9a-f]{6}|[0-9a-f]{3})(?:[\s,;]+(.*))?"
-_COMMENT = r"(?i)//|^\s*;|^\s*#(?![0-9a-f]{6}\b|[0-9a-f]{3}\s*$)|\s(?:#(?![0-9a-f]{6}\b)|;(?!\s*[0-9]))"
+_COMMENT = r"(?i)//|^\s*;|^\s*#(?![0-9a-f]{6}\b|[0-9a-f]{3,}\s*(?:$|[,;]))|\s(?:#(?![0-9a-f]{6}\b)|;(?!\s*[0-9]))"
 _HEADING = r"(?i)gimp\s+palette|(name|columns|channels)\s*:.*"
 
 
@@ -35,9 +35,7 @@ def _entry(line: str, *, decimal: bool) -> Entry:
     elif not decimal and (match := re.fullmatch(_HEX, line)):
         color, rest = parse_color(match[1]), match[2]
     else:
-        raise SettingError(
-            f"{line[:40]!r} is not a colour; expected {'three numbers' if decimal else 'rrggbb'}"
-        )
+        raise SettingError(f"{line[:40]!r} is not a colour; expected {'three numbers' if decimal else 'rrggbb'}")
     name, *measured = re.split(r"(?i)\bmeasured\s+(?=#?[0-9a-f]{6}$)", rest or "")
     return Entry(color, " ".join(name.split()), parse_color(measured[0]) if measured else None)
 
@@ -46,6 +44,8 @@ def _read_text(path: Path) -> list[Entry]:
     lines = read_lines(path, _COMMENT)
     kind = lines[0][1].upper().split()[0] if lines else ""
     declared = None
+    if kind in ("GIMP", "JASC-PAL"):  # where no colour starts with #
+        lines = [(number, line) for number, line in lines if not line.startswith("#")]
     if kind == "JASC-PAL":
         if len(lines) < 3 or not re.fullmatch(r"[0-9]{1,9}", lines[2][1]):
             raise FileError(f"{path}: a JASC palette gives its number of colours on its third line")
@@ -54,9 +54,7 @@ def _read_text(path: Path) -> list[Entry]:
     for number, line in lines:
         with found_in(path, number):
             if re.fullmatch(r"(?i)((#|0x)?[0-9a-f]{6}[\s,;]*){2,}", line):  # several on one line
-                entries += [
-                    Entry(parse_color(color)) for color in re.findall(r"(?i)(?:0x)?([0-9a-f]{6})", line)
-                ]
+                entries += [Entry(parse_color(color)) for color in re.findall(r"(?i)(?:0x)?([0-9a-f]{6})", line)]
             elif not re.fullmatch(_HEADING, line):
                 entries.append(_entry(line, decimal=kind in ("GIMP", "JASC-PAL")))
     if declared not in (None, len(entries)):

@@ -71,14 +71,9 @@ def write_pdf(
     raster: AnyImage, path: StrPath, *, mirror: bool = False, negative: bool = False, unscreened: bool = False
 ) -> None:
     """Write what `write_plates` would as one PDF: a page per ink, in black, at its exact size."""
-    plates, path = (
-        as_plates(take(raster).raster, PlateFormat("group4", mirror, negative, unscreened)),
-        Path(path),
-    )
+    plates, path = (as_plates(take(raster).raster, PlateFormat("group4", mirror, negative, unscreened)), Path(path))
     plates = plates.having(plates.planes, separated=True, dpi=plates.known_dpi())
     with Staging([plates.source]) as staging:
         file = staging.open(path)
-        written = write_tiffs(
-            plates, [staging.scratch(path.absolute().parent)[1] for _ in plates.planes], "group4"
-        )
+        written = write_tiffs(plates, [staging.scratch(path.absolute().parent)[1] for _ in plates.planes], "group4")
         assemble_pdf(file, [strip for strip, _ in written], path.stem)

@@ -23,11 +23,10 @@ _PLAINER = {"La": "LA", "RGBa": "RGBA", "RGBX": "RGB", "YCbCr": "RGB", "HSV": "R
 
 
 def _stated_dpi(image: Image.Image) -> metadata.Dpi:
-    # Where a TIFF or a JPEG's EXIF has no unit or no resolution, Pillow makes one up.
     info, from_exif = image.info, metadata.tagged_dpi(image.getexif())
-    made_up = "exif" in info and info.get("jfif_unit") not in (1, 2) and image.format in ("JPEG", "MPO")
-    if made_up and (info.get("dpi") == (72, 72) or image.getexif().get(296) == 1):
-        return from_exif
+    is_jpeg = image.format in ("JPEG", "MPO") or "jfif" in info
+    if is_jpeg and "exif" in info and info.get("jfif_unit") not in (1, 2):
+        return from_exif  # Pillow's figure ignores the unit and one direction, and is 72 where there is none
     return metadata.plausible_dpi(info.get("dpi")) or from_exif
 
 
@@ -56,7 +55,7 @@ def _plain_pixels(image: Image.Image, origin: object) -> Array:
     arrays.check_tones(pixels, origin)
     key = image.info.get("transparency")
     if key is not None and image.mode in ("1", "L", "RGB", "I", "I;16"):
-        opaque = np.atleast_3d(pixels != (bool(key) if image.mode == "1" else key)).any(2)
+        opaque = np.asarray(np.atleast_3d(pixels != (bool(key) if image.mode == "1" else key)).any(2))
         pixels = np.dstack([pixels, rescale(opaque, pixels.dtype)])
     return pixels
 
@@ -69,7 +68,7 @@ def indexed_raster(pixels: Array, table: Array, **fields: Any) -> Raster:
     full = np.tile(np.array([0, 0, 0, 255], np.uint8), (256, 1))
     full[: len(table), : table.shape[1]] = table
     count = max(used, len(table))
-    before_padding = max(used, int(np.flatnonzero([1, *full[:count, :3].any(1)])[-1]))
+    before_padding = max(used, len(np.trim_zeros(full[:count, :3].max(1), "b")))
     count = before_padding if count - before_padding > 1 else count  # formats pad their tables with black
     if full[:used, 3].min() < 255 and not raster.alpha:
         raster = replace(raster, alpha=replace(plane.through(full[:, 3]), name="Alpha"))

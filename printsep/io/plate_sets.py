@@ -32,9 +32,7 @@ def read_plates(paths: Iterable[StrPath], profile: StrPath = icc.DEFAULT_PRESS) 
     files = [Path(path) for path in paths]
     plates = {ink_name(path) or path.stem.rpartition("_")[2]: as_gray(flattened(read(path))) for path in files}
     if len(plates) != len(files) or len({plate.size for plate in plates.values()}) != 1:
-        raise ImageError(
-            f"a set of plates has one size and one file per ink, unlike: {', '.join(map(str, files))}"
-        )
+        raise ImageError(f"a set of plates has one size and one file per ink, unlike: {', '.join(map(str, files))}")
     first = next(iter(plates.values()))
     planes = {name: replace(plate.planes[0], name=name) for name, plate in plates.items()}
     if set(planes) == set(RGB):

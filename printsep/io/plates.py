@@ -58,8 +58,7 @@ def _index_separation(raster: Raster) -> Raster:
     colors, labels = raster.indexed.colors, raster.indexed.names
     planes = [
         replace(
-            raster.indexed.plane.map(np.uint8(index).__eq__, bool),
-            name=(labels and labels[index]) or to_hex(color)[1:],
+            raster.indexed.plane.map(np.uint8(index).__eq__, bool), name=(labels and labels[index]) or to_hex(color)[1:]
         )
         for index, color in enumerate(colors)
     ]
@@ -97,8 +96,7 @@ def write_tiffs(
 
     def work(run: Run, top: int, bottom: int) -> tuple[int, list[tuple[Any, float]]]:
         return bottom, [
-            coder.prepare(plane.rows, run, top, bottom)
-            for plane, coder in zip(plates.planes, coders, strict=True)
+            coder.prepare(plane.rows, run, top, bottom) for plane, coder in zip(plates.planes, coders, strict=True)
         ]
 
     for file in files:
@@ -145,17 +143,13 @@ def stage_plates(
 
 
 def _point_out_leftovers(folder: Path, stem: str, ending: str, ours: list[Path]) -> None:
-    others = [
-        path for path in sorted(folder.glob("*.tif")) if path.name.startswith(f"{stem}_") and path not in ours
-    ]
+    others = [path for path in sorted(folder.glob("*.tif")) if path.name.startswith(f"{stem}_") and path not in ours]
     if not others:
         return
     from printsep.io.tiff_reader import ink_name
 
     stale = [
-        path.name
-        for path in others
-        if (ink := ink_name(path)) and path.name == f"{stem}_{names.safe(ink)}{ending}"
+        path.name for path in others if (ink := ink_name(path)) and path.name == f"{stem}_{names.safe(ink)}{ending}"
     ]
     if stale:
         warn(

@@ -34,9 +34,7 @@ def _through_press(raster: Raster) -> list[Plane]:
     planes = {plane.name: _as_printed(plane) for plane in raster.planes}
     if raster.profile:
         how = icc.transform(raster.profile, None, ("CMYK", "RGB"))
-        process = raster.having(
-            planes.get(name) or flat_plane(name, raster.size[0], np.uint8(0)) for name in CMYK
-        )
+        process = raster.having(planes.get(name) or flat_plane(name, raster.size[0], np.uint8(0)) for name in CMYK)
         return process.mixed(lambda *cmyk: icc.convert(how, cmyk), RGB, np.uint8)
     colors = {name: plane.ink.color for name, plane in planes.items() if plane.ink and plane.ink.color}
     colors = colors or dict.fromkeys(planes, (255, 255, 255))  # a base coat shows when it is alone
@@ -87,7 +85,5 @@ def preview(raster: AnyImage, max_side: int = 2000) -> Image.Image:
     across, down = raster.dpi or (1, 1)
     width, height = raster.size[0] * max(1, down / across), raster.size[1] * max(1, across / down)
     scale = min(1, settings.whole("max_side", max_side, 1, 30_000) / max(width, height))
-    picture = as_picture(
-        geometry.resized(raster, (max(1, round(width * scale)), max(1, round(height * scale))))
-    )
+    picture = as_picture(geometry.resized(raster, (max(1, round(width * scale)), max(1, round(height * scale)))))
     return Image.fromarray(picture.gather(picture.planes, np.uint8)).convert("RGB")

@@ -17,22 +17,7 @@ from printsep.raster import Raster, check_picture_size
 from printsep.tones import Array
 
 # Pillow's EPS plugin is left out on purpose: it runs Ghostscript on the file.
-_FORMATS = (
-    "PNG",
-    "JPEG",
-    "GIF",
-    "BMP",
-    "PPM",
-    "TIFF",
-    "WEBP",
-    "AVIF",
-    "JPEG2000",
-    "PSD",
-    "PCX",
-    "QOI",
-    "SGI",
-    "TGA",
-)
+_FORMATS = ("PNG", "JPEG", "GIF", "BMP", "PPM", "TIFF", "WEBP", "AVIF", "JPEG2000", "PSD", "PCX", "QOI", "SGI", "TGA")
 _TIFF = rb"(?s)II\*\0(?!....CR)|II\+\0|MM\0[*+]"
 _NO_COMPOSITE = rb"(?s)8BIM\x04\x21\0\0....\0\0\0\x01\0"  # the version resource, with hasRealMergedData off
 
@@ -111,9 +96,7 @@ def read(path: StrPath, *, page: int | None = None) -> Raster:
     with _opened(path) as (file, is_tiff):
         pages = _pages(file, path, is_tiff)
         if page is None and len(pages) > 1:
-            warn(
-                f"{path}: has {len(pages)} pages or frames, and only the first is used; choose one by its page number"
-            )
+            warn(f"{path}: has {len(pages)} pages or frames, and only the first is used; choose one by its page number")
         index = pages[settings.whole(f"{path}: page", 1 if page is None else page, 1, len(pages)) - 1]
         if is_tiff:
             from printsep.io import tiff_reader
@@ -122,7 +105,7 @@ def read(path: StrPath, *, page: int | None = None) -> Raster:
                 return raster
         image = _pillow_image(file, path)
         image.seek(index)
-        check_picture_size(*image.size, path)
+        check_picture_size(image.width, image.height, path)
         if is_tiff and image.width * image.height > (Image.MAX_IMAGE_PIXELS or 2**63):
             # The TIFF plugin tests the global limit again when it allocates.
             image.im = Image.new(image.mode, (image.tag_v2[256], image.tag_v2[257])).im

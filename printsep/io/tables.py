@@ -31,7 +31,7 @@ def is_image(path: StrPath) -> bool:
 def _rows(lines: list[tuple[int, str]]) -> list[tuple[int, list[str]]]:
     """Cells of text. A title of words above them is skipped."""
     decimal_commas = any(re.search(r"[0-9*.]\s*[;\t]\s*[0-9*.]", line) for _, line in lines)
-    rows = []
+    rows: list[tuple[int, list[str]]] = []
     for number, line in lines:
         line = re.sub(r"(?<=\d),(?=\d)", ".", line) if decimal_commas else line
         cells = re.findall(r"[^\s,;|\[\]{}()\"']+", line)
@@ -55,22 +55,28 @@ def read_matrix(path: StrPath) -> matrices.Matrix:
         except ValueError as error:
             raise FileError(f"{path}, line {number}: a matrix holds only numbers ({error})") from None
         if len(cells) != len(table[0]):
-            raise FileError(
-                f"{path}, line {number}: has {len(cells)} numbers, and the first row has {len(table[0])}"
-            )
+            raise FileError(f"{path}, line {number}: has {len(cells)} numbers, and the first row has {len(table[0])}")
     with found_in(path):
         return matrices.ranked(table)
+
+
+def _gaps_filled(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
+    """A spreadsheet leaves a kernel's unused cells empty."""
+    for mark in ";\t,":
+        if len({line.count(mark) for _, line in lines}) == 1 and any(mark in line and "*" in line for _, line in lines):
+            return [(number, mark.join(cell.strip('" ') or "." for cell in line.split(mark))) for number, line in lines]
+    return lines
 
 
 def read_kernel(path: StrPath) -> kernels.Weights:
     """Rows of weights with * for the current pixel, and perhaps a line such as "divisor 16"."""
     lines, divisor = [], None
-    for number, line in read_lines(path):
-        if not (stated := re.fullmatch(_DIVISOR, line.replace('"', ""))):
+    for number, line in read_lines(path, strip=False):
+        if not (stated := re.fullmatch(_DIVISOR, line.replace('"', "").strip())):
             lines.append((number, line))
         elif divisor is None and re.fullmatch(r"\d+(\.\d*)?", stated[1]):
             divisor = float(stated[1])
         else:
             raise FileError(f"{path}, line {number}: a kernel has one divisor, which is a number")
     with found_in(path):
-        return kernels.parse([cells for _, cells in _rows(lines)], divisor)
+        return kernels.parse([cells for _, cells in _rows(_gaps_filled(lines))], divisor)

@@ -45,11 +45,7 @@ def read_text(path: StrPath, *, exact: bool = False) -> str:
 def read_lines(path: StrPath, comment: str = r"#|//", *, strip: bool = True) -> list[tuple[int, str]]:
     """(number, text) of the lines that hold something, less comments."""
     lines = (re.split(comment, line, maxsplit=1)[0] for line in read_text(path).split("\n"))
-    return [
-        (number, line.strip() if strip else line)
-        for number, line in enumerate(lines, 1)
-        if line.strip(",;\t \"'")
-    ]
+    return [(number, line.strip() if strip else line) for number, line in enumerate(lines, 1) if line.strip(",;\t \"'")]
 
 
 @contextmanager

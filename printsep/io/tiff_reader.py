@@ -78,9 +78,7 @@ def read_page(file: IO[bytes], path: Path, index: int) -> Raster | None:
 def _samples(page: Any, path: Path) -> Array:
     """H×W×channels at full scale, with straight alpha last."""
     planar, _, height, width, chunky = page.shaped
-    pixels = (
-        page.asarray().reshape(page.shaped)[:, 0].transpose(1, 2, 0, 3).reshape(height, width, planar * chunky)
-    )
+    pixels = page.asarray().reshape(page.shaped)[:, 0].transpose(1, 2, 0, 3).reshape(height, width, planar * chunky)
     colors = len(_MODES[page.photometric])
     extras = list(page.extrasamples) or [_STRAIGHT] * (colors < 4 and pixels.shape[2] == colors + 1)
     alphas = [colors + at for at, kind in enumerate(extras) if kind in (_PREMULTIPLIED, _STRAIGHT)][:1]
@@ -150,7 +148,5 @@ def _group4_rows(strips: list[bytes], strip_rows: int, size: tuple[int, int]) ->
     for top in range(0, size[1], _CHECKPOINT_ROWS):
         places.append(decode(places[-1], top, min(top + _CHECKPOINT_ROWS, size[1]), False)[1])
     return Strips(
-        size[1],
-        _CHECKPOINT_ROWS,
-        lambda _, top, bottom: decode(places[top // _CHECKPOINT_ROWS], top, bottom, True)[:1],
+        size[1], _CHECKPOINT_ROWS, lambda _, top, bottom: decode(places[top // _CHECKPOINT_ROWS], top, bottom, True)[:1]
     ).plane()

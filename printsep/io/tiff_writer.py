@@ -25,7 +25,7 @@ class Coder:
         """The piece to add, and how many pixels' worth of black it holds."""
         pixels = rows(run, top, bottom)
         if pixels.dtype == bool:
-            return np.packbits(pixels, axis=1).tobytes(), np.count_nonzero(pixels)
+            return np.packbits(pixels, axis=1).tobytes(), int(np.count_nonzero(pixels))
         return pixels.tobytes(), pixels.size - pixels.sum() / 255
 
     def add(self, piece: Any) -> bytes:
@@ -126,6 +126,4 @@ def finish_tiff(strip: Strip) -> None:
     strip.file.seek(start)
     strip.file.write(directory + bytes(room) + overflow)
     strip.file.seek(0)
-    strip.file.write(
-        struct.pack("<2sHHHQ", b"II", 43, 8, 0, start) if big else struct.pack("<2sHI", b"II", 42, start)
-    )
+    strip.file.write(struct.pack("<2sHHHQ", b"II", 43, 8, 0, start) if big else struct.pack("<2sHI", b"II", 42, start))

@@ -19,6 +19,7 @@ FORMATS = {
     ".png": "PNG", ".tif": "TIFF", ".tiff": "TIFF", ".bmp": "BMP", ".gif": "GIF", ".tga": "TGA",
     ".pbm": "PPM", ".pgm": "PPM", ".ppm": "PPM", ".pnm": "PPM", ".jpg": "JPEG", ".jpeg": "JPEG",
 }  # fmt: skip
+_BLACK_AND_WHITE = [0, 0, 0, 255, 255, 255]
 _OPAQUE = ("BMP", "PPM", "JPEG")
 _OPTIONS: dict[str, dict[str, Any]] = {
     "TIFF": {"compression": "tiff_lzw"},
@@ -31,9 +32,7 @@ def file_format(path: StrPath, *, halftone: bool) -> str:
     """Pillow's name for the format that a path asks for."""
     found = FORMATS.get(Path(path).suffix.lower())
     if found is None:
-        raise SettingError(
-            f"{path}: cannot tell the format from this name; end it with one of {' '.join(FORMATS)}"
-        )
+        raise SettingError(f"{path}: cannot tell the format from this name; end it with one of {' '.join(FORMATS)}")
     if found == "JPEG" and halftone:
         raise SettingError(f"{path}: JPEG is lossy, and would smear the dots and add colours; use PNG or TIFF")
     return found
@@ -41,11 +40,11 @@ def file_format(path: StrPath, *, halftone: bool) -> str:
 
 def _with_few_colors(image: Image.Image) -> Image.Image:
     """The same picture with a palette, if that is smaller."""
-    counted = (
-        image.getcolors(16 if image.mode == "L" else 256) if image.mode in ("L", "LA", "RGB", "RGBA") else None
-    )
+    counted = image.getcolors(16 if image.mode == "L" else 256) if image.mode in ("L", "LA", "RGB", "RGBA") else None
     if not counted:
         return image
+    if image.mode == "L" and {color for _, color in counted} <= {0, 255}:
+        return image.convert("1")
     pixels = np.array(image.convert("RGBA"))
     alpha = pixels[..., 3].copy()
     pixels[..., 3] = 0
@@ -75,7 +74,12 @@ def _fitted(image: Image.Image, kind: str, path: Path) -> Image.Image:
         return _for_netpbm(image, path)
     if kind == "JPEG":
         return image
-    image = _with_few_colors(image.convert("L") if image.mode == "1" and kind in ("TGA", "GIF") else image)
+    image = _with_few_colors(image)
+    if image.mode == "1" and kind in ("TGA", "GIF"):  # which have no 1-bit form
+        image = Image.fromarray(np.asarray(image).astype(np.uint8))
+        image.putpalette(_BLACK_AND_WHITE)
+    elif kind == "BMP" and image.mode == "P" and image.getpalette() == _BLACK_AND_WHITE:
+        image = image.convert("1")  # the same indices; Pillow cannot read such a palette at 8 bits
     if "transparency" in image.info and kind in ("TIFF", "TGA"):
         return image.convert("RGBA")
     if kind == "GIF" and (image.mode not in ("P", "L") or max(image.size) > 65535):
@@ -107,9 +111,7 @@ def _within_reach(raster: Raster, kind: str, path: Path) -> Raster:
         return flattened(raster)
     assert raster.alpha
     lightest = np.uint8(np.sum(raster.indexed.colors, axis=1).argmax())
-    plane = raster.indexed.plane.map(
-        lambda index, shown: np.where(shown, index, lightest), np.uint8, raster.alpha
-    )
+    plane = raster.indexed.plane.map(lambda index, shown: np.where(shown, index, lightest), np.uint8, raster.alpha)
     return replace(raster, alpha=None).with_indices(replace(raster.indexed, plane=plane))
 
 
@@ -123,12 +125,7 @@ def _write_cmyk(raster: Raster, file: IO[bytes]) -> None:
     raster = flattened(raster)
     pixels = raster.gather(raster.planes, np.result_type(np.uint8, *(plane.dtype for plane in raster.planes)))
     tifffile.imwrite(
-        file,
-        pixels,
-        photometric="separated",
-        compression="zlib",
-        resolution=raster.dpi,
-        iccprofile=raster.profile,
+        file, pixels, photometric="separated", compression="zlib", resolution=raster.dpi, iccprofile=raster.profile
     )
 
 
@@ -150,9 +147,7 @@ def stage_picture(staging: Staging, raster: Raster, path: Path) -> None:
     raster = _within_reach(raster, kind, path)
     image = _fitted(to_pillow(raster), kind, path)
     stated = {"dpi": raster.dpi, "icc_profile": raster.profile if image.mode != "P" or not single else None}
-    return image.save(
-        file, kind, **_OPTIONS.get(kind, {}), **{key: value for key, value in stated.items() if value}
-    )
+    return image.save(file, kind, **_OPTIONS.get(kind, {}), **{key: value for key, value in stated.items() if value})
 
 
 def write(raster: AnyImage, path: StrPath) -> None:

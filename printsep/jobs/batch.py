@@ -31,13 +31,9 @@ class Outcome:
 def _images_in(folder: Path) -> list[Path]:
     with file_errors(folder, "read"):
         files = [path for path in sorted(folder.iterdir()) if path.is_file() and not path.name.startswith(".")]
-    images = [
-        path for path in files if tables.is_image(path) or path.suffix.lower() in _ALSO_PICTURES or _opens(path)
-    ]
+    images = [path for path in files if tables.is_image(path) or path.suffix.lower() in _ALSO_PICTURES or _opens(path)]
     if not images:
-        raise FileError(
-            f"{folder}: is a folder with no images in it; name image files, or a folder that holds some"
-        )
+        raise FileError(f"{folder}: is a folder with no images in it; name image files, or a folder that holds some")
     if others := [path.name for path in files if path not in images]:
         warn(f"{folder}: left out what is not an image: {', '.join(others)}")
     return images
@@ -69,9 +65,7 @@ def _planned(inputs: Iterable[StrPath], name: str | None, page: int | None) -> I
 
 def _attempt(job: Job, task: Outcome, folder: Path, options: dict[str, Any]) -> Outcome:
     try:
-        return replace(
-            task, plates=tuple(job.run(read(task.input, page=task.page), folder, task.name, **options))
-        )
+        return replace(task, plates=tuple(job.run(read(task.input, page=task.page), folder, task.name, **options)))
     except Exception as error:  # whatever it is, the other images still get their turn
         return _failed(task, error)
 
@@ -107,7 +101,7 @@ def run_batch(
     shared = {"dpi": dpi, "threads": threads, "keep": sorted({place(task.input) for task in tasks})}
 
     def arguments(task: Outcome, **more: Any) -> tuple[Job, Outcome, Path, dict[str, Any]]:
-        proof = preview and place(preview)
+        proof = place(preview) if preview else None
         proof = proof.with_stem(f"{proof.stem}_{task.name}") if proof and len(tasks) > 1 else proof
         return job, replace(task, input=place(task.input)), place(folder), {**shared, "preview": proof, **more}
 
@@ -124,9 +118,7 @@ def run_batch(
         for done, future in enumerate(as_completed(futures), 1):
             task = tasks[futures[future]]
             error = future.exception()  # a worker that died
-            tasks[futures[future]] = (
-                _failed(task, error) if error else replace(future.result(), input=task.input)
-            )
+            tasks[futures[future]] = _failed(task, error) if error else replace(future.result(), input=task.input)
             report(done / len(todo))
     finally:
         for future in futures:

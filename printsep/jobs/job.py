@@ -53,9 +53,7 @@ class Job:
 
     def save(self, path: StrPath) -> None:
         """As TOML. The pipeline may hold only our own filters."""
-        output = {
-            key: getattr(self, key) for key in job_files.OUTPUT_KEYS if getattr(self, key) != getattr(Job, key)
-        }
+        output = {key: getattr(self, key) for key in job_files.OUTPUT_KEYS if getattr(self, key) != getattr(Job, key)}
         text = job_files.job_text(self.pipeline, output, Path(path).parent)
         with Staging() as staging:
             staging.open(path).write(text.encode(errors="replace"))

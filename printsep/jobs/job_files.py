@@ -65,10 +65,7 @@ def _plain(value: Any, folder: Path) -> Any:
         if isinstance(value, ToCMYK) and value.profile not in (*PRESSES, "none"):
             arguments["profile"] = _portable(Path(value.profile), folder)
         if isinstance(value, ToInks):
-            arguments = {
-                "inks": {name: to_hex(color) for name, color in value.inks},
-                "paper": to_hex(value.paper),
-            }
+            arguments = {"inks": {name: to_hex(color) for name, color in value.inks}, "paper": to_hex(value.paper)}
         return {"filter": type(value).__name__} | _plain(arguments, folder)
     if not isinstance(value, str | int | float | None):
         raise SettingError(f"a job file holds only printsep's own filters, and {value!r} is not one")
@@ -105,9 +102,7 @@ def _located(value: Any, folder: Path) -> Any:
     """Paths count from the job file."""
     if isinstance(value, dict):
         return {key: _located(item, folder) for key, item in value.items()}
-    return (
-        str(folder / value) if isinstance(value, str) and Path(value).suffix + os.path.dirname(value) else value
-    )
+    return str(folder / value) if isinstance(value, str) and Path(value).suffix + os.path.dirname(value) else value
 
 
 def _step(table: Any, folder: Path, depth: int = 0) -> BaseFilter:
@@ -119,9 +114,7 @@ def _step(table: Any, folder: Path, depth: int = 0) -> BaseFilter:
     kind = FILTERS[settings.choice("filter", table["filter"], FILTERS)]
     fields = {field.name: field for field in dataclasses.fields(kind)}
     arguments = {
-        key: value
-        for key, value in _known(table, [*fields, "filter"], kind.__name__).items()
-        if key != "filter"
+        key: value for key, value in _known(table, [*fields, "filter"], kind.__name__).items() if key != "filter"
     }
     for name, field in fields.items():
         if field.default is dataclasses.MISSING and name not in arguments:

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from printsep.filters.curves import Curve, DotGain
 from printsep.filters.halftone import Halftone
 from printsep.filters.marks import Marks
@@ -30,9 +32,7 @@ def _stage_of(step: Any) -> str | None:
 
 
 def _flattened(step: Any) -> list[Any]:
-    return (
-        [inner for outer in step.steps for inner in _flattened(outer)] if isinstance(step, Pipeline) else [step]
-    )
+    return [inner for outer in step.steps for inner in _flattened(outer)] if isinstance(step, Pipeline) else [step]
 
 
 class Stages:
@@ -54,6 +54,13 @@ class Stages:
             later = list(STAGES)[list(STAGES).index(stage) + 1 :]
             start = stop = min(self._places(*later), default=len(self._steps))
         self._steps[start:stop] = [] if step is None else [step]
+
+    def rehearse(self) -> None:
+        """Set every stage up for one pixel, so that settings that do not fit together fail before any image is read."""
+        dpi = self["resample"] and self["resample"].dpi
+        if dpi and self["separate"]:
+            steps = [self[stage] for stage in STAGES if stage != "resample"]
+            Pipeline(*filter(None, steps)).apply(np.zeros((1, 1), np.uint8), dpi=dpi)
 
     def pipeline(self) -> Pipeline:
         return Pipeline(*self._steps)

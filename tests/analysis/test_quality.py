@@ -22,9 +22,7 @@ SHARMA = [
 
 @pytest.mark.parametrize(("one", "other", "published"), SHARMA)
 def test_ciede2000(one, other, published):
-    assert lab_difference(np.array([one, other]), np.array([other, one])) == pytest.approx(
-        [published] * 2, abs=1e-4
-    )
+    assert lab_difference(np.array([one, other]), np.array([other, one])) == pytest.approx([published] * 2, abs=1e-4)
 
 
 def test_psnr():

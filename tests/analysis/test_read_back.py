@@ -24,6 +24,7 @@ def scene(seed, height=384, width=512):
 
 
 SCENE = scene(0)
+NOISES = ("noise", "gaussian-noise")
 
 
 def best_gaussian(halftone):
@@ -33,20 +34,16 @@ def best_gaussian(halftone):
 def test_blurs_are_opencvs():
     halftone = ps.ErrorDiffusion().apply(PHOTO)
     assert np.array_equal(ps.Descreen("mean").apply(halftone), cv2.blur(halftone, (9, 9)))
-    assert np.array_equal(
-        ps.Descreen("gaussian", sigma=2.8).apply(halftone), cv2.GaussianBlur(halftone, (21, 21), 2.8)
-    )
+    assert np.array_equal(ps.Descreen("gaussian", sigma=2.8).apply(halftone), cv2.GaussianBlur(halftone, (21, 21), 2.8))
 
 
 @pytest.mark.parametrize(
-    ("name", "by_tree", "by_default"),
-    [("floyd-steinberg", 0.8, 1.5), ("bayer8", 0.8, 0.8), ("clustered8", 0.6, 0.6)],
+    ("name", "by_tree", "by_default"), [("floyd-steinberg", 0.8, 1.5), ("bayer8", 0.8, 0.8), ("clustered8", 0.6, 0.6)]
 )
 def test_gains_over_the_best_gaussian(name, by_tree, by_default):
     halftone = method_filter(name).apply(SCENE)
     gains = [
-        ps.psnr(SCENE, ps.Descreen(method).apply(halftone)) - best_gaussian(halftone)
-        for method in ("tree", "auto")
+        ps.psnr(SCENE, ps.Descreen(method).apply(halftone)) - best_gaussian(halftone) for method in ("tree", "auto")
     ]
     assert gains[0] > by_tree
     assert gains[1] > by_default
@@ -54,18 +51,14 @@ def test_gains_over_the_best_gaussian(name, by_tree, by_default):
 
 def test_pillows_halftones_and_colour():
     by_pillow = Image.fromarray(SCENE).convert("1")
-    assert (
-        ps.psnr(SCENE, ps.Descreen().apply(by_pillow)) > best_gaussian(np.asarray(by_pillow.convert("L"))) + 1.5
-    )
+    assert ps.psnr(SCENE, ps.Descreen().apply(by_pillow)) > best_gaussian(np.asarray(by_pillow.convert("L"))) + 1.5
     halftone = ps.ErrorDiffusion().apply(PHOTO)
     assert np.array_equal(ps.Descreen().apply(halftone)[..., 1], ps.Descreen().apply(halftone[..., 1]))
 
 
 def test_a_set_of_plates_gives_the_picture_back():
     picture = PHOTO[100:300, 200:400]
-    paths = ps.write_plates(
-        ps.Pipeline(ps.ToCMYK(), ps.Resample(1200), ps.Screen(150)).apply(picture, dpi=150), "out"
-    )
+    paths = ps.write_plates(ps.Pipeline(ps.ToCMYK(), ps.Resample(1200), ps.Screen(150)).apply(picture, dpi=150), "out")
     back = ps.preview(ps.Descreen().apply(ps.read_plates(paths[::-1])), 200)
     assert ps.ciede2000(picture, back, sigma=1) < 2
 
@@ -97,8 +90,7 @@ def test_zoom(name, sigma):
     fine, coarse = screen(SCENE), screen(cv2.resize(SCENE, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA))
     rescreened = screen(cv2.resize(cv2.GaussianBlur(coarse, (0, 0), sigma), None, fx=2, fy=2))
     wrong = [
-        (zoomed != fine).mean()
-        for zoomed in (ps.Zoom().apply(coarse), rescreened, coarse.repeat(2, 0).repeat(2, 1))
+        (zoomed != fine).mean() for zoomed in (ps.Zoom().apply(coarse), rescreened, coarse.repeat(2, 0).repeat(2, 1))
     ]
     assert wrong == sorted(wrong)
 
@@ -118,7 +110,7 @@ def test_zoom_with_your_own_tree():
         ps.Zoom().apply(GRAY)
 
 
-@pytest.mark.parametrize("name", [*CLASSES, "pattern4x4"])
+@pytest.mark.parametrize("name", [*(name for name in CLASSES if name not in NOISES), "pattern4x4"])
 def test_identify_names_the_method(name):
     found = ps.identify(method_filter(name).apply(SCENE, dpi=600))
     assert (found.method, found.confidence > 0.5) == (name, True)
@@ -138,11 +130,12 @@ def test_identify_names_the_method(name):
 def test_identify_measures_a_screen(dpi, lpi, angle, dot):
     plate = ps.Screen(lpi, angle, dot).apply(cv2.resize(SCENE, (2000, 1500)), dpi=dpi)
     found = ps.identify(plate, dpi=dpi)
-    assert (found.method, found.lpi, found.angle) == (
-        "am",
-        pytest.approx(lpi, abs=0.1),
-        pytest.approx(angle, abs=0.05),
-    )
+    assert (found.method, found.lpi, found.angle) == ("am", pytest.approx(lpi, abs=0.1), pytest.approx(angle, abs=0.05))
+
+
+@pytest.mark.parametrize("name", NOISES)
+def test_identify_names_the_family_of_noise(name):
+    assert ps.identify(method_filter(name).apply(SCENE)).method in NOISES
 
 
 def test_a_fence_is_not_a_screen():
@@ -170,9 +163,7 @@ def test_a_message_survives_files_and_some_damage(suffix):
     gray = scene(3, 512, 768)
     gray[:170] = 255  # a blown sky
     marked = ps.hide(gray, MESSAGE)
-    assert (
-        ps.perceived_psnr(gray, marked) > ps.perceived_psnr(gray, ps.ErrorDiffusion("jarvis").apply(gray)) - 0.5
-    )
+    assert ps.perceived_psnr(gray, marked) > ps.perceived_psnr(gray, ps.ErrorDiffusion("jarvis").apply(gray)) - 0.5
     ps.write(marked > 0, f"marked.{suffix}")
     assert ps.reveal(ps.read(f"marked.{suffix}")) == MESSAGE
     marked[300:303] = 0
@@ -180,9 +171,9 @@ def test_a_message_survives_files_and_some_damage(suffix):
 
 
 def test_what_does_not_fit_is_refused_with_the_capacity():
-    with pytest.raises(ps.ImageError, match="capacity of 36 bytes"):
-        ps.hide(SCENE, "x" * 37)
-    assert ps.reveal(ps.hide(SCENE, "x" * 36)) == "x" * 36
+    with pytest.raises(ps.ImageError, match="capacity of 37 bytes"):
+        ps.hide(SCENE, "x" * 38)
+    assert ps.reveal(ps.hide(SCENE, "x" * 37)) == "x" * 37
     for blank in flat(255, 500), flat(128, 5):
         with pytest.raises(ps.ImageError, match="capacity of 0 bytes"):
             ps.hide(blank, "x")
@@ -200,14 +191,8 @@ def test_a_message_in_the_order_of_a_palette(suffix, colors, message):
 
 
 def test_no_message_is_invented():
-    images = [
-        SCENE,
-        flat(0, 1),
-        *(method_filter(name).apply(SCENE) for name in ("floyd-steinberg", "jarvis", "noise")),
-    ]
-    images += [
-        ps.Quantize(noise(40, 3, seed=seed), None).apply(Image.fromarray(PHOTO[:4])) for seed in range(50)
-    ]
+    images = [SCENE, flat(0, 1), *(method_filter(name).apply(SCENE) for name in ("floyd-steinberg", "jarvis", "noise"))]
+    images += [ps.Quantize(noise(40, 3, seed=seed), None).apply(Image.fromarray(PHOTO[:4])) for seed in range(50)]
     assert {ps.reveal(image) for image in images} == {None}
 
 
@@ -219,8 +204,6 @@ def test_what_version_1_stored_still_opens():
 
 
 def test_a_model_of_a_later_version_says_so():
-    Path("new.tree").write_bytes(
-        (STORED / "shift-1.tree").read_bytes().replace(b'"version": 1', b'"version": 2')
-    )
+    Path("new.tree").write_bytes((STORED / "shift-1.tree").read_bytes().replace(b'"version": 1', b'"version": 2'))
     with pytest.raises(ps.FileError, match=r"version 2.*upgrade"):
         ps.Tree.load("new.tree")

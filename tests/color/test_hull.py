@@ -13,9 +13,7 @@ def test_no_colour_of_the_palette_leads_closer_than_the_mixture(count):
     assert weights.min() >= -1e-12
     assert weights.sum(1) == pytest.approx(1)
     reached = weights @ colors @ METRIC.T
-    assert (
-        np.einsum("nc,nkc->nk", targets @ METRIC.T - reached, colors @ METRIC.T - reached[:, None]).max() < 1e-6
-    )
+    assert np.einsum("nc,nkc->nk", targets @ METRIC.T - reached, colors @ METRIC.T - reached[:, None]).max() < 1e-6
 
 
 def test_reachable_colours_are_not_moved():

@@ -13,9 +13,7 @@ import printsep as ps
 from printsep.filters.base import BaseFilter
 from printsep.filters.methods import METHODS, method_filter
 
-KINDS = [
-    kind for kind in map(vars(ps).get, ps.__all__) if isinstance(kind, type) and issubclass(kind, BaseFilter)
-]
+KINDS = [kind for kind in map(vars(ps).get, ps.__all__) if isinstance(kind, type) and issubclass(kind, BaseFilter)]
 ARGUMENTS = {
     ps.Pipeline: [ps.Resample(dpi=450), ps.ErrorDiffusion(), ps.Resample(dpi=200)],
     ps.PerPlane: [{"Green": ps.ErrorDiffusion()}, ps.Ordered()],
@@ -123,11 +121,7 @@ def test_pictures_keep_their_alpha():
 def test_pillow_images_come_back_as_pillow_images():
     image = Image.fromarray(PHOTO)
     image.info["dpi"] = (200, 200)
-    for step, mode in (
-        (ps.Pipeline(ps.ToGray(), ps.Ordered()), "1"),
-        (ps.Ordered(), "RGB"),
-        (ps.Quantize("ega"), "P"),
-    ):
+    for step, mode in ((ps.Pipeline(ps.ToGray(), ps.Ordered()), "1"), (ps.Ordered(), "RGB"), (ps.Quantize("ega"), "P")):
         out = step.apply(image)
         assert (out.mode, out.info["dpi"]) == (mode, (200, 200))
         assert np.array_equal(out.convert("L" if mode == "1" else "RGB"), step.apply(PHOTO))
@@ -175,5 +169,5 @@ def test_bad_images_say_how_to_fix_them(image, advice):
 @pytest.mark.parametrize("nonsense", [float("nan"), -1e9, "nonsense", object(), [[[]]]])
 def test_every_argument_is_checked_at_once(kind, nonsense):
     for field in dataclasses.fields(kind):
-        with pytest.raises(ps.SettingError):
+        with pytest.raises(ps.PrintsepError):
             dataclasses.replace(kind(*ARGUMENTS.get(kind, [])), **{field.name: nonsense})

@@ -58,9 +58,7 @@ def test_any_kernel_of_your_own(seed):
     weights *= generator.random(weights.shape) < 0.4
     weights[0, : weights.shape[1] // 2 + 1], weights[-1, -1] = 0, 2
     image = noise(140, generator.integers(1, 20), seed=seed)
-    assert np.array_equal(
-        ps.ErrorDiffusion(weights).apply(image), slowly(image, lambda _: weights / weights.sum())
-    )
+    assert np.array_equal(ps.ErrorDiffusion(weights).apply(image), slowly(image, lambda _: weights / weights.sum()))
 
 
 def test_ostromoukhov():

@@ -19,9 +19,7 @@ TRUE_TONED = {name: 1 for name in (*KERNEL_NAMES, "blue-noise", "green-noise") i
 
 
 def tiled(matrix, shape):
-    return (
-        np.tile(matrix, shape)[: shape[0], : shape[1]] if len(matrix) < 64 else matrix[: shape[0], : shape[1]]
-    )
+    return np.tile(matrix, shape)[: shape[0], : shape[1]] if len(matrix) < 64 else matrix[: shape[0], : shape[1]]
 
 
 def test_threshold():
@@ -75,16 +73,11 @@ def test_only_the_order_of_your_matrix_counts():
 )
 def test_patterns(name, index):
     cells = np.size(index)
-    expected = (
-        np.block([[np.less(index, min(cells, value * (cells + 1) // 255)) for value in range(256)]]) * 255
-    )
+    expected = np.block([[np.less(index, min(cells, value * (cells + 1) // 255)) for value in range(256)]]) * 255
     assert np.array_equal(ps.Pattern(name).apply(RAMP[:1]), expected)
     large = np.kron(RAMP[:1], np.ones_like(index, np.uint8))
     assert np.array_equal(ps.Pattern(name, keep_size=True).apply(large), expected)
-    assert ps.Pattern(name).apply(ps.ToBands().apply(IMAGE, dpi=100)).dpi == (
-        100 * len(index[0]),
-        100 * len(index),
-    )
+    assert ps.Pattern(name).apply(ps.ToBands().apply(IMAGE, dpi=100)).dpi == (100 * len(index[0]), 100 * len(index))
 
 
 def test_equalising():
@@ -105,9 +98,7 @@ def test_inverse_square():
 
 
 def test_plain_inverse_square_prints_dark():
-    means = [
-        ps.InverseSquare(correct_tone=False).apply(flat(value, 300)).mean() for value in (0, 64, 128, 192, 224)
-    ]
+    means = [ps.InverseSquare(correct_tone=False).apply(flat(value, 300)).mean() for value in (0, 64, 128, 192, 224)]
     assert means == pytest.approx([3, 57, 113, 174, 207], abs=1.5)
 
 
@@ -116,9 +107,7 @@ def test_binary_search_ends_where_no_toggle_or_swap_helps():
     found = ps.DirectBinarySearch().apply(tones)
 
     def cost(halftone):
-        return (
-            (halftone - tones) * cv2.filter2D(halftone - tones, -1, eye, borderType=cv2.BORDER_CONSTANT)
-        ).sum()
+        return ((halftone - tones) * cv2.filter2D(halftone - tones, -1, eye, borderType=cv2.BORDER_CONSTANT)).sum()
 
     for y, x, dy, dx in np.ndindex(12, 12, 3, 3):
         other = (np.clip(y + dy - 1, 0, 11), np.clip(x + dx - 1, 0, 11))
@@ -130,11 +119,7 @@ def test_binary_search_ends_where_no_toggle_or_swap_helps():
 def test_binary_search_beats_diffusion_and_follows_the_viewing_distance():
     near, far, diffused = (
         step.apply(GRAY, dpi=300)
-        for step in (
-            ps.DirectBinarySearch(),
-            ps.DirectBinarySearch(viewing_distance="60cm"),
-            ps.ErrorDiffusion(),
-        )
+        for step in (ps.DirectBinarySearch(), ps.DirectBinarySearch(viewing_distance="60cm"), ps.ErrorDiffusion())
     )
     for sigma, gain in (1.3, 1.2), (2, 2.5):
         assert ps.perceived_psnr(GRAY, near, sigma) > ps.perceived_psnr(GRAY, diffused, sigma) + gain
@@ -198,10 +183,7 @@ def test_seeds_and_inks_are_uncorrelated(name):
 @pytest.mark.parametrize(("kind", "lowest", "highest"), [("blue", 0.35, 0.71), ("green", 0.12, 0.25)])
 def test_the_masks_have_their_colours(kind, lowest, highest):
     dots = ps.Stochastic(kind).apply(flat(80, 256)) / 255
-    power, radius = (
-        abs(np.fft.fft2(dots - dots.mean())) ** 2,
-        np.hypot(*np.meshgrid(*[np.fft.fftfreq(256)] * 2)),
-    )
+    power, radius = (abs(np.fft.fft2(dots - dots.mean())) ** 2, np.hypot(*np.meshgrid(*[np.fft.fftfreq(256)] * 2)))
     assert power[radius < 0.05].mean() < 0.1 * power.mean()
     assert power[(radius > lowest) & (radius < highest)].sum() > 0.55 * power.sum()
 

@@ -10,13 +10,7 @@ from printsep.color import hull
 
 def test_opencv_steps_go_before_between_and_after():
     bgr = PHOTO[..., ::-1]
-    steps = [
-        lambda a: cv2.medianBlur(a, 3),
-        ps.Equalize(),
-        lambda a: cv2.flip(a, 1),
-        ps.Quantize("ega"),
-        cv2.pyrDown,
-    ]
+    steps = [lambda a: cv2.medianBlur(a, 3), ps.Equalize(), lambda a: cv2.flip(a, 1), ps.Quantize("ega"), cv2.pyrDown]
     expected = bgr
     for step in steps:
         expected = step(expected) if callable(step) else step.apply(expected, order="bgr")

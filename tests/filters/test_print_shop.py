@@ -93,9 +93,7 @@ def test_a_trap_hides_a_slip_of_its_width(hard_edges):
 
     def gaps(plates):
         slips = itertools.product((-5, 0, 5), repeat=2)
-        return [
-            (~(plates[..., 0] | np.roll(plates[..., 1], slip, (0, 1))))[60:180, 60:180].sum() for slip in slips
-        ]
+        return [(~(plates[..., 0] | np.roll(plates[..., 1], slip, (0, 1))))[60:180, 60:180].sum() for slip in slips]
 
     assert max(gaps(plain)) > 300
     assert max(gaps(trapped)) == 0
@@ -105,9 +103,7 @@ def test_a_trap_hides_a_slip_of_its_width(hard_edges):
 
 
 def test_a_trap_leaves_gradients_and_overprints_alone():
-    gradient = (
-        np.rint((255, 232, 0) + np.subtract((0, 120, 191), (255, 232, 0)) * ALONG).astype(np.uint8).repeat(9, 0)
-    )
+    gradient = np.rint((255, 232, 0) + np.subtract((0, 120, 191), (255, 232, 0)) * ALONG).astype(np.uint8).repeat(9, 0)
     green = flat((255, 255, 255), 30)
     green[10:20, 10:20] = (0, 109, 0)
     for image in gradient, green:
@@ -147,9 +143,7 @@ def test_curves_per_ink():
 
 def test_smallest_and_largest_dot():
     tints = percent(ps.Curve(min_dot=5, max_dot=91).apply(TINTS)["Black"])[0]
-    assert tints[[0, 2, 3, 5, 50, 91, 95, 96, 100]] == pytest.approx(
-        [0, 0, 5, 5, 50, 91, 91, 100, 100], abs=0.01
-    )
+    assert tints[[0, 2, 3, 5, 50, 91, 95, 96, 100]] == pytest.approx([0, 0, 5, 5, 50, 91, 91, 100, 100], abs=0.01)
 
 
 def test_the_preview_shows_the_print_and_not_the_compensated_plate():
@@ -164,7 +158,7 @@ def test_a_wedge_that_falls_is_refused():
 
 @pytest.mark.parametrize("halftone", [ps.Screen(angles=(15, 75, 0, 45)), ps.ErrorDiffusion(dot_size=2)])
 def test_marks_are_in_register_around_an_untouched_picture(halftone):
-    plain = ps.Pipeline(ps.ToCMYK(), ps.Resample(600), halftone).apply(PHOTO, dpi=200)
+    plain = ps.Pipeline(ps.ToCMYK(), ps.Resample(600), halftone).apply(PHOTO[:150], dpi=80)
     marked, margin = np.asarray(ps.Marks("0.5in").apply(plain)), 300
     assert np.array_equal(marked[margin:-margin, margin:-margin], plain)
     for region in marked[:, :margin], marked[:, -margin:], marked[120:margin], marked[-margin:-120]:
@@ -173,6 +167,4 @@ def test_marks_are_in_register_around_an_untouched_picture(halftone):
     for strip in marked[:110, margin:-margin], marked[-110:, margin:-margin]:  # labels and tints
         assert strip.any((0, 1)).all()
         assert strip.sum(2).max() == 1
-    assert marked[-110:-20, margin + 25 + 4 * 50 : margin + 25 + 5 * 50, 0].mean() == pytest.approx(
-        0.75, abs=0.05
-    )
+    assert marked[-110:-20, margin + 25 + 4 * 134 : margin + 25 + 5 * 134, 0].mean() == pytest.approx(0.75, abs=0.05)

@@ -70,9 +70,7 @@ def test_gray_is_pillows():
 
 
 def test_the_preview_of_screened_plates_looks_like_the_photograph():
-    plates = ps.Pipeline(ps.ToCMYK(), ps.Resample(dpi=2400), ps.Screen()).apply(
-        PHOTO[100:200, 200:350], dpi=150
-    )
+    plates = ps.Pipeline(ps.ToCMYK(), ps.Resample(dpi=2400), ps.Screen()).apply(PHOTO[100:200, 200:350], dpi=150)
     assert ps.ciede2000(ps.preview(plates, 150), PHOTO[100:200, 200:350], sigma=1.5) < 2
 
 

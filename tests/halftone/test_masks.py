@@ -21,6 +21,4 @@ def test_a_stochastic_screen_is_ordered_dither_with_its_mask(kind):
     ranks = np.asarray(Image.open(ROOT / "profiles" / "masks" / f"{kind}.png"))
     assert sorted(ranks.ravel()) == list(range(65536))
     shifted, image = np.roll(ranks, np.random.default_rng(3).integers(0, 256, 2), (0, 1)), noise(256, 256)
-    assert np.array_equal(
-        ps.Stochastic(kind, seed=3).apply(image), (image / 255 > (shifted + 0.5) / 65536) * 255
-    )
+    assert np.array_equal(ps.Stochastic(kind, seed=3).apply(image), (image / 255 > (shifted + 0.5) / 65536) * 255)

@@ -25,12 +25,8 @@ def random_ink(seed):
     width = int(generator.choice([1, 7, 63, 64, 65, 129, 1001, 2561, 8000]))
     rows = [generator.random(width) < 0.5]
     for _ in range(generator.choice([0, 5, 40])):
-        fresh = (generator.random(width) < 10 ** -generator.uniform(0, 3.7)).cumsum() % 2 == generator.integers(
-            2
-        )
-        rows.append(
-            [fresh, np.roll(rows[-1], generator.integers(-5, 6)), rows[-1] ^ fresh][generator.integers(3)]
-        )
+        fresh = (generator.random(width) < 10 ** -generator.uniform(0, 3.7)).cumsum() % 2 == generator.integers(2)
+        rows.append([fresh, np.roll(rows[-1], generator.integers(-5, 6)), rows[-1] ^ fresh][generator.integers(3)])
     return np.array(rows[len(rows) > 1 :])
 
 
@@ -96,17 +92,7 @@ def test_names_and_tags():
     assert sorted(os.listdir("new/folder")) == sorted(f"poster_{ink}.tif" for ink in PLATES.names)
     with Image.open(paths[1]) as plate:
         tags = {code: plate.tag_v2[code] for code in (258, 259, 262, 278, 282, 283, 285, 296, 333)}
-    assert tags == {
-        258: (1,),
-        259: 4,
-        262: 0,
-        278: 450,
-        282: 600,
-        283: 600,
-        285: "Magenta",
-        296: 2,
-        333: "Magenta",
-    }
+    assert tags == {258: (1,), 259: 4, 262: 0, 278: 450, 282: 600, 283: 600, 285: "Magenta", 296: 2, 333: "Magenta"}
 
 
 def test_bigtiff_when_a_file_needs_it(monkeypatch):
@@ -169,6 +155,4 @@ def test_poppler_finds_the_same_bits_at_the_right_size(compression):
     tool("pdftoppm", "-r", 50, "-gray", "job.pdf", "page")
     for page, plate in enumerate(plates):
         assert np.array_equal(ink_of(f"bits-00{page}.png"), ink_of(plate.file))
-        assert 100 - np.mean(Image.open(f"page-{page + 1}.pgm")) / 2.55 == pytest.approx(
-            plate.coverage, abs=2.5
-        )
+        assert 100 - np.mean(Image.open(f"page-{page + 1}.pgm")) / 2.55 == pytest.approx(plate.coverage, abs=2.5)

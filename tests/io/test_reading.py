@@ -33,13 +33,9 @@ def test_16_bits_are_scaled_not_clipped(kind, channels):
     if kind == "png":
         Path("in").write_bytes(imagecodecs.png_encode(pixels.copy()))
     elif kind == "pnm":
-        Path("in").write_bytes(
-            b"P%d 4 1 65535\n" % (5 if channels == 1 else 6) + pixels.astype(">u2").tobytes()
-        )
+        Path("in").write_bytes(b"P%d 4 1 65535\n" % (5 if channels == 1 else 6) + pixels.astype(">u2").tobytes())
     else:
-        tifffile.imwrite(
-            "in", pixels, photometric="rgb" if channels == 3 else None, byteorder="<>"[kind != "tif"]
-        )
+        tifffile.imwrite("in", pixels, photometric="rgb" if channels == 3 else None, byteorder="<>"[kind != "tif"])
     for image in both_ways("in"):
         assert np.asarray(ps.preview(image))[0, :, 0].tolist() == [0, 1, 128, 255]
         if channels == 1:
@@ -62,9 +58,7 @@ def test_transparency_is_less_ink(kind):
         image.putpalette([0] * 9)
         image.save("in", "PNG", transparency=alpha.tobytes())
     elif kind == "premultiplied":
-        tifffile.imwrite(
-            "in", np.dstack([0 * alpha] * 3 + [alpha]), photometric="rgb", extrasamples=["assocalpha"]
-        )
+        tifffile.imwrite("in", np.dstack([0 * alpha] * 3 + [alpha]), photometric="rgb", extrasamples=["assocalpha"])
     else:
         Image.fromarray(np.dstack([0 * alpha] * (len(kind) - 1) + [alpha])).save("in", "PNG")
     for image in both_ways("in"):
@@ -87,8 +81,7 @@ def test_a_colour_key_is_no_ink(mode, key):
 
 @pytest.mark.parametrize("orientation", range(1, 9))
 @pytest.mark.parametrize(
-    ("kind", "options"),
-    [("PNG", {}), ("JPEG", {}), ("WEBP", {}), ("TIFF", {}), ("TIFF", {"compression": "jpeg"})],
+    ("kind", "options"), [("PNG", {}), ("JPEG", {}), ("WEBP", {}), ("TIFF", {}), ("TIFF", {"compression": "jpeg"})]
 )
 def test_orientation_is_applied_exactly_once(orientation, kind, options):
     image = Image.fromarray(PICTURE)
@@ -239,13 +232,7 @@ def test_pages_are_never_dropped_in_silence(kind):
 
 def psd(has_composite):
     resource = b"8BIM\x04\x21\0\0" + struct.pack(">IIBx", 6, 1, has_composite)
-    return (
-        b"8BPS"
-        + struct.pack(">H6xHIIHHII", 1, 1, 2, 2, 8, 1, 0, len(resource))
-        + resource
-        + bytes(6)
-        + b"\x50" * 4
-    )
+    return b"8BPS" + struct.pack(">H6xHIIHHII", 1, 1, 2, 2, 8, 1, 0, len(resource)) + resource + bytes(6) + b"\x50" * 4
 
 
 def test_a_psd_gives_its_composite():

@@ -14,11 +14,7 @@ COLORS = [(0, 0, 0), (255, 170, 17), (27, 42, 73)]
 WEDGE = ps.DotGain([(10, 17.5), (50, 68), (90, 95.5)])
 FLOYD_STEINBERG = ps.ErrorDiffusion([[0, 0, 7], [3, 5, 1]])
 FILES = {
-    "a.gpl": (
-        "GIMP Palette\nName: Mine\nColumns: 2\n0 0 0\n255 170 17\n27\t42\t73",
-        ps.Palette,
-        ps.Palette(COLORS),
-    ),
+    "a.gpl": ("GIMP Palette\nName: Mine\nColumns: 2\n0 0 0\n255 170 17\n27\t42\t73", ps.Palette, ps.Palette(COLORS)),
     "a.hex": ("000000\nffaa11\n1b2a49", ps.Palette, ps.Palette(COLORS)),
     "a.pal": ("JASC-PAL\n0100\n3\n0 0 0\n255 170 17\n27 42 73", ps.Palette, ps.Palette(COLORS)),
     "matrix.txt": ("0 2\n3 1", ps.Ordered, ps.Ordered([[0, 2], [3, 1]])),
@@ -91,6 +87,11 @@ def test_other_spellings(name, text):
 def test_what_is_wrong_or_ambiguous_is_named(name, text, cause):
     with pytest.raises(ps.FileError, match=f"{name}.*{cause}"):
         load(name, text)
+
+
+def test_empty_cells_of_a_kernel_keep_their_place():
+    for mark in ",;\t":
+        assert load("kernel.txt", "_*_2\n1_1_".replace("_", mark)) == ps.ErrorDiffusion([[0, 0, 2], [1, 1, 0]])
 
 
 def test_a_wedge_per_ink():

@@ -17,9 +17,7 @@ def written(job, folder):
     return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
 
 
-@pytest.mark.parametrize(
-    "preset", ["offset", "newsprint", "screenprint", "riso", "laser", STORED / "job-1.toml"]
-)
+@pytest.mark.parametrize("preset", ["offset", "newsprint", "screenprint", "riso", "laser", STORED / "job-1.toml"])
 def test_a_saved_job_gives_the_same_bytes(preset):
     job = ps.Job.load(preset)
     job.save("saved.toml")
@@ -89,12 +87,7 @@ def test_a_job_file_holds_no_code():
 def executor(request):
     if request.param == "dask":
         distributed = pytest.importorskip("distributed")
-        options = {
-            "n_workers": 1,
-            "threads_per_worker": 2,
-            "host": "127.0.0.1",
-            "dashboard_address": "127.0.0.1:0",
-        }
+        options = {"n_workers": 1, "threads_per_worker": 2, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
         with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
             yield client.get_executor()
     else:
@@ -109,16 +102,14 @@ def test_a_batch(executor):
     SMALL.save("in/book.tif", save_all=True, append_images=[SMALL.rotate(90, expand=True)])
     Path("in/cut.png").write_bytes(Path("in/a.png").read_bytes()[:900])
     Path("in/notes.txt").write_text("not an image")
-    outcomes = ps.run_batch(
-        JOB, ["in", "missing.jpg", "in/a.png"], "out", executor=executor, preview="out/proof.png"
-    )
+    outcomes = ps.run_batch(JOB, ["in", "missing.jpg", "in/a.png"], "out", executor=executor, preview="out/proof.png")
     assert [(one.name, len(one.plates)) for one in outcomes] == [
         ("A", 4), ("a-2", 4), ("book-p1", 4), ("book-p2", 4), ("cut", 0), ("missing", 0), ("a-3", 4),
     ]  # fmt: skip
     assert "cut.png: is damaged" in outcomes[4].error
     assert outcomes[3].plates[0].size == (40, 60)
     assert len(list(Path("out").iterdir())) == 25
-    assert outcomes[0].plates[0].file.read_bytes() == written(JOB, "alone")["plate_Cyan.tif"]
+    assert outcomes[1].plates[0].file.read_bytes() == written(JOB, "alone")["plate_Cyan.tif"]
 
 
 def test_a_batch_never_overwrites_another_of_its_inputs():
