@@ -10,7 +10,8 @@ from printsep.tones import Array
 
 # With how often each is drawn: scenes more than textures.
 PHOTOS = {
-    "astronaut": 3, "camera": 3, "coffee": 3, "chelsea": 2, "rocket": 2, "coins": 1, "brick": 1, "grass": 1, "gravel": 1,
+    "astronaut": 3, "camera": 3, "coffee": 3, "chelsea": 2, "rocket": 2,
+    "coins": 1, "brick": 1, "grass": 1, "gravel": 1,
 }  # fmt: skip
 
 

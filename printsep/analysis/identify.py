@@ -18,9 +18,9 @@ from printsep.tones import Array, even_levels
 
 # The outputs of the bundled network, in its order.
 CLASSES = (
-    "threshold", "noise", "gaussian-noise", "bayer2", "bayer4", "bayer8", "clustered8", "am", "pattern3x3", "pattern2x3",
-    "floyd-steinberg", "jarvis", "stucki", "rogers", "thirds", "burkes", "sierra", "sierra2", "sierra-lite", "atkinson",
-    "ostromoukhov", "inverse-square", "blue-noise", "green-noise", "dbs",
+    "threshold", "noise", "gaussian-noise", "bayer2", "bayer4", "bayer8", "clustered8", "am", "pattern3x3",
+    "pattern2x3", "floyd-steinberg", "jarvis", "stucki", "rogers", "thirds", "burkes", "sierra", "sierra2",
+    "sierra-lite", "atkinson", "ostromoukhov", "inverse-square", "blue-noise", "green-noise", "dbs",
 )  # fmt: skip
 POOLED_AFTER = 2  # layers that see one window each; the rest see their mean
 TILE, TILES, WINDOWS = 1024, 4, 20_000

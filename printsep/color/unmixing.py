@@ -19,7 +19,7 @@ SIDE = 33
 CARE = np.array([1, 0.5, 0.5], np.float32)  # out of reach, lightness matters most, since it holds the drawing
 PULL = 12.0  # a change of 100% in one ink weighs as much as an error of the root of this
 ROUNDS = 10
-EXACT, NEAR = 4.0, 20.0  # distances from an ink's tints, in 8-bit steps, at which the two corrections end
+EXACT, NEAR = 2.5, 20.0  # distances from an ink's tints, in 8-bit steps, at which the two corrections end
 
 
 def _ramps(colors: Array, paper: Array) -> Array:

@@ -54,7 +54,7 @@ class _ToneCurve(BaseFilter):
         raise NotImplementedError
 
     def _printable(self, raster: Raster, plane: Plane, table: Array) -> Array:
-        """A dot too small to hold goes to nothing or to the smallest that holds, whichever is nearer; so does a hole."""
+        """A dot or hole too small to hold goes to nothing or to the smallest that holds, whichever is nearer."""
         low, high = _own(self.min_dot, raster, plane, 0) / 100, _own(self.max_dot, raster, plane, 100) / 100
         limited = table.clip(np.ceil(low * SOLID) / SOLID, np.floor(high * SOLID) / SOLID)
         return np.select([table <= low / 2, table >= (1 + high) / 2], [0, 1], limited)

@@ -133,9 +133,7 @@ class Descreen(BaseFilter):
         if not (names or self.size or self.sigma or self.model):
             warn(f"{raster.source or 'the image'} is not a halftone that printsep knows, so it is only blurred")
         elif self.method == "tree" and not self.model and (others := names - set(bundled("models", ".tree"))):
-            warn(
-                f"no tree is bundled for {', '.join(sorted(others))}, so the default method is used; Tree.train makes one"
-            )
+            warn(f"no tree is bundled for {', '.join(sorted(others))} (Tree.train makes one); using the default")
         return raster.having(self._plane(raster, *pair) for pair in zip(raster.planes, seen, strict=True))
 
 

@@ -27,6 +27,17 @@ def _label(raster: Raster, plane: Plane) -> str:
     return f"{raster.planes.index(plane) + 1}/{len(raster.planes)} {plane.name[:40]} {how or ''}".strip()
 
 
+def _placed_label(raster: Raster, plane: Plane, margin: int) -> Stamp:
+    """In one line, or smaller in two. Failing that all share one place, as each is read on its own plate."""
+    gap, place = margin // 12, raster.planes.index(plane)
+    for lines, height in (1, margin / 5), (2, margin / 7):
+        room = raster.size[0] // -(-len(raster.planes) // lines)
+        texts = [artwork.lettering(_label(raster, one), height) for one in raster.planes]
+        if max(text.shape[1] for text in texts) <= room - gap:
+            return texts[place], margin + gap + place // lines * room, gap // 3 + place % lines * len(texts[place])
+    return texts[place], margin + gap, gap
+
+
 def _as_screened(raster: Raster, plane: Plane, tints: Array) -> Array:
     """Tints of ink, halftoned in the way that the plane was."""
     if not (plane.screening and plane.screening.repeat):
@@ -63,16 +74,14 @@ class Marks(BaseFilter):
         return stamps
 
     def _own(self, raster: Raster, plane: Plane, margin: int) -> list[Stamp]:
-        """Each plate has its own stretch of the top and bottom margins, so that nothing overprints."""
+        """Each plate has its own stretch of the bottom margin, so that nothing overprints."""
         gap, room = margin // 12, raster.size[0] // len(raster.planes)
         left = margin + gap + raster.planes.index(plane) * room
         patch = int(np.clip((room - 2 * gap) // len(STRIP_TINTS), 1, margin // 2))
         tints = _as_screened(raster, plane, artwork.patches(STRIP_TINTS, patch, margin // 3))
-        text = artwork.lettering(_label(raster, plane), margin / 5)
-        fits = text.shape[1] <= room - gap  # else labels share one place, as each is read on its own plate
         return [
-            (text, left if fits else margin + gap, gap),
             (tints, left, raster.size[1] + 2 * margin - margin // 3 - gap // 2),
+            _placed_label(raster, plane, margin),
         ]
 
     def _framed(self, raster: Raster, plane: Plane, margin: int, marks: list[Stamp]) -> Plane:

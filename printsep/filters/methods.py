@@ -28,7 +28,8 @@ METHODS = {
     "gaussian-noise": Method(partial(NoiseThreshold, "gaussian"), "the same with Gaussian noise; specks reach white"),
     **{
         name: Method(
-            partial(Ordered, name), f"dispersed ordered dither with {side * side + 1:,} tones; steady in video"
+            partial(Ordered, name),
+            f"dispersed ordered dither with {min(side * side + 1, 65536):,} tones; steady in video",
         )
         for name, side in BAYER.items()
     },

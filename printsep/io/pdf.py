@@ -37,7 +37,8 @@ def assemble_pdf(file: IO[bytes], strips: Sequence[Strip], title: str) -> None:
     labels = " ".join(f"{index} << /P {_text(strip.ink or '')} >>" for index, strip in enumerate(strips))
     file.write(b"%PDF-1.6\n%\xe2\xe3\xcf\xd3\n")
     put(
-        f"/Type /Catalog /Pages {_PAGES} 0 R /PageLabels << /Nums [{labels}] >> /ViewerPreferences << /PrintScaling /None >>"
+        f"/Type /Catalog /Pages {_PAGES} 0 R /PageLabels << /Nums [{labels}] >> "
+        "/ViewerPreferences << /PrintScaling /None >>"
     )
     put(f"/Type /Pages /Count {len(strips)} /Kids [{' '.join(f'{page} 0 R' for page in pages)}]")
     put(f"/Title {_text(title)} /Producer (printsep)")
@@ -62,7 +63,8 @@ def assemble_pdf(file: IO[bytes], strips: Sequence[Strip], title: str) -> None:
         )
     table, size = "".join(f"{offset:010} 00000 n \n" for offset in offsets), len(offsets) + 1
     file.write(
-        f"xref\n0 {size}\n0000000000 65535 f \n{table}trailer\n<< /Size {size} /Root {_CATALOG} 0 R /Info {_INFO} 0 R >>\n"
+        f"xref\n0 {size}\n0000000000 65535 f \n{table}"
+        f"trailer\n<< /Size {size} /Root {_CATALOG} 0 R /Info {_INFO} 0 R >>\n"
         f"startxref\n{file.tell()}\n%%EOF\n".encode()
     )
 

@@ -34,16 +34,50 @@ def test_the_main_job_is_the_python_pipeline(cli):
 @pytest.mark.parametrize(
     ("flags", "steps"),
     [
-        ("--profile none --gcr 40 --ink-limit 250 --gray-to-black", [ps.ToCMYK("none", gcr=40, ink_limit=250, gray_to_black=True), ps.Resample(2400), ps.Screen()]),
-        ("--inks rgb --dpi 600 --width 1cm --hard-edges", [ps.ToBands(), ps.Resample(600, "1cm", hard_edges=True), ps.Screen()]),
-        ("--dpi 600 --angles 1,2,3,4 --dot line --lpi 40", [ps.ToCMYK(), ps.Resample(600), ps.Screen(40, (1, 2, 3, 4), "line")]),
-        ("--method am,Yellow=blue-noise --lpi 100", [ps.ToCMYK(), ps.Resample(2400), ps.PerPlane({"Yellow": ps.Stochastic(dot_size="20um")}, ps.Screen(100))]),
-        ("--preset newsprint --lpi 85 --intent perceptual", [ps.ToCMYK("newsprint", intent="perceptual"), ps.Resample(1200), ps.Screen(85)]),
+        (
+            "--profile none --gcr 40 --ink-limit 250 --gray-to-black",
+            [ps.ToCMYK("none", gcr=40, ink_limit=250, gray_to_black=True), ps.Resample(2400), ps.Screen()],
+        ),
+        (
+            "--inks rgb --dpi 600 --width 1cm --hard-edges",
+            [ps.ToBands(), ps.Resample(600, "1cm", hard_edges=True), ps.Screen()],
+        ),
+        (
+            "--dpi 600 --angles 1,2,3,4 --dot line --lpi 40",
+            [ps.ToCMYK(), ps.Resample(600), ps.Screen(40, (1, 2, 3, 4), "line")],
+        ),
+        (
+            "--method am,Yellow=blue-noise --lpi 100",
+            [ps.ToCMYK(), ps.Resample(2400), ps.PerPlane({"Yellow": ps.Stochastic(dot_size="20um")}, ps.Screen(100))],
+        ),
+        (
+            "--preset newsprint --lpi 85 --intent perceptual",
+            [ps.ToCMYK("newsprint", intent="perceptual"), ps.Resample(1200), ps.Screen(85)],
+        ),
         ("--preset offset --dpi 300", [ps.ToCMYK(), ps.Resample(300), ps.Screen()]),
-        ("--preset screenprint --no-marks --min-dot 4 --method jarvis --dot-size 3", [ps.ToCMYK("fogra29"), ps.Resample(720), ps.DotGain(min_dot=4, max_dot=92), ps.ErrorDiffusion("jarvis", dot_size=3)]),
-        ("--marks --dot-gain 15 --underbase --trap 0.1mm --paper black --inks Red,Yellow --dpi 600", [ps.ToInks("Red,Yellow", "black"), ps.Resample(600), ps.Trap(), ps.Underbase(), ps.DotGain(15), ps.Screen(), ps.Marks()]),
+        (
+            "--preset screenprint --no-marks --min-dot 4 --method jarvis --dot-size 3",
+            [
+                ps.ToCMYK("fogra29"),
+                ps.Resample(720),
+                ps.DotGain(min_dot=4, max_dot=92),
+                ps.ErrorDiffusion("jarvis", dot_size=3),
+            ],
+        ),
+        (
+            "--marks --dot-gain 15 --underbase --trap 0.1mm --paper black --inks Red,Yellow --dpi 600",
+            [
+                ps.ToInks("Red,Yellow", "black"),
+                ps.Resample(600),
+                ps.Trap(),
+                ps.Underbase(),
+                ps.DotGain(15),
+                ps.Screen(),
+                ps.Marks(),
+            ],
+        ),
     ],
-)  # fmt: skip
+)
 def test_flags_build_the_job_and_override_a_preset(cli, flags, steps):
     assert plates(cli, f"{flags} --save-job job.toml") == plates(cli, "--preset job.toml")
     assert ps.Job.load("job.toml") == ps.Job(ps.Pipeline(*steps))

@@ -64,9 +64,13 @@ def test_dots_follow_their_spot_function(dot, coverage):
 def test_spot_functions_have_the_standards_values():
     points = np.array([0.2, 0.5, 0.9]), np.array([0.3, 0.5, 0.8])
     expected = {
-        "round": [0.87, 0.5, -0.95], "simple": [0.87, 0.5, -0.45], "square": [-0.3, -0.5, -0.9], "line": [-0.3, -0.5, -0.8],
-        "diamond": [0.87, 0.075, -0.95], "ellipse": [0.95, 0, -0.97972],
-    }  # fmt: skip
+        "round": [0.87, 0.5, -0.95],
+        "simple": [0.87, 0.5, -0.45],
+        "square": [-0.3, -0.5, -0.9],
+        "line": [-0.3, -0.5, -0.8],
+        "diamond": [0.87, 0.075, -0.95],
+        "ellipse": [0.95, 0, -0.97972],
+    }
     for name, values in expected.items():
         assert DOTS[name].spot(*points) == pytest.approx(values, abs=1e-5)
 
