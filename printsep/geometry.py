@@ -46,14 +46,9 @@ def _sum_down(source: Array, first: Array, weights: Array, out: Array) -> None:
 
 
 @compiled
-def _part(tone: np.uint16, share: np.uint16) -> np.uint16:
-    return np.uint16(np.uint32(np.uint32(tone) * np.uint32(share)) >> np.uint32(16))
-
-
-@compiled
 def _between(one: np.uint16, other: np.uint16, share: np.uint16) -> np.uint16:
-    """`share` is out of 65,536. The result is never outside the two, and exact where they are equal."""
-    return np.uint16(one - _part(one, share) + _part(other, share))
+    """`share` is out of 32,768, so that the product fits 32 bits. The result is never outside the two."""
+    return np.uint16(one + (np.int32((np.int32(other) - np.int32(one)) * np.int32(share)) >> 15))
 
 
 @compiled
@@ -94,8 +89,8 @@ def _enlarged(plane: Plane, old: Size, new: Size) -> Plane:
 
 def _two_taps(old: int, new: int) -> tuple[Array, Array]:
     """For each new pixel: the old one before it, and the share of the next."""
-    places = ((2 * np.arange(new) + 1) * old - new).clip(0, 2 * new * (old - 1)) * 32768 // new
-    return (places >> 16).astype(np.uint32), places.astype(np.uint16)
+    places = ((2 * np.arange(new) + 1) * old - new).clip(0, 2 * new * (old - 1)) * 16384 // new
+    return (places >> 15).astype(np.uint32), (places & 32767).astype(np.uint16)
 
 
 def _reduced(plane: Plane, old: Size, new: Size) -> Plane:

@@ -23,6 +23,7 @@ MIN_CELL, MAX_CELL = 4, 1024  # pixels from dot to dot
 _SIDES = (256, 320, 384, 448, 512, 640, 768, 1024, 1536, 2048, 3072, 4096)  # from 256, so that there are 65,536 tones
 _USUAL_RULINGS = {1: 0.15, 300: 45, 600: 60, 1200: 100, 1800: 133, 2400: 150}
 _TINTS, _EVEN_ENOUGH = 64, 0.003  # how many tints are levelled, and the spread at which that stops
+_LARGE_CELL = 15
 _PLASTIC = 1.324717957244746  # its inverse powers step through the plane most evenly
 
 
@@ -94,9 +95,10 @@ def _share_of_cell(cell: Array, cells: complex, late: Array) -> Array:
     label = _label(cell, cells)
     sizes = np.bincount(label)
     rank = np.empty(len(label))
-    rank[np.argsort((label << 32) + (late * 2**29).astype(np.int64), kind="stable")] = np.arange(len(label))
-    turn = np.zeros(len(sizes))
-    turn[label] = (cell.real / _PLASTIC + cell.imag / _PLASTIC**2) % 1
+    rank[np.argsort((label << 32) + (late * 2**29).astype(np.int64))] = np.arange(len(label))
+    centres = np.zeros(len(sizes), complex)
+    centres[label] = cell
+    turn = (centres.real / _PLASTIC + centres.imag / _PLASTIC**2) % 1
     turn = (turn.argsort(kind="stable").argsort() + 0.5) / len(turn)
     return (rank - (sizes.cumsum() - sizes - turn)[label]) / sizes[label]
 
@@ -150,6 +152,8 @@ def am_screen(dpi: float, lpi: float, angle: float, dot: str) -> AmScreen:
     coverage = _share_of_cell(np.round(place), cells, late)
     hole = coverage >= 0.5
     coverage[hole] = 1 - _share_of_cell(np.round(place[hole] - (0.5 + 0.5j)), cells, 5 - late[hole]) / 2
-    thresholds = np.minimum(_levelled(coverage, place, cells) * SOLID, SOLID - 1).reshape(height, width)
+    if dpi / lpi < _LARGE_CELL or abs((angle + 45) % 90 - 45) < 5:  # elsewhere the beat is too faint to matter
+        coverage = _levelled(coverage, place, cells)
+    thresholds = np.minimum(coverage * SOLID, SOLID - 1).reshape(height, width)
     error = cells / side / wanted
     return AmScreen(Tile(thresholds, shift), lpi * abs(error), angle + math.degrees(cmath.phase(error)))
