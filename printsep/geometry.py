@@ -7,7 +7,7 @@ import numpy as np
 
 from printsep.compiled import compiled
 from printsep.engine import Run
-from printsep.raster import Plane, Raster, check_plate_size
+from printsep.raster import OVERRUN, Blend, Plane, Raster, check_plate_size
 from printsep.tones import SOLID, Array, full_scale, rescale
 
 Size = tuple[int, int]
@@ -46,51 +46,44 @@ def _sum_down(source: Array, first: Array, weights: Array, out: Array) -> None:
 
 
 @compiled
-def _between(one: np.uint16, other: np.uint16, share: np.uint16) -> np.uint16:
-    """`share` is out of 32,768, so that the product fits 32 bits. The result is never outside the two."""
-    return np.uint16(one + (np.int32((np.int32(other) - np.int32(one)) * np.int32(share)) >> 15))
-
-
-@compiled
-def _blend_across(source: Array, first: Array, shares: Array, out: Array) -> None:
-    pairs, last = np.empty(source.shape[1], np.uint32), source.shape[1] - 1
-    spread = np.empty(len(first), np.uint32)
-    for y in range(len(source)):
-        for x in range(len(pairs)):
-            pairs[x] = source[y, x] | source[y, np.uint64(min(x + 1, last))] << 16
-        for x in range(len(first)):  # all that cannot be vectorised: one look-up for both neighbours
-            spread[x] = pairs[first[x]]
-        for x in range(len(first)):
-            out[y, x] = _between(np.uint16(spread[x]), np.uint16(spread[x] >> 16), shares[x])
+def _part(tone: np.uint16, share: np.uint16) -> np.uint16:
+    return np.uint16(np.uint32(np.uint32(tone) * np.uint32(share)) >> np.uint32(16))
 
 
 @compiled
 def _blend_down(source: Array, first: Array, shares: Array, out: Array) -> None:
+    """Shares are out of 65,536. A result is never outside its two sources, so flat stays exactly flat."""
     for y in range(len(first)):
         upper, lower, share = source[first[y]], source[min(first[y] + 1, len(source) - 1)], shares[y]
-        for x in range(len(upper)):
-            out[y, x] = _between(upper[x], lower[x], share)
+        for x in range(out.shape[1]):
+            out[y, x] = upper[x] - _part(upper[x], share) + _part(lower[x], share)
 
 
 def _enlarged(plane: Plane, old: Size, new: Size) -> Plane:
     (columns, across), (starts, down) = (_two_taps(*sides) for sides in zip(old, new, strict=True))
-    tones = plane.to(np.uint16).rows
+    edges, tones = np.searchsorted(columns, np.arange(old[0] + 1)), plane.to(np.uint16).rows
+    across = np.pad(across, (0, OVERRUN))
+
+    def blend(run: Run, top: int, bottom: int) -> Blend:
+        from printsep.vectors import blend_across
+
+        source = tones(run, int(starts[top]), min(int(starts[bottom - 1]) + 2, old[1]))
+        wide = np.empty((len(source), len(across)), np.uint16)
+        blend_across(source, edges, across, wide)
+        return Blend(wide, starts[top:bottom] - starts[top], down[top:bottom])
 
     def rows(run: Run, top: int, bottom: int) -> Array:
-        source = tones(run, int(starts[top]), min(int(starts[bottom - 1]) + 2, old[1]))
-        # The pass across is the slower, so it runs first, on the fewer rows.
-        wide, out = np.empty((len(source), new[0]), np.uint16), np.empty((bottom - top, new[0]), np.uint16)
-        _blend_across(source, columns, across, wide)
-        _blend_down(wide, starts[top:bottom] - starts[top], down[top:bottom], out)
+        out = np.empty((bottom - top, new[0]), np.uint16)
+        _blend_down(*blend(run, top, bottom), out)
         return out
 
-    return plane.having(rows, np.uint16)
+    return replace(plane.having(rows, np.uint16), blend=blend)
 
 
 def _two_taps(old: int, new: int) -> tuple[Array, Array]:
     """For each new pixel: the old one before it, and the share of the next."""
-    places = ((2 * np.arange(new) + 1) * old - new).clip(0, 2 * new * (old - 1)) * 16384 // new
-    return (places >> 15).astype(np.uint32), (places & 32767).astype(np.uint16)
+    places = ((2 * np.arange(new) + 1) * old - new).clip(0, 2 * new * (old - 1)) * 32768 // new
+    return places >> 16, places.astype(np.uint16)
 
 
 def _reduced(plane: Plane, old: Size, new: Size) -> Plane:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -19,6 +19,7 @@ GRAY = ("Gray",)
 RGB = ("Red", "Green", "Blue")
 CMYK = ("Cyan", "Magenta", "Yellow", "Black")
 ASSUMED_DPI = 300.0
+OVERRUN = 64  # pixels that a vector may reach past the end of a row
 MAX_SIDE = 500_000
 MAX_PLATE_PIXELS = 100 * 10**9
 MAX_PICTURE_PIXELS = 2**30  # for what must be in memory at once
@@ -48,6 +49,14 @@ class Screening:
     repeat: Callable[["Raster"], "Raster"] | None = None  # halftones other tones in the same way
 
 
+class Blend(NamedTuple):
+    """Enlarged rows, one step short: row y is `source[first[y]]`, with `shares[y]` of the next one."""
+
+    source: Array  # with OVERRUN spare columns
+    first: Array
+    shares: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Plane:
     name: str
@@ -57,13 +66,16 @@ class Plane:
     slot: int = 0  # its place in a separation, which picks its random mask
     screening: Screening | None = None
     gain: Array | None = None  # 16-bit table of what the press will add, once a curve has allowed for it
+    # Shortcuts to the same pixels, for a next step that can take them. A plate job runs through both.
+    blend: Callable[[Run, int, int], Blend] | None = None
+    words: Rows | None = None  # 64 pixels each, from the lowest bit
 
     @property
     def binary(self) -> bool:
         return np.dtype(self.dtype) == np.bool_
 
     def having(self, rows: Rows, dtype: DTypeLike) -> "Plane":
-        return replace(self, rows=rows, dtype=dtype)
+        return replace(self, rows=rows, dtype=dtype, blend=None, words=None)
 
     def map(self, function: Callable[..., Array], dtype: DTypeLike, *others: "Plane") -> "Plane":
         """This plane with a pixel-by-pixel function applied to its rows and those of `others`."""
@@ -83,6 +95,13 @@ class Plane:
     def graded(self) -> "Plane":
         """This plane in a type that has room for tones."""
         return self.to(np.uint8) if self.binary else self
+
+    def packed(self, run: Run, top: int, bottom: int) -> Array:
+        """The rows of a two-level plane as `words`, with zeros after the last pixel."""
+        if self.words:
+            return self.words(run, top, bottom)
+        packed = np.packbits(self.rows(run, top, bottom), axis=1, bitorder="little")
+        return np.pad(packed, ((0, 0), (0, -packed.shape[1] % 8))).view("<u8")
 
     def inverted(self) -> "Plane":
         return self.map(np.invert, self.dtype)

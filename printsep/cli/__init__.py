@@ -69,6 +69,7 @@ def run() -> NoReturn:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it cleans up like Ctrl-C
     # Loading numba makes a great many objects that live to the end. Few collections save a tenth of a second.
     gc.set_threshold(200_000)
+    sys.setswitchinterval(0.0003)  # or that import would hold up the threads that work meanwhile
     try:
         status = main()
         sys.stdout.flush()

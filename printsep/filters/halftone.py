@@ -144,6 +144,10 @@ class Tiled(Halftone):
 
 
 def _screened(plane: Plane, tile: Tile, levels: Levels) -> Plane:
-    return plane.having(
-        lambda run, top, bottom: tile.screen(plane.rows(run, top, bottom), top, levels), levels.outputs.dtype
+    rows, blend = plane.rows, plane.blend
+    result = plane.having(
+        lambda run, top, bottom: tile.screen(rows(run, top, bottom), top, levels), levels.outputs.dtype
     )
+    if blend and levels == Levels():
+        return replace(result, words=lambda run, top, bottom: tile.screen_blend(blend(run, top, bottom), top))
+    return result

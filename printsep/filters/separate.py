@@ -8,6 +8,7 @@ import numpy as np
 
 from printsep import settings
 from printsep.color import black, icc
+from printsep.color.distinct import once_per_color
 from printsep.errors import SettingError, StrPath
 from printsep.filters.base import BaseFilter
 from printsep.io.proof import as_gray, as_picture, flattened, in_srgb
@@ -96,7 +97,7 @@ class ToCMYK(BaseFilter):
                 inks = black.by_formula(_stacked(bands), 100 if self.gcr is None else self.gcr)
             return _limited(black.neutrals_to_black(inks, _stacked(bands)) if self.gray_to_black else inks, limit)
 
-        return source.having(rgb_planes(source)).mixed(separate, CMYK, np.uint16)
+        return source.having(rgb_planes(source)).mixed(once_per_color(separate), CMYK, np.uint16)
 
 
 def _stacked(planes: Sequence[Array]) -> Array:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from printsep.color.distinct import once_per_color
 from printsep.color.inks import angles_by_darkness, parse_inks
 from printsep.color.spaces import parse_color
 from printsep.color.unmixing import unmixer
@@ -41,6 +42,8 @@ class ToInks(BaseFilter):
     def _transform(self, raster: Raster) -> Raster:
         picture = as_picture(raster)
         names, colors = zip(*self.inks, strict=True)
-        planes = picture.having(rgb_planes(picture)).mixed(unmixer(colors, self.paper).separate, names, np.uint16)
+        planes = picture.having(rgb_planes(picture)).mixed(
+            once_per_color(unmixer(colors, self.paper).separate), names, np.uint16
+        )
         inks = as_inks(planes, map(Ink, colors, angles_by_darkness(colors)))
         return flattened(picture.having(inks, separated=True, paper=self.paper))

@@ -7,6 +7,7 @@ import numpy as np
 
 from printsep.color.spaces import to_linear
 from printsep.compiled import compiled
+from printsep.raster import OVERRUN, Blend
 from printsep.tones import SOLID, Array, full_scale
 
 _MIN_RUN = 1024  # a narrow tile is repeated to this width, so that the comparing loop has long runs
@@ -60,6 +61,20 @@ class Tile:
     @functools.cached_property
     def _for_bytes(self) -> Array:
         return (self.thresholds // 257).astype(np.uint8)
+
+    @functools.cached_property
+    def _for_vectors(self) -> Array:
+        return np.pad(self.thresholds, ((0, 0), (0, OVERRUN)), "wrap")
+
+    def screen_blend(self, blend: Blend, top: int) -> Array:
+        """What `screen` gives for two levels, straight from rows that are not yet blended, and packed into words."""
+        from printsep.vectors import blend_and_screen
+
+        width = blend.source.shape[1] - OVERRUN
+        words = np.empty((len(blend.first), -(-width // 64)), "<u8")
+        blend_and_screen(*blend, self._for_vectors, self.thresholds.shape[1], self.shift, top, words)
+        words[:, -1] &= np.uint64(2 ** (64 - -width % 64) - 1)
+        return words
 
     def rows(self, top: int, bottom: int, width: int) -> Array:
         """The thresholds of these rows of a plane."""

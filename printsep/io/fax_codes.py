@@ -43,7 +43,7 @@ _ALPHABETS = [(_WHITE + _LONG).split(), (_BLACK + _LONG).split(), _MODES.split()
 
 def encoding_table() -> Array:
     """[white, black or mode][symbol] -> code << 8 | its length."""
-    table = np.zeros((3, 128), np.uint32)
+    table = np.zeros((3, 128), np.uint64)
     for row, words in zip(table, _ALPHABETS, strict=True):
         row[: len(words)] = [int(word, 2) << 8 | len(word) for word in words]
     return table

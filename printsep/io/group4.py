@@ -54,12 +54,12 @@ def _find_changes(row: Array, width: int, changes: Array) -> None:
 
 
 @compiled
-def _put(code: np.uint32, held: np.uint64, length: np.uint64, out: Array) -> tuple[np.uint64, np.uint64]:
+def _put(code: np.uint64, held: np.uint64, length: np.uint64, out: Array) -> tuple[np.uint64, np.uint64]:
     """Append a code. `held` ends with the latest bits; the word under way is rewritten every time."""
-    size = U(code & 0xFF)
-    held = (held << size) | U(code >> 8)
+    size = code & U(0xFF)
+    held = (held << size) | code >> U(8)
     used = (length & U(31)) + size
-    out[length >> U(5)] = (held << (U(64) - used)) >> U(32)
+    out[length >> U(5)] = (held << (-used & U(63))) >> U(32)
     return held, length + size
 
 
@@ -83,15 +83,26 @@ def _encode(rows: Array, width: int, codes: Array, out: Array) -> int:
         while a0 < width:
             while above[U(b)] <= a0:
                 b += 2
+            # Most changes lie just below one in the row above. Such plain cases are coded four at a time.
+            plain = 4
+            while plain == 4:
+                plain, code, size = 0, U(0), U(0)
+                while plain < 4:
+                    a1 = line[U(a + plain)]
+                    offset = U(a1 - above[U(b + plain)] + 3)
+                    if offset > U(6) or above[U(b + plain + 1)] <= a1 or above[U(b + plain - 1)] > a1:
+                        break
+                    bits = U(codes[MODES, offset] & 0xFF)
+                    a0, plain, code, size = a1, plain + 1, code << bits | U(codes[MODES, offset] >> 8), size + bits
+                held, length = _put(code << U(8) | size, held, length, out)
+                a, b = a + plain, b + plain
             a1, b1, b2 = line[U(a)], above[U(b)], above[U(b + 1)]
             if b2 < a1:
                 held, length = _put(codes[MODES, PASS], held, length, out)
                 a0, b = b2, b + 2
             elif abs(a1 - b1) <= 3:
                 held, length = _put(codes[MODES, U(a1 - b1 + 3)], held, length, out)
-                a0, a, b = a1, a + 1, b + 1
-                while above[U(b - 2)] > a0:  # rare; as a loop it is a branch, which the next change need not wait for
-                    b -= 2
+                a0, a, b = a1, a + 1, b - 1 if above[U(b - 1)] > a1 else b + 1
             else:
                 held, length = _put(codes[MODES, HORIZONTAL], held, length, out)
                 held, length = _put_run(a1 - max(a0, 0), codes, a & 1, held, length, out)
@@ -102,14 +113,11 @@ def _encode(rows: Array, width: int, codes: Array, out: Array) -> int:
     return int(np.int64(length))
 
 
-def encode(ink: Array, *, first_row_is_above: bool) -> tuple[Bits, int]:
-    """Code rows of booleans, and count those set. The first row may be only the last of the band above."""
-    height, width = ink.shape
-    rows = np.zeros((height + (not first_row_is_above), -(-width // 64)), "<u8")
-    rows.view(np.uint8)[-height:, : -(-width // 8)] = np.packbits(ink, axis=1, bitorder="little")
-    out = np.empty(height * (width // 3 + 4), np.uint32)  # no pixel takes more than 9 bits
+def encode(rows: Array, width: int) -> Bits:
+    """Code all rows but the first, which is the one above them. Rows are 64-bit words, from the lowest bit."""
+    out = np.empty(len(rows) * (width // 3 + 4), np.uint32)  # no pixel takes more than 9 bits
     length = _encode(rows, width, _CODES, out)
-    return Bits(out[: -(-length // 32)].copy(), length), int(np.bitwise_count(rows[1:]).sum())
+    return Bits(out[: -(-length // 32)].copy(), length)
 
 
 class Joiner:

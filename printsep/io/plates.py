@@ -91,12 +91,12 @@ def write_tiffs(
     """Stream the result of `as_plates` into open files. Returns each strip and its coverage."""
     bits = 1 if plates.planes[0].binary else 8
     compression = "deflate" if (bits, compression) == (8, "group4") else compression
-    coders = [COMPRESSIONS[compression].coder() for _ in files]
+    coders = [COMPRESSIONS[compression].coder(plates.size[0]) for _ in files]
     black = np.zeros(len(files))
 
     def work(run: Run, top: int, bottom: int) -> tuple[int, list[tuple[Any, float]]]:
         return bottom, [
-            coder.prepare(plane.rows, run, top, bottom) for plane, coder in zip(plates.planes, coders, strict=True)
+            coder.prepare(plane, run, top, bottom) for plane, coder in zip(plates.planes, coders, strict=True)
         ]
 
     for file in files:

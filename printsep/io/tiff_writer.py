@@ -8,8 +8,9 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from printsep.engine import Rows, Run
+from printsep.engine import Run
 from printsep.io import group4, lzw
+from printsep.raster import Plane
 
 HEADER = 16  # room for either kind of header, since the size is known only at the end
 CLASSIC_LIMIT = 2**32 - 2**20
@@ -21,9 +22,9 @@ _FORMATS = {_SHORT: "H", _LONG: "I", _RATIONAL: "I", _LONG8: "Q"}
 class Coder:
     """`prepare` may run on any thread; `add` takes its results in order. This one does not compress."""
 
-    def prepare(self, rows: Rows, run: Run, top: int, bottom: int) -> tuple[Any, float]:
+    def prepare(self, plane: Plane, run: Run, top: int, bottom: int) -> tuple[Any, float]:
         """The piece to add, and how many pixels' worth of black it holds."""
-        pixels = rows(run, top, bottom)
+        pixels = plane.rows(run, top, bottom)
         if pixels.dtype == bool:
             return np.packbits(pixels, axis=1).tobytes(), int(np.count_nonzero(pixels))
         return pixels.tobytes(), pixels.size - pixels.sum() / 255
@@ -47,21 +48,27 @@ class _Stream(Coder):
 
 
 class _Group4(group4.Joiner, Coder):
-    def prepare(self, rows: Rows, run: Run, top: int, bottom: int) -> tuple[group4.Bits, int]:
-        return group4.encode(rows(run, max(0, top - 1), bottom), first_row_is_above=top > 0)
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self._width = width
+
+    def prepare(self, plane: Plane, run: Run, top: int, bottom: int) -> tuple[group4.Bits, int]:
+        rows = plane.packed(run, max(0, top - 1), bottom)
+        rows = rows if top else np.pad(rows, ((1, 0), (0, 0)))  # above the first row is white
+        return group4.encode(rows, self._width), int(np.bitwise_count(rows[1:]).sum())
 
 
 class Compression(NamedTuple):
     tag: int
-    coder: Callable[[], Coder]
+    coder: Callable[[int], Coder]  # for a width
     pdf_filter: str
 
 
 COMPRESSIONS = {
     "group4": Compression(4, _Group4, "/Filter /CCITTFaxDecode /DecodeParms << /K -1 /Columns {} /Rows {} >>"),
-    "lzw": Compression(5, lambda: _Stream(lzw.Compressor()), "/Filter /LZWDecode"),
-    "deflate": Compression(8, lambda: _Stream(zlib.compressobj(4)), "/Filter /FlateDecode"),
-    "none": Compression(1, Coder, ""),
+    "lzw": Compression(5, lambda _: _Stream(lzw.Compressor()), "/Filter /LZWDecode"),
+    "deflate": Compression(8, lambda _: _Stream(zlib.compressobj(4)), "/Filter /FlateDecode"),
+    "none": Compression(1, lambda _: Coder(), ""),
 }
 
 

@@ -10,7 +10,7 @@ import printsep as ps
 def test_it_interpolates_like_pillow(size):
     image = noise(30, 41, dtype=np.uint16)
     expected = Image.fromarray(image.astype(np.float32)).resize(size, Image.Resampling.BILINEAR)
-    assert np.abs(ps.Resample(width=size[0], height=size[1]).apply(image) - np.asarray(expected)).max() < 6
+    assert np.abs(ps.Resample(width=size[0], height=size[1]).apply(image) - np.asarray(expected)).max() < 4
 
 
 @pytest.mark.parametrize("value", [0, 1, 40_001, 65_535])

@@ -87,6 +87,15 @@ def test_bytes_do_not_depend_on_bands_or_threads(compression):
     assert files[0] == files[1]
 
 
+@pytest.mark.parametrize("size", [(1, 1), (63, 9), (64, 70), (65, 3), (3001, 140)])
+@pytest.mark.parametrize("step", [ps.Screen(), ps.Ordered([[0, 2, 1]]), ps.Stochastic()])
+def test_the_shortcut_from_source_to_bits_changes_nothing(size, step):
+    image = noise(-(-size[1] // 3), -(-size[0] // 37), 3)
+    plates = ps.Pipeline(ps.ToCMYK(), ps.Resample(1200, *size), step).apply(image)
+    assert plates.planes[0].words or size == (1, 1)
+    assert np.array_equal(np.dstack(list(map(ink_of, ps.write_plates(plates, ".")))), plates)
+
+
 def test_names_and_tags():
     paths = ps.write_plates(PLATES, "new/folder", name="poster")
     assert sorted(os.listdir("new/folder")) == sorted(f"poster_{ink}.tif" for ink in PLATES.names)

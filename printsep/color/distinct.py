@@ -1,0 +1,39 @@
+"""Doing costly work once per colour instead of once per pixel. Neighbouring pixels repeat a great deal."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from printsep.compiled import compiled
+from printsep.tones import Array, look_up
+
+SLOT_BITS = 16
+
+
+@compiled
+def _list_colors(red: Array, green: Array, blue: Array, colors: Array, places: Array) -> int:
+    """A slot remembers only the last colour that fell into it, so a colour may be listed twice."""
+    slots, count = np.full(1 << SLOT_BITS, -1, np.int64), 0
+    for i in range(len(red)):
+        color = np.int64(red[i]) << 16 | np.int64(green[i]) << 8 | np.int64(blue[i])
+        slot = np.uint32(color * 2654435761) >> np.uint32(32 - SLOT_BITS)
+        new = slots[slot] >> 32 != color
+        colors[np.uint64(count)] = color
+        places[i] = count if new else slots[slot] & 0xFFFFFFFF
+        slots[slot] = color << 32 | places[i]
+        count += new
+    return count
+
+
+def once_per_color(function: Callable[..., Array]) -> Callable[..., list[Array]]:
+    """For a function from R, G and B planes to other planes, which treats each pixel by itself."""
+
+    def wrapped(*bands: Array) -> list[Array]:
+        if any(band.dtype != np.uint8 for band in bands):
+            return list(function(*bands))
+        colors, places = np.empty(bands[0].size, "<u4"), np.empty(bands[0].shape, np.uint32)
+        count = _list_colors(bands[0].ravel(), bands[1].ravel(), bands[2].ravel(), colors, places.ravel())
+        blue, green, red = colors[:count].view(np.uint8).reshape(1, count, 4).transpose(2, 0, 1)[:3].copy()
+        return [look_up(plane.ravel(), places) for plane in function(red, green, blue)]
+
+    return wrapped

@@ -1,0 +1,88 @@
+"""The two inner loops of a plate job, written as vectors, because the compiler does not find this form itself.
+
+Together they go from source pixels to the bits of a plate without ever storing its tones. The second
+gives exactly what geometry.py and halftone/tiles.py give in two steps. LLVM fits the vectors to any processor.
+This module needs numba, so it is imported only when it is used.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from printsep.compiled import compiled
+from printsep.tones import Array
+
+RUN, WORD = 16, 64  # pixels in a vector. Neither may exceed raster.OVERRUN.
+_SHORT, _INT = ir.IntType(16), ir.IntType(32)
+
+
+def _place(context: Any, builder: Any, array_type: Any, array: Any, at: Any, count: int) -> Any:
+    """A pointer to `count` 16-bit values of a flat array."""
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [at]), ir.VectorType(_SHORT, count).as_pointer())
+
+
+def _repeated(builder: Any, value: Any, count: int) -> Any:
+    single = builder.insert_element(ir.VectorType(value.type, count)(None), value, _INT(0))
+    return builder.shuffle_vector(single, single, ir.VectorType(_INT, count)(None))
+
+
+def _between(builder: Any, one: Any, other: Any, share: Any) -> Any:
+    """one − one·share + other·share, each product out of 65,536: one instruction for each."""
+    wide = ir.VectorType(_INT, share.type.count)
+
+    def part(tones: Any) -> Any:
+        product = builder.mul(builder.zext(tones, wide), builder.zext(share, wide))
+        return builder.trunc(builder.lshr(product, wide([16] * wide.count)), share.type)
+
+    return builder.add(builder.sub(one, part(one)), part(other))
+
+
+@intrinsic
+def _blend_run(_: Any, one: Any, other: Any, shares: Any, x: Any, out: Any, at: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        ends = (_repeated(builder, tone, RUN) for tone in given[:2])
+        share = builder.load(_place(context, builder, shares, *given[2:4], RUN), align=2)
+        builder.store(_between(builder, *ends, share), _place(context, builder, out, *given[4:], RUN), align=2)
+
+    return types.void(types.uint16, types.uint16, shares, types.intp, out, types.intp), build
+
+
+@intrinsic
+def _screen_word(_: Any, rows: Any, upper: Any, lower: Any, share: Any, thresholds: Any, at: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        ends = (builder.load(_place(context, builder, rows, given[0], row, WORD), align=2) for row in given[1:3])
+        tones = _between(builder, *ends, _repeated(builder, given[3], WORD))
+        limits = builder.load(_place(context, builder, thresholds, *given[4:], WORD), align=2)
+        return builder.bitcast(builder.icmp_unsigned(">", tones, limits), ir.IntType(WORD))
+
+    return types.uint64(rows, types.intp, types.intp, types.uint16, thresholds, types.intp), build
+
+
+@compiled
+def blend_across(source: Array, edges: Array, shares: Array, out: Array) -> None:
+    """Pixel x of the source and the next one are blended from column `edges[x]` on."""
+    flat, last = out.reshape(-1), source.shape[1] - 1
+    for y in range(len(source)):
+        for x in range(source.shape[1]):
+            one, other, column = source[y, x], source[y, np.uint64(min(x + 1, last))], edges[x]
+            while column < edges[np.uint64(x + 1)]:
+                _blend_run(one, other, shares, column, flat, y * out.shape[1] + column)
+                column += RUN
+
+
+@compiled
+def blend_and_screen(
+    source: Array, first: Array, shares: Array, tile: Array, period: int, shift: int, top: int, out: Array
+) -> None:
+    """Blend rows downwards and compare them with a tile. The first pixel is a word's lowest bit."""
+    rows, thresholds = source.reshape(-1), tile.reshape(-1)
+    for y in range(len(first)):
+        upper, lower = first[y] * source.shape[1], min(first[y] + 1, len(source) - 1) * source.shape[1]
+        line, at, share = (top + y) % len(tile) * tile.shape[1], (top + y) // len(tile) * shift % period, shares[y]
+        for word in range(out.shape[1]):
+            out[y, word] = _screen_word(rows, upper + word * WORD, lower + word * WORD, share, thresholds, line + at)
+            at += WORD if at + WORD < period else WORD - period
