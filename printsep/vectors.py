@@ -52,14 +52,16 @@ def _blend_run(_: Any, one: Any, other: Any, shares: Any, x: Any, out: Any, at: 
 
 
 @intrinsic
-def _screen_word(_: Any, rows: Any, upper: Any, lower: Any, share: Any, thresholds: Any, at: Any) -> Any:
+def _screen_word(_: Any, rows: Any, upper: Any, lower: Any, shares: Any, y: Any, thresholds: Any, at: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        ends = (builder.load(_place(context, builder, rows, given[0], row, WORD), align=2) for row in given[1:3])
-        tones = _between(builder, *ends, _repeated(builder, given[3], WORD))
-        limits = builder.load(_place(context, builder, thresholds, *given[4:], WORD), align=2)
-        return builder.bitcast(builder.icmp_unsigned(">", tones, limits), ir.IntType(WORD))
+        one, other, share, limits = (
+            builder.load(_place(context, builder, signature.args[array], given[array], given[place], WORD), align=2)
+            for array, place in ((0, 1), (0, 2), (3, 4), (5, 6))
+        )
+        above = builder.icmp_unsigned(">", _between(builder, one, other, share), limits)
+        return builder.bitcast(above, ir.IntType(WORD))
 
-    return types.uint64(rows, types.intp, types.intp, types.uint16, thresholds, types.intp), build
+    return types.uint64(rows, types.intp, types.intp, shares, types.intp, thresholds, types.intp), build
 
 
 @compiled
@@ -78,11 +80,15 @@ def blend_across(source: Array, edges: Array, shares: Array, out: Array) -> None
 def blend_and_screen(
     source: Array, first: Array, shares: Array, tile: Array, period: int, shift: int, top: int, out: Array
 ) -> None:
-    """Blend rows downwards and compare them with a tile. The first pixel is a word's lowest bit."""
+    """Blend rows downwards and compare them with a tile. The first pixel is a word's lowest bit.
+
+    `shares` has each row's WORD times: held in a register, the compiler would widen it and multiply slowly.
+    """
     rows, thresholds = source.reshape(-1), tile.reshape(-1)
     for y in range(len(first)):
         upper, lower = first[y] * source.shape[1], min(first[y] + 1, len(source) - 1) * source.shape[1]
-        line, at, share = (top + y) % len(tile) * tile.shape[1], (top + y) // len(tile) * shift % period, shares[y]
+        line, at = (top + y) % len(tile) * tile.shape[1], (top + y) // len(tile) * shift % period
         for word in range(out.shape[1]):
-            out[y, word] = _screen_word(rows, upper + word * WORD, lower + word * WORD, share, thresholds, line + at)
+            x = word * WORD
+            out[y, word] = _screen_word(rows, upper + x, lower + x, shares, y * WORD, thresholds, line + at)
             at += WORD if at + WORD < period else WORD - period

@@ -68,12 +68,21 @@ class Tile:
 
     def screen_blend(self, blend: Blend, top: int) -> Array:
         """What `screen` gives for two levels, straight from rows that are not yet blended, and packed into words."""
-        from printsep.vectors import blend_and_screen
+        from printsep.vectors import WORD, blend_and_screen
 
         width = blend.source.shape[1] - OVERRUN
-        words = np.empty((len(blend.first), -(-width // 64)), "<u8")
-        blend_and_screen(*blend, self._for_vectors, self.thresholds.shape[1], self.shift, top, words)
-        words[:, -1] &= np.uint64(2 ** (64 - -width % 64) - 1)
+        words = np.empty((len(blend.first), -(-width // WORD)), "<u8")
+        blend_and_screen(
+            blend.source,
+            blend.first,
+            blend.shares.repeat(WORD),
+            self._for_vectors,
+            self.thresholds.shape[1],
+            self.shift,
+            top,
+            words,
+        )
+        words[:, -1] &= np.uint64(2 ** (WORD - -width % WORD) - 1)
         return words
 
     def rows(self, top: int, bottom: int, width: int) -> Array:
