@@ -49,27 +49,25 @@ def _one_process_at_a_time(source: str) -> Iterator[None]:
         yield
 
 
-def _load_lightly(entry: Any) -> None:
+@functools.cache
+def _runtime_started() -> bool:
     """Before it loads cached code, numba sets up its whole compiler, which is half of a small job's time.
 
-    Cached code needs only the runtime. This leans on numba's internals, and does nothing if they differ.
+    Cached code needs only the runtime. Starting just that leans on numba's internals, so it may fail.
     """
-    with suppress(AttributeError, ImportError):
+    with _SETTING_UP, suppress(AttributeError, ImportError):
+        _numba()
+        from numba.core.registry import cpu_target
         from numba.core.runtime import rtsys
 
-        load, start_runtime = entry._cache._load_overload, rtsys.initialize
-
-        def load_overload(signature: Any, context: Any) -> Any:
-            start_runtime(context)
-            with suppress(OSError):
-                return load(signature, context)
-
-        entry._cache.load_overload = load_overload
+        rtsys.initialize(cpu_target.target_context)
+        return True
+    return False
 
 
 def load_ahead() -> None:
-    """Start to import numba in the background, for a job that has other things to set up first."""
-    threading.Thread(target=_numba).start()
+    """Start numba in the background, for a job that has other things to set up first."""
+    threading.Thread(target=_runtime_started).start()
 
 
 class _Loop:
@@ -89,7 +87,8 @@ class _Loop:
         entry = _numba().njit(self._function, **_OPTIONS)
         with suppress(RuntimeError):  # nowhere to write: compile in every process instead
             entry.enable_caching()
-        _load_lightly(entry)
+        if _runtime_started() and hasattr(getattr(entry, "_cache", None), "_load_overload"):
+            entry._cache.load_overload = entry._cache._load_overload
         compile_or_load = entry.compile
 
         def guarded(signature: Any) -> Any:

@@ -88,14 +88,18 @@ def _label(cell: Array, cells: complex) -> Array:
 
 
 def _share_of_cell(cell: Array, cells: complex, late: Array) -> Array:
-    """Each pixel's rank in its cell, from 0 to 1.
+    """Each pixel's rank in its cell, from 0 to 1. `late` lies between 0 and 8.
 
     A fraction of a rank is added that differs from cell to cell, so the dots take their next pixel in turn.
     """
     label = _label(cell, cells)
     sizes = np.bincount(label)
     rank = np.empty(len(label))
-    rank[np.argsort((label << 32) + (late * 2**29).astype(np.int64))] = np.arange(len(label))
+    # Cell, lateness and pixel in one number, because sorting is many times faster than argsort.
+    pixel_bits, pixels = len(label).bit_length(), np.arange(len(label))
+    late_bits = 63 - pixel_bits - len(sizes).bit_length()
+    keys = (label << late_bits | (late * 2.0 ** (late_bits - 3)).astype(np.int64)) << pixel_bits | pixels
+    rank[np.sort(keys) & (1 << pixel_bits) - 1] = pixels
     centres = np.zeros(len(sizes), complex)
     centres[label] = cell
     turn = (centres.real / _PLASTIC + centres.imag / _PLASTIC**2) % 1
