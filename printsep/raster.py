@@ -8,10 +8,10 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import DTypeLike
 
-from printsep import settings
+from printsep import channels, settings
 from printsep.engine import Rows, Run, Strips, band_height, map_bands
 from printsep.errors import ImageError, warn
-from printsep.tones import WHITE, Array, Rgb, look_up, rescale, rescale_into
+from printsep.tones import WHITE, Array, Rgb, look_up, rescale
 
 T = TypeVar("T")
 
@@ -228,8 +228,7 @@ class Raster:
         out = np.empty((height, width, len(planes)), dtype)
 
         def fill(run: Run, top: int, bottom: int) -> None:
-            for index, plane in enumerate(planes):
-                rescale_into(out[top:bottom, :, index], plane.rows(run, top, bottom))
+            channels.merge([plane.rows(run, top, bottom) for plane in planes], out[top:bottom])
 
         for _ in self.map_bands(fill, band_rows, threads):
             pass

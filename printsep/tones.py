@@ -42,13 +42,6 @@ def rescale(tones: Array, dtype: DTypeLike) -> Array:
     return ((tones.astype(np.uint32) + 128) // 257).astype(kind)
 
 
-def rescale_into(target: Array, tones: Array) -> None:
-    if (tones.dtype, target.dtype) == (np.bool_, np.uint8) and target.flags.c_contiguous:
-        np.negative(tones.view(np.uint8), out=target)  # 1 wraps to 255, with no array in between
-    else:
-        target[...] = rescale(tones, target.dtype)
-
-
 @compiled
 def _look_up(table: Array, tones: Array, out: Array) -> None:
     for i in range(len(out)):

@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from PIL import Image
 from support import GRAY, PHOTO, noise
 
 import printsep as ps
@@ -61,6 +62,14 @@ def test_a_raster_is_a_snapshot():
     assert np.array_equal(np.asarray(raster["Green"]), PHOTO[..., 1])
     with pytest.raises(KeyError, match="Red, Green, Blue"):
         raster["Cyan"]
+
+
+@pytest.mark.parametrize("channels", [3, 4])
+def test_large_bands_keep_their_channels(channels):
+    image = noise(130, 1001, channels)
+    assert np.array_equal(ps.Pipeline().apply(image, order="bgr"), image)
+    assert np.array_equal(ps.Pipeline().apply(Image.fromarray(image)), image)
+    assert np.array_equal(ps.ToBands().apply(image[..., :3], order="bgr"), image[..., 2::-1])
 
 
 def test_one_filter_serves_several_threads():

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
+from printsep.channels import extracted
 from printsep.color import icc
 from printsep.engine import Run
 from printsep.errors import ImageError
@@ -31,8 +32,7 @@ class Pixels:
             tones = self.array[top:bottom, :, channel]
             if dtype == np.bool_:  # Pillow stores True as 255, which compiled code does not expect
                 tones = tones.view(np.uint8) != 0
-            tones = np.ascontiguousarray(rescale(tones, dtype))
-            return tones if tones.flags.writeable else tones.copy()  # read-only is another type to compile for
+            return extracted(rescale(tones, dtype))
 
         return Plane(name, rows, dtype)
 
