@@ -23,6 +23,7 @@ from printsep.halftone.tiles import Levels
 from printsep.io.callers import AnyImage, take
 from printsep.io.model_files import read_model
 from printsep.io.palette import Palette
+from printsep.io.pillow import index_plane
 from printsep.io.proof import as_gray, as_picture, flattened
 from printsep.raster import Indexed, Plane, Raster, Screening
 from printsep.tones import Array, look_up
@@ -146,15 +147,8 @@ def _in_palette(raster: Raster, message: bytes) -> Raster:
     while left:
         number, digit = divmod(number, len(left))
         order.append(left.pop(digit))
-    keys = np.array(order) @ (65536, 256, 1)
     picture = as_picture(raster)
-    first, *others = (plane.to(np.uint8) for plane in picture.planes * (3 // len(picture.planes)))
-
-    def index(*bands: Array) -> Array:
-        places = np.searchsorted(np.sort(keys), np.stack(bands, -1) @ (65536, 256, 1))
-        return keys.argsort().astype(np.uint8).take(places, mode="clip")  # invisible pixels may have any colour
-
-    return picture.with_indices(Indexed(first.map(index, np.uint8, *others), tuple(order)))
+    return picture.with_indices(Indexed(index_plane(picture, order), tuple(order)))
 
 
 def _read_palette(colors: list[Any]) -> str | None:

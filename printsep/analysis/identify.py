@@ -130,11 +130,17 @@ def _finer_name(method: str, tiles: list[Array]) -> str:
     return method
 
 
+def _follows_clustered8(tile: Array) -> bool:
+    """Whether the pixels of a cell turn white in that matrix's order, wherever the image was cut."""
+    means, order = _cells(tile, 8).mean(0).reshape(8, 8), np.argsort(matrices.indices("clustered8"), axis=None)
+    in_order = (np.roll(means, shift, (0, 1)).ravel()[order] for shift in np.ndindex(8, 8))
+    return min((falling - np.minimum.accumulate(falling)).max() for falling in in_order) < 0.07
+
+
 def _is_screen(peak: Peak, method: str) -> bool:
     """Very coarse dots look like a thresholded picture through a small window, and a fence is a peak too."""
-    if method == "clustered8" and abs(peak.frequency - 1 / 8) < 3e-4 and min(peak.angle, 90 - peak.angle) < 0.1:
-        return False
-    return peak.sharp and (peak.share > 0.015 if method == "am" else peak.share > 0.05 and peak.crossed)
+    fine = method == "am" and peak.frequency > 1 / 32
+    return peak.sharp and (peak.share > 0.015 if fine else peak.share > 0.12 and peak.crossed)
 
 
 def _classify(tiles: list[Array], dpi: float | None) -> Identification:
@@ -146,7 +152,7 @@ def _classify(tiles: list[Array], dpi: float | None) -> Identification:
     method = max(odds, key=odds.__getitem__)
     if method in ("am", "threshold", "green-noise", "clustered8"):
         peak = screen_peak(tiles)
-        if _is_screen(peak, method):
+        if _is_screen(peak, method) and not (method == "clustered8" and _follows_clustered8(small[0])):
             confidence, lpi = max(odds["am"], min(1, peak.share * 5)), dpi and round(dpi * peak.frequency, 3)
             return Identification("am", round(confidence, 3), lpi, round(peak.angle, 3), round(1 / peak.frequency, 5))
     if method == "am":  # round shapes, but on no grid

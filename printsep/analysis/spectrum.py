@@ -15,7 +15,7 @@ class Peak(NamedTuple):
     frequency: float  # in cycles per pixel
     angle: float  # counter-clockwise, from 0 up to 90
     share: float  # of the halftone's variance
-    sharp: bool  # whether it stands out among the frequencies as high as itself
+    sharp: bool  # whether it stands out from the frequencies around it
     crossed: bool  # whether there is a second at right angles, as a grid of dots has
 
 
@@ -54,9 +54,15 @@ def screen_peak(tiles: Sequence[Array]) -> Peak:
     row, column = divmod(int(np.argmax(power * (radius <= 1.2 * fundamental))), width)
     down, across = _refined(tapered, downs[row], acrosses[column])
     angle = float(np.degrees(np.arctan2(-down, across)) % 90)
+    # An edge in the picture is a ridge through the origin, so the peak must also stand out along its own ray.
+    apart = max(0.2, LOWEST_BIN / max(1, np.hypot(down * height, across * width)))
+    scales = 1 + apart * np.array([-1, 1, 1.5])
+    ray = power[
+        np.rint(down * height * scales).astype(int) % height, np.rint(across * width * scales).astype(int) % width
+    ]
     ring = power[abs(radius - radius[row, column]) * min(height, width) < 1]
     second = power[round(across * height) % height, round(-down * width) % width]
     peak = power[row, column]
-    sharp, crossed = bool(peak > 60 * np.quantile(ring, 0.2)), bool(second > 0.1 * peak)
+    sharp, crossed = bool(peak > max(60 * np.quantile(ring, 0.2), 10 * ray.max())), bool(second > 0.1 * peak)
     share = float(2 * peak / max(total, 1e-9))
     return Peak(float(np.hypot(down, across)), 0.0 if angle > 89.98 else angle, share, sharp, crossed)

@@ -7,10 +7,10 @@ import numpy as np
 
 import printsep as ps
 from printsep.cli import console, plate_flags, plates
-from printsep.filters.marks import WEDGE_TINTS, step_wedge
 from printsep.io import names
 from printsep.io.staging import Staging
 from printsep.jobs.stages import Stages
+from printsep.jobs.wedge import WEDGE_TINTS, step_wedge
 
 add_arguments = plate_flags.add_arguments
 

@@ -25,10 +25,12 @@ from printsep.raster import Plane, Raster
 from printsep.tones import Array
 
 METHODS = ("auto", "mean", "gaussian", "tree")
-USUAL_SIGMA, SIGMA_PER_PERIOD = 1.2, 0.45
+# The blurs that come closest on the training photographs. A plain threshold has no tones to recover.
+USUAL_SIGMA, SIGMA_PER_PERIOD = 1.3, 0.45
 SIGMAS = {
-    "threshold": 0.8, "noise": 1.6, "gaussian-noise": 1.8, "bayer4": 1.4, "bayer8": 1.4, "clustered8": 3.2,
-    "pattern3x3": 1.5, "pattern4x4": 1.8, "inverse-square": 1.6, "blue-noise": 1.4, "green-noise": 2.6,
+    "threshold": 0.8, "noise": 3.5, "gaussian-noise": 3.5, "bayer2": 1.1, "bayer8": 1.5, "clustered8": 3.4,
+    "pattern3x3": 1.5, "pattern4x4": 1.5, "floyd-steinberg": 1.2, "inverse-square": 1.9, "blue-noise": 1.5,
+    "green-noise": 2.6,
 }  # fmt: skip
 
 

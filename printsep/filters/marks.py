@@ -1,12 +1,12 @@
-"""Printer's marks, and the step wedge."""
+"""Printer's marks."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from printsep import settings
 from printsep.engine import Run
-from printsep.errors import ImageError, SettingError
+from printsep.errors import SettingError
 from printsep.filters import artwork
 from printsep.filters.base import BaseFilter
 from printsep.io.arrays import Pixels
@@ -15,7 +15,6 @@ from printsep.settings import Length
 from printsep.tones import Array, rescale
 
 STRIP_TINTS = (5, 10, 25, 50, 75, 90, 95, 100)
-WEDGE_TINTS = (0, 2, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 98, 100)
 MIN_MARGIN, MAX_MARGIN = 24, 12_000  # pixels
 Stamp = tuple[Array, int, int]
 """Ink, and the place of its top left corner."""
@@ -114,23 +113,3 @@ class Marks(BaseFilter):
             self._framed(raster, plane, margin, shared + self._own(raster, plane, margin)) for plane in raster.planes
         ]
         return raster.having(planes, size=size, alpha=raster.alpha and self._framed(raster, raster.alpha, margin, []))
-
-
-def step_wedge(like: Raster) -> Raster:
-    """A row of labelled tints for each ink of a separation, at 300 dpi."""
-    if not like.inked:
-        raise ImageError("a wedge is made of inks, and this job has none")
-    patch, text, pad = 142, 36, 24  # patches of 12 mm, enough for any densitometer
-    pitch = patch + 3 * text + pad
-    size = (patch * len(WEDGE_TINTS) + 2 * pad, pitch * len(like.planes) + pad)
-    planes = []
-    for row, plane in enumerate(like.planes):
-        canvas, top = np.zeros(size[::-1], np.uint16), pad + row * pitch
-        artwork.stamp(canvas, artwork.patches(WEDGE_TINTS, patch, patch), pad, top + 3 * text // 2)
-        labels = [
-            (str(tint), pad + at * patch + text, top + patch + 3 * text // 2) for at, tint in enumerate(WEDGE_TINTS)
-        ]
-        for words, x, y in [(plane.name, pad, top), *labels]:
-            artwork.stamp(canvas, rescale(artwork.lettering(words, text), np.uint16), x, y)
-        planes.append(replace(plane.having(Pixels(canvas).plane(plane.name, 0).rows, np.uint16), gain=None))
-    return like.having(planes, size=size, dpi=(300.0, 300.0), load=0, softness=0)

@@ -10,7 +10,7 @@ from PIL import Image
 from printsep.color import icc
 from printsep.errors import ImageError, warn
 from printsep.io import arrays, metadata
-from printsep.raster import Indexed, Raster, check_picture_size
+from printsep.raster import Indexed, Plane, Raster, check_picture_size
 from printsep.tones import SOLID, Array, rescale
 
 _CHANNELS = {  # where they lie in Pillow's pixels of one or four bytes
@@ -109,17 +109,32 @@ def from_pillow(image: Image.Image, source: Path | None = None, pixels: Array | 
     return arrays.Pixels(pixels).raster(mode, dpi=dpi, profile=profile, source=source)
 
 
-def paletted(indices: Array, colors: Any, alpha: Array | None) -> Image.Image | None:
+def index_plane(picture: Raster, colors: Any) -> Plane:
+    """Each pixel's place among colours that include its own. Any other pixel gets some place."""
+    weights = np.array([65536, 256, 1], np.int32)
+    keys = np.array(colors, np.int32) @ weights
+    order = keys.argsort().astype(np.uint8)
+    red, green, blue = (plane.to(np.uint8) for plane in picture.planes * (3 // len(picture.planes)))
+
+    def index(*bands: Array) -> Array:
+        packed = sum(band * weight for band, weight in zip(bands, weights, strict=True))
+        return order.take(np.searchsorted(keys[order], packed), mode="clip")
+
+    return red.map(index, np.uint8, green, blue)
+
+
+def paletted(picture: Raster, index: Plane, colors: Any) -> Image.Image | None:
     """Index i is colour i. See-through pixels get entries after the colours; None if those do not fit."""
+    layers = np.atleast_3d(picture.gather([index, *filter(None, [picture.alpha])], np.uint8))
+    indices, alpha = layers[..., 0], layers[..., -1]
     table = np.array(colors, np.uint8)
     opacity = None
-    if alpha is not None and alpha.min() < 255:
+    if picture.alpha and alpha.min() < 255:
         faint = alpha < 255
         pairs = indices[faint] * (alpha[faint] > 0) + (alpha[faint].astype(np.uint16) << 8)
         present = np.flatnonzero(np.bincount(pairs))
         if len(table) + len(present) > 256:
             return None
-        indices = indices.copy()
         indices[faint] = len(table) + np.searchsorted(present, pairs)
         opacity = len(table) if present.tolist() == [0] else bytes([255] * len(table) + (present >> 8).tolist())
         table = np.concatenate([table, table[present & 0xFF]])
@@ -134,9 +149,7 @@ def to_pillow(raster: Raster) -> Image.Image:
     """A picture: mode 1 for two-level grey, P for a palette, and I;16 for grey that came with 16 bits."""
     image = None
     if raster.indexed:
-        planes = [raster.indexed.plane, *filter(None, [raster.alpha])]
-        layers = np.atleast_3d(raster.gather(planes, np.uint8))
-        image = paletted(layers[..., 0], raster.indexed.colors, layers[..., 1] if raster.alpha else None)
+        image = paletted(raster, raster.indexed.plane, raster.indexed.colors)
         if image is None:
             warn("the colours and their degrees of transparency need more than 256 entries; the result is RGBA")
     if image is None:

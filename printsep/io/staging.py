@@ -36,11 +36,8 @@ def _sweep(folder: Path) -> None:
                 path.unlink()
 
 
-def same_file(one: StrPath, other: StrPath) -> bool:
-    try:
-        return os.path.samefile(one, other)
-    except OSError:
-        return os.path.abspath(one) == os.path.abspath(other)
+def _same_file(one: StrPath, other: StrPath) -> bool:
+    return os.path.exists(other) and os.path.samefile(one, other)
 
 
 class Staging:
@@ -54,7 +51,7 @@ class Staging:
 
     def check(self, name: StrPath) -> None:
         """Refuse a name that must not be written to."""
-        if any(same_file(name, path) for path in self._inputs):
+        if os.path.exists(name) and any(_same_file(name, path) for path in self._inputs):
             raise FileError(f"{name}: is an input, which is never overwritten; choose another name")
         if os.path.isdir(name):
             raise FileError(f"{name}: is a folder; name a file")

@@ -35,7 +35,8 @@ def _rows(lines: list[tuple[int, str]]) -> list[tuple[int, list[str]]]:
     for number, line in lines:
         line = re.sub(r"(?<=\d),(?=\d)", ".", line) if decimal_commas else line
         cells = re.findall(r"[^\s,;|\[\]{}()\"']+", line)
-        if cells and (rows or not re.search(r"[^\W\d_]{2}", line)):
+        words = sum(bool(re.search(r"[^\W\d_]{2}", cell)) for cell in cells)
+        if cells and (rows or 2 * words < len(cells)):
             rows.append((number, cells))
     return rows
 

@@ -42,8 +42,10 @@ def read_text(path: StrPath, *, exact: bool = False) -> str:
     return text if exact else re.sub("[\ufeff\u200b]", "", re.sub("[\xa0\u2009\u202f]", " ", text))
 
 
-def read_lines(path: StrPath, comment: str = r"#|//", *, strip: bool = True) -> list[tuple[int, str]]:
-    """(number, text) of the lines that hold something, less comments."""
+def read_lines(
+    path: StrPath, comment: str = r"#(?!N/A|[A-Z/0]+[!?])|//", *, strip: bool = True
+) -> list[tuple[int, str]]:
+    """(number, text) of the lines that hold something, less comments. A spreadsheet's #REF! is no comment."""
     lines = (re.split(comment, line, maxsplit=1)[0] for line in read_text(path).split("\n"))
     return [(number, line.strip() if strip else line) for number, line in enumerate(lines, 1) if line.strip(",;\t \"'")]
 

@@ -7,6 +7,7 @@ from typing import IO, Any
 
 import numpy as np
 import tifffile
+from PIL import Image
 
 from printsep.color import icc
 from printsep.engine import Rows, Strips
@@ -18,8 +19,8 @@ from printsep.raster import Plane, Raster, check_picture_size, check_plate_size
 from printsep.tones import SOLID, Array, rescale
 
 STREAMED_PIXELS = 50_000_000  # a 1-bit file above this stays packed in memory
-_MIN_IS_WHITE, _PALETTE = 0, 3
-_MODES = {_MIN_IS_WHITE: "L", 1: "L", 2: "RGB", _PALETTE: "L", 5: "CMYK"}
+_MIN_IS_WHITE, _PALETTE, _LAB = 0, 3, 8
+_MODES = {_MIN_IS_WHITE: "L", 1: "L", 2: "RGB", _PALETTE: "L", 5: "CMYK", _LAB: "RGB"}
 _GROUP4, _FOR_PILLOW = 4, {2, 3, 4, 6, 7, 32771}  # fax and JPEG compressions
 _PREMULTIPLIED, _STRAIGHT = 1, 2
 _ICC, _DNG_VERSION = 34675, 50706
@@ -44,7 +45,7 @@ def ink_name(path: Path) -> str | None:
 
 
 def read_page(file: IO[bytes], path: Path, index: int) -> Raster | None:
-    """None for the kinds that Pillow decodes better: fax, JPEG, Lab and YCbCr."""
+    """None for the kinds that Pillow decodes better: the other fax codes, JPEG and YCbCr."""
     file.seek(0)
     with tifffile.TiffFile(file) as tiff:
         page = tiff.pages[index]
@@ -65,7 +66,8 @@ def read_page(file: IO[bytes], path: Path, index: int) -> Raster | None:
             return None
         pixels, dpi = metadata.upright(_samples(page, path), dpi, tags.get(metadata.ORIENTATION))
         mode = _MODES[page.photometric]
-        profile = icc.embedded(tags.get(_ICC), "RGB" if page.photometric == _PALETTE else mode, path)
+        embedded = None if page.photometric == _LAB else tags.get(_ICC)
+        profile = icc.embedded(embedded, "RGB" if page.photometric == _PALETTE else mode, path)
         if page.photometric != _PALETTE:
             return arrays.Pixels(pixels).raster(mode, dpi=dpi, profile=profile, source=path)
         table = page.colormap.T[: 1 << page.bitspersample]
@@ -87,6 +89,10 @@ def _samples(page: Any, path: Path) -> Array:
         pixels = pixels[..., [*range(colors), *alphas]]
     if page.photometric == _PALETTE:
         return pixels
+    if page.photometric == _LAB and page.bitspersample in (8, 16):
+        high_bytes = (pixels.view(f"u{pixels.itemsize}") >> page.bitspersample - 8).astype(np.uint8)
+        lab = Image.frombytes("LAB", (width, height), high_bytes[..., :3].tobytes())
+        return np.dstack([icc.lab_to_srgb(lab), high_bytes[..., 3:]])
     if pixels.dtype.kind == "u" and page.bitspersample not in (8, 16):
         pixels = pixels / (2.0 ** np.array(page.bitspersample) - 1)
     arrays.check_tones(pixels, path)
@@ -107,12 +113,13 @@ def _is_plate(page: Any) -> bool:
         and page.photometric < 2
         and not page.is_tiled
         and page.compression not in _FOR_PILLOW - {_GROUP4}
-        and page.imagewidth * page.imagelength > STREAMED_PIXELS
+        # libtiff would paper over damaged Group 4 data, so ours decodes it at any size.
+        and (page.compression == _GROUP4 or page.imagewidth * page.imagelength > STREAMED_PIXELS)
     )
 
 
 def _plate_rows(file: IO[bytes], page: Any, size: tuple[int, int]) -> Rows:
-    """The bits of a large 1-bit page, which is never unpacked as a whole."""
+    """The bits of a 1-bit page, which is never unpacked as a whole."""
     strips = []
     for offset, count in zip(page.dataoffsets, page.databytecounts, strict=True):
         file.seek(offset)

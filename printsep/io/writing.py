@@ -9,7 +9,7 @@ from PIL import Image
 
 from printsep.errors import ImageError, SettingError, StrPath, warn
 from printsep.io.callers import AnyImage, take
-from printsep.io.pillow import paletted, to_pillow
+from printsep.io.pillow import index_plane, paletted, to_pillow
 from printsep.io.plates import PlateFormat, as_plates, write_tiffs
 from printsep.io.proof import as_picture, flattened, in_srgb
 from printsep.io.staging import Staging
@@ -45,15 +45,10 @@ def _with_few_colors(image: Image.Image) -> Image.Image:
         return image
     if image.mode == "L" and {color for _, color in counted} <= {0, 255}:
         return image.convert("1")
-    pixels = np.array(image.convert("RGBA"))
-    alpha = pixels[..., 3].copy()
-    pixels[..., 3] = 0
-    packed = pixels.view(">u4")[..., 0]
     found: list[Any] = [color for _, color in counted]
-    table = Image.fromarray(np.array([found], np.uint8)).convert("RGB")
-    colors = np.unique(np.asarray(table)[0], axis=0)
-    keys = colors.astype(np.uint32) @ np.array([1 << 24, 1 << 16, 1 << 8], np.uint32)
-    return paletted(np.searchsorted(keys, packed).astype(np.uint8), colors, alpha) or image
+    colors = np.unique(np.asarray(Image.fromarray(np.array([found], np.uint8)).convert("RGB"))[0], axis=0)
+    raster = take(image).raster
+    return paletted(raster, index_plane(raster, colors), colors) or image
 
 
 def _for_netpbm(image: Image.Image, path: Path) -> Image.Image:

@@ -137,10 +137,17 @@ def _pipeline(steps: Any, folder: Path, depth: int = 0) -> Pipeline:
     return Pipeline(*(_step(step, folder, depth) for step in steps))
 
 
+def _parsed(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path, exact=True))
+    except tomllib.TOMLDecodeError:  # text pasted from a web page has no-break spaces
+        return tomllib.loads(read_text(path))
+
+
 def read_job(path: Path) -> tuple[Pipeline, dict[str, Any]]:
     """The pipeline and the [output] table."""
     try:
-        document = tomllib.loads(read_text(path, exact=True))
+        document = _parsed(path)
     except (ValueError, RecursionError) as error:
         raise FileError(
             f"{path}: is not valid TOML: {error}; text needs quotes, and numbers a decimal point"

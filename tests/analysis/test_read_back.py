@@ -121,6 +121,7 @@ def test_identify_names_the_method(name):
     [
         (2400, 150, 15, "round"),
         (2400, 150, 0, "cosine"),
+        (1200, 150, 0, "round"),
         (600, 55, 22.5, "ellipse"),
         (1200, 133, 75, "line"),
         (2400, 30, 45, "round"),

@@ -209,7 +209,17 @@ def test_planar_grey_with_alpha_stays_grey():
 def test_lab():
     profiles = ImageCms.createProfile("sRGB"), ImageCms.createProfile("LAB")
     ImageCms.profileToProfile(Image.fromarray(PICTURE), *profiles, outputMode="LAB").save("in.tif")
-    assert ps.ciede2000(seen("in.tif"), PICTURE) < 1
+    tifffile.imwrite("deep.tif", tifffile.imread("in.tif").astype(np.uint16) << 8, photometric="cielab")
+    for image in *both_ways("in.tif"), ps.read("deep.tif"):
+        assert ps.ciede2000(image, PICTURE) < 1
+
+
+def test_damaged_group4_is_not_papered_over():
+    Image.fromarray(PICTURE).convert("1").save("in.tif", compression="group4")
+    data = Path("in.tif").read_bytes()
+    Path("in.tif").write_bytes(data[:200] + bytes(20) + data[220:])
+    with pytest.raises(ps.FileError, match="Group 4 data is damaged"):
+        ps.read("in.tif")
 
 
 @pytest.mark.parametrize("kind", ["WEBP", "TGA", "BMP", "PPM", "PNG", "TIFF"])
