@@ -10,7 +10,7 @@ test: .venv/ready
 	$(BIN)/pytest -q
 
 lint: .venv/ready
-	$(BIN)/pip install -q mypy ruff
+	$(BIN)/pip install -q "mypy==2.5.*" "ruff==0.17.*"
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check --exclude '*.md' .
 	$(BIN)/mypy

@@ -26,7 +26,7 @@ def _interleave(first: Array, second: Array, third: Array, out: Array) -> None:
 
 
 def extracted(channel: Array) -> Array:
-    """One channel of some rows as a plane: contiguous, and writeable, since read-only is another type to compile for."""
+    """One channel as a plane: contiguous, and writeable, since read-only is another type to compile for."""
     (pitch, stride), size = channel.strides, channel.size
     if channel.dtype == np.uint8 and stride in (3, 4) and pitch == stride * channel.shape[1] and size > WORTH_COMPILING:
         out = np.empty(channel.shape, np.uint8)

@@ -44,9 +44,10 @@ def _between(builder: Any, one: Any, other: Any, share: Any) -> Any:
 @intrinsic
 def _blend_run(_: Any, one: Any, other: Any, shares: Any, x: Any, out: Any, at: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        ends = (_repeated(builder, tone, RUN) for tone in given[:2])
-        share = builder.load(_place(context, builder, shares, *given[2:4], RUN), align=2)
-        builder.store(_between(builder, *ends, share), _place(context, builder, out, *given[4:], RUN), align=2)
+        start, end = (_repeated(builder, tone, RUN) for tone in given[:2])
+        share = builder.load(_place(context, builder, shares, given[2], given[3], RUN), align=2)
+        target = _place(context, builder, out, given[4], given[5], RUN)
+        builder.store(_between(builder, start, end, share), target, align=2)
 
     return types.void(types.uint16, types.uint16, shares, types.intp, out, types.intp), build
 

@@ -19,7 +19,8 @@ from printsep.filters.methods import METHODS
 
 LAYERS = [
     ("__main__",), ("cli",), ("__init__",), ("jobs",), ("filters",), ("analysis",), ("io",), ("halftone",), ("color",),
-    ("geometry",), ("vectors",), ("raster",), ("engine", "channels"), ("tones",), ("settings", "opencv", "compiled", "data"), ("errors",),
+    ("geometry",), ("vectors",), ("raster",), ("engine", "channels"), ("tones",),
+    ("settings", "opencv", "compiled", "data"), ("errors",),
 ]  # fmt: skip
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 

@@ -1,31 +1,27 @@
 """Reducing a picture to a palette."""
 
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
 
 from printsep import settings
 from printsep.color.choose import choose
-from printsep.color.gamut import ASIDE
 from printsep.color.spaces import LUMA
-from printsep.engine import Rows, Run, Strips
+from printsep.engine import Run
 from printsep.errors import SettingError
 from printsep.filters.base import BaseFilter
-from printsep.filters.diffusion import ErrorDiffusion, diffused
-from printsep.filters.halftone import Halftone, Multilevel, Tiled
+from printsep.filters.diffusion import ErrorDiffusion
+from printsep.filters.halftone import Halftone
 from printsep.filters.methods import method_filter
-from printsep.filters.ordered import Stochastic
-from printsep.filters.separate import rgb_planes
-from printsep.filters.threshold import NoiseThreshold, Threshold
-from printsep.halftone.diffusion import STRIP_ROWS
-from printsep.halftone.palette_map import SPACES, PaletteMap, palette_map
-from printsep.halftone.tiles import Levels
+from printsep.filters.palette_dither import dithered, rgb_rows
+from printsep.filters.threshold import Threshold
+from printsep.halftone.palette_map import SPACES
 from printsep.io.callers import AnyImage, take
 from printsep.io.palette import MAX_COLORS, Palette, distinct_colors
-from printsep.io.proof import as_gray, as_picture
-from printsep.raster import Indexed, Plane, Raster
-from printsep.tones import Array, look_up, rescale
+from printsep.io.proof import as_picture
+from printsep.raster import Raster
+from printsep.tones import Array
 
 SAMPLE_PIXELS = 120_000
 
@@ -52,11 +48,10 @@ class Quantize(BaseFilter):
 
     def __post_init__(self) -> None:
         choosing = isinstance(self.palette, int | np.integer)
-        self._set(
-            palette=settings.whole("the number of colours", self.palette, 1, MAX_COLORS)
-            if choosing
-            else Palette(self.palette)
-        )
+        if choosing:
+            self._set(palette=settings.whole("the number of colours", self.palette, 1, MAX_COLORS))
+        else:
+            self._set(palette=Palette(self.palette))
         if self.keep is not None:
             self._set(keep=Palette(self.keep))
             if not choosing or len(self.keep) > self.palette:
@@ -106,41 +101,11 @@ class Quantize(BaseFilter):
         (palette, exact), dither = self._palette(raster), self._dither()
         space = self.space or ("rgb" if palette is self.palette else "lab")
         linear = self.linear or bool(self.dither and self.dither.linear)
-        mapping = palette_map(palette.colors, palette.measured or palette.colors, space, linear)
-
-        def indexed(picture: Raster, rows: Rows) -> Raster:
-            shared = Strips(picture.size[1], STRIP_ROWS, lambda *band: [rows(*band)]).plane()
-            return picture.with_indices(Indexed(Plane("Index", shared, np.uint8), palette.colors, palette.names or ()))
 
         def work(picture: Raster) -> Raster:
-            ladders = mapping.ladders
-            if not dither or exact:
-                rows = _nearest(picture, mapping)
-            elif ladders and (space == "rgb" or len(ladders) == 1) and _can_climb(dither, ladders):
-                return on_ladders(picture, dither, ladders)
-            elif isinstance(dither, ErrorDiffusion):
-                rows = _diffused(picture, mapping, dither)
-            else:
-                rows = _picked(picture, mapping, dither)
-            return indexed(picture, lambda *band: look_up(mapping.users, rows(*band)))
-
-        def on_ladders(picture: Raster, dither: Halftone, ladders: list[tuple[int, ...]]) -> Raster:
-            bands = as_gray(picture) if len(ladders) == 1 else picture.having(rgb_planes(picture))
-            done = dither._to_levels(bands, [Levels(levels, linear) for levels in ladders])
-            first, *others = (plane.to(np.uint8) for plane in done.planes)
-            result = indexed(picture, first.map(mapping.index_on_ladders, np.uint8, *others).rows)
-            same = palette.measured is None and done.names == result.names
-            return replace(result, planes=done.planes) if same else result  # no need to go by way of the indices
+            return dithered(picture, palette, None if exact else dither, space, linear)
 
         return dither._on_its_grid(raster, work) if dither else work(raster)
-
-
-def _can_climb(dither: Halftone, ladders: list[tuple[int, ...]]) -> bool:
-    return isinstance(dither, Multilevel | Tiled) or all(Levels(levels).binary for levels in ladders)
-
-
-def _bands(raster: Raster, run: Run, top: int, bottom: int) -> list[Array]:
-    return [rescale(plane.rows(run, top, bottom), np.uint8) for plane in raster.planes] * (3 // len(raster.planes))
 
 
 def _sample(raster: Raster) -> Array:
@@ -151,7 +116,10 @@ def _sample(raster: Raster) -> Array:
         step += 2
 
     def in_band(run: Run, top: int, bottom: int) -> Array:
-        bands, places = (_bands(raster, run, top, bottom), np.arange(-top * width % step, (bottom - top) * width, step))
+        bands, places = (
+            rgb_rows(raster, run, top, bottom),
+            np.arange(-top * width % step, (bottom - top) * width, step),
+        )
         if raster.alpha:
             visible = raster.alpha.rows(run, top, bottom).ravel() > 0
             places = places[visible[places]]
@@ -160,43 +128,3 @@ def _sample(raster: Raster) -> Array:
     while len(pixels := np.concatenate(list(raster.map_bands(in_band)))) < SAMPLE_PIXELS // 20 and step > 1:
         step = max(1, step // 20)  # nearly all is transparent
     return pixels
-
-
-def _nearest(raster: Raster, mapping: PaletteMap) -> Rows:
-    return lambda *band: mapping.targets.match(*_bands(raster, *band))
-
-
-def _diffused(raster: Raster, mapping: PaletteMap, dither: ErrorDiffusion) -> Rows:
-    diffuser, gamut = dither._diffuser(), mapping.gamut
-
-    def fetch(run: Run, top: int, bottom: int) -> Array:
-        # Arranging pads with black, which keeps out of the diffusion as all that is outside the image should.
-        wanted = gamut.project(*map(diffuser.arrange, _bands(raster, run, top, bottom)))
-        if raster.alpha:  # what cannot be seen must not colour its neighbours
-            wanted[diffuser.arrange((raster.alpha.rows(run, top, bottom) > 0).view(np.uint8)) == 0] |= ASIDE
-        return wanted
-
-    return diffused(raster, diffuser, fetch, lambda wanted, carry: diffuser.to_colors(wanted, mapping.targets, carry))
-
-
-def _picked(raster: Raster, mapping: PaletteMap, dither: Halftone) -> Rows:
-    """Each pixel is a mixture of palette colours, of which a threshold picks one."""
-    gamut, gray = mapping.gamut, as_gray(raster)
-    if isinstance(dither, Tiled | NoiseThreshold):
-        thresholds = dither._thresholds(gray)
-        return lambda *band: gamut.pick(thresholds(*band), *_bands(raster, *band))[0]
-
-    # A method that knows only black and white decides between the mixture's darker and lighter part.
-    # Blue noise then picks within that part.
-    def split(run: Run, top: int, bottom: int) -> Array:
-        return gamut.pick(np.array(0.5), *_bands(raster, run, top, bottom))[1].clip(0, 1)
-
-    shares = gray.planes[0].having(lambda *band: rescale(split(*band), np.uint16), np.uint16)
-    lighter, within = dither._light(gray, shares, Levels()).rows, Stochastic()._thresholds(gray)
-
-    def rows(run: Run, top: int, bottom: int) -> Array:
-        share, place = split(run, top, bottom), within(run, top, bottom)
-        threshold = np.where(lighter(run, top, bottom), place * share, share + place * (1 - share))
-        return gamut.pick(threshold, *_bands(raster, run, top, bottom))[0]
-
-    return rows

@@ -117,8 +117,8 @@ def index_plane(picture: Raster, colors: Any) -> Plane:
     red, green, blue = (plane.to(np.uint8) for plane in picture.planes * (3 // len(picture.planes)))
 
     def index(*bands: Array) -> Array:
-        packed = sum(band * weight for band, weight in zip(bands, weights, strict=True))
-        return order.take(np.searchsorted(keys[order], packed), mode="clip")
+        packed = bands[0] * weights[0] + bands[1] * weights[1] + bands[2]
+        return np.asarray(order.take(np.searchsorted(keys[order], packed), mode="clip"))
 
     return red.map(index, np.uint8, green, blue)
 

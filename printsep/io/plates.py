@@ -78,7 +78,8 @@ def as_plates(raster: Raster, form: PlateFormat) -> Raster:
 
     def finished(plane: Plane) -> Plane:
         plane = plane.to(np.uint8) if form.unscreened else plane
-        if raster.inked ^ form.negative == form.unscreened:
+        high_is_black, file_wants_that = raster.inked != form.negative, not form.unscreened
+        if high_is_black != file_wants_that:
             plane = plane.inverted()
         return plane.map(lambda tones: tones[:, ::-1].copy(), plane.dtype) if form.mirror else plane
 

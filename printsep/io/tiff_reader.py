@@ -92,7 +92,7 @@ def _samples(page: Any, path: Path) -> Array:
     if page.photometric == _LAB and page.bitspersample in (8, 16):
         high_bytes = (pixels.view(f"u{pixels.itemsize}") >> page.bitspersample - 8).astype(np.uint8)
         lab = Image.frombytes("LAB", (width, height), high_bytes[..., :3].tobytes())
-        return np.dstack([icc.lab_to_srgb(lab), high_bytes[..., 3:]])
+        return np.dstack([np.asarray(icc.lab_to_srgb(lab)), high_bytes[..., 3:]])
     if pixels.dtype.kind == "u" and page.bitspersample not in (8, 16):
         pixels = pixels / (2.0 ** np.array(page.bitspersample) - 1)
     arrays.check_tones(pixels, path)

@@ -9,6 +9,7 @@ from PIL import Image
 
 from printsep.errors import ImageError, SettingError, StrPath, warn
 from printsep.io.callers import AnyImage, take
+from printsep.io.palette import distinct_colors
 from printsep.io.pillow import index_plane, paletted, to_pillow
 from printsep.io.plates import PlateFormat, as_plates, write_tiffs
 from printsep.io.proof import as_picture, flattened, in_srgb
@@ -20,6 +21,7 @@ FORMATS = {
     ".pbm": "PPM", ".pgm": "PPM", ".ppm": "PPM", ".pnm": "PPM", ".jpg": "JPEG", ".jpeg": "JPEG",
 }  # fmt: skip
 _BLACK_AND_WHITE = [0, 0, 0, 255, 255, 255]
+_FEW_GRAYS = 16  # up to here a palette takes fewer bits than grey
 _OPAQUE = ("BMP", "PPM", "JPEG")
 _OPTIONS: dict[str, dict[str, Any]] = {
     "TIFF": {"compression": "tiff_lzw"},
@@ -40,7 +42,9 @@ def file_format(path: StrPath, *, halftone: bool) -> str:
 
 def _with_few_colors(image: Image.Image) -> Image.Image:
     """The same picture with a palette, if that is smaller."""
-    counted = image.getcolors(16 if image.mode == "L" else 256) if image.mode in ("L", "LA", "RGB", "RGBA") else None
+    counted = (
+        image.getcolors(_FEW_GRAYS if image.mode == "L" else 256) if image.mode in ("L", "LA", "RGB", "RGBA") else None
+    )
     if not counted:
         return image
     if image.mode == "L" and {color for _, color in counted} <= {0, 255}:
@@ -129,20 +133,22 @@ def stage_picture(staging: Staging, raster: Raster, path: Path) -> None:
     file = staging.open(path)
     single = len(raster.planes) == 1
     if kind == "TIFF" and raster.names == CMYK:
-        return _write_cmyk(raster, file)
-    if kind == "TIFF" and single and raster.planes[0].binary and not (raster.alpha or raster.indexed):
+        _write_cmyk(raster, file)
+    elif kind == "TIFF" and single and raster.planes[0].binary and not (raster.alpha or raster.indexed):
         write_tiffs(as_plates(raster, PlateFormat()), [file], "group4")
-        return None
-    if raster.inked:  # one ink looks like its plate, and several like the print
-        raster = (
-            raster.having([replace(raster.planes[0].inverted(), ink=None)], profile=None)
-            if single
-            else as_picture(raster)
-        )
+    elif raster.inked and single:  # one ink looks like its plate, and several like the print
+        _save(raster.having([replace(raster.planes[0].inverted(), ink=None)], profile=None), file, kind, path)
+    else:
+        _save(as_picture(raster) if raster.inked else raster, file, kind, path)
+
+
+def _save(raster: Raster, file: IO[bytes], kind: str, path: Path) -> None:
     raster = _within_reach(raster, kind, path)
+    if raster.profile and len(raster.planes) == 1 and distinct_colors(raster, _FEW_GRAYS):
+        raster = in_srgb(raster)  # it will get a palette, which a grey profile does not fit
     image = _fitted(to_pillow(raster), kind, path)
-    stated = {"dpi": raster.dpi, "icc_profile": raster.profile if image.mode != "P" or not single else None}
-    return image.save(file, kind, **_OPTIONS.get(kind, {}), **{key: value for key, value in stated.items() if value})
+    stated = {"dpi": raster.dpi, "icc_profile": raster.profile}
+    image.save(file, kind, **_OPTIONS.get(kind, {}), **{key: value for key, value in stated.items() if value})
 
 
 def write(raster: AnyImage, path: StrPath) -> None:
