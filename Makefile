@@ -7,7 +7,7 @@ demo: .venv/ready
 	$(BIN)/printsep plates examples/coffee.jpg -o plates --preview plates/preview.png
 
 test: .venv/ready
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n 2
 
 lint: .venv/ready
 	$(BIN)/pip install -q "mypy==2.5.*" "ruff==0.17.*"

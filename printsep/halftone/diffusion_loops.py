@@ -21,7 +21,7 @@ BLOCK = 16  # steps for which `errors` has room, beyond those that taps reach ba
 F, U = np.float32, np.uint64
 TINY = F(1e-9)  # errors below this are dropped before they decay into slow subnormal numbers
 CELL, CELLS, ORIGIN, CONTESTED = 4, 80, -32, 255  # the grid of winners, and its mark for a cell that has none
-MAX_COLOR_ERROR = F(144)  # where a palette cannot pay a debt back, it must not grow
+MAX_COLOR_ERROR = F(160)  # where a palette cannot pay a debt back, it must not grow
 
 
 @compiled
