@@ -21,7 +21,7 @@ T = TypeVar("T")
 
 BAND_PIXELS = 2_600_000  # large enough to hide Python's overhead, small enough to stay in the cache
 MAX_BAND_ROWS = 128
-WORTH_THREADS = 0.008  # seconds of work
+WORTH_THREADS = 0.02  # seconds of work
 MAX_THREADS = 16  # each thread holds bands of its own
 
 

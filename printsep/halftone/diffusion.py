@@ -18,7 +18,7 @@ from printsep.halftone import diffusion_loops as loops
 from printsep.halftone.kernels import MAX_COLUMNS, Taps, Weights, taps
 from printsep.halftone.slant import slant, unslant
 from printsep.halftone.tiles import Levels, positions
-from printsep.tones import Array, look_up
+from printsep.tones import Array, full_scale, look_up
 
 STRIP_ROWS = loops.LANES
 _TO_XYZ = TO_XYZ.astype(np.float32)
@@ -49,6 +49,14 @@ class Targets(NamedTuple):
             nearest[[0, -1]] = loops.CONTESTED  # the outermost cells stand for all beyond them
             nearest = np.moveaxis(nearest, 0, -1)
         return self._replace(winners=nearest.ravel())
+
+
+@functools.lru_cache(32)
+def _gain(levels: Levels, dtype: np.dtype) -> np.float32:
+    """The factor from tones to positions, or 0 if no factor hits every level exactly. Unlike a table, it vectorises."""
+    steps, full = len(levels.values) - 1, full_scale(dtype)
+    gain, tones = np.float32(steps / full), np.array(levels.values, np.float32) * (full // 255)
+    return gain if not levels.linear and np.array_equal(tones * gain, np.arange(steps + 1)) else np.float32(0)
 
 
 @dataclass(frozen=True)
@@ -107,13 +115,10 @@ class Diffuser:
             choices = look_up(self._choices(position % 1), tones) if choices is None else choices
             return self._scan(loops.scan_levels, (tones, position, values), choices, carry)
         out, memory = np.empty(tones.shape, np.uint8), self._wave_memory((), tones, carry)
-        # Even levels need no table, and arithmetic vectorises.
-        even = (
-            not levels.linear and levels.values == tuple(range(0, 256, levels.values[1])) and levels.values[-1] == 255
-        )
-        span, rise = np.float32((len(position) - 1) / (len(values) - 1)), np.float32(values[1] if even else 1)
-        loops.wave_levels(tones, None if even else position, span, rise, *self._wave, *memory, out)
-        return out if even else look_up(values, out), memory[2]
+        gain = _gain(levels, tones.dtype)
+        rise = np.float32(values[1] if gain else 1)
+        loops.wave_levels(tones, None if gain else position, gain, rise, *self._wave, *memory, out)
+        return out if gain else look_up(values, out), memory[2]
 
     def to_colors(self, wanted: Array, targets: Targets, carry: Array | None) -> tuple[Array, Array]:
         """Indices for packed colours, as `Gamut.project` gives them."""

@@ -75,10 +75,10 @@ def _nearest_level(wanted: np.float32, total: np.float32) -> np.float32:
 
 @compiled
 def wave_levels(
-    tones: Array, position: Array | None, span: np.float32, rise: np.float32, back: Array, weights: Array,
+    tones: Array, position: Array | None, gain: np.float32, rise: np.float32, back: Array, weights: Array,
     skew: int, errors: Array, above: Array, below: Array, out: Array,
 ) -> None:  # fmt: skip
-    """Without a table of positions, levels are `span` tones apart. `out` gets the level times `rise`."""
+    """Without a table of positions, a position is the tone times `gain`. `out` gets the level times `rise`."""
     lanes, width = tones.shape[1], above.shape[1]
     far, looked_up = np.zeros(lanes, F), np.empty(lanes, F)
     lag = np.empty(lanes, np.int32)
@@ -94,7 +94,7 @@ def wave_levels(
         _gather_far(far, errors, at, back, weights)
         near = _four_taps(at, back, weights, 0)
         for lane in range(lanes):
-            wanted = F(tones[step, lane]) / span if position is None else looked_up[lane]
+            wanted = F(tones[step, lane]) * gain if position is None else looked_up[lane]
             total = _plus_due(wanted + far[lane], errors, near, lane)
             level = _nearest_level(wanted, total)
             error, inside = total - level, np.uint32(step - lag[lane]) < np.uint32(width)

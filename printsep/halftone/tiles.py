@@ -24,7 +24,7 @@ class Levels:
     def binary(self) -> bool:
         return self.values == (0, 255)
 
-    @property
+    @functools.cached_property
     def outputs(self) -> Array:
         return np.array(self.values, bool if self.binary else np.uint8)
 
