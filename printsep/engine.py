@@ -21,7 +21,7 @@ T = TypeVar("T")
 
 BAND_PIXELS = 2_600_000  # large enough to hide Python's overhead, small enough to stay in the cache
 MAX_BAND_ROWS = 128
-WORTH_THREADS = 0.02  # seconds of work
+WORTH_THREADS, SLOW_BAND = 0.025, 0.0003  # seconds: of all work left, and of one band, below which threads only cost
 MAX_THREADS = 16  # each thread holds bands of its own
 
 
@@ -56,12 +56,16 @@ def map_bands(
     Without a number of threads, all cores join in once the work left proves long enough to repay them.
     """
     eager, threads = threads is not None, threads or core_count()
-    run, started = Run(window=2 * threads), time.perf_counter()
+    run = Run(window=2 * threads)
     bands = ((top, min(top + rows, height)) for top in range(0, height, rows))
     if threads == 1 or not eager:
         for top, bottom in bands:
-            yield work(run, top, bottom)
-            if threads > 1 and (time.perf_counter() - started) * (height / bottom - 1) > WORTH_THREADS:
+            started = time.perf_counter()
+            result = work(run, top, bottom)
+            took = time.perf_counter() - started
+            yield result
+            # The first band also sets things up, so it counts only if it is slow in itself.
+            if threads > 1 and took * ((height - bottom) / rows if top else 1) > WORTH_THREADS and took > SLOW_BAND:
                 break
         else:
             return

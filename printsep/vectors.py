@@ -1,8 +1,6 @@
-"""The two inner loops of a plate job, written as vectors, because the compiler does not find this form itself.
+"""Inner loops written as vectors, because the compiler does not find these forms itself.
 
-Together they go from source pixels to the bits of a plate without ever storing its tones. The second
-gives exactly what geometry.py and halftone/tiles.py give in two steps. LLVM fits the vectors to any processor.
-This module needs numba, so it is imported only when it is used.
+LLVM fits the vectors to any processor. This module needs numba, so it is imported only when it is used.
 """
 
 from typing import Any
@@ -16,13 +14,15 @@ from printsep.compiled import compiled
 from printsep.tones import Array
 
 RUN, WORD = 16, 64  # pixels in a vector. Neither may exceed raster.OVERRUN.
-_SHORT, _INT = ir.IntType(16), ir.IntType(32)
+_INT = ir.IntType(32)
 
 
 def _place(context: Any, builder: Any, array_type: Any, array: Any, at: Any, count: int) -> Any:
-    """A pointer to `count` 16-bit values of a flat array."""
+    """A pointer to `count` values of a flat array."""
     data = context.make_array(array_type)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [at]), ir.VectorType(_SHORT, count).as_pointer())
+    return builder.bitcast(
+        builder.gep(data, [at]), ir.VectorType(context.get_data_type(array_type.dtype), count).as_pointer()
+    )
 
 
 def _repeated(builder: Any, value: Any, count: int) -> Any:
@@ -65,6 +65,35 @@ def _screen_word(_: Any, rows: Any, upper: Any, lower: Any, shares: Any, y: Any,
     return types.uint64(rows, types.intp, types.intp, shares, types.intp, thresholds, types.intp), build
 
 
+@intrinsic
+def _transpose_square(_: Any, source: Any, start: Any, pitch: Any, out: Any, at: Any, out_pitch: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        def rows(array: int) -> list[Any]:
+            first, step = given[array + 1 : array + 3]
+            places = (builder.add(first, builder.mul(step, step.type(row))) for row in range(RUN))
+            return [_place(context, builder, signature.args[array], given[array], place, RUN) for place in places]
+
+        half, vectors = RUN // 2, [builder.load(row, align=1) for row in rows(0)]
+        zips = [ir.VectorType(_INT, RUN)([part + i // 2 + i % 2 * RUN for i in range(RUN)]) for part in (0, half)]
+        for _ in range(half.bit_length()):  # each perfect shuffle swaps one bit of row and column
+            vectors = [
+                builder.shuffle_vector(vectors[i], vectors[i + half], mask) for i in range(half) for mask in zips
+            ]
+        for vector, row in zip(vectors, rows(3), strict=True):
+            builder.store(vector, row, align=1)
+
+    return types.void(source, types.intp, types.intp, out, types.intp, types.intp), build
+
+
+@compiled
+def transpose(source: Array, pitch: int, out: Array, out_pitch: int, height: int, width: int) -> None:
+    """Between flat arrays, at least RUN each way. The last square of a row or column may overlap the one before."""
+    for top in range(0, height, RUN):
+        for left in range(0, width, RUN):
+            y, x = min(top, height - RUN), min(left, width - RUN)
+            _transpose_square(source, y * pitch + x, pitch, out, x * out_pitch + y, out_pitch)
+
+
 @compiled
 def blend_across(source: Array, edges: Array, shares: Array, out: Array) -> None:
     """Pixel x of the source and the next one are blended from column `edges[x]` on."""
@@ -81,8 +110,9 @@ def blend_across(source: Array, edges: Array, shares: Array, out: Array) -> None
 def blend_and_screen(
     source: Array, first: Array, shares: Array, tile: Array, period: int, shift: int, top: int, out: Array
 ) -> None:
-    """Blend rows downwards and compare them with a tile. The first pixel is a word's lowest bit.
+    """Blend rows downwards and compare them with a tile, exactly as geometry.py and halftone/tiles.py do in turn.
 
+    The first pixel is a word's lowest bit.
     `shares` has each row's WORD times: held in a register, the compiler would widen it and multiply slowly.
     """
     rows, thresholds = source.reshape(-1), tile.reshape(-1)
