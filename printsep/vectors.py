@@ -14,6 +14,7 @@ from printsep.compiled import compiled
 from printsep.tones import Array
 
 RUN, WORD = 16, 64  # pixels in a vector. Neither may exceed raster.OVERRUN.
+KEYS = 8
 _INT = ir.IntType(32)
 
 
@@ -83,6 +84,41 @@ def _transpose_square(_: Any, source: Any, start: Any, pitch: Any, out: Any, at:
             builder.store(vector, row, align=1)
 
     return types.void(source, types.intp, types.intp, out, types.intp, types.intp), build
+
+
+@intrinsic
+def lower_scores(_: Any, memory: Any, keys: Any, pairs: Any, others: Any, best: Any) -> Any:
+    """For RUN points and KEYS keys: best = min(best, the key's constant + its two pairs times the point's).
+
+    A pair is two int16 in an int32, and a key is two pairs and a constant. All lie in one array, at these
+    places, or the compiler would move loads out of the caller's loop and miss the multiply-and-add instruction.
+    """
+
+    def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        def place(at: Any, count: int = RUN) -> Any:
+            return _place(context, builder, memory, given[0], at, count)
+
+        def halves(vector: Any) -> Any:
+            shorts = builder.bitcast(vector, ir.VectorType(ir.IntType(16), 2 * RUN))
+            return builder.sext(shorts, ir.VectorType(_INT, 2 * RUN))
+
+        def key(at: int) -> Any:
+            pointer = builder.bitcast(place(builder.add(given[1], given[1].type(at)), 1), _INT.as_pointer())
+            return _repeated(builder, builder.load(pointer), RUN)
+
+        points = [halves(builder.load(place(at), align=4)) for at in given[2:4]]
+        lowest = builder.load(place(given[4]), align=4)
+        masks = [ir.VectorType(_INT, RUN)(list(range(first, 2 * RUN, 2))) for first in (0, 1)]
+        for at in range(0, 3 * KEYS, 3):
+            score = key(at + 2)
+            for part, point in enumerate(points):
+                products = builder.mul(point, halves(key(at + part)))
+                even, odd = (builder.shuffle_vector(products, products, mask) for mask in masks)
+                score = builder.add(score, builder.add(even, odd))
+            lowest = builder.select(builder.icmp_signed("<", score, lowest), score, lowest)
+        builder.store(lowest, place(given[4]), align=4)
+
+    return types.void(memory, types.intp, types.intp, types.intp, types.intp), build
 
 
 @compiled

@@ -14,14 +14,19 @@ import numpy as np
 
 from printsep.color.gamut import unpack
 from printsep.color.spaces import LUMA, TO_XYZ
-from printsep.halftone import diffusion_loops as loops
 from printsep.halftone.kernels import MAX_COLUMNS, Taps, Weights, taps
-from printsep.halftone.slant import slant, unslant
+from printsep.halftone.slant import BLOCK, LANES, PITCH, slant, unslant
 from printsep.halftone.tiles import Levels, positions
 from printsep.tones import Array, full_scale, look_up
 
-STRIP_ROWS = loops.LANES
+STRIP_ROWS = LANES
 _TO_XYZ = TO_XYZ.astype(np.float32)
+
+
+def _loops() -> Any:
+    from printsep.halftone import diffusion_loops
+
+    return diffusion_loops
 
 
 class Targets(NamedTuple):
@@ -31,24 +36,14 @@ class Targets(NamedTuple):
     colors: Array  # in working values, packed
     keys: Array  # −2k and k·k for each colour k in the space of matching, padded to a multiple of four
     light: Array | None  # the light of each working value, when matching in CIELAB
-    winners: Array | None = None  # for each cell of a grid, the colour that is nearest throughout it
+    whole_keys: Array | None  # the keys in integers, when matching stored values
 
     def match(self, red: Array, green: Array, blue: Array) -> Array:
         """The index of the nearest colour to each 8-bit pixel."""
         out = np.empty(red.shape, np.uint8)
         bands = red.ravel(), green.ravel(), blue.ravel()
-        loops.match_colors(*bands, self.work, self.keys, self.light, _TO_XYZ, self.winners, out.ravel())
+        _loops().match_colors(*bands, self.work, self.keys, self.light, _TO_XYZ, self.whole_keys, out.ravel())
         return out
-
-    def with_winners(self) -> "Targets":
-        """A colour's region is convex, so one that is nearest to all corners of a cell is nearest inside it."""
-        corners = np.indices((loops.CELLS + 1,) * 3, np.uint8)
-        nearest = self._replace(work=np.arange(256, dtype=np.float32) * loops.CELL + loops.ORIGIN).match(*corners)
-        for _ in range(3):
-            nearest = np.where(nearest[:-1] == nearest[1:], nearest[1:], loops.CONTESTED)
-            nearest[[0, -1]] = loops.CONTESTED  # the outermost cells stand for all beyond them
-            nearest = np.moveaxis(nearest, 0, -1)
-        return self._replace(winners=nearest.ravel())
 
 
 @functools.lru_cache(32)
@@ -77,14 +72,14 @@ class Diffuser:
         """How far back each tap looks in the flat errors, its weight, and the lag from row to row."""
         down, across = self.taps.down, self.taps.across
         skew = int(max(1, *np.ceil((1 - across) / np.maximum(down, 1))))
-        back = (across + skew * down) * loops.PITCH + down
+        back = (across + skew * down) * PITCH + down
         spare = (0, -len(back) % 4)
         return np.pad(back, spare, "edge"), np.pad(self.taps.weights[0], spare), skew
 
     def _wave_memory(self, bands: tuple[int, ...], slanted: Array, above: Array | None) -> tuple[Array, Array, Array]:
         back, _, skew = self._wave
         below = np.zeros((*bands, self._depth, len(slanted) - skew * slanted.shape[1]), np.float32)
-        errors = np.zeros((*bands, (loops.BLOCK + back.max() // loops.PITCH) * loops.PITCH), np.float32)
+        errors = np.zeros((*bands, (BLOCK + back.max() // PITCH) * PITCH), np.float32)
         return errors, below.copy() if above is None else above, below
 
     def _scan(
@@ -113,20 +108,20 @@ class Diffuser:
         position, values = positions(levels, tones.dtype), levels.outputs.view(np.uint8)
         if self._scans:
             choices = look_up(self._choices(position % 1), tones) if choices is None else choices
-            return self._scan(loops.scan_levels, (tones, position, values), choices, carry)
+            return self._scan(_loops().scan_levels, (tones, position, values), choices, carry)
         out, memory = np.empty(tones.shape, np.uint8), self._wave_memory((), tones, carry)
         gain = _gain(levels, tones.dtype)
         rise = np.float32(values[1] if gain else 1)
-        loops.wave_levels(tones, None if gain else position, gain, rise, *self._wave, *memory, out)
+        _loops().wave_levels(tones, None if gain else position, gain, rise, *self._wave, *memory, out)
         return out if gain else look_up(values, out), memory[2]
 
     def to_colors(self, wanted: Array, targets: Targets, carry: Array | None) -> tuple[Array, Array]:
         """Indices for packed colours, as `Gamut.project` gives them."""
         given = (wanted, targets.colors, targets.keys, targets.light, _TO_XYZ)
         if self._scans:
-            return self._scan(loops.scan_colors, given, self._choices(unpack(wanted) @ LUMA / 255), carry, 3)
+            return self._scan(_loops().scan_colors, given, self._choices(unpack(wanted) @ LUMA / 255), carry, 3)
         out, memory = np.empty(wanted.shape, np.uint8), self._wave_memory((3,), wanted, carry)
-        loops.wave_colors(*given, targets.winners, *self._wave, *memory, out)
+        _loops().wave_colors(*given, targets.whole_keys, *self._wave, *memory, out)
         return out, memory[2]
 
 

@@ -6,21 +6,21 @@ pixel in all of them. Its pixels come as slant.py lays them out, and `errors[ste
 flat, so that a tap is a fixed distance back. Serpentine scans and changing weights rule the
 wavefront out, and go pixel by pixel.
 
-Values are float32. Indices into the flat arrays are unsigned, or numba would test each for a sign.
+This module needs numba, so it is imported only when it is used. Values are float32.
+Indices into the flat arrays are unsigned, or numba would test each for a sign.
 """
 
 import numpy as np
 
 from printsep.color.gamut import FIELD, FRACTION
 from printsep.compiled import compiled
+from printsep.halftone.slant import BLOCK, LANES, PITCH
 from printsep.tones import Array
+from printsep.vectors import KEYS, RUN, lower_scores
 
-LANES = 128
-PITCH = LANES + 16  # the lanes, after room for the rows of the strip above
-BLOCK = 16  # steps for which `errors` has room, beyond those that taps reach back to
 F, U = np.float32, np.uint64
 TINY = F(1e-9)  # errors below this are dropped before they decay into slow subnormal numbers
-CELL, CELLS, ORIGIN, CONTESTED = 4, 80, -32, 255  # the grid of winners, and its mark for a cell that has none
+POINTS = 3 * 256  # where the points start in the memory of `_try_all_whole`, after the keys
 MAX_COLOR_ERROR = F(160)  # where a palette cannot pay a debt back, it must not grow
 
 
@@ -173,13 +173,13 @@ def _nearer(nearest: tuple, score: np.float32, k: int) -> tuple:
 
 
 @compiled
-def _try_all(points: Array, count: int, keys: Array, found: Array) -> None:
+def _try_all(points: Array, keys: Array, found: Array) -> None:
     """The nearest key to each point, the first on ties. Keys come in fours; the points' fourth row is scratch."""
-    for i in range(count):
+    for i in range(len(found)):
         points[3, i] = np.inf
     for k in range(0, len(keys), 4):
         a, b, c, d = _key(keys, k), _key(keys, k + 1), _key(keys, k + 2), _key(keys, k + 3)
-        for i in range(count):
+        for i in range(len(found)):
             u, v, w = points[0, i], points[1, i], points[2, i]
             nearest = _nearer((points[3, i], found[i]), _score(u, v, w, a), k)
             nearest = _nearer(nearest, _score(u, v, w, b), k + 1)
@@ -188,49 +188,68 @@ def _try_all(points: Array, count: int, keys: Array, found: Array) -> None:
 
 
 @compiled
-def _cell(value: np.float32) -> np.int32:
-    return np.int32(min(max((value - F(ORIGIN)) * F(1 / CELL), F(0)), F(CELLS - 1)))
+def _memory_for(whole_keys: Array | None, lanes: int) -> Array:
+    memory = np.zeros(POINTS + 3 * lanes, np.int32)
+    if whole_keys is not None:
+        for i in range(len(whole_keys)):
+            memory[i] = whole_keys[i]
+    return memory
+
+
+@compiled
+def _fixed(value: np.float32) -> np.int32:
+    """To the nearest quarter of a level, and scaled so that a product with a key leaves 8 bits for its index."""
+    return np.int32(np.int32(np.floor(value * F(4) + F(0.5))) << 4 & 0xFFFF)
+
+
+@compiled
+def _try_all_whole(points: Array, key_words: int, memory: Array, found: Array) -> None:
+    """The same in 16-bit integers, which takes half the instructions. The lowest score ends in its key's index."""
+    lanes = len(found)
+    pairs, others, best = U(POINTS), U(POINTS + lanes), U(POINTS + 2 * lanes)
+    for i in range(lanes):
+        memory[pairs + U(i)] = _fixed(points[0, i]) | _fixed(points[1, i]) << 16
+        memory[others + U(i)], memory[best + U(i)] = _fixed(points[2, i]), 2**31 - 1
+    for key in range(0, key_words, 3 * KEYS):
+        for at in range(POINTS, POINTS + lanes, RUN):
+            lower_scores(memory, key, at, at + lanes, at + 2 * lanes)
+    for i in range(lanes):
+        found[i] = memory[best + U(i)] & 0xFF
 
 
 @compiled
 def _match(
-    points: Array, keys: Array, light: Array | None, to_xyz: Array, winners: Array | None, found: Array, spare: Array
+    points: Array,
+    keys: Array,
+    light: Array | None,
+    to_xyz: Array,
+    whole_keys: Array | None,
+    found: Array,
+    memory: Array,
 ) -> None:
-    """The nearest key to each point. The points are used up, and `spare` has two rows of scratch."""
+    """The nearest key to each point. Trying all keys in vectors beats any search tree. The points are used up."""
     if light is not None:
         _to_lab(points, light, to_xyz)
-    if winners is None:
-        _try_all(points, len(found), keys, found)
-        return
-    for i in range(len(found)):
-        found[i] = (_cell(points[0, i]) * CELLS + _cell(points[1, i])) * CELLS + _cell(points[2, i])
-    count = U(0)
-    for i in range(len(found)):
-        found[i] = winners[np.uint32(found[i])]
-        spare[0, count] = i
-        count += U(found[i] == CONTESTED)
-    for i in range(np.int64(count)):  # the contested points move to the front, for a full search
-        lane = np.uint32(spare[0, i])
-        points[0, i], points[1, i], points[2, i] = points[0, lane], points[1, lane], points[2, lane]
-    _try_all(points, min(len(found), int(np.int64(count) + 15) & -16), keys, spare[1])
-    for i in range(np.int64(count)):
-        found[np.uint32(spare[0, i])] = spare[1, i]
+    if whole_keys is None:
+        _try_all(points, keys, found)
+    else:
+        _try_all_whole(points, len(whole_keys), memory, found)
 
 
 @compiled
 def match_colors(
     red: Array, green: Array, blue: Array, work: Array, keys: Array, light: Array | None, to_xyz: Array,
-    winners: Array | None, out: Array,
+    whole_keys: Array | None, out: Array,
 ) -> None:  # fmt: skip
     """Without diffusion, on flat arrays. `work` is the working value of each stored one."""
     size = 3 * LANES
-    points, found, spare = np.zeros((4, size), F), np.zeros(size, np.int32), np.zeros((2, size), np.int32)
+    points, found, memory = np.zeros((4, size), F), np.zeros(size, np.int32), _memory_for(whole_keys, size)
     for start in range(0, len(out), size):
         count = min(size, len(out) - start)
         for i in range(count):
             at = U(start + i)
             points[0, i], points[1, i], points[2, i] = work[red[at]], work[green[at]], work[blue[at]]
-        _match(points, keys, light, to_xyz, winners, found[:count], spare)
+        _match(points, keys, light, to_xyz, whole_keys, found, memory)
         for i in range(count):
             out[U(start + i)] = found[i]
 
@@ -248,13 +267,13 @@ def _band(packed: int, band: int) -> np.float32:
 
 @compiled
 def wave_colors(
-    wanted: Array, colors: Array, keys: Array, light: Array | None, to_xyz: Array, winners: Array | None,
+    wanted: Array, colors: Array, keys: Array, light: Array | None, to_xyz: Array, whole_keys: Array | None,
     back: Array, weights: Array, skew: int, errors: Array, above: Array, below: Array, out: Array,
 ) -> None:  # fmt: skip
     """Colours are packed. A wanted one that is negative neither gives nor takes error."""
     lanes = wanted.shape[1]
     total, points, takes_part = np.empty((3, lanes), F), np.empty((4, lanes), F), np.empty(lanes, F)
-    far, found, spare = np.zeros(lanes, F), np.zeros(lanes, np.int32), np.zeros((2, lanes), np.int32)
+    far, found, memory = np.zeros(lanes, F), np.zeros(lanes, np.int32), _memory_for(whole_keys, lanes)
     # One array for both, or the compiler would look colours up with a gather instruction, which is slower.
     table = np.empty(256 + lanes, np.int64)
     chosen = table[256:]
@@ -274,7 +293,7 @@ def wave_colors(
             for lane in range(lanes):
                 due = _plus_due(far[lane], owed, near, lane) * takes_part[lane]
                 total[band, lane] = points[band, lane] = _band(wanted[step, lane], band) + due
-        _match(points, keys, light, to_xyz, winners, found, spare)
+        _match(points, keys, light, to_xyz, whole_keys, found, memory)
         for lane in range(lanes):
             out[step, lane] = found[lane]
         for lane in range(lanes):

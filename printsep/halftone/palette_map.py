@@ -13,13 +13,19 @@ from printsep.halftone.diffusion import Targets
 from printsep.tones import WHITE, Array, Rgb
 
 SPACES = ("rgb", "lab")
-FEW = 16  # up to here, trying every colour is as fast as a table
 
 
 @compiled
 def _add_up(red: Array, green: Array, blue: Array, parts: Array, indices: Array, out: Array) -> None:
     for i in range(len(out)):
         out[i] = indices[parts[0, red[i]] + parts[1, green[i]] + parts[2, blue[i]]]
+
+
+def _whole_keys(colors: Array) -> Array:
+    """Three words per colour, padded to eights: −32·k as two pairs of int16, then 1024·k·k plus its index."""
+    pairs = np.pad(-32 * colors, ((0, 0), (0, 1))).astype("<i2").view("<i4")
+    words = np.c_[pairs, 1024 * (colors**2).sum(1) + np.arange(len(colors))]
+    return np.pad(words, ((0, -len(words) % 8), (0, 0)), "edge").astype(np.int32).ravel()
 
 
 class PaletteMap:
@@ -39,9 +45,8 @@ class PaletteMap:
         keys = to_lab(self._stored / 255) if space == "lab" else work[self._stored]
         light = (values if linear else to_linear(values)).astype(np.float32) if space == "lab" else None
         keys = np.pad(np.c_[-2 * keys, (keys**2).sum(1)], ((0, -len(keys) % 4), (0, 0)), "edge")
-        self.targets = Targets(work, pack(work[self._stored]), keys.astype(np.float32), light)
-        if space == "rgb" and len(users) > FEW:
-            self.targets = self.targets.with_winners()
+        whole = _whole_keys(self._stored) if space == "rgb" and not linear else None
+        self.targets = Targets(work, pack(work[self._stored]), keys.astype(np.float32), light, whole)
 
     @functools.cached_property
     def gamut(self) -> Gamut:

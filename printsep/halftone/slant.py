@@ -8,6 +8,10 @@ import numpy as np
 
 from printsep.tones import Array
 
+LANES = 128
+PITCH = LANES + 16  # the lanes, after room for the rows of the strip above
+BLOCK = 16  # steps for which `errors` has room, beyond those that taps reach back to
+
 
 def slant(rows: Array, skew: int) -> Array:
     """

@@ -5,7 +5,7 @@ from PIL import Image
 from support import GRAY, PHOTO, SAMPLE, flat, ink_of, noise
 
 import printsep as ps
-from printsep.color.spaces import to_lab, to_linear
+from printsep.color.spaces import LUMA, to_lab, to_linear
 from printsep.filters.methods import METHODS
 
 MUTED = ["#202020", "#e0e0e0", "#806060", "#608060", "#606080", "#909090"]
@@ -32,12 +32,14 @@ def test_without_dither_it_equals_brute_force(count, options, space, slack):
 @pytest.mark.parametrize("extra", [3, 40])
 def test_diffusion_equals_the_obvious_loop(serpentine, extra):
     palette = np.vstack([ps.Palette("rgb111"), noise(extra, 3, seed=9)]).astype(float)
+    palette = palette[np.argsort(palette @ LUMA)]  # on a tie the darker wins
     image = noise(135, 9, 3) // 32 * 32 + 8  # on the nodes of the gamut's grid
     values, expected = np.pad(image.astype(float), ((0, 1), (1, 1), (0, 0))), np.zeros(image.shape)
     for y in range(135):
         sense = -1 if serpentine and y % 2 else 1
         for x in range(1, 10)[::sense]:
-            expected[y, x - 1] = palette[((palette - values[y, x]) ** 2).sum(1).argmin()]
+            seen = values[y, x] if serpentine else np.floor(values[y, x] * 4 + 0.5) / 4  # as the vector loop rounds
+            expected[y, x - 1] = palette[((palette - seen) ** 2).sum(1).argmin()]
             for dy, dx, weight in (0, 1, 7), (1, -1, 3), (1, 0, 5), (1, 1, 1):
                 values[y + dy, x + sense * dx] += (values[y, x] - expected[y, x - 1]) * weight / 16
     assert np.array_equal(
