@@ -26,7 +26,7 @@ def _interleave(first: Array, second: Array, third: Array, out: Array) -> None:
 
 
 def extracted(channel: Array) -> Array:
-    """One channel as a plane: contiguous, and writeable, since read-only is another type to compile for."""
+    """One channel of some rows as a contiguous plane."""
     (pitch, stride), size = channel.strides, channel.size
     if channel.dtype == np.uint8 and stride in (3, 4) and pitch == stride * channel.shape[1] and size > WORTH_COMPILING:
         out = np.empty(channel.shape, np.uint8)
@@ -34,7 +34,7 @@ def extracted(channel: Array) -> Array:
             as_strided(channel, (stride * (size - 1) + 1,), (1,), writeable=False), stride, out.ravel()
         )
         return out
-    return channel if channel.flags.c_contiguous and channel.flags.writeable else channel.copy()
+    return np.ascontiguousarray(channel)
 
 
 def merge(planes: list[Array], out: Array) -> None:

@@ -4,6 +4,7 @@ A plane's pixels come from a `Rows` function, which is pure: the same rows alway
 values. Whatever one evaluation must remember lives in its `Run`, never in a filter or a raster.
 """
 
+import math
 import os
 import threading
 import time
@@ -59,13 +60,14 @@ def map_bands(
     run = Run(window=2 * threads)
     bands = ((top, min(top + rows, height)) for top in range(0, height, rows))
     if threads == 1 or not eager:
+        fastest = math.inf
         for top, bottom in bands:
             started = time.perf_counter()
             result = work(run, top, bottom)
-            took = time.perf_counter() - started
+            fastest = min(fastest, time.perf_counter() - started)
             yield result
-            # The first band also sets things up, so it counts only if it is slow in itself.
-            if threads > 1 and took * ((height - bottom) / rows if top else 1) > WORTH_THREADS and took > SLOW_BAND:
+            left = fastest * (height - bottom) / rows if top else fastest  # the first band also sets things up
+            if threads > 1 and left > WORTH_THREADS and fastest > SLOW_BAND:
                 break
         else:
             return
