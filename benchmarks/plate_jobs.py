@@ -87,8 +87,7 @@ def _by_stage(folder: Path, page: Image.Image) -> None:
         "seconds",
         "peak MB",
         "CPU seconds: separate",
-        "resample",
-        "halftone",
+        "resample and halftone",
         "Group 4",
     )
     inks = ps.ToCMYK().apply(page, dpi=300)
@@ -105,7 +104,7 @@ def _by_stage(folder: Path, page: Image.Image) -> None:
         def write(raster: ps.Raster = step.apply(tones)) -> None:  # noqa: B008
             ps.write_plates(raster, folder / "out", threads=1)
 
-        totals = race(*map(evaluate, (inks, tones, step.apply(tones))), write, laps=1)
+        totals = race(*map(evaluate, (inks, step.apply(tones))), write, laps=1)
         row(method, seconds, f"{peak:.0f}", *np.diff(totals, prepend=0))
 
 

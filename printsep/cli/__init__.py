@@ -68,7 +68,7 @@ def run() -> NoReturn:
     """The program: `main`, in a process of its own."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it cleans up like Ctrl-C
     # Loading numba makes a great many objects that live to the end. Few collections save a tenth of a second.
-    gc.set_threshold(200_000)
+    gc.set_threshold(2_000_000)
     sys.setswitchinterval(0.0003)  # or that import would hold up the threads that work meanwhile
     try:
         status = main()
@@ -77,7 +77,4 @@ def run() -> NoReturn:
         if not isinstance(error, BrokenPipeError):
             console.complain(error)
         os._exit(1)
-    if status:
-        os._exit(status)  # without waiting for workers whose results nobody wants
-    gc.freeze()
-    sys.exit(0)
+    os._exit(status)  # all files are closed; neither idle workers nor numba's objects are worth waiting for
