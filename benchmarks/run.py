@@ -1,4 +1,4 @@
-"""Run printsep beside its peers and print the tables of docs/benchmarks.md. Takes about ten minutes."""
+"""Run printsep beside its peers and print the tables of docs/benchmarks.md. Takes about five minutes."""
 
 import argparse
 import os

@@ -1,4 +1,4 @@
-"""Rebuild profiles/models/. Needs scikit-image; takes about a quarter of an hour on two cores.
+"""Rebuild profiles/models/. Needs scikit-image; takes about 40 minutes.
 
 Usage: train_models.py [FILE NAME ...], such as floyd-steinberg.network; by default all.
 The table for hidden messages is a stored format, so it is made only where it is missing.
