@@ -154,6 +154,11 @@ class Raster:
         return self.planes[0].ink is not None
 
     @property
+    def tone_type(self) -> np.dtype:
+        """The narrowest type that holds every plane and has room for tones."""
+        return np.result_type(np.uint8, *(plane.dtype for plane in self.planes))
+
+    @property
     def row_pixels(self) -> float:
         return max(self.load, self.size[0])
 
@@ -179,6 +184,11 @@ class Raster:
         """All pixels: H×W for one plane, else H×W×planes with alpha last. Two-level planes are bool."""
         planes = self.with_alpha()
         return self.gather(planes, np.result_type(*(plane.dtype for plane in planes)), band_rows, threads)
+
+    def rgb_planes(self) -> list[Plane]:
+        """Red, green and blue of a grey or RGB raster."""
+        planes = self.planes * (3 // len(self.planes))
+        return [replace(plane, name=name) for plane, name in zip(planes, RGB, strict=True)]
 
     def with_alpha(self) -> list[Plane]:
         return [*self.planes, *filter(None, [self.alpha])]

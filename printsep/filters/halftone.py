@@ -11,7 +11,6 @@ from printsep import geometry, settings
 from printsep.engine import Rows
 from printsep.errors import ImageError, SettingError
 from printsep.filters.base import BaseFilter
-from printsep.filters.separate import rgb_planes
 from printsep.halftone.tiles import Levels, Tile
 from printsep.raster import Plane, Raster, Screening
 from printsep.settings import Length
@@ -74,7 +73,7 @@ class Halftone(BaseFilter):
     def _transform(self, raster: Raster) -> Raster:
         counts = self._counts(raster)
         if len(counts) != len(raster.planes):
-            raster = raster.having(rgb_planes(raster))
+            raster = raster.having(raster.rgb_planes())
         levels = [Levels(even_levels(count), self.linear) for count in counts]
         return self._on_its_grid(raster, lambda gridded: self._to_levels(gridded, levels))
 

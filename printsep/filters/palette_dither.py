@@ -9,7 +9,6 @@ from printsep.engine import Rows, Run, Strips
 from printsep.filters.diffusion import ErrorDiffusion, diffused
 from printsep.filters.halftone import Halftone, Multilevel, Tiled
 from printsep.filters.ordered import Stochastic
-from printsep.filters.separate import rgb_planes
 from printsep.filters.threshold import NoiseThreshold
 from printsep.halftone.diffusion import STRIP_ROWS
 from printsep.halftone.palette_map import PaletteMap, palette_map
@@ -51,7 +50,7 @@ def _band_by_band(
     raster: Raster, palette: Palette, mapping: PaletteMap, dither: Halftone, levels: list[Levels]
 ) -> Raster:
     """Greys, or all combinations of some levels, need no search for the nearest colour."""
-    done = dither._to_levels(as_gray(raster) if len(levels) == 1 else raster.having(rgb_planes(raster)), levels)
+    done = dither._to_levels(as_gray(raster) if len(levels) == 1 else raster.having(raster.rgb_planes()), levels)
     first, *others = (plane.to(np.uint8) for plane in done.planes)
     result = _indexed(raster, palette, first.map(mapping.index_on_ladders, np.uint8, *others).rows)
     same = palette.measured is None and done.names == result.names

@@ -29,7 +29,7 @@ def _run_step(step: Step, raster: Raster) -> Raster:
         return step._run(raster)
     order, dtype = raster.caller
     if raster.separated:
-        given = raster.gather(raster.planes, np.result_type(np.uint8, *(plane.dtype for plane in raster.planes)))
+        given = raster.gather(raster.planes, raster.tone_type)
     else:  # OpenCV takes no booleans
         given = arrays.to_array(raster, order, np.uint8 if np.dtype(dtype or bool) == np.bool_ else dtype)
     returned = step.apply(given) if isinstance(step, Filter) else step(given)

@@ -16,12 +16,6 @@ from printsep.raster import CMYK, PROCESS_INKS, RGB, Plane, Raster, as_inks, fla
 from printsep.tones import WHITE, Array, rescale
 
 
-def rgb_planes(raster: Raster) -> list[Plane]:
-    """Red, green and blue of a grey or RGB raster."""
-    planes = raster.planes * (3 // len(raster.planes))
-    return [replace(plane, name=name) for plane, name in zip(planes, RGB, strict=True)]
-
-
 @dataclass(frozen=True)
 class ToCMYK(BaseFilter):
     """Separate into Cyan, Magenta, Yellow and Black for a press.
@@ -97,7 +91,7 @@ class ToCMYK(BaseFilter):
                 inks = black.by_formula(_stacked(bands), 100 if self.gcr is None else self.gcr)
             return _limited(black.neutrals_to_black(inks, _stacked(bands)) if self.gray_to_black else inks, limit)
 
-        return source.having(rgb_planes(source)).mixed(once_per_color(separate), CMYK, np.uint16)
+        return source.having(source.rgb_planes()).mixed(once_per_color(separate), CMYK, np.uint16)
 
 
 def _stacked(planes: Sequence[Array]) -> Array:
@@ -116,7 +110,7 @@ class ToBands(BaseFilter):
 
     def _transform(self, raster: Raster) -> Raster:
         picture = flattened(as_picture(raster))
-        planes = [replace(plane, slot=slot) for slot, plane in enumerate(rgb_planes(picture))]
+        planes = [replace(plane, slot=slot) for slot, plane in enumerate(picture.rgb_planes())]
         return picture.having(planes, separated=True)
 
 

@@ -11,7 +11,6 @@ from printsep.color.spaces import parse_color
 from printsep.color.unmixing import unmixer
 from printsep.errors import SettingError
 from printsep.filters.base import BaseFilter
-from printsep.filters.separate import rgb_planes
 from printsep.io.proof import as_picture, flattened
 from printsep.raster import Ink, Raster, as_inks
 from printsep.tones import WHITE
@@ -42,7 +41,7 @@ class ToInks(BaseFilter):
     def _transform(self, raster: Raster) -> Raster:
         picture = as_picture(raster)
         names, colors = zip(*self.inks, strict=True)
-        planes = picture.having(rgb_planes(picture)).mixed(
+        planes = picture.having(picture.rgb_planes()).mixed(
             once_per_color(unmixer(colors, self.paper).separate), names, np.uint16
         )
         inks = as_inks(planes, map(Ink, colors, angles_by_darkness(colors)))

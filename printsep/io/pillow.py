@@ -114,7 +114,7 @@ def index_plane(picture: Raster, colors: Any) -> Plane:
     weights = np.array([65536, 256, 1], np.int32)
     keys = np.array(colors, np.int32) @ weights
     order = keys.argsort().astype(np.uint8)
-    red, green, blue = (plane.to(np.uint8) for plane in picture.planes * (3 // len(picture.planes)))
+    red, green, blue = (plane.to(np.uint8) for plane in picture.rgb_planes())
 
     def index(*bands: Array) -> Array:
         packed = bands[0] * weights[0] + bands[1] * weights[1] + bands[2]

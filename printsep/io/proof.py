@@ -59,7 +59,7 @@ def as_gray(raster: Raster) -> Raster:
     picture = as_picture(raster)
     first, *others = picture.planes
     if others:
-        dtype = np.result_type(np.uint8, *(plane.dtype for plane in picture.planes))
+        dtype = picture.tone_type
         red, green, blue = (plane.to(dtype) for plane in picture.planes)
         first = replace(red.map(luma, dtype, green, blue), screening=None)
     return picture.having([replace(first, name=GRAY[0])])

@@ -122,7 +122,7 @@ def _write_cmyk(raster: Raster, file: IO[bytes]) -> None:
     import tifffile
 
     raster = flattened(raster)
-    pixels = raster.gather(raster.planes, np.result_type(np.uint8, *(plane.dtype for plane in raster.planes)))
+    pixels = raster.gather(raster.planes, raster.tone_type)
     tifffile.imwrite(
         file, pixels, photometric="separated", compression="zlib", resolution=raster.dpi, iccprofile=raster.profile
     )
