@@ -10,8 +10,8 @@ from common import heading, peer, row
 from PIL import Image
 
 import printsep as ps
+from printsep.core.tones import Array
 from printsep.filters.methods import METHODS, method_filter
-from printsep.tones import Array
 
 
 def _mean(measure: Callable[..., float], originals: Sequence[Any], results: Sequence[Any], **options: Any) -> float:

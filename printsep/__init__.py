@@ -1,11 +1,9 @@
 """Colour separation and halftoning. The names below are the public interface; the modules are not."""
 
-from printsep.analysis.hiding import hide, reveal
-from printsep.analysis.identify import Identification, identify
-from printsep.analysis.quality import ciede2000, perceived_psnr, psnr
-from printsep.analysis.tree import Tree
-from printsep.errors import FileError, ImageError, PrintsepError, PrintsepWarning, SettingError
-from printsep.filters.base import Filter
+from printsep.adapters.preview import preview
+from printsep.core.errors import FileError, ImageError, PrintsepError, PrintsepWarning, SettingError
+from printsep.core.raster import Raster
+from printsep.filters.base import BaseFilter, Filter
 from printsep.filters.curves import Curve, DotGain
 from printsep.filters.descreen import Descreen, Zoom
 from printsep.filters.diffusion import ErrorDiffusion
@@ -13,7 +11,7 @@ from printsep.filters.equalize import Equalize
 from printsep.filters.marks import Marks
 from printsep.filters.ordered import Ordered, Pattern, Stochastic
 from printsep.filters.overlap import Trap, Underbase
-from printsep.filters.pipeline import PerPlane, Pipeline
+from printsep.filters.pipeline import PerPlane, Pipeline, Streamed
 from printsep.filters.quantize import Quantize
 from printsep.filters.resample import Resample
 from printsep.filters.screen import Screen
@@ -21,24 +19,27 @@ from printsep.filters.search import DirectBinarySearch, InverseSquare
 from printsep.filters.separate import ToBands, ToCMYK, ToGray
 from printsep.filters.spot import ToInks
 from printsep.filters.threshold import NoiseThreshold, Threshold
-from printsep.io.palette import Palette
-from printsep.io.pdf import write_pdf
-from printsep.io.plate_sets import read_plates
-from printsep.io.plates import Plate, write_plates
-from printsep.io.proof import preview
-from printsep.io.reading import read
-from printsep.io.writing import write
+from printsep.formats.palettes.palette import Palette
+from printsep.formats.pdf.writer import write_pdf
+from printsep.formats.plate_sets import read_plates
+from printsep.formats.plates import Plate, write_plates
+from printsep.formats.reading import read
+from printsep.formats.writing import write
 from printsep.jobs.batch import Outcome, run_batch
 from printsep.jobs.job import Job
-from printsep.raster import Raster
+from printsep.readback.hiding import hide, reveal
+from printsep.readback.identify import Identification, identify
+from printsep.readback.quality import ciede2000, perceived_psnr, psnr
+from printsep.readback.tree import Tree
 
 __version__ = "0.1.0"
 
 __all__ = [
-    "Curve", "Descreen", "DirectBinarySearch", "DotGain", "Equalize", "ErrorDiffusion", "FileError", "Filter",
-    "Identification", "ImageError", "InverseSquare", "Job", "Marks", "NoiseThreshold", "Ordered", "Outcome",
-    "Palette", "Pattern", "PerPlane", "Pipeline", "Plate", "PrintsepError", "PrintsepWarning", "Quantize",
-    "Raster", "Resample", "Screen", "SettingError", "Stochastic", "Threshold", "ToBands", "ToCMYK", "ToGray",
-    "ToInks", "Trap", "Tree", "Underbase", "Zoom", "ciede2000", "hide", "identify", "perceived_psnr",
-    "preview", "psnr", "read", "read_plates", "reveal", "run_batch", "write", "write_pdf", "write_plates",
+    "BaseFilter", "Curve", "Descreen", "DirectBinarySearch", "DotGain", "Equalize", "ErrorDiffusion", "FileError",
+    "Filter", "Identification", "ImageError", "InverseSquare", "Job", "Marks", "NoiseThreshold", "Ordered",
+    "Outcome", "Palette", "Pattern", "PerPlane", "Pipeline", "Plate", "PrintsepError", "PrintsepWarning",
+    "Quantize", "Raster", "Resample", "Screen", "SettingError", "Stochastic", "Streamed", "Threshold", "ToBands",
+    "ToCMYK", "ToGray", "ToInks", "Trap", "Tree", "Underbase", "Zoom", "ciede2000", "hide", "identify",
+    "perceived_psnr", "preview", "psnr", "read", "read_plates", "reveal", "run_batch", "write", "write_pdf",
+    "write_plates",
 ]  # fmt: skip

@@ -3,8 +3,8 @@
 import numpy as np
 from PIL import Image
 
-from printsep.data import DATA
-from printsep.tones import Array
+from printsep.core.data import DATA
+from printsep.core.tones import Array
 
 SIDE = 256
 

@@ -17,14 +17,14 @@ from PIL import Image
 from training_photos import crop
 
 import printsep as ps
-from printsep.analysis import hiding, network
-from printsep.analysis.identify import CLASSES, POOLED_AFTER, informative_windows
-from printsep.data import DATA
+from printsep.core.data import DATA
+from printsep.core.tones import Array
 from printsep.filters.diffusion import KERNEL_NAMES
 from printsep.filters.methods import method_filter
+from printsep.formats.models import write_model
 from printsep.halftone.dots import DOTS
-from printsep.io.model_files import write_model
-from printsep.tones import Array
+from printsep.readback import hiding, network
+from printsep.readback.identify import CLASSES, POOLED_AFTER, informative_windows
 
 Generator = np.random.Generator
 TREES = ("floyd-steinberg", "jarvis", "bayer4", "bayer8", "clustered8")

@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image
 from skimage import data
 
-from printsep.tones import Array
+from printsep.core.tones import Array
 
 # With how often each is drawn: scenes more than textures.
 PHOTOS = {

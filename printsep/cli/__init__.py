@@ -11,7 +11,7 @@ from typing import NoReturn
 
 import printsep
 from printsep.cli import console
-from printsep.errors import PrintsepError, SettingError
+from printsep.core.errors import PrintsepError, SettingError
 
 COMMANDS = {
     "plates": "separate and screen images into one 1-bit TIFF per ink",
@@ -23,9 +23,10 @@ COMMANDS = {
     "identify": "tell how a halftone or a plate was made",
     "hide": "put a short message in a halftone or a palette",
     "reveal": "read such a message",
-    "list": "show the methods, dots, profiles, palettes, inks and presets",
+    "list": "show the methods, dots, profiles, palettes, filters, presets and inks",
+    "compile": "compile every loop ahead, for containers and read-only installs",
 }
-_MODULES = {"list": "listing"}
+_MODULES = {"list": "listing", "compile": "compiling"}
 
 
 class _Parser(argparse.ArgumentParser):

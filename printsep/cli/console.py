@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TextIO
 
-from printsep.io.names import printable
+from printsep.formats.names import printable
 
 _CLEAR_LINE = "\r\x1b[K"
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import printsep as ps
 from printsep.cli import options
-from printsep.errors import SettingError
+from printsep.core.errors import SettingError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,9 +4,9 @@ import argparse
 from typing import Any
 
 import printsep as ps
-from printsep import settings
 from printsep.cli import options
-from printsep.io.proof import as_picture
+from printsep.color.pictures import as_picture
+from printsep.core import settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,5 +28,6 @@ def execute(args: argparse.Namespace) -> None:
     if levels and levels != (2,):
         more["levels"] = levels
     halftone = options.halftone_step(args, ps.ErrorDiffusion(), {}, **more)
-    pipeline = ps.Pipeline(*[ps.ToGray()] * args.gray, *options.size_steps(args), halftone)
+    to_gray = [ps.ToGray()] if args.gray else []
+    pipeline = ps.Pipeline(*to_gray, *options.size_steps(args), halftone)
     options.write_output(args, pipeline.apply(as_picture(options.read_input(args))))

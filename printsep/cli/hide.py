@@ -4,7 +4,10 @@ import argparse
 
 import printsep as ps
 from printsep.cli import options
-from printsep.errors import SettingError
+from printsep.core.errors import SettingError
+
+_KEEP_PALETTE_AND_ALPHA = (".png", ".gif")
+_KEEP_PALETTE = (*_KEEP_PALETTE_AND_ALPHA, ".tif", ".tiff", ".bmp", ".tga")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,10 +29,7 @@ def execute(args: argparse.Namespace) -> None:
     if steps and carrier == "kernel":
         raise SettingError("--palette and --colors go with the carrier palette")
     picture = ps.Pipeline(*steps).apply(options.read_input(args))
-    if carrier == "palette" and args.output.suffix.lower() not in (
-        ".png",
-        ".gif",
-        *[".tif", ".tiff", ".bmp", ".tga"] * (not picture.alpha),
-    ):
+    keeps_palette = _KEEP_PALETTE_AND_ALPHA if picture.alpha else _KEEP_PALETTE
+    if carrier == "palette" and args.output.suffix.lower() not in keeps_palette:
         raise SettingError(f"{args.output}: this format would not keep the palette; use PNG")
     options.write_output(args, ps.hide(picture, args.message, carrier=carrier))

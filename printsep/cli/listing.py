@@ -7,7 +7,8 @@ from printsep.cli import console
 from printsep.color.icc import PRESSES
 from printsep.color.inks import riso_inks
 from printsep.color.spaces import to_hex
-from printsep.data import bundled
+from printsep.core.data import bundled
+from printsep.filters import table
 from printsep.filters.methods import METHODS
 from printsep.halftone.dots import DOTS
 
@@ -27,6 +28,7 @@ _TOPICS: dict[str, Callable[[], dict[str, str]]] = {
     "palettes": lambda: (
         _first_comments("palettes", ".hex") | {f"gray{n}": f"{n} even greys; any count works" for n in (4, 16)}
     ),
+    "filters": lambda: dict(table.described()),
     "presets": lambda: _first_comments("presets", ".toml"),
     "inks": lambda: {
         name: f"{to_hex(color)}, a risograph ink as screens show it" for name, color in riso_inks().items()

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import printsep as ps
-from printsep import settings
 from printsep.cli import console
-from printsep.errors import SettingError, StrPath
+from printsep.core import settings
+from printsep.core.errors import SettingError, StrPath
 from printsep.filters.methods import method_filter
-from printsep.io.staging import Staging
-from printsep.io.writing import file_format
+from printsep.formats.staging import Staging
+from printsep.formats.writing import file_format
 
 T = TypeVar("T")
 
@@ -82,6 +82,11 @@ def add_method(parser: argparse.ArgumentParser, default: str) -> Any:
     return group
 
 
+def method_flags(args: argparse.Namespace) -> list[str]:
+    """The flags for halftoning that the user set."""
+    return list(map(flag, given(args, "method", *_METHOD_FLAGS)))
+
+
 def _takes(step: Any, name: str) -> bool:
     return dataclasses.is_dataclass(step) and name in {field.name for field in dataclasses.fields(step)}
 
@@ -103,7 +108,9 @@ def halftone_step(args: argparse.Namespace, current: Any, usual: dict[str, Any],
         if plane:
             own[plane.strip()] = step
         else:
-            own, default = ({}, default if isinstance(step, ps.Screen) and isinstance(default, ps.Screen) else step)
+            own = {}
+            keeps_its_screen = isinstance(step, ps.Screen) and isinstance(default, ps.Screen)
+            default = default if keeps_its_screen else step
     options = given(args, *_METHOD_FLAGS) | more
     for name in options:
         if not any(_takes(step, name) for step in [*own.values(), default]):

@@ -9,11 +9,11 @@ from typing import Any
 import printsep as ps
 from printsep.cli import options
 from printsep.cli.options import ON_OFF, given
-from printsep.errors import SettingError, warn
+from printsep.core.content import CMYK
+from printsep.core.errors import SettingError, warn
 from printsep.halftone.am import MIN_CELL
 from printsep.jobs.job import Job
 from printsep.jobs.stages import Stages
-from printsep.raster import CMYK
 
 DEFAULT_DPI = 2400
 _CMYK_FLAGS = ("profile", "intent", "black_point", "gcr", "ink_limit", "gray_to_black", "convert")
@@ -49,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     press.add_argument("--underbase", action=ON_OFF, help="add a white plate for dark stock")
     press.add_argument("--choke", metavar="LENGTH", help="how far the underbase is drawn in (default: 0.1mm)")
     press.add_argument("--curve", metavar="FILE", help="map the tints through a CSV file of percentages; or none")
-    press.add_argument("--dot-gain", metavar="N|FILE", help="the gain at 50%%, INK=N pairs, or a measured wedge")
+    press.add_argument("--dot-gain", metavar="N|FILE", help="the gain at 50%%, INK=N pairs, a measured wedge, or none")
     press.add_argument("--min-dot", type=options.by_ink, metavar="PERCENT", help="the smallest dot that prints")
     press.add_argument("--max-dot", type=options.by_ink, metavar="PERCENT", help="the largest that stays open")
     press.add_argument("--marks", action=ON_OFF, help="registration and crop marks, labels and a tint strip")
@@ -57,7 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     files = parser.add_argument_group("files")
     files.add_argument("--compression", help="group4 (default), lzw, deflate or none")
-    files.add_argument("--mirror", action=ON_OFF, help="flip left and right")
+    files.add_argument("--mirror", action=ON_OFF, help="flip left and right; angles still count as on the print")
     files.add_argument("--negative", action=ON_OFF, help="swap ink and paper")
     files.add_argument("--pdf", action=ON_OFF, help="also write one PDF with a page per ink")
     files.add_argument("--unscreened", action=ON_OFF, help="grey plates, for a driver that screens them itself")
@@ -108,8 +108,21 @@ def _suited_to(dpi: float | None, step: Any, args: argparse.Namespace) -> Any:
 def _switched(kind: Any, current: Any, on: bool | None, **changes: Any) -> Any:
     """A step that a flag turns on or off, and that setting one of its arguments turns on too."""
     if on is False or "none" in changes.values():
+        if on is False and changes:
+            name = kind.__name__.lower()
+            warn(f"{options.flag(next(iter(changes)))} can have no effect together with --no-{name}")
         return None
     return replace(current or kind(), **changes) if on or changes else current
+
+
+def _gain_step(args: argparse.Namespace, current: Any) -> Any:
+    """`--dot-gain none` leaves out the preset's whole step, but not the dots' limits that flags set."""
+    changes = given(args, "min_dot", "max_dot")
+    if args.dot_gain == "none":
+        current = None
+    elif args.dot_gain is not None:
+        changes["gain"] = _gain(args.dot_gain)
+    return _switched(ps.DotGain, current, None, **changes)
 
 
 def _gain(text: str) -> Any:
@@ -120,7 +133,7 @@ def _gain(text: str) -> Any:
             raise SettingError(
                 f"--dot-gain takes one number with a decimal point, four for C,M,Y,K, or INK=N pairs; not {text}"
             )
-        return dict(zip(CMYK, gain, strict=True)) if isinstance(gain, tuple) else gain
+        return {ink.name: one for ink, one in zip(CMYK, gain, strict=True)} if isinstance(gain, tuple) else gain
     return text
 
 
@@ -128,11 +141,10 @@ def _prepare(args: argparse.Namespace, stages: Stages) -> None:
     def named(**fields: str) -> dict[str, Any]:
         return {field: getattr(args, flag) for field, flag in fields.items() if getattr(args, flag) is not None}
 
-    gain = {} if args.dot_gain is None else {"gain": _gain(args.dot_gain)}
     stages["trap"] = _switched(ps.Trap, stages["trap"], None, **named(width="trap"))
     stages["underbase"] = _switched(ps.Underbase, stages["underbase"], args.underbase, **given(args, "choke"))
     stages["curve"] = _switched(ps.Curve, stages["curve"], None, **named(points="curve"))
-    stages["gain"] = _switched(ps.DotGain, stages["gain"], None, **gain, **given(args, "min_dot", "max_dot"))
+    stages["gain"] = _gain_step(args, stages["gain"])
     stages["marks"] = _switched(ps.Marks, stages["marks"], args.marks, **given(args, "margin"))
 
 
@@ -147,4 +159,9 @@ def job_from(args: argparse.Namespace) -> Job:
     halftone = options.halftone_step(args, stages["halftone"], _FOR_PLATES)
     stages["halftone"] = _suited_to(resample and resample.dpi, halftone, args)
     files = given(args, "compression", "mirror", "negative", "unscreened", "pdf")
-    return replace(job, pipeline=stages.pipeline(), **files)
+    job = replace(job, pipeline=stages.pipeline(), **files)
+    if job.unscreened and (unused := options.method_flags(args)):
+        warn(f"{' and '.join(unused)} can have no effect on unscreened plates")
+    if job.unscreened and args.compression and job._format().compression == "group4":
+        warn("group4 holds only one bit, so unscreened plates are compressed with deflate")
+    return job

@@ -1,14 +1,15 @@
 """printsep plates"""
 
 import argparse
+import threading
 from collections.abc import Sequence
 from dataclasses import asdict
 
 import printsep as ps
-from printsep import settings
 from printsep.cli import console, options, plate_flags
-from printsep.compiled import load_ahead
-from printsep.io.staging import Staging
+from printsep.core import settings
+from printsep.core.compiled import start_compiler
+from printsep.formats.staging import Staging
 from printsep.jobs.stages import Stages
 
 
@@ -36,6 +37,8 @@ def report(args: argparse.Namespace, plates: Sequence[ps.Plate], failed: Sequenc
         )
     elif plates:
         console.show_table([["plate", "mm", "pixels", "screen", "angle", "ink"], *map(_row, plates)])
+        if any(plate.mirrored and plate.lpi for plate in plates):
+            console.say("Angles are counter-clockwise on the print, and so clockwise in these mirrored files.")
 
 
 def checked_job(args: argparse.Namespace, inputs: Sequence[object]) -> ps.Job:
@@ -45,7 +48,8 @@ def checked_job(args: argparse.Namespace, inputs: Sequence[object]) -> ps.Job:
         settings.whole("threads", args.threads, 1, 1024)
     if args.preview:
         options.check_output(args.preview, map(str, inputs), halftone=False)
-    load_ahead()
+    if args.threads != 1:
+        threading.Thread(target=start_compiler).start()
     Stages(job.pipeline).rehearse()
     if args.save_job:
         Staging(map(str, inputs)).check(args.save_job)

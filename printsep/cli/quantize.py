@@ -6,10 +6,10 @@ from pathlib import Path
 import printsep as ps
 from printsep.cli import options
 from printsep.color.spaces import to_hex
-from printsep.errors import SettingError
-from printsep.io.plates import PlateFormat, job_name, stage_plates
-from printsep.io.staging import Staging
-from printsep.io.writing import stage_picture
+from printsep.core.errors import SettingError
+from printsep.formats.plates import PlateFormat, job_name, stage_plates
+from printsep.formats.staging import Staging
+from printsep.formats.writing import stage_picture
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

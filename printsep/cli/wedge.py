@@ -7,8 +7,8 @@ import numpy as np
 
 import printsep as ps
 from printsep.cli import console, plate_flags, plates
-from printsep.io import names
-from printsep.io.staging import Staging
+from printsep.formats import names
+from printsep.formats.staging import Staging
 from printsep.jobs.stages import Stages
 from printsep.jobs.wedge import WEDGE_TINTS, step_wedge
 

@@ -1,1 +1,1 @@
-"""Colour: ICC profiles, black generation, ink mixing, colour spaces and palettes."""
+"""Colour spaces, ICC profiles, black generation, the ink model, traps, the proof and colour differences."""

@@ -1,9 +1,8 @@
-"""Black generation and the total ink limit. Inks are a 4×H×W array of 16-bit C, M, Y and K."""
+"""Black generation. Inks are a 4×H×W array of 16-bit C, M, Y and K."""
 
 import numpy as np
 
-from printsep.compiled import compiled
-from printsep.tones import SOLID, Array, rescale
+from printsep.core.tones import SOLID, Array, rescale
 
 NEUTRAL, TINTED = (2 / 255, 10 / 255)  # spread of R, G and B up to which a pixel is grey, and from which it is not
 
@@ -22,16 +21,3 @@ def neutrals_to_black(inks: Array, rgb: Array) -> Array:
     result = inks * kept
     result[3] += (1 - kept) * (1 - light.mean(0)) * SOLID
     return np.rint(result).astype(np.uint16)
-
-
-@compiled
-def limit_ink(inks: Array, percent: float) -> None:
-    """Scale C, M and Y down, in place, where the total is too high. Black holds the detail, so it stays."""
-    limit = int(percent / 100 * SOLID)
-    for y in range(inks.shape[1]):
-        for x in range(inks.shape[2]):
-            colored = int(inks[0, y, x]) + int(inks[1, y, x]) + int(inks[2, y, x])
-            room = limit - int(inks[3, y, x])
-            if colored > room:
-                for ink in range(3):
-                    inks[ink, y, x] = int(inks[ink, y, x]) * room // colored

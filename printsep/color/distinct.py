@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from printsep.compiled import compiled
-from printsep.tones import Array, look_up
+from printsep.core.compiled import compiled
+from printsep.core.tones import Array, look_up
 
 SLOT_BITS = 16
+GOLDEN_HASH = 2654435761  # Knuth's multiplier: 2³² over the golden ratio
 
 
 @compiled
@@ -16,7 +17,7 @@ def _list_colors(red: Array, green: Array, blue: Array, colors: Array, places: A
     slots, count = np.full(1 << SLOT_BITS, -1, np.int64), 0
     for i in range(len(red)):
         color = np.int64(red[i]) << 16 | np.int64(green[i]) << 8 | np.int64(blue[i])
-        slot = np.uint32(color * 2654435761) >> np.uint32(32 - SLOT_BITS)
+        slot = np.uint32(color * GOLDEN_HASH) >> np.uint32(32 - SLOT_BITS)
         new = slots[slot] >> 32 != color
         colors[np.uint64(count)] = color
         places[i] = count if new else slots[slot] & 0xFFFFFFFF
@@ -33,7 +34,8 @@ def once_per_color(function: Callable[..., Array]) -> Callable[..., list[Array]]
             return list(function(*bands))
         colors, places = np.empty(bands[0].size, "<u4"), np.empty(bands[0].shape, np.uint32)
         count = _list_colors(bands[0].ravel(), bands[1].ravel(), bands[2].ravel(), colors, places.ravel())
-        blue, green, red = colors[:count].view(np.uint8).reshape(1, count, 4).transpose(2, 0, 1)[:3].copy()
+        bytes_of_colors = colors[:count].view(np.uint8).reshape(1, count, 4)
+        blue, green, red = (bytes_of_colors[..., byte].copy() for byte in range(3))
         return [look_up(plane.ravel(), places) for plane in function(red, green, blue)]
 
     return wrapped

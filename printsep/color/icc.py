@@ -2,17 +2,18 @@
 
 import functools
 import io
-from collections.abc import Sequence
+import os
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from PIL import Image, ImageCms
 
-from printsep import settings
-from printsep.data import DATA
-from printsep.errors import SettingError, file_errors, warn
-from printsep.tones import SOLID, Array, rescale
+from printsep.core import settings
+from printsep.core.data import DATA
+from printsep.core.errors import SettingError, StrPath, file_errors, warn
+from printsep.core.tones import SOLID, Array, rescale
 
 
 class Press(NamedTuple):
@@ -30,6 +31,7 @@ PRESSES = {
 DEFAULT_PRESS = "gracol"
 INTENTS = {"perceptual": 0, "relative": 1, "saturation": 2, "absolute": 3}
 MAX_PROFILE_BYTES = 64 << 20
+SAME_ON_AVERAGE, SAME_AT_WORST = 0.25, 6  # 8-bit steps by which editions of sRGB differ, at the gamut's rim
 _SPACES = {"L": b"GRAY", "RGB": b"RGB ", "CMYK": b"CMYK"}
 
 
@@ -59,6 +61,51 @@ def convert(how: ImageCms.ImageCmsTransform, planes: Sequence[Array]) -> list[Ar
     return [np.asarray(band) for band in target.split()]
 
 
+def convert_deep(
+    planes: Sequence[Array],
+    source: bytes | None,
+    target: bytes | None,
+    modes: tuple[str, str],
+    intent: str = "relative",
+    black_point: bool = True,
+) -> list[Array]:
+    """Planes through the same transform at 16 bits, which Pillow's ImageCms does not offer."""
+    import imagecodecs
+
+    result = imagecodecs.cms_transform(
+        np.dstack([rescale(plane, np.uint16) for plane in planes]),
+        *(_srgb_bytes() if profile is None else profile for profile in (source, target)),
+        colorspace=modes[0].lower(),
+        outcolorspace=modes[1].lower(),
+        outdtype=np.uint16,
+        planar=False,
+        intent=INTENTS[intent],
+        flags=ImageCms.Flags.BLACKPOINTCOMPENSATION if black_point else ImageCms.Flags.NONE,
+    )
+    return list(np.moveaxis(result, 2, 0).copy())
+
+
+@functools.cache
+def _srgb_bytes() -> bytes:
+    return _open(None).tobytes()
+
+
+def converter(
+    source: bytes | None,
+    target: bytes | None,
+    modes: tuple[str, str],
+    intent: str = "relative",
+    black_point: bool = True,
+    *,
+    deep: bool,
+) -> Callable[..., list[Array]]:
+    """A function from planes to planes, of 16 bits if `deep` and otherwise of 8."""
+    if deep:
+        return lambda *planes: convert_deep(planes, source, target, modes, intent, black_point)
+    how = transform(source, target, modes, intent, black_point)
+    return lambda *planes: convert(how, planes)
+
+
 def lab_to_srgb(image: Image.Image) -> Image.Image:
     return ImageCms.buildTransform(ImageCms.createProfile("LAB"), _open(None), "LAB", "RGB").apply(image)
 
@@ -80,10 +127,24 @@ def press_profile(name: str) -> bytes:
         space = profile[16:20].decode("latin-1").strip()
         raise SettingError(f"{name}: is a profile for {space}, and a press profile must be CMYK")
     try:
-        transform(None, profile, ("RGB", "CMYK"))
+        transform(None, profile, ("RGB", "CMYK"), "relative", True)
     except (OSError, ImageCms.PyCMSError) as error:
         raise SettingError(f"{name}: is not a usable ICC press profile ({error})") from error
     return profile
+
+
+def press_named(profile: StrPath | None) -> bytes | None:
+    """The profile that a user's argument stands for; None for "none"."""
+    name = checked_name(profile)
+    return None if name == "none" else press_profile(name)
+
+
+def checked_name(profile: object) -> str:
+    """A press in its normal form: a bundled name, "none", or a path."""
+    if not isinstance(profile, str | os.PathLike | None) or "\0" in str(profile):
+        raise SettingError(f"profile must be a name or a file, not {profile!r}")
+    named = str(profile).strip().lower()
+    return named if profile is None or named in (*PRESSES, "none") else os.fspath(profile)
 
 
 @functools.lru_cache(16)
@@ -94,7 +155,7 @@ def _is_srgb(profile: bytes, mode: str) -> bool:
     steps = np.arange(0, 256, 15, dtype=np.uint8)
     probe = [axis.reshape(1, -1) for axis in np.meshgrid(*[steps] * len(mode))]
     difference = np.abs(np.array(convert(how, probe), int) - probe)
-    return bool(difference.mean() < 0.25 and difference.max() <= 6)  # editions of sRGB differ at the gamut's rim
+    return bool(difference.mean() < SAME_ON_AVERAGE and difference.max() <= SAME_AT_WORST)
 
 
 def embedded(profile: object, mode: str, origin: object) -> bytes | None:

@@ -2,19 +2,20 @@
 
 import functools
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from printsep import settings
 from printsep.color.spaces import parse_color, to_lab
-from printsep.data import DATA
-from printsep.errors import SettingError
-from printsep.raster import PROCESS_INKS
-from printsep.tones import Rgb
+from printsep.core import settings
+from printsep.core.content import CMYK, Ink, Role
+from printsep.core.data import DATA
+from printsep.core.errors import SettingError
+from printsep.core.tones import Rgb
 
-MAX_INKS = 6
+MAX_INKS = 6  # that a picture is separated into
+MAX_NAME = 200
 ANGLES = (45.0, 75.0, 15.0, 0.0, 30.0, 60.0)  # from the darkest ink on: the eye sees 45 degrees least
 
 
@@ -30,7 +31,7 @@ def _one_ink(entry: Any) -> tuple[str, Rgb]:
     if isinstance(entry, str):
         if re.fullmatch(r"\s*#[0-9a-fA-F]{6}\s*", entry):
             return entry.strip()[1:].lower(), parse_color(entry)
-        known = {name: ink.color for name, ink in PROCESS_INKS.items() if ink.color} | riso_inks()
+        known = {ink.name: ink.color for ink in CMYK} | riso_inks()
         try:
             name = settings.choice("ink", " ".join(entry.split()), known)
         except SettingError as error:
@@ -38,9 +39,23 @@ def _one_ink(entry: Any) -> tuple[str, Rgb]:
         return name, known[name]
     if not (settings.is_list(entry) and len(entry) == 2 and isinstance(entry[0], str) and entry[0].strip()):
         raise SettingError(f"an ink is a name, or a name and a colour as in Navy=#1b2a49; not {entry!r}")
-    if "\0" in entry[0] or len(entry[0]) > 200:
-        raise SettingError(f"an ink's name has at most 200 characters, and no NUL; not {entry[0][:40]!r}")
-    return entry[0].strip(), parse_color(entry[1])
+    return checked_name(entry[0]), parse_color(entry[1])
+
+
+def checked_name(name: Any) -> str:
+    if not isinstance(name, str) or not name.strip():
+        raise SettingError(f"an ink's name is some text, not {name!r}")
+    if "\0" in name or len(name) > MAX_NAME:
+        raise SettingError(f"an ink's name has at most {MAX_NAME} characters, and no NUL; not {name[:40]!r}")
+    return name.strip()
+
+
+def known_color(name: str) -> Rgb | None:
+    """The colour of a risograph or process ink, in any letter case."""
+    try:
+        return _one_ink(name)[1]
+    except SettingError:
+        return None
 
 
 def parse_inks(inks: Any) -> tuple[tuple[str, Rgb], ...]:
@@ -64,4 +79,16 @@ def lightness(color: Rgb) -> float:
 
 
 def angles_by_darkness(colors: Sequence[Rgb]) -> list[float]:
-    return [ANGLES[rank] for rank in np.argsort(np.argsort(list(map(lightness, colors)), kind="stable"))]
+    """After the sixth ink the angles repeat, as there are no more that keep clear of each other."""
+    ranks = np.argsort(np.argsort(list(map(lightness, colors)), kind="stable"))
+    return [ANGLES[rank % len(ANGLES)] for rank in ranks]
+
+
+def own_inks(named_colors: Iterable[tuple[str, Rgb]], role: Role, first_number: int = 0) -> list[Ink]:
+    """Inks other than the process ones, each with an angle and a random mask of its own."""
+    listed = list(named_colors)
+    angles = angles_by_darkness([color for _, color in listed])
+    return [
+        Ink(name, angle, number, color=color, role=role)
+        for number, ((name, color), angle) in enumerate(zip(listed, angles, strict=True), first_number)
+    ]

@@ -6,15 +6,17 @@ from typing import Any
 import numpy as np
 from PIL import ImageColor
 
-from printsep import settings
-from printsep.errors import SettingError
-from printsep.tones import Array, Rgb
+from printsep.core import settings
+from printsep.core.errors import SettingError
+from printsep.core.tones import Array, Rgb
 
-LUMA = np.array([19595, 38470, 7471]) / 65536  # ITU-R BT.601, with the rounding of Pillow's "L"
+LUMA_SCALE = 65536
+LUMA = np.array([19595, 38470, 7471]) / LUMA_SCALE  # ITU-R BT.601, with the rounding of Pillow's "L"
 _XYZ = np.array([[0.412453, 0.357580, 0.180423], [0.212671, 0.715160, 0.072169], [0.019334, 0.119193, 0.950227]])
 TO_XYZ = _XYZ / _XYZ.sum(1, keepdims=True)  # relative to D65 white
 TO_LAB = np.array([[0, 116, 0], [500, -500, 0], [0, 200, -200]], float)
-_KNEE = 6 / 29
+KNEE = 6 / 29  # below it, CIELAB's cube root gives way to a straight toe
+TOE_SLOPE, TOE_START = 1 / (3 * KNEE**2), 4 / 29
 
 
 def to_linear(stored: Array) -> Array:
@@ -33,20 +35,21 @@ def to_lab(stored: Array) -> Array:
     [53.2, 80.1, 67.2]
     """
     xyz = to_linear(stored) @ TO_XYZ.T.astype(stored.dtype)
-    bent = np.where(xyz > _KNEE**3, np.cbrt(xyz), xyz / (3 * _KNEE**2) + 4 / 29)
-    return (bent - 4 / 29) @ TO_LAB.T.astype(stored.dtype)
+    bent = np.where(xyz > KNEE**3, np.cbrt(xyz), xyz / (3 * KNEE**2) + TOE_START)
+    return (bent - TOE_START) @ TO_LAB.T.astype(stored.dtype)
 
 
 def from_lab(lab: Array) -> Array:
     bent = (lab + np.array([16, 0, 0])) @ np.linalg.inv(TO_LAB).T
-    xyz = np.where(bent > _KNEE, bent**3, (bent - 4 / 29) * 3 * _KNEE**2)
+    xyz = np.where(bent > KNEE, bent**3, (bent - TOE_START) * 3 * KNEE**2)
     return from_linear(xyz @ np.linalg.inv(TO_XYZ).T).clip(0, 1)
 
 
 def luma(red: Array, green: Array, blue: Array) -> Array:
     """The grey of 8-bit or 16-bit bands."""
-    weights = (LUMA * 65536).astype(np.uint32)
-    return ((red * weights[0] + green * weights[1] + blue * weights[2] + 0x8000) >> 16).astype(red.dtype)
+    weights = (LUMA * LUMA_SCALE).astype(np.uint32)
+    weighted = red * weights[0] + green * weights[1] + blue * weights[2]
+    return ((weighted + LUMA_SCALE // 2) // LUMA_SCALE).astype(red.dtype)
 
 
 def parse_color(value: Any) -> Rgb:

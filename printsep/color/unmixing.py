@@ -12,14 +12,25 @@ import numpy as np
 
 from printsep.color.mixing import predict
 from printsep.color.spaces import to_lab
-from printsep.compiled import compiled
-from printsep.tones import SOLID, Array, Rgb, rescale
+from printsep.core.compiled import compiled
+from printsep.core.tones import SOLID, Array, Rgb, rescale
 
 SIDE = 33
 CARE = np.array([1, 0.5, 0.5], np.float32)  # out of reach, lightness matters most, since it holds the drawing
 PULL = 12.0  # a change of 100% in one ink weighs as much as an error of the root of this
 ROUNDS = 10
 EXACT, NEAR = 2.5, 20.0  # distances from an ink's tints, in 8-bit steps, at which the two corrections end
+ON_THE_WAY = 4.0  # the distance within which one ink counts as a tint of another
+SLOPE_STEP = 4e-3  # of coverage, over which the model's slopes are measured
+FOLLOWING = 0.9  # how much of the pull is towards the neighbours; the rest is towards the first guess
+DOUBLED_PULL = 4.0  # the squared error at which the pull has doubled
+SWEEPS = 30  # over all inks, for one least squares step
+# A colour counts as out of reach by its error over its distance from the paper, plus a floor that keeps near-whites
+# from counting: not at all up to 6%, and wholly from 36%.
+DISTANCE_FLOOR, OUT_OF_REACH_RANGE, OUT_OF_REACH_START = 5, 0.3, 0.2
+LIGHT_STOCK = 3  # the most by which an ink may be lighter than a paper that counts as light, in L*
+ROUNDED_OFF = 0.75  # squared: rounding to 8 bits alone moves a tint up to 0.87 off its line
+NEVER_FLAT = 0.02  # the share of the distance that counts even within that
 
 
 def _ramps(colors: Array, paper: Array) -> Array:
@@ -30,7 +41,7 @@ def _ramps(colors: Array, paper: Array) -> Array:
     starts = np.tile(paper, (len(colors), 1))
     for ink, color in enumerate(colors):
         along, off = _projected(colors, paper, color)
-        if ((off < 4) & (along < 1) & (along > 0)).any():
+        if ((off < ON_THE_WAY) & (along < 1) & (along > 0)).any():
             starts[ink] = color
     return starts
 
@@ -66,7 +77,7 @@ def _smoothed(grid: Array) -> Array:
 def _descend(slopes: Array, error: Array, towards: Array, pull: Array, inks: Array) -> None:
     """At each node, the least squares step within 0 to 1, found one ink at a time."""
     for node in range(len(inks)):
-        for _ in range(30):
+        for _ in range(SWEEPS):
             for ink in range(inks.shape[1]):
                 gradient, curvature = pull[node] * (inks[node, ink] - towards[node, ink]), pull[node]
                 for axis in range(3):
@@ -81,23 +92,24 @@ def _descend(slopes: Array, error: Array, towards: Array, pull: Array, inks: Arr
 def _seek(inks: Array, guess: Array, wanted: Array, seen: Callable[[Array], Array], rounds: int) -> None:
     for _ in range(rounds):
         now = seen(inks)
-        slopes = np.array([(seen(inks + step) - now) / 4e-3 for step in 4e-3 * np.eye(inks.shape[1], dtype=np.float32)])
+        steps = SLOPE_STEP * np.eye(inks.shape[1], dtype=np.float32)
+        slopes = np.array([(seen(inks + step) - now) / SLOPE_STEP for step in steps])
         around = _smoothed(inks.reshape(SIDE, SIDE, SIDE, -1)).reshape(inks.shape)
         # Far out of reach there is no right answer to lose, and the most need of smoothness.
-        pull = PULL * (1 + ((now - wanted) ** 2).sum(1) / 4)
-        _descend(slopes, now - wanted, 0.9 * around + 0.1 * guess, pull, inks)
+        pull = PULL * (1 + ((now - wanted) ** 2).sum(1) / DOUBLED_PULL)
+        _descend(slopes, now - wanted, FOLLOWING * around + (1 - FOLLOWING) * guess, pull, inks)
 
 
-def _brought_closer(wanted: Array, reached: Array, solids: Array) -> Array:
-    """Kinder targets for the colours that are out of reach. The first solid is the paper."""
+def _gamut_mapped(wanted: Array, reached: Array, solids: Array) -> Array:
+    """Targets within reach for the colours that are out of it. The first solid is the paper."""
     paper, lightest, white = solids[0], solids[:, 0].max(), np.array([100, 0, 0], np.float32)
     missed, spread = (np.linalg.norm((other - wanted) * CARE, axis=1) for other in (reached, paper))
-    far, result = (missed / (spread + 5) / 0.3 - 0.2).clip(0, 1), wanted.copy()
+    out_of_reach = (missed / (spread + DISTANCE_FLOOR) / OUT_OF_REACH_RANGE - OUT_OF_REACH_START).clip(0, 1)
     # Clipping would lose all shadows darker than the inks, so lightness is scaled into their range.
-    result[:, 0] += far * (
-        np.interp(wanted[:, 0], [0, paper[0], 100], [solids[:, 0].min(), paper[0], lightest]) - wanted[:, 0]
-    )
-    if lightest < paper[0] + 3:  # on light stock, white means no ink, and not ink that makes the paper look neutral
+    scaled = np.interp(wanted[:, 0], [0, paper[0], 100], [solids[:, 0].min(), paper[0], lightest])
+    result = wanted.copy()
+    result[:, 0] += out_of_reach * (scaled - wanted[:, 0])
+    if lightest < paper[0] + LIGHT_STOCK:  # there white means no ink, and not ink that makes the paper look neutral
         whiteness = 1 - np.linalg.norm(wanted - white, axis=1) / (np.linalg.norm(paper - white) + 0.01)
         result += whiteness.clip(0, 1)[:, None] * (paper - result)
     return result
@@ -113,7 +125,7 @@ def _solve(colors: Sequence[Rgb], paper: Rgb) -> Array:
     inks, solids = guess.copy(), lab(np.indices((2,) * len(colors), np.float32).reshape(len(colors), -1).T)
     _seek(inks, guess, wanted * CARE, lambda coverages: lab(coverages) * CARE, ROUNDS // 2)
 
-    wanted, span = _brought_closer(wanted, lab(inks), solids), np.ptp(solids[:, 0])
+    wanted, span = _gamut_mapped(wanted, lab(inks), solids), np.ptp(solids[:, 0])
     # One ink cannot choose its hue.
     care = np.array([100 / span, 0, 0], np.float32) if len(colors) == 1 and span > 3 else CARE
     _seek(inks, guess, wanted * care, lambda coverages: lab(coverages) * care, ROUNDS // 2)
@@ -154,8 +166,7 @@ def _separate(rgb: Array, grid: Array, colors: Array, starts: Array, paper: Arra
         mend[:], total, nearest = 0, 0.0, np.inf
         for ink in range(count):
             along, tint, off = _nearest_tint(pixel, starts[ink], colors[ink])
-            # Rounding to 8 bits alone moves a tint up to 0.87 off its line.
-            weight = 1 / (max(off - 0.75, 0.0) + 0.02 * off + 1e-6) ** 2
+            weight = 1 / (max(off - ROUNDED_OFF, 0.0) + NEVER_FLAT * off + 1e-6) ** 2
             own[ink], total, nearest = weight * along, total + weight, min(nearest, off)
             if off < NEAR**2:
                 _interpolate(grid, tint, at_tint)

@@ -1,20 +1,17 @@
 """What every filter is."""
 
 import dataclasses
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any, Protocol, TypeVar, runtime_checkable
+from typing import Any, ClassVar, Protocol, runtime_checkable
 
 import numpy as np
 from PIL import Image, ImageFilter
 
-from printsep import settings
-from printsep.errors import ImageError, SettingError
-from printsep.io.callers import AnyImage, take
-from printsep.io.pillow import from_pillow
-from printsep.io.proof import in_srgb
-from printsep.raster import Raster
-
-T = TypeVar("T")
+from printsep.adapters.callers import AnyImage, Caller, take
+from printsep.adapters.pillow import from_pillow
+from printsep.color.pictures import in_srgb
+from printsep.core.errors import ImageError
+from printsep.core.ink_limit import held_to_limit
+from printsep.core.raster import Raster
 
 
 @runtime_checkable
@@ -25,15 +22,34 @@ class Filter(Protocol):
 
 
 class BaseFilter(ImageFilter.MultibandFilter):
-    """Our filters are frozen dataclasses that check their fields and define `_transform`."""
+    """The base of our filters, and of yours: a frozen dataclass of its arguments, with a `transform`.
 
-    _reads_profile = False  # whether `_transform` deals with an embedded profile itself
+    It brings `apply` for every kind of image, `Image.filter`, a short repr, and the ink limit.
 
-    def _transform(self, raster: Raster) -> Raster:
-        raise NotImplementedError
+    >>> from dataclasses import dataclass
+    >>> @dataclass(frozen=True)
+    ... class Invert(BaseFilter):
+    ...     def transform(self, raster):
+    ...         return raster.map(np.invert)
+    >>> Invert().apply(np.array([[0, 55]], np.uint8)).tolist()
+    [[255, 200]]
+    """
 
-    def _run(self, raster: Raster) -> Raster:
-        return self._transform(raster if self._reads_profile else in_srgb(raster))
+    _takes_any_raster: ClassVar[bool] = False  # whether `transform` deals with indices and embedded profiles itself
+    _keeps_ink_limit: ClassVar[bool] = False  # whether it does so by its nature, which saves the engine a look
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "__repr__" not in vars(cls):  # set here, since a dataclass would write its own over an inherited one
+            cls.__repr__ = cls.__repr__  # type: ignore[method-assign]
+
+    def transform(self, raster: Raster) -> Raster:
+        """The filter's work, which should only set things up: `raster.map` and `raster.scan` compute nothing yet.
+
+        Args:
+            raster: Inks, or light in sRGB.
+        """
+        raise NotImplementedError(f"{type(self).__name__} needs a method transform(raster)")
 
     def apply(self, img: AnyImage, *, order: str = "rgb", dpi: float | tuple[float, float] | None = None) -> Any:
         """Filter a NumPy array, a cv2.UMat, a Pillow image or a Raster.
@@ -41,8 +57,8 @@ class BaseFilter(ImageFilter.MultibandFilter):
         A picture comes back as the type that was given, and a separation as a Raster. `order` is the
         channel order of arrays, "rgb" or "bgr". `dpi` is the image's resolution, in place of its own.
         """
-        raster, give_back = take(img, order, dpi)
-        return give_back(self._run(raster))
+        raster, caller, give_back = take(img, order, dpi)
+        return give_back(self._run(raster, caller))
 
     def filter(self, image: Any) -> Any:
         """Pillow's hook, so that `image.filter(one_of_ours)` works.
@@ -51,52 +67,46 @@ class BaseFilter(ImageFilter.MultibandFilter):
         resolution or profile, and the result is L, LA, RGB or RGBA, like the image.
         """
         pixels = image.convert("RGB") if image.mode == "P" else image
-        result = self._run(from_pillow(Image.Image()._new(pixels)))
+        result = self._run(from_pillow(Image.Image()._new(pixels)), Caller()).expanded()
         if result.separated:
             raise ImageError(f"{self!r} gives a separation, which Image.filter cannot return; call apply(image)")
         # A copy, because Image.fromarray may only borrow the array's memory.
         return Image.fromarray(result.gather(result.with_alpha(), np.uint8)).im.copy()
+
+    def __repr__(self) -> str:
+        """A call that makes the same filter, with only the arguments that differ from their defaults."""
+        shown = (f"{name}={value!r}" for name, value in self._plain_arguments().items())
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+    def _transform_for(self, raster: Raster, caller: Caller) -> Raster:
+        """For the filters that hand arrays to the caller's own steps."""
+        return self.transform(raster)
+
+    def _run(self, raster: Raster, caller: Caller) -> Raster:
+        result = self._transform_for(raster if self._takes_any_raster else in_srgb(raster), caller)
+        if not isinstance(result, Raster):
+            raise ImageError(f"{type(self).__name__}.transform must return a Raster, not {type(result).__name__}")
+        return result if self._keeps_ink_limit else held_to_limit(result)
 
     def _set(self, **fields: Any) -> None:
         """For constructors: keep the checked form of arguments."""
         self.__dict__.update(fields)
 
     def _arguments(self) -> dict[str, Any]:
-        """The arguments that differ from their defaults."""
-        fields = dataclasses.fields(self)  # type: ignore[arg-type]
-        return {field.name: getattr(self, field.name) for field in fields if getattr(self, field.name) != field.default}
+        """The arguments that differ from their defaults, in the order of the constructor."""
+        fields: tuple[dataclasses.Field[Any], ...] = dataclasses.fields(self) if dataclasses.is_dataclass(self) else ()
+        arguments = {}
+        for field in sorted(fields, key=lambda field: bool(field.kw_only)):
+            default = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
+            if field.init and differs(getattr(self, field.name), default):
+                arguments[field.name] = getattr(self, field.name)
+        return arguments
+
+    def _plain_arguments(self) -> dict[str, Any]:
+        """The same as a person would write them, for the repr and for job files."""
+        return self._arguments()
 
 
-class ByName(Mapping[str, T]):
-    """Settings by plane name, in order. Unlike a dict it is immutable and can be hashed."""
-
-    def __init__(self, items: Mapping[Any, Any], check: Callable[[Any], T]) -> None:
-        if not items or not all(isinstance(name, str) and name.strip() for name in items):
-            raise SettingError(f"expected settings by the names of planes, not {items!r}")
-        self._items = {name: check(value) for name, value in items.items()}
-
-    def __getitem__(self, name: str) -> T:
-        return self._items[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._items)
-
-    def __len__(self) -> int:
-        return len(self._items)
-
-    def __hash__(self) -> int:
-        return hash(frozenset(self._items))
-
-    def __repr__(self) -> str:
-        return repr(self._items)
-
-    def matched(self, planes: Iterable[str]) -> dict[str, T]:
-        """Keyed by the planes' own spelling. A name that is no plane's is an error, never ignored."""
-        planes = list(planes)
-        letters = {letter: name for letter, name in _LETTERS.items() if name in planes and letter not in planes}
-        return {
-            settings.choice("plane", letters.get(name.upper(), name), planes): value for name, value in self.items()
-        }
-
-
-_LETTERS = {"C": "Cyan", "M": "Magenta", "Y": "Yellow", "K": "Black", "R": "Red", "G": "Green", "B": "Blue"}
+def differs(value: Any, default: Any) -> bool:
+    """Arrays, which a plug-in may take, compare element by element."""
+    return isinstance(value, np.ndarray) or bool(value != default)

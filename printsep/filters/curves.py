@@ -2,22 +2,34 @@
 
 import numbers
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from printsep import settings
-from printsep.errors import SettingError
-from printsep.filters.base import BaseFilter, ByName
-from printsep.io.curve_files import Points, checked_points, read_curves
-from printsep.io.text import found_in
-from printsep.raster import Plane, Raster
-from printsep.tones import SOLID, Array, rescale
+from printsep.core import settings
+from printsep.core.content import Ink, Inks
+from printsep.core.errors import SettingError, StrPath, warn
+from printsep.core.ink_limit import held_to_limit
+from printsep.core.raster import Raster
+from printsep.core.tiles import Table
+from printsep.core.tones import SOLID, Array, rescale
+from printsep.filters.base import BaseFilter
+from printsep.filters.by_name import ByName
+from printsep.formats.curves import Points, checked_points, read_curves
+from printsep.formats.text import found_in
 
+Percent = float | Mapping[str, float]
+"""One for all planes, or by name."""
+Pairs = Sequence[Sequence[float]] | StrPath
+"""Pairs of percentages, or a file of them."""
+
+STRAIGHT = ((0.0, 0.0), (100.0, 100.0))
+MAX_PARABOLA = 25  # points of gain, above which a parabola would pass 100%
 _TONES = np.linspace(0, 1, SOLID + 1)
-_TONES.flags.writeable = False
+_UNCHANGED = np.arange(SOLID + 1, dtype=np.uint16)
+_TONES.flags.writeable = _UNCHANGED.flags.writeable = False
 
 
 def _per_ink(value: Any, check: Callable[[Any], Any]) -> Any:
@@ -37,46 +49,72 @@ def _along(points: Points) -> Array:
 
 @dataclass(frozen=True, kw_only=True)
 class _ToneCurve(BaseFilter):
-    min_dot: Any = 0.0
-    max_dot: Any = 100.0
+    min_dot: Percent = 0.0
+    max_dot: Percent = 100.0
+    _keeps_ink_limit = True
 
     def __post_init__(self) -> None:
-        for name, low, high in (("min_dot", 0, 50), ("max_dot", 50, 100)):
-            value = getattr(self, name)
+        self._set(min_dot=_percent("min_dot", self.min_dot, 0, 50), max_dot=_percent("max_dot", self.max_dot, 50, 100))
 
-            def check(percent: Any, name: str = name, low: int = low, high: int = high) -> float:
-                return settings.number(name, percent, low, high)
-
-            self._set(**{name: ByName(value, check) if isinstance(value, Mapping) else check(value)})
-
-    def _tables(self, raster: Raster, plane: Plane) -> tuple[Array, Array | None]:
-        """The new coverage for each old one, and what the press will make of each coverage, if that is known."""
+    def _coverages(self, raster: Raster, name: str) -> Array:
+        """The new coverage for each old one, from 0 to 1."""
         raise NotImplementedError
 
-    def _printable(self, raster: Raster, plane: Plane, table: Array) -> Array:
-        """A dot or hole too small to hold goes to nothing or to the smallest that holds, whichever is nearer."""
-        low, high = _own(self.min_dot, raster, plane, 0) / 100, _own(self.max_dot, raster, plane, 100) / 100
-        limited = table.clip(np.ceil(low * SOLID) / SOLID, np.floor(high * SOLID) / SOLID)
-        return np.select([table <= low / 2, table >= (1 + high) / 2], [0, 1], limited)
-
-    def _curved(self, raster: Raster, plane: Plane) -> Plane:
-        coverage, gain = self._tables(raster, plane)
-        table = rescale(self._printable(raster, plane, coverage), np.uint16)
-        if not plane.ink:
-            return plane.through(self._for_light(table))
-        if plane.binary and (table[0], table[-1]) == (0, SOLID):
-            return plane
-        return replace(plane.through(table), gain=plane.gain if gain is None else rescale(gain, np.uint16))
+    def _ink_after(self, raster: Raster, ink: Ink) -> Ink:
+        return ink
 
     def _for_light(self, table: Array) -> Array:
         return table
 
-    def _transform(self, raster: Raster) -> Raster:
-        return raster.having(self._curved(raster, plane) for plane in raster.planes)
+    def _printable(self, raster: Raster, name: str) -> tuple[float, float]:
+        """The smallest dot that holds and the largest that stays open, from 0 to 1."""
+        return _own(self.min_dot, raster, name, 0) / 100, _own(self.max_dot, raster, name, 100) / 100
+
+    def _table(self, raster: Raster, name: str) -> Array:
+        """A dot or hole too small to hold goes to nothing or to the smallest that holds, whichever is nearer."""
+        coverages, (low, high) = self._coverages(raster, name), self._printable(raster, name)
+        limited = coverages.clip(np.ceil(low * SOLID) / SOLID, np.floor(high * SOLID) / SOLID)
+        table = rescale(np.select([coverages <= low / 2, coverages >= (1 + high) / 2], [0, 1], limited), np.uint16)
+        return table if raster.inked else self._for_light(table)
+
+    def _rounding_down(self, raster: Raster, name: str) -> Array:
+        """For tones that the ink limit has lowered: the next one that prints, and is no higher."""
+        low, high = self._printable(raster, name)
+        table = np.minimum(_UNCHANGED, int(high * SOLID))
+        table[: int(np.ceil(low * SOLID))], table[SOLID] = 0, SOLID
+        return table
+
+    def transform(self, raster: Raster) -> Raster:
+        tables = [self._table(raster, name) for name in raster]
+        planes, colorants, too_late = list(raster.planes), list(raster.colorants), []
+        for place, (plane, colorant, table) in enumerate(zip(raster.planes, raster.colorants, tables, strict=True)):
+            untouched = plane.binary and (table[0], table[SOLID]) == (0, SOLID)
+            if untouched and plane.screening and not np.array_equal(table, _UNCHANGED):
+                too_late.append(colorant.name)
+            if untouched and (raster.inked or plane.screening):
+                continue
+            planes[place] = plane.through(table)
+            if isinstance(colorant, Ink):
+                colorants[place] = self._ink_after(raster, colorant)
+        if too_late:
+            what = f"{type(self).__name__} has no effect on what is halftoned already"
+            warn(f"{what}: {', '.join(too_late)}; put it before the halftoning")
+        content: Any = raster.content
+        result = raster.with_planes(planes, replace(content, colorants=tuple(colorants)))
+        if isinstance(content, Inks) and any((table > _UNCHANGED).any() for table in tables):
+            return held_to_limit(result, [self._rounding_down(raster, name) for name in raster])
+        return result
 
 
-def _own(setting: Any, raster: Raster, plane: Plane, otherwise: Any) -> Any:
-    return setting.matched(raster.names).get(plane.name, otherwise) if isinstance(setting, ByName) else setting
+def _percent(name: str, value: Any, low: int, high: int) -> Percent:
+    def check(percent: Any) -> float:
+        return settings.number(name, percent, low, high)
+
+    return ByName(value, check) if isinstance(value, Mapping) else check(value)
+
+
+def _own(setting: Any, raster: Raster, name: str, otherwise: Any) -> Any:
+    return setting.matched(raster.names).get(name, otherwise) if isinstance(setting, ByName) else setting
 
 
 @dataclass(frozen=True)
@@ -91,14 +129,14 @@ class Curve(_ToneCurve):
     [[0.0, 0.25, 1.0]]
     """
 
-    points: Any = ((0.0, 0.0), (100.0, 100.0))
+    points: Pairs | Mapping[str, Pairs] = STRAIGHT
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._set(points=_per_ink(self.points, checked_points))
 
-    def _tables(self, raster: Raster, plane: Plane) -> tuple[Array, None]:
-        return _along(_own(self.points, raster, plane, Curve.points)), None
+    def _coverages(self, raster: Raster, name: str) -> Array:
+        return _along(_own(self.points, raster, name, STRAIGHT))
 
 
 def _checked_gain(gain: Any) -> float | Points:
@@ -118,9 +156,10 @@ def _checked_gain(gain: Any) -> float | Points:
 def _printed(gain: float | Points) -> Array:
     if isinstance(gain, tuple):
         return _along(gain)
-    if gain <= 25:
-        return _TONES + gain / 25 * _TONES * (1 - _TONES)
-    return 1 - (1 - _TONES) ** -np.log2(0.5 - gain / 100)  # the same at 25, from where a parabola would pass 100%
+    if gain <= MAX_PARABOLA:
+        return _TONES + gain / MAX_PARABOLA * _TONES * (1 - _TONES)
+    exponent = -np.log2(0.5 - gain / 100)  # which leaves that much paper at 50%; it is 2 where the parabola ends
+    return 1 - (1 - _TONES) ** exponent
 
 
 @dataclass(frozen=True)
@@ -136,7 +175,7 @@ class DotGain(_ToneCurve):
     [[1.0, 0.5, 0.0]]
     """
 
-    gain: Any = 0.0
+    gain: float | Pairs | Mapping[str, float | Pairs] = 0.0
     _: KW_ONLY
     compensate: bool = True
 
@@ -144,11 +183,17 @@ class DotGain(_ToneCurve):
         super().__post_init__()
         self._set(gain=_per_ink(self.gain, _checked_gain), compensate=settings.switch("compensate", self.compensate))
 
-    def _tables(self, raster: Raster, plane: Plane) -> tuple[Array, Array | None]:
-        printed = _printed(_own(self.gain, raster, plane, 0.0))
-        if not self.compensate:
-            return printed, _TONES
-        return np.r_[0, np.interp(_TONES[1:-1], printed, _TONES), 1], printed
+    def _coverages(self, raster: Raster, name: str) -> Array:
+        printed = _printed(_own(self.gain, raster, name, 0.0))
+        return np.r_[0, np.interp(_TONES[1:-1], printed, _TONES), 1] if self.compensate else printed
+
+    def _ink_after(self, raster: Raster, ink: Ink) -> Ink:
+        printed = rescale(_printed(_own(self.gain, raster, ink.name, 0.0)), np.uint16)
+        if np.array_equal(printed, _UNCHANGED):
+            return ink
+        if not self.compensate:  # the tones are now those of the print
+            return replace(ink, dot_gain=None)
+        return replace(ink, dot_gain=Table(ink.dot_gain.values[printed] if ink.dot_gain else printed))
 
     def _for_light(self, table: Array) -> Array:
         return ~table[::-1]

@@ -8,25 +8,27 @@ from typing import Any
 
 import numpy as np
 
-from printsep import geometry, settings
-from printsep.analysis import network, tree
-from printsep.analysis.identify import UNKNOWN, Examined, Identification, examine
-from printsep.analysis.tree import Tree
-from printsep.data import bundled
-from printsep.engine import Run, Strips, band_height, with_margin
-from printsep.errors import ImageError, SettingError, warn
+from printsep.adapters.callers import Caller
+from printsep.core import resize, settings, steps
+from printsep.core.data import bundled
+from printsep.core.errors import ImageError, SettingError, StrPath, warn
+from printsep.core.opencv import opencv
+from printsep.core.plane import Plane
+from printsep.core.raster import ASSUMED_DPI, Raster
+from printsep.core.tones import Array
 from printsep.filters.base import BaseFilter
 from printsep.filters.methods import method_filter
 from printsep.filters.ordered import Pattern
 from printsep.filters.screen import Screen
 from printsep.halftone.am import MIN_CELL
-from printsep.opencv import opencv
-from printsep.raster import Plane, Raster
-from printsep.tones import Array
+from printsep.readback import network, tree
+from printsep.readback.identify import UNKNOWN, Examined, Identification, as_light, examine
+from printsep.readback.tree import Tree
 
 METHODS = ("auto", "mean", "gaussian", "tree")
 # The blurs that come closest on the training photographs. A plain threshold has no tones to recover.
 USUAL_SIGMA, SIGMA_PER_PERIOD = 1.3, 0.45
+USUAL_SIZE, SIGMAS_IN_REACH = 9, 3.5
 SIGMAS = {
     "threshold": 0.8, "noise": 3.5, "gaussian-noise": 3.5, "bayer2": 1.1, "bayer8": 1.5, "clustered8": 3.4,
     "pattern3x3": 1.5, "pattern4x4": 1.5, "floyd-steinberg": 1.2, "inverse-square": 1.9, "blue-noise": 1.5,
@@ -48,21 +50,14 @@ def _checked_tree(model: Any) -> Tree:
 _bundled_tree = functools.lru_cache(4)(Tree.load)
 
 
-def _windowed(raster: Raster, plane: Plane, margin: int, read: Callable[[Array], Array], factor: int = 1) -> Plane:
+def _windowed(plane: Plane, margin: int, read: Callable[[Array], Array], factor: int = 1) -> Plane:
     """A plane of 8 bits from a function that needs `margin` rows of context."""
-    height = raster.size[1]
-
-    def make(run: Run, top: int, bottom: int) -> list[Array]:
-        rows, wanted = with_margin(plane.rows, run, top // factor, bottom // factor, margin, height)
-        return [read(rows)[wanted.start * factor : wanted.stop * factor]]
-
-    rows = max(band_height(raster.row_pixels * factor**2), 4 * margin)
-    return plane.having(Strips(height * factor, rows * factor, make).plane(), np.uint8)
+    return steps.with_margin([plane], margin, lambda window: [read(*window.planes)], [np.uint8], zoom=factor)[0]
 
 
-def _two_level(examined: Examined, plane: Plane) -> Plane:
+def _two_level(examined: Examined, single: Raster) -> Plane:
     if examined.white is None:
-        raise ImageError(f"a tree reads halftones of black and white, and the plane {plane.name} is not one")
+        raise ImageError(f"a tree reads halftones of black and white, and the plane {single.names[0]} is not one")
     return examined.white
 
 
@@ -79,7 +74,7 @@ class Descreen(BaseFilter):
     _: KW_ONLY
     size: int | None = None
     sigma: float | None = None
-    model: Any = None
+    model: Tree | StrPath | None = None
 
     def __post_init__(self) -> None:
         method = settings.choice("method", self.method, METHODS)
@@ -94,49 +89,45 @@ class Descreen(BaseFilter):
         if self.sigma is not None:
             self._set(sigma=settings.number("sigma", self.sigma, 0.1, 500))
         if self.model is not None:
-            self._set(model=_checked_tree(self.model))
-            if self.model.factor != 1:
+            self._set(model=(model := _checked_tree(self.model)))
+            if model.factor != 1:
                 raise SettingError("this tree was trained to zoom; use it with Zoom")
 
-    def _blurred(self, raster: Raster, light: Plane, found: Identification) -> Plane:
+    def _blurred(self, light: Plane, found: Identification) -> Plane:
         cv2 = opencv()
         if self.method == "mean":
-            size = self.size or round(found.period or 9)
-            return _windowed(raster, light.to(np.uint8), size // 2, lambda rows: cv2.blur(rows, (size, size)))
+            size = self.size or round(found.period or USUAL_SIZE)
+            return _windowed(light.to(np.uint8), size // 2, lambda rows: cv2.blur(rows, (size, size)))
         usual = found.period * SIGMA_PER_PERIOD if found.period else SIGMAS.get(_family(found), USUAL_SIGMA)
         sigma = self.sigma or usual * found.dot_size
-        side = 2 * int(np.ceil(3.5 * sigma)) + 1
-        return _windowed(
-            raster, light.to(np.uint8), side // 2, lambda rows: cv2.GaussianBlur(rows, (side, side), sigma)
-        )
+        side = 2 * int(np.ceil(SIGMAS_IN_REACH * sigma)) + 1
+        return _windowed(light.to(np.uint8), side // 2, lambda rows: cv2.GaussianBlur(rows, (side, side), sigma))
 
-    def _light(self, raster: Raster, plane: Plane, examined: Examined) -> Plane:
+    def _light(self, single: Raster, examined: Examined) -> Plane:
         found, white = examined
         name = _family(found) if white and found.dot_size == 1 else UNKNOWN
         if self.method == "tree":
             trees = bundled("models", ".tree")
             if self.model or name in trees:
-                model = self.model or _bundled_tree(trees[name])
-                return _windowed(raster, _two_level(examined, plane), tree.MARGIN, model._predict)
+                model = _checked_tree(self.model) if self.model else _bundled_tree(trees[name])
+                return _windowed(_two_level(examined, single), tree.MARGIN, model._predict)
         if white and self.method in ("auto", "tree") and name in bundled("models", ".network"):
-            return _windowed(raster, white, network.MARGIN, functools.partial(network.descreen, network.load(name)))
-        return self._blurred(raster, plane.inverted() if plane.ink else plane, found)
+            return _windowed(white, network.MARGIN, functools.partial(network.descreen, network.load(name)))
+        return self._blurred(as_light(single), found)
 
-    def _plane(self, raster: Raster, plane: Plane, examined: Examined) -> Plane:
-        light = self._light(raster, plane, examined)
-        return replace(light.inverted() if plane.ink else light, screening=None)
+    def _plane(self, single: Raster, examined: Examined) -> Plane:
+        light = self._light(single, examined)
+        return light.inverted() if single.inked else light
 
-    def _transform(self, raster: Raster) -> Raster:
-        seen = [
-            Examined(Identification(), None) if self.size or self.sigma else examine(raster, plane)
-            for plane in raster.planes
-        ]
+    def transform(self, raster: Raster) -> Raster:
+        singles = [raster[name] for name in raster]
+        seen = [Examined(Identification(), None) if self.size or self.sigma else examine(one) for one in singles]
         names = {_family(found) for found, _ in seen} - {UNKNOWN}
         if not (names or self.size or self.sigma or self.model):
             warn(f"{raster.source or 'the image'} is not a halftone that printsep knows, so it is only blurred")
         elif self.method == "tree" and not self.model and (others := names - set(bundled("models", ".tree"))):
             warn(f"no tree is bundled for {', '.join(sorted(others))} (Tree.train makes one); using the default")
-        return raster.having(self._plane(raster, *pair) for pair in zip(raster.planes, seen, strict=True))
+        return raster.with_planes(map(self._plane, singles, seen))
 
 
 def _same_method(found: Identification, factor: int, dpi: float) -> BaseFilter:
@@ -157,27 +148,26 @@ class Zoom(BaseFilter):
 
     factor: int = 2
     _: KW_ONLY
-    model: Any = None
+    model: Tree | StrPath | None = None
 
     def __post_init__(self) -> None:
         self._set(factor=settings.whole("factor", self.factor, 2, tree.MAX_FACTOR))
         if self.model is not None:
-            self._set(model=_checked_tree(self.model))
-            if self.model.factor != self.factor:
-                raise SettingError(f"this tree was trained for a factor of {self.model.factor}, not {self.factor}")
+            self._set(model=(model := _checked_tree(self.model)))
+            if model.factor != self.factor:
+                raise SettingError(f"this tree was trained for a factor of {model.factor}, not {self.factor}")
 
-    def _plane(self, raster: Raster, plane: Plane, size: tuple[int, int]) -> Plane:
-        examined = examine(raster, plane)
-        white = _two_level(examined, plane)
+    def _plane(self, single: Raster, size: tuple[int, int]) -> Plane:
+        examined = examine(single)
+        white = _two_level(examined, single)
         if self.model:
-            light = _windowed(raster, white, tree.MARGIN, self.model._predict, self.factor).to(bool)
-            return light.inverted() if plane.ink else light
-        tones = raster.having([Descreen("tree")._plane(raster, plane, examined)], alpha=None, dpi=(300, 300))
-        fine = geometry.resized(tones, size)
-        return replace(
-            _same_method(examined.found, self.factor, fine.known_dpi()[0])._run(fine).planes[0], screening=None
-        )
+            light = _windowed(white, tree.MARGIN, _checked_tree(self.model)._predict, self.factor).to(bool)
+            return light.inverted() if single.inked else light
+        tones = single.with_planes([Descreen("tree")._plane(single, examined)])
+        fine = resize.resized(replace(tones, dpi=(ASSUMED_DPI, ASSUMED_DPI)), size)  # any would do
+        again = _same_method(examined.found, self.factor, fine.known_dpi()[0])
+        return again._run(fine, Caller()).planes[0].screened_by(None)
 
-    def _transform(self, raster: Raster) -> Raster:
-        grown = geometry.grown(raster, (self.factor, self.factor))
-        return grown.having(self._plane(raster, plane, grown.size) for plane in raster.planes)
+    def transform(self, raster: Raster) -> Raster:
+        grown = resize.grown(raster, (self.factor, self.factor))
+        return grown.with_planes(self._plane(raster[name], grown.size) for name in raster)

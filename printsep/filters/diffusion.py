@@ -1,20 +1,29 @@
 """Error diffusion."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, cast
 
-from printsep import settings
-from printsep.engine import Rows, Scan, Strips
+import numpy as np
+
+from printsep.core import settings, steps
+from printsep.core.errors import StrPath
+from printsep.core.plane import Plane
+from printsep.core.raster import Raster
+from printsep.core.tones import Array
 from printsep.filters.halftone import Coarse, Multilevel
+from printsep.formats import tables
 from printsep.halftone import kernels
 from printsep.halftone.diffusion import STRIP_ROWS, Diffuser, diffuser
-from printsep.halftone.tiles import Levels
-from printsep.io import tables
-from printsep.raster import Plane, Raster
-from printsep.tones import Array
+from printsep.halftone.levels import Levels
 
 KERNEL_NAMES = (*kernels.KERNELS, kernels.OSTROMOUKHOV)
+
+
+def _checked_kernel(kernel: Any) -> str | kernels.Weights:
+    if tables.is_file(kernel, KERNEL_NAMES):
+        return tables.read_kernel(kernel)
+    return settings.choice("kernel", kernel, KERNEL_NAMES) if isinstance(kernel, str) else kernels.checked(kernel)
 
 
 @dataclass(frozen=True)
@@ -25,25 +34,18 @@ class ErrorDiffusion(Multilevel, Coarse):
     first. `serpentine` runs every second row backwards; only ostromoukhov does by default.
     `strength`, from 0 to 1, is the share of the error that is passed on.
 
-    >>> import numpy as np
     >>> ErrorDiffusion("floyd-steinberg").apply(np.full((2, 4), 128, np.uint8)).tolist()
     [[255, 0, 255, 0], [0, 255, 0, 255]]
     """
 
-    kernel: Any = "floyd-steinberg"
+    kernel: StrPath | Sequence[Sequence[float]] | Array = "floyd-steinberg"
     _: KW_ONLY
     serpentine: bool | None = None
     strength: float = 1.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if tables.is_file(self.kernel, KERNEL_NAMES):
-            self._set(kernel=tables.read_kernel(self.kernel))
-        elif isinstance(self.kernel, str):
-            self._set(kernel=settings.choice("kernel", self.kernel, KERNEL_NAMES))
-        else:
-            self._set(kernel=kernels.checked(self.kernel))
-        self._set(strength=settings.number("strength", self.strength, 0, 1))
+        self._set(kernel=_checked_kernel(self.kernel), strength=settings.number("strength", self.strength, 0, 1))
         if self.serpentine is not None:
             settings.switch("serpentine", self.serpentine)
 
@@ -51,24 +53,34 @@ class ErrorDiffusion(Multilevel, Coarse):
         return self.kernel if isinstance(self.kernel, str) else "own kernel"
 
     def _diffuser(self) -> Diffuser:
-        serpentine = self.kernel == kernels.OSTROMOUKHOV if self.serpentine is None else self.serpentine
-        return diffuser(self.kernel, self.strength, bool(serpentine))
+        serpentine = self._method() == kernels.OSTROMOUKHOV if self.serpentine is None else self.serpentine
+        return diffuser(cast(str | kernels.Weights, self.kernel), self.strength, bool(serpentine))
 
-    def _light(self, raster: Raster, plane: Plane, levels: Levels) -> Plane:
-        engine, dtype = self._diffuser(), levels.outputs.dtype
-        rows = diffused(
-            raster,
+    def _light(self, single: Raster, plane: Plane, levels: Levels) -> Plane:
+        engine = self._diffuser()
+        return diffused(
+            [plane],
             engine,
-            lambda *band: engine.arrange(plane.rows(*band)),
+            engine.arrange,
             lambda tones, carry: engine.to_levels(tones, levels, carry),
+            levels.outputs.dtype,
         )
-        return plane.having(lambda *band: rows(*band).view(dtype), dtype)
 
 
-def diffused(raster: Raster, engine: Diffuser, fetch: Rows, step: Callable[[Array, Any], tuple[Array, Any]]) -> Rows:
-    """The three stages of diffusion as rows, of which only `step` has to take turns."""
-    width, height = raster.size
-    scan = Scan(height, STRIP_ROWS, fetch, step)
-    return Strips(
-        height, STRIP_ROWS, lambda run, top, bottom: [engine.restore(scan.whole(run, top), (bottom - top, width))]
-    ).plane()
+def diffused(
+    planes: Sequence[Plane],
+    engine: Diffuser,
+    arrange: Callable[..., Array],
+    diffuse: Callable[[Array, Any], tuple[Array, Any]],
+    dtype: np.dtype,
+) -> Plane:
+    """The three stages of diffusion as one step, of which only `diffuse` has to take turns."""
+    width = planes[0].size[0]
+    return steps.from_above(
+        planes,
+        diffuse,
+        dtype,
+        STRIP_ROWS,
+        before=lambda window: arrange(*window.planes),
+        after=lambda strip, rows: engine.restore(strip, (rows, width)).view(dtype),
+    )

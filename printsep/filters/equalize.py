@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from printsep.engine import Run
+from printsep.core.engine import Run
+from printsep.core.plane import Plane
+from printsep.core.raster import Raster
+from printsep.core.tones import Array, full_scale
 from printsep.filters.base import BaseFilter
-from printsep.raster import Plane, Raster
-from printsep.tones import Array, full_scale
 
 
 def _equalized_light(raster: Raster, plane: Plane) -> Plane:
@@ -28,10 +29,10 @@ def _equalized_light(raster: Raster, plane: Plane) -> Plane:
 
 def equalized(raster: Raster) -> Raster:
     """Counted band by band, because cv2.equalizeHist wants a whole image of 8 bits."""
-    return raster.having(
-        _equalized_light(raster, plane.inverted()).inverted() if plane.ink else _equalized_light(raster, plane)
-        for plane in map(Plane.graded, raster.planes)
-    )
+    planes = [plane.graded() for plane in raster.planes]
+    if raster.inked:
+        return raster.with_planes(_equalized_light(raster, plane.inverted()).inverted() for plane in planes)
+    return raster.with_planes(_equalized_light(raster, plane) for plane in planes)
 
 
 @dataclass(frozen=True)
@@ -42,5 +43,5 @@ class Equalize(BaseFilter):
     [[0, 85, 170, 255]]
     """
 
-    def _transform(self, raster: Raster) -> Raster:
+    def transform(self, raster: Raster) -> Raster:
         return equalized(raster)

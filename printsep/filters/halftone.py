@@ -1,20 +1,20 @@
 """What all halftoning filters share: levels, linear light, coarse dots, and the sense of ink."""
 
-import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from printsep import geometry, settings
-from printsep.engine import Rows
-from printsep.errors import ImageError, SettingError
+from printsep.core import resize, settings
+from printsep.core.errors import ImageError, SettingError, warn
+from printsep.core.plane import Plane, Rows, Screening
+from printsep.core.raster import Raster
+from printsep.core.settings import Length
+from printsep.core.tiles import Tile
+from printsep.core.tones import SOLID, even_levels
 from printsep.filters.base import BaseFilter
-from printsep.halftone.tiles import Levels, Tile
-from printsep.raster import Plane, Raster, Screening
-from printsep.settings import Length
-from printsep.tones import SOLID, even_levels
+from printsep.halftone.levels import Levels, screened
 
 MAX_DOT = 64  # pixels
 
@@ -23,16 +23,21 @@ def checked_seed(seed: Any) -> int:
     return settings.whole("seed", seed, 0, 2**63 - 1)
 
 
-def mask_number(raster: Raster, plane: Plane) -> int:
+def mask_number(single: Raster) -> int:
     """Each ink gets randomness of its own. The bands of a picture share theirs, so greys stay neutral."""
-    return plane.slot if raster.separated else 0
+    return single.colorants[0].number if single.separated else 0
 
 
 @dataclass(frozen=True, kw_only=True)
 class Halftone(BaseFilter):
-    """A method is written for light, and an ink plane gets the same picture in ink."""
+    """A method is written for light, and an ink plane gets the same picture in ink.
+
+    It works on one plane at a time. `single` is the raster of that plane alone.
+    """
 
     linear: bool = False
+    _keeps_ink_limit = True
+    _keeps_pure: ClassVar[bool] = True  # whether solid and blank pixels always stay so
 
     def __post_init__(self) -> None:
         settings.switch("linear", self.linear)
@@ -41,41 +46,49 @@ class Halftone(BaseFilter):
         """Its --method name."""
         raise NotImplementedError
 
-    def _light(self, raster: Raster, plane: Plane, levels: Levels) -> Plane:
+    def _light(self, single: Raster, plane: Plane, levels: Levels) -> Plane:
         raise NotImplementedError
 
-    def _ink(self, raster: Raster, plane: Plane, levels: Levels) -> Plane:
-        return self._light(raster, plane.inverted(), levels).inverted()
+    def _ink(self, single: Raster, plane: Plane, levels: Levels) -> Plane:
+        return self._light(single, plane.inverted(), levels).inverted()
 
     def _counts(self, raster: Raster) -> Sequence[int]:
         return [2] * len(raster.planes)
 
-    def _screening(self, raster: Raster, plane: Plane) -> Screening:
-        return Screening(self._method())
+    def _for_plane(self, raster: Raster, place: int) -> Self:
+        """This filter with only the settings of one plane."""
+        return self
+
+    def _screening(self, dpi: float | None) -> Screening:
+        return Screening(self._method(), self, dpi)
 
     def _on_its_grid(self, raster: Raster, work: Callable[[Raster], Raster]) -> Raster:
         """Do `work` at the size where this method sets its dots."""
         return work(raster)
 
+    def _halftoned(self, raster: Raster, place: int, levels: Levels) -> Plane:
+        plane, own = raster.planes[place], self._for_plane(raster, place)
+        if plane.binary and levels.binary and self._keeps_pure:
+            return plane
+        return (own._ink if raster.inked else own._light)(raster.only([place]), plane.graded(), levels)
+
     def _to_levels(self, raster: Raster, levels: Sequence[Levels]) -> Raster:
-        def halftone(plane: Plane, steps: Levels) -> Plane:
-            result = (self._ink if plane.ink else self._light)(raster, plane.graded(), steps)
-            again = functools.partial(self._again, raster.names)
-            return replace(result, screening=replace(self._screening(raster, plane), repeat=again))
+        return raster.with_planes(self._halftoned(raster, place, own) for place, own in enumerate(levels))
 
-        return raster.having(map(halftone, raster.planes, levels))
-
-    def _again(self, names: tuple[str, ...], sample: Raster) -> Raster:
-        """Halftone one plane as if it stood among planes of these names, by which settings may go."""
-        plane = sample.planes[0]
-        return self._transform(sample.having(replace(plane, name=name) for name in names))[plane.name]
-
-    def _transform(self, raster: Raster) -> Raster:
+    def transform(self, raster: Raster) -> Raster:
         counts = self._counts(raster)
         if len(counts) != len(raster.planes):
-            raster = raster.having(raster.rgb_planes())
+            raster = raster.in_rgb()
         levels = [Levels(even_levels(count), self.linear) for count in counts]
-        return self._on_its_grid(raster, lambda gridded: self._to_levels(gridded, levels))
+        result = self._on_its_grid(raster, lambda gridded: self._to_levels(gridded, levels))
+        done = [name for name, plane in zip(raster, result.planes, strict=True) if plane.binary and plane.screening]
+        if done:
+            warn(f"{type(self).__name__} cannot change the dots of what is halftoned already: {', '.join(done)}")
+        dpi = result.dpi and result.dpi[0]
+        return result.with_planes(
+            plane if name in done else plane.screened_by(self._for_plane(raster, place)._screening(dpi))
+            for place, (name, plane) in enumerate(zip(raster, result.planes, strict=True))
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,9 +110,13 @@ class Multilevel(Halftone):
     def _counts(self, raster: Raster) -> Sequence[int]:
         if isinstance(self.levels, int):
             return [self.levels] * len(raster.planes)
-        if len(self.levels) != len(raster.planes) and (len(self.levels), raster.names) != (3, ("Gray",)):
+        gray_to_color = len(self.levels) == 3 and len(raster.planes) == 1 and not raster.separated
+        if len(self.levels) != len(raster.planes) and not gray_to_color:
             raise ImageError(f"{len(self.levels)} counts of levels do not fit the planes {', '.join(raster.names)}")
         return self.levels
+
+    def _for_plane(self, raster: Raster, place: int) -> Self:
+        return self if isinstance(self.levels, int) else replace(self, levels=self.levels[place])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,35 +135,28 @@ class Coarse(Halftone):
             raise SettingError(f"a dot size of {self.dot_size} is {dot} pixels, and the limit is {MAX_DOT}")
         if dot == 1:
             return work(raster)
-        return geometry.grown(work(geometry.shrunk(raster, (dot, dot))), (dot, dot), like=raster)
+        return resize.grown(work(resize.shrunk(raster, (dot, dot))), (dot, dot), like=raster)
 
 
 class Tiled(Halftone):
     """A method that compares with thresholds that repeat."""
 
-    def _tile(self, raster: Raster, plane: Plane) -> Tile:
+    def _tile(self, single: Raster) -> Tile:
         """For light."""
         raise NotImplementedError
 
+    def _ink_tile(self, single: Raster) -> Tile:
+        return self._tile(single).inverse
+
     def _thresholds(self, gray: Raster) -> Rows:
         """From 0 to 1."""
-        tile = self._tile(gray, gray.planes[0])
+        tile = self._for_plane(gray, 0)._tile(gray)
         return lambda _, top, bottom: (tile.rows(top, bottom, gray.size[0]) + np.float32(0.5)) / SOLID
 
-    def _light(self, raster: Raster, plane: Plane, levels: Levels) -> Plane:
-        return _screened(plane, self._tile(raster, plane), levels)
+    def _light(self, single: Raster, plane: Plane, levels: Levels) -> Plane:
+        return screened(plane, lambda: self._tile(single), levels)
 
-    def _ink(self, raster: Raster, plane: Plane, levels: Levels) -> Plane:
+    def _ink(self, single: Raster, plane: Plane, levels: Levels) -> Plane:
         if levels != Levels():
-            return super()._ink(raster, plane, levels)
-        return _screened(plane, self._tile(raster, plane).inverse, levels)  # the same, without two passes to invert
-
-
-def _screened(plane: Plane, tile: Tile, levels: Levels) -> Plane:
-    rows, blend = plane.rows, plane.blend
-    result = plane.having(
-        lambda run, top, bottom: tile.screen(rows(run, top, bottom), top, levels), levels.outputs.dtype
-    )
-    if blend and levels == Levels():
-        return replace(result, words=lambda run, top, bottom: tile.screen_blend(blend(run, top, bottom), top))
-    return result
+            return super()._ink(single, plane, levels)
+        return plane.above(lambda: self._ink_tile(single))  # the same, without two passes to invert

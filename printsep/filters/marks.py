@@ -1,51 +1,133 @@
 """Printer's marks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from printsep import settings
-from printsep.engine import Run
-from printsep.errors import SettingError
+from printsep.color.pictures import in_srgb
+from printsep.core import layout, settings
+from printsep.core.arrays import Pixels
+from printsep.core.content import Indices
+from printsep.core.errors import SettingError, warn
+from printsep.core.layout import Stamp
+from printsep.core.plane import Plane, Screening, Size
+from printsep.core.raster import Raster
+from printsep.core.settings import Length
+from printsep.core.sizes import check_plate_size
+from printsep.core.tones import WHITE, Array, rescale
 from printsep.filters import artwork
 from printsep.filters.base import BaseFilter
-from printsep.io.arrays import Pixels
-from printsep.raster import Plane, Raster, check_plate_size
-from printsep.settings import Length
-from printsep.tones import Array, rescale
 
 STRIP_TINTS = (5, 10, 25, 50, 75, 90, 95, 100)
 MIN_MARGIN, MAX_MARGIN = 24, 12_000  # pixels
-Stamp = tuple[Array, int, int]
-"""Ink, and the place of its top left corner."""
+MAX_NAME = 40  # characters
+MAX_COLORS = 254  # of a palette, which the marks add two to
+# Sizes, as parts of the margin.
+LINE, GAP = 80, 12
+LETTERS = {1: 5, 2: 7}  # by the number of lines that the labels stand in
 
 
-def _label(raster: Raster, plane: Plane) -> str:
-    screen = plane.screening
-    how = screen and (f"{screen.lpi:.4g} lpi {round(screen.angle or 0, 2) + 0:g} deg" if screen.lpi else screen.method)
-    return f"{raster.planes.index(plane) + 1}/{len(raster.planes)} {plane.name[:40]} {how or ''}".strip()
+def label(place: int, count: int, name: str, screening: Screening | None, dpi: float) -> str:
+    """
+    >>> label(0, 4, "Cyan", Screening("am", None, 2400, 150.004, 15.001), 2400)
+    '1/4 Cyan 150 lpi 15 deg'
+    """
+    words = [f"{place + 1}/{count}", name[:MAX_NAME]]
+    if screening and screening.lpi:
+        angle = round(screening.angle or 0, 2) + 0  # adding 0 turns -0 into 0
+        words.append(f"{screening.ruling(dpi):.4g} lpi {angle:g} deg")
+    elif screening:
+        words.append(screening.method)
+    return " ".join(words)
 
 
-def _placed_label(raster: Raster, plane: Plane, margin: int) -> Stamp:
-    """In one line, or smaller in two. Failing that all share one place, as each is read on its own plate."""
-    gap, place = margin // 12, raster.planes.index(plane)
-    for lines, height in (1, margin / 5), (2, margin / 7):
-        room = raster.size[0] // -(-len(raster.planes) // lines)
-        texts = [artwork.lettering(_label(raster, one), height) for one in raster.planes]
-        if max(text.shape[1] for text in texts) <= room - gap:
-            return texts[place], margin + gap + place // lines * room, gap // 3 + place % lines * len(texts[place])
-    return texts[place], margin + gap, gap
+def _register_marks(size: Size, margin: int) -> list[Stamp]:
+    """On the same pixels of every plate: a target on each side, and crop marks at each corner."""
+    (width, height), line = size, max(1, round(margin / LINE))
+    right, bottom = margin + width, margin + height
+    target, rule = artwork.target(margin // 4, line), np.ones((line, margin * 3 // 4), bool)
+    centres = [(x, margin + height // 2) for x in (margin // 2, right + margin // 2)]
+    centres += [(margin + width // 2, y) for y in (margin * 2 // 3, bottom + margin // 3)]
+    stamps = [Stamp(target, x - len(target) // 2, y - len(target) // 2) for x, y in centres]
+    short_of_edge = margin - rule.shape[1]
+    for x, outer_x in ((margin - line, 0), (right, right + short_of_edge)):
+        for y, outer_y in ((margin - line, 0), (bottom, bottom + short_of_edge)):
+            stamps += [Stamp(rule, outer_x, y), Stamp(rule.T, x, outer_y)]
+    return stamps
 
 
-def _as_screened(raster: Raster, plane: Plane, tints: Array) -> Array:
-    """Tints of ink, halftoned in the way that the plane was."""
-    if not (plane.screening and plane.screening.repeat):
+def _labels(texts: list[str], width: int, margin: int) -> tuple[list[Stamp], bool]:
+    """In one line, or smaller in two. Failing that all share one place, as each is read on its own plate.
+
+    Also returns whether they stand apart.
+    """
+    gap = margin // GAP
+    for lines, part in LETTERS.items():
+        room = width // -(-len(texts) // lines)
+        drawn = [artwork.lettering(text, margin / part) for text in texts]
+        if max(art.shape[1] for art in drawn) <= room - gap:
+            places = (divmod(place, lines) for place in range(len(drawn)))
+            stamps = [
+                Stamp(art, margin + gap + column * room, gap // 3 + line * len(art))
+                for art, (column, line) in zip(drawn, places, strict=True)
+            ]
+            return stamps, True
+    return [Stamp(art, margin + gap, gap) for art in drawn], len(texts) == 1
+
+
+def _strip(place: int, count: int, size: Size, margin: int) -> Stamp:
+    """Each plate has its own stretch of the bottom margin, so that nothing overprints."""
+    gap, room, height = margin // GAP, size[0] // count, margin // 3
+    patch = int(np.clip((room - 2 * gap) // len(STRIP_TINTS), 1, margin // 2))
+    top = size[1] + 2 * margin - height - gap // 2
+    return Stamp(artwork.patches(STRIP_TINTS, patch, height), margin + gap + place * room, top)
+
+
+def _as_screened(single: Raster, tints: Array) -> Array:
+    """Tints of ink, halftoned in the way that a raster of one plane was."""
+    screening = single.planes[0].screening
+    if not (screening and screening.filter):
         return tints
-    sample = Pixels(tints if plane.ink else ~tints).plane(plane.name, 0)
-    size = (tints.shape[1], len(tints))
-    done = plane.screening.repeat(raster.having([plane.having(sample.rows, np.uint16)], size=size, load=0, alpha=None))
-    screened = done.to_array()[: size[1], : size[0]]
-    return screened if plane.ink else ~screened
+    sample = single.with_planes([Pixels(tints if single.inked else ~tints).plane()])
+    sample = replace(sample, dpi=(screening.dpi, screening.dpi) if screening.dpi else None)
+    screened = screening.filter.apply(sample).to_array(threads=1)[: len(tints), : tints.shape[1]]
+    return screened if single.inked else ~screened
+
+
+def _framed(plane: Plane, is_ink: bool, margin: int, stamps: list[Stamp]) -> Plane:
+    stamps = [stamp._replace(art=rescale(stamp.art, plane.dtype)) for stamp in stamps]
+    if is_ink:
+        return layout.framed(plane, margin, stamps)
+    return layout.framed(plane.inverted(), margin, stamps).inverted()
+
+
+def _on_planes(raster: Raster, margin: int) -> Raster:
+    count, dpi = len(raster.planes), raster.dpi[0] if raster.dpi else 1
+    texts = [label(place, count, name, raster.planes[place].screening, dpi) for place, name in enumerate(raster)]
+    shared, (labels, _) = _register_marks(raster.size, margin), _labels(texts, raster.size[0], margin)
+    planes = []
+    for place, plane in enumerate(raster.planes):
+        strip = _strip(place, count, raster.size, margin)
+        strip = strip._replace(art=_as_screened(raster.only([place]), strip.art))
+        planes.append(_framed(plane, raster.inked, margin, [*shared, labels[place], strip]))
+    return raster.with_planes(planes)
+
+
+def _on_indices(raster: Raster, content: Indices, margin: int) -> Raster:
+    """The palette gains two colours that are no plates of their own: bare paper, and all inks at once."""
+    count = len(content.ink_names)
+    texts = [label(place, count, name, None, 1) for place, name in enumerate(content.ink_names)]
+    labels, apart = _labels(texts, raster.size[0], margin)
+    if not apart:
+        warn(f"the picture is too narrow for the labels of its {count} colours, so they are left out")
+    # While drawing, 0 is bare paper and all else is one higher.
+    indices = np.array([count, *range(count), count + 1], np.uint8)
+    drawing = np.argsort(indices).astype(np.uint8)
+    stamps = [stamp._replace(art=stamp.art * drawing[count + 1]) for stamp in _register_marks(raster.size, margin)]
+    stamps += [stamp._replace(art=stamp.art * drawing[place]) for place, stamp in enumerate(labels) if apart]
+    plane = layout.framed(raster.planes[0].through(np.resize(drawing, 256)), margin, stamps)
+    content = replace(content, colors=(*content.colors[:count], WHITE, (0, 0, 0)), marked=True)
+    return raster.with_planes([plane.through(np.resize(indices, 256))], content)
 
 
 @dataclass(frozen=True)
@@ -56,60 +138,24 @@ class Marks(BaseFilter):
     """
 
     margin: Length = "12mm"
+    _takes_any_raster = True
+    _keeps_ink_limit = True  # in the picture; a registration mark must be solid on every plate
 
     def __post_init__(self) -> None:
         self._set(margin=settings.length("margin", self.margin))
 
-    def _shared(self, size: tuple[int, int], margin: int, line: int) -> list[Stamp]:
-        """On the same pixels of every plate."""
-        width, height = size
-        mark, rule = artwork.target(margin // 4, line), np.ones((line, margin * 3 // 4), bool)
-        half, right, bottom = len(mark) // 2, margin + width, margin + height
-        stamps = [(mark, x - half, margin + height // 2 - half) for x in (margin // 2, right + margin // 2)]
-        stamps += [(mark, margin + width // 2 - half, y - half) for y in (margin * 2 // 3, bottom + margin // 3)]
-        for x, y in ((x, y) for x in (margin - line, right) for y in (margin - line, bottom)):
-            stamps.append((rule, 0 if x < margin else right + margin - rule.shape[1], y))
-            stamps.append((rule.T, x, 0 if y < margin else bottom + margin - rule.shape[1]))
-        return stamps
-
-    def _own(self, raster: Raster, plane: Plane, margin: int) -> list[Stamp]:
-        """Each plate has its own stretch of the bottom margin, so that nothing overprints."""
-        gap, room = margin // 12, raster.size[0] // len(raster.planes)
-        left = margin + gap + raster.planes.index(plane) * room
-        patch = int(np.clip((room - 2 * gap) // len(STRIP_TINTS), 1, margin // 2))
-        tints = _as_screened(raster, plane, artwork.patches(STRIP_TINTS, patch, margin // 3))
-        return [
-            (tints, left, raster.size[1] + 2 * margin - margin // 3 - gap // 2),
-            _placed_label(raster, plane, margin),
-        ]
-
-    def _framed(self, raster: Raster, plane: Plane, margin: int, marks: list[Stamp]) -> Plane:
-        width, height = raster.size
-        stamps = [(rescale(art, plane.dtype), x, y) for art, x, y in marks]
-        ink = plane if plane.ink else plane.inverted()
-
-        def rows(run: Run, top: int, bottom: int) -> Array:
-            out = np.zeros((bottom - top, width + 2 * margin), plane.dtype)
-            first, last = max(top - margin, 0), min(bottom - margin, height)
-            if first < last:
-                out[first + margin - top : last + margin - top, margin:-margin] = ink.rows(run, first, last)
-            for art, x, y in stamps:
-                artwork.stamp(out, art, x, y - top)
-            return out
-
-        framed = plane.having(rows, plane.dtype)
-        return framed if plane.ink else framed.inverted()
-
-    def _transform(self, raster: Raster) -> Raster:
+    def transform(self, raster: Raster) -> Raster:
         margin = round(raster.pixels(self.margin))
         if not MIN_MARGIN <= margin <= MAX_MARGIN:
             raise SettingError(
                 f"a margin of {self.margin} is {margin} pixels, and marks need {MIN_MARGIN} to {MAX_MARGIN}"
             )
-        size = (raster.size[0] + 2 * margin, raster.size[1] + 2 * margin)
-        check_plate_size(*size)
-        shared = self._shared(raster.size, margin, max(1, round(margin / 80)))
-        planes = [
-            self._framed(raster, plane, margin, shared + self._own(raster, plane, margin)) for plane in raster.planes
-        ]
-        return raster.having(planes, size=size, alpha=raster.alpha and self._framed(raster, raster.alpha, margin, []))
+        check_plate_size(raster.size[0] + 2 * margin, raster.size[1] + 2 * margin)
+        content = raster.content
+        if isinstance(content, Indices) and len(content.ink_names) <= MAX_COLORS:
+            marked = _on_indices(raster, content, margin)
+        else:
+            if isinstance(content, Indices):
+                warn(f"marks need two spare colours, so a palette of more than {MAX_COLORS} becomes plain RGB")
+            marked = _on_planes(in_srgb(raster), margin)
+        return replace(marked, alpha=raster.alpha and _framed(raster.alpha, False, margin, []))

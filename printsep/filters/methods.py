@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from printsep import settings
+from printsep.core import settings
 from printsep.filters.diffusion import ErrorDiffusion
 from printsep.filters.halftone import Halftone
 from printsep.filters.ordered import Ordered, Pattern, Stochastic

@@ -1,19 +1,24 @@
 """Ordered dither, dot patterns and FM screens."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from printsep import geometry, settings
+from printsep.core import resize, settings
+from printsep.core.errors import StrPath
+from printsep.core.raster import Raster
+from printsep.core.tiles import Tile
+from printsep.core.tones import Array
 from printsep.filters.equalize import equalized
 from printsep.filters.halftone import Coarse, Multilevel, Tiled, checked_seed, mask_number
+from printsep.formats import tables
 from printsep.halftone import matrices
 from printsep.halftone.masks import MASKS, mask_tile
-from printsep.halftone.tiles import Tile
-from printsep.io import tables
-from printsep.raster import Plane, Raster
+
+MatrixArgument = StrPath | Sequence[Sequence[float]] | Array
+"""A name, a file, or rows of numbers."""
 
 
 def _checked_matrix(matrix: Any) -> str | matrices.Matrix:
@@ -21,9 +26,13 @@ def _checked_matrix(matrix: Any) -> str | matrices.Matrix:
         return tables.read_matrix(matrix)
     if not isinstance(matrix, str):
         return matrices.ranked(matrix)
-    return settings.choice(
-        "matrix", f"pattern{matrix}" if f"pattern{matrix}" in matrices.NAMES else matrix, matrices.NAMES
-    )
+    as_pattern = f"pattern{matrix}"  # "3x3" is short for "pattern3x3"
+    return settings.choice("matrix", as_pattern if as_pattern in matrices.NAMES else matrix, matrices.NAMES)
+
+
+def _normal(matrix: MatrixArgument) -> str | matrices.Matrix:
+    """What `_checked_matrix` has made of it."""
+    return cast(str | matrices.Matrix, matrix)
 
 
 @dataclass(frozen=True)
@@ -36,7 +45,7 @@ class Ordered(Multilevel, Tiled):
     [[255, 0], [0, 255]]
     """
 
-    matrix: Any = "bayer8"
+    matrix: MatrixArgument = "bayer8"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -45,8 +54,8 @@ class Ordered(Multilevel, Tiled):
     def _method(self) -> str:
         return self.matrix if isinstance(self.matrix, str) else "own matrix"
 
-    def _tile(self, raster: Raster, plane: Plane) -> Tile:
-        return matrices.ordered_tile(self.matrix)
+    def _tile(self, single: Raster) -> Tile:
+        return matrices.ordered_tile(_normal(self.matrix))
 
 
 @dataclass(frozen=True)
@@ -61,7 +70,7 @@ class Pattern(Tiled):
     [[0, 255, 0], [0, 255, 255]]
     """
 
-    matrix: Any = "pattern3x3"
+    matrix: MatrixArgument = "pattern3x3"
     _: KW_ONLY
     keep_size: bool = False
     equalize: bool = False
@@ -75,18 +84,19 @@ class Pattern(Tiled):
     def _method(self) -> str:
         return self.matrix if isinstance(self.matrix, str) else "own pattern"
 
-    def _tile(self, raster: Raster, plane: Plane) -> Tile:
-        return matrices.pattern_tile(self.matrix)
+    def _tile(self, single: Raster) -> Tile:
+        return matrices.pattern_tile(_normal(self.matrix))
 
     def _on_its_grid(self, raster: Raster, work: Callable[[Raster], Raster]) -> Raster:
-        rows, columns = matrices.indices(self.matrix).shape
-        source = geometry.shrunk(raster, (columns, rows)) if self.keep_size else raster
+        rows, columns = matrices.indices(_normal(self.matrix)).shape
+        source = resize.shrunk(raster, (columns, rows)) if self.keep_size else raster
         if self.equalize:  # each pattern contains the one before, so "white in either" is the lighter tone's
-            source = source.having(
-                plane.graded().map(np.minimum if plane.ink else np.maximum, even.dtype, even)
+            lighter = np.minimum if source.inked else np.maximum
+            source = source.with_planes(
+                plane.graded().map(lighter, even.dtype, even)
                 for plane, even in zip(source.planes, equalized(source).planes, strict=True)
             )
-        return work(geometry.grown(source, (columns, rows), like=raster if self.keep_size else None))
+        return work(resize.grown(source, (columns, rows), like=raster if self.keep_size else None))
 
 
 @dataclass(frozen=True)
@@ -109,5 +119,5 @@ class Stochastic(Multilevel, Coarse, Tiled):
     def _method(self) -> str:
         return self.kind
 
-    def _tile(self, raster: Raster, plane: Plane) -> Tile:
-        return mask_tile(self.kind, self.seed, mask_number(raster, plane))
+    def _tile(self, single: Raster) -> Tile:
+        return mask_tile(self.kind, self.seed, mask_number(single))

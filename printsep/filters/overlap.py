@@ -1,53 +1,48 @@
 """Making up for plates that do not print in perfect register."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from printsep import settings
+from printsep.color import trapping
 from printsep.color.inks import lightness
-from printsep.engine import Rows, Run, Strips, band_height, with_margin
-from printsep.errors import ImageError, SettingError
+from printsep.core import settings, steps
+from printsep.core.bands import Bounds
+from printsep.core.content import MAX_INKS, Ink, Inks, Role, check_ink_count
+from printsep.core.errors import ImageError, SettingError, warn
+from printsep.core.extremes import eroded
+from printsep.core.ink_limit import highest_total
+from printsep.core.raster import Raster
+from printsep.core.settings import Length
+from printsep.core.tones import SOLID, WHITE, Array
 from printsep.filters.base import BaseFilter
-from printsep.opencv import opencv
-from printsep.raster import Ink, Plane, Raster
-from printsep.settings import Length
-from printsep.tones import SOLID, Array, rescale
 
 MAX_REACH = 500  # pixels
-EDGE, FLAT = SOLID // 4, SOLID // 50  # the least step that is a hard edge, and the most that is none
+ROUNDING = 1e-6  # so that a length of exactly some pixels is not taken for one more
+BLACK_INK, DARK_PAPER = 5, 50  # the lightness up to which an ink needs no underbase, and a paper is dark
 
 
-def _lightest_first(raster: Raster, step: str) -> list[tuple[float, Plane]]:
-    """The inks that show, with their lightness."""
-    if not raster.inked:
+def _inks_of(raster: Raster, step: str) -> Inks:
+    if not isinstance(raster.content, Inks):
         raise ImageError(f"{step} works on inks; put it after ToCMYK or ToInks")
-    inks = [(lightness(plane.ink.color), plane) for plane in raster.planes if plane.ink and plane.ink.color]
-    return sorted(inks, key=lambda ink: -ink[0])
+    if any(plane.screening for plane in raster.planes):
+        warn(f"{step} comes after halftoning here, so it works on the dots and not on the picture; put it before")
+    return raster.content
+
+
+def _lightest_first(content: Inks) -> list[int]:
+    """The places of the inks that show."""
+    shown = [place for place, ink in enumerate(content.colorants) if ink.role is not Role.BASE]
+    return sorted(shown, key=lambda place: -lightness(content.colorants[place].color))
 
 
 def _reach(raster: Raster, length: Length, more: float = 0) -> int:
-    pixels = math.ceil(raster.pixels(length) + more - 1e-6)
+    """Work reaches over a square and not a disc, so that a plate may slip this far in both directions at once."""
+    pixels = math.ceil(raster.pixels(length) + more - ROUNDING)
     if pixels > MAX_REACH:
         raise SettingError(f"{length} reaches over {pixels} pixels here, and the limit is {MAX_REACH}")
     return pixels
-
-
-def _square(reach: int) -> Array:
-    """A square and not a disc, so that a plate may slip by the full reach in both directions at once."""
-    return np.ones((2 * reach + 1,) * 2, np.uint8)
-
-
-def _with_context(
-    raster: Raster, planes: list[Plane], margin: int, work: Callable[[list[Array]], list[Array]]
-) -> Callable[[int], Rows]:
-    def make(run: Run, top: int, bottom: int) -> list[Array]:
-        bands = [with_margin(plane.to(np.uint16).rows, run, top, bottom, margin, raster.size[1]) for plane in planes]
-        return [result[bands[0][1]].copy() for result in work([tones for tones, _ in bands])]
-
-    return Strips(raster.size[1], max(band_height(raster.row_pixels * 2), 2 * margin), make).plane
 
 
 @dataclass(frozen=True)
@@ -55,33 +50,40 @@ class Trap(BaseFilter):
     """Spread lighter inks under darker ones by `width`, where they meet at a hard edge.
 
     It belongs after Resample and before halftoning. Outlines against bare paper stay as they are.
+    Where the ink limit leaves too little room, the spread ink is thinned.
     """
 
     width: Length = "0.1mm"
+    _keeps_ink_limit = True
 
     def __post_init__(self) -> None:
         self._set(width=settings.length("a trap's width", self.width))
 
-    def _transform(self, raster: Raster) -> Raster:
-        planes = [plane for _, plane in _lightest_first(raster, "Trap")]
+    def transform(self, raster: Raster) -> Raster:
+        content = _inks_of(raster, "Trap")
+        places = _lightest_first(content)
+        planes = [raster.planes[place] for place in places]
+        if len(planes) < 2:
+            warn("a trap needs two inks that meet, and there is only one")
+            return raster
         # An edge that interpolation has softened must be crossed before the trap begins.
-        reach, cv2 = _reach(raster, self.width, raster.softness), opencv()
-        square = _square(reach)
+        reach = max(1, _reach(raster, self.width, max(plane.edge_width for plane in planes)))
+        limited = content.limit and not any(plane.screening for plane in planes)
+        counted = np.isin(places, content.process if limited else [])
+        limit = highest_total(content.limit or 100 * MAX_INKS)
 
-        def spread(inks: list[Array]) -> list[Array]:
-            results = [ink.copy() for ink in inks[:-1]]
-            for darkness in range(1, len(inks)):
-                dark, lowest = inks[darkness], cv2.erode(inks[darkness], square)
-                edge, rise = cv2.dilate(dark, square) - lowest > EDGE, dark - lowest
-                if edge.any():
-                    foot, flank = edge & (rise <= FLAT), edge & (rise > 0)
-                    for light, result in zip(inks[:darkness], results, strict=False):
-                        np.maximum(result, cv2.dilate(light * foot, square) * flank, out=result)
-            return [rescale(result, plane.dtype) for result, plane in zip(results, planes, strict=False)]
+        def may_meet(bounds: Bounds) -> Array:
+            hard_edge = bounds.high[1:] - bounds.low[1:] > trapping.EDGE
+            uneven_lighter = np.logical_or.accumulate(bounds.high[:-1] > bounds.low[:-1])
+            return np.logical_or.reduce(hard_edge & uneven_lighter)
 
-        rows = _with_context(raster, planes, 2 * reach, spread)
-        trapped = {plane.name: plane.having(rows(at), plane.dtype) for at, plane in enumerate(planes[:-1])}
-        return raster.having(trapped.get(plane.name, plane) for plane in raster.planes)
+        spread = steps.only_where(
+            planes, 2 * reach, may_meet, lambda inks: trapping.trapped(inks, reach, counted, limit)
+        )
+        changed = dict(zip(places[:-1], spread, strict=False))
+        return raster.with_planes(
+            changed[place].to(plane.dtype) if place in changed else plane for place, plane in enumerate(raster.planes)
+        )
 
 
 @dataclass(frozen=True)
@@ -93,25 +95,31 @@ class Underbase(BaseFilter):
     """
 
     choke: Length = "0.1mm"
+    _keeps_ink_limit = True
 
     def __post_init__(self) -> None:
         self._set(choke=settings.length("choke", self.choke, allow_zero=True))
 
-    def _transform(self, raster: Raster) -> Raster:
-        inks, paper = _lightest_first(raster, "Underbase"), lightness(raster.paper)
-        covered = [plane for light, plane in inks if light > 5 and (light > paper or paper > 50)] or [inks[0][1]]
-        reach, cv2 = _reach(raster, self.choke), opencv()
+    def transform(self, raster: Raster) -> Raster:
+        content = _inks_of(raster, "Underbase")
         free = [name for name in ("White", "Underbase") if name.casefold() not in map(str.casefold, raster.names)]
-        if not free:
-            raise ImageError("these plates already have a White and an Underbase")
+        shown, paper = _lightest_first(content), lightness(content.paper)
+        if not free or not shown:
+            raise ImageError("these plates already have a White and an Underbase, or no ink but a base")
+        check_ink_count(len(raster.planes) + 1)
+        darkest = max(BLACK_INK, paper) if paper <= DARK_PAPER else BLACK_INK
+        covered = [place for place in shown if lightness(content.colorants[place].color) > darkest] or shown[:1]
+        reach = _reach(raster, self.choke)
 
-        def base(tones: list[Array]) -> list[Array]:
+        def base(window: steps.Window) -> list[Array]:
             # A sum, so that no seam opens where two inks meet.
-            total = tones[0]
-            for more in tones[1:]:
-                total = cv2.add(total, more)
-            return [cv2.erode(total, _square(reach))]
+            total, *others = window.planes
+            for tones in others:
+                total = total + np.minimum(tones, SOLID - total)
+            return [eroded(total, reach)]
 
-        angle = covered[0].ink.angle if covered[0].ink else 45
-        white = Plane(free[0], _with_context(raster, covered, reach, base)(0), np.uint16, Ink(None, angle))
-        return raster.having([replace(white, slot=len(raster.planes)), *raster.planes])
+        planes = [raster.planes[place].to(np.uint16) for place in covered]
+        (white,) = steps.with_margin(planes, reach, base, [np.uint16])
+        angle, number = content.colorants[covered[0]].angle, max(ink.number for ink in content.colorants) + 1
+        ink = Ink(free[0], angle, number, color=WHITE, role=Role.BASE, opacity=1)
+        return raster.with_planes([white, *raster.planes], replace(content, colorants=(ink, *content.colorants)))

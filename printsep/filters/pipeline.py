@@ -4,14 +4,15 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
-from printsep.errors import ImageError, SettingError
-from printsep.filters.base import BaseFilter, ByName, Filter
-from printsep.io import arrays
-from printsep.io.callers import take
-from printsep.raster import Raster
-from printsep.tones import Array, full_scale, rescale
+from printsep.adapters.callers import Caller
+from printsep.adapters.foreign import ForeignStep
+from printsep.core.errors import ImageError, SettingError
+from printsep.core.ink_limit import held_to_limit
+from printsep.core.own_steps import checked_margin
+from printsep.core.raster import Raster
+from printsep.core.tones import Array
+from printsep.filters.base import BaseFilter, Filter
+from printsep.filters.by_name import ByName
 
 Step = Filter | Callable[[Array], Any]
 
@@ -24,57 +25,31 @@ def _checked(step: Any) -> Step:
     return step
 
 
-def _run_step(step: Step, raster: Raster) -> Raster:
+def _run_step(step: Step, raster: Raster, caller: Caller) -> Raster:
     if isinstance(step, BaseFilter):
-        return step._run(raster)
-    order, dtype = raster.caller
-    if raster.separated:
-        given = raster.gather(raster.planes, raster.tone_type)
-    else:  # OpenCV takes no booleans
-        given = arrays.to_array(raster, order, np.uint8 if np.dtype(dtype or bool) == np.bool_ else dtype)
-    returned = step.apply(given) if isinstance(step, Filter) else step(given)
-    try:
-        return _from_foreign(returned, raster)
-    except ImageError as error:
-        raise ImageError(f"step {getattr(step, '__name__', step)} did not return an image: {error}") from error
+        return step._run(raster, caller)
+    return held_to_limit(ForeignStep(step, raster, caller).on_the_whole())
 
 
-def _from_foreign(returned: Any, before: Raster) -> Raster:
-    """What a foreign step returned, with all that was known of the raster it was given."""
-    if isinstance(returned, Raster):
-        return returned
-    if not isinstance(returned, np.ndarray):
-        other = take(returned, before.caller[0]).raster
-        returned = arrays.to_array(other, before.caller[0], other.caller[1])
-    array = arrays.checked(returned, [len(before.planes)] if before.separated else (1, 3, 4))
-    if all(plane.binary for plane in before.planes) and np.isin(array, (0, full_scale(array.dtype))).all():
-        array = rescale(array, bool)  # a halftone that was only moved about is still one
-    pixels = arrays.Pixels(array.copy())
-    size, count = (array.shape[1], array.shape[0]), pixels.array.shape[2]
-    if before.separated:
-        if count != len(before.planes):
-            raise ImageError(f"a separation of {len(before.planes)} planes came back with {count}")
-        read = [pixels.plane(name, index) for index, name in enumerate(before.names)]
-        planes = [old.having(new.rows, new.dtype) for old, new in zip(before.planes, read, strict=True)]
-        return before.having(planes, size=size, load=0, alpha=None)
-    picture = pixels.raster(order=before.caller[0])
-    profile = before.profile if len(picture.planes) == len(before.planes) else None
-    return before.having(picture.planes, size=size, load=0, alpha=picture.alpha, profile=profile)
+class _OfSteps(BaseFilter):
+    def transform(self, raster: Raster) -> Raster:
+        return self._transform_for(raster, Caller())
 
 
-@dataclass(frozen=True, init=False, repr=False)
-class Pipeline(BaseFilter):
+@dataclass(frozen=True, init=False)
+class Pipeline(_OfSteps):
     """Steps in order. A step is one of our filters, any object with `apply(img)`, or a function.
 
     A step that is not ours gets the whole image as an array, in the caller's channel order.
 
+    >>> import numpy as np
     >>> from printsep import Threshold
     >>> Pipeline(np.invert, Threshold()).apply(np.array([[10, 200]], np.uint8)).tolist()
     [[255, 0]]
     """
 
     steps: tuple[Step, ...]
-    _reads_profile = True
+    _takes_any_raster = _keeps_ink_limit = True
 
     def __init__(self, *steps: Step) -> None:
         self._set(steps=tuple(map(_checked, steps)))
@@ -82,14 +57,44 @@ class Pipeline(BaseFilter):
     def __repr__(self) -> str:
         return f"Pipeline({', '.join(map(repr, self.steps))})"
 
-    def _transform(self, raster: Raster) -> Raster:
+    def _transform_for(self, raster: Raster, caller: Caller) -> Raster:
         for step in self.steps:
-            raster = _run_step(step, raster)
+            raster = _run_step(step, raster, caller)
         return raster
 
 
+@dataclass(frozen=True)
+class Streamed(_OfSteps):
+    """Any step, given strips of rows in place of the whole image, so that it runs on a plate of any size.
+
+    The result is that of the step on the whole image, if the step keeps the size, treats all rows alike,
+    and looks no further up or down than `margin`.
+
+    Args:
+        step: A function from array to array, or an object with `apply(img)`. It gets what it would in a
+            `Pipeline`. It is called once on test rows, and then for each strip, on several threads.
+        margin: The rows of context above and below, from 0 (the default) to 10,000.
+
+    >>> import numpy as np
+    >>> Streamed(lambda rows: np.maximum(rows, np.roll(rows, 1, axis=1))).apply(np.eye(3, dtype=np.uint8)).tolist()
+    [[1, 1, 0], [0, 1, 1], [1, 0, 1]]
+    """
+
+    step: Step
+    margin: int = 0
+    _takes_any_raster = True
+
+    def __post_init__(self) -> None:
+        self._set(step=_checked(self.step), margin=checked_margin(self.margin))
+
+    def _transform_for(self, raster: Raster, caller: Caller) -> Raster:
+        if isinstance(self.step, BaseFilter):  # it streams already, and knows its own margin
+            return self.step._run(raster, caller)
+        return ForeignStep(self.step, raster, caller).in_strips(self.margin)
+
+
 @dataclass(frozen=True, init=False)
-class PerPlane(BaseFilter):
+class PerPlane(_OfSteps):
     """A step of its own for each named plane, and `default` for the others, which otherwise pass untouched.
 
     >>> from printsep import Screen, Stochastic
@@ -105,20 +110,28 @@ class PerPlane(BaseFilter):
             raise SettingError(f"PerPlane takes steps by the names of planes, not {steps!r}")
         self._set(steps=ByName({**(steps or {}), **named}, _checked), default=default and _checked(default))
 
-    def _transform(self, raster: Raster) -> Raster:
-        own = self.steps.matched(raster.names)
+    def _results(self, raster: Raster, caller: Caller) -> list[Raster]:
+        own, results = self.steps.matched(raster.names), []
         # Our default sees all planes, since its own settings may go by their order or names.
-        shared = self.default._run(raster) if isinstance(self.default, BaseFilter) else None
-        results = [
-            shared[name]
-            if shared and name not in own
-            else _run_step(own.get(name, self.default or Pipeline()), raster[name])
-            for name in raster.names
-        ]
+        shared = self.default._run(raster, caller) if isinstance(self.default, BaseFilter) else None
+        for name in raster.names:
+            if shared and name not in own:
+                results.append(shared[name])
+            else:
+                results.append(_run_step(own.get(name, self.default or Pipeline()), raster[name], caller).expanded())
+        return results
+
+    def _transform_for(self, raster: Raster, caller: Caller) -> Raster:
+        results = self._results(raster, caller)
         size = results[0].size
         if any(result.size != size or len(result.planes) != 1 for result in results):
             raise ImageError("each step of PerPlane must return one plane, and all of the same size")
+        if any(result.inked != raster.inked for result in results):
+            raise ImageError("a step of PerPlane cannot turn ink into light, or light into ink")
         if raster.alpha and size != raster.size:
             raise ImageError("PerPlane cannot change the size of a picture that has transparency")
-        planes = [replace(result.planes[0], name=name) for name, result in zip(raster.names, results, strict=True)]
-        return raster.having(planes, size=size, dpi=results[0].dpi, load=max(result.load for result in results))
+        content: Any = raster.content
+        if raster.inked:  # a step may have said more of its ink, such as its gain
+            inks = (replace(result.colorants[0], name=name) for name, result in zip(raster, results, strict=True))
+            content = replace(content, colorants=tuple(inks))
+        return replace(raster.with_planes((result.planes[0] for result in results), content), dpi=results[0].dpi)

@@ -1,29 +1,30 @@
 """Reducing a picture to a palette."""
 
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from printsep import settings
-from printsep.color.choose import choose
+from printsep.adapters.callers import AnyImage, take
+from printsep.color.pictures import as_picture
 from printsep.color.spaces import LUMA
-from printsep.engine import Run
-from printsep.errors import SettingError
+from printsep.core import settings
+from printsep.core.engine import Run
+from printsep.core.errors import SettingError
+from printsep.core.raster import Raster
+from printsep.core.tones import Array
 from printsep.filters.base import BaseFilter
 from printsep.filters.diffusion import ErrorDiffusion
 from printsep.filters.halftone import Halftone
 from printsep.filters.methods import method_filter
 from printsep.filters.palette_dither import dithered, rgb_rows
 from printsep.filters.threshold import Threshold
-from printsep.halftone.palette_map import SPACES
-from printsep.io.callers import AnyImage, take
-from printsep.io.palette import MAX_COLORS, Palette, distinct_colors
-from printsep.io.proof import as_picture
-from printsep.raster import Raster
-from printsep.tones import Array
+from printsep.formats.palettes.palette import MAX_COLORS, Palette, PaletteArgument, distinct_colors
+from printsep.palette.choose import choose
+from printsep.palette.matching import SPACES
 
 SAMPLE_PIXELS = 120_000
+TOO_FEW = 20  # a sample that is this many times too small is taken again, as much closer
 
 
 @dataclass(frozen=True)
@@ -33,28 +34,27 @@ class Quantize(BaseFilter):
     `palette` is anything that `Palette` takes, or a number of colours to choose from the image,
     starting with those in `keep`. `dither` is a halftoning filter, a method's name, or None.
     `space` is where "nearest" is measured: "rgb", or "lab" (CIELAB), which is the default for
-    chosen colours. `linear` mixes colours in linear light.
+    chosen colours, unless the dither mixes them by a threshold. `linear` mixes colours in linear light.
 
     >>> Quantize(["navy", "gold"], dither=None).indices(np.array([[0, 255]], np.uint8)).tolist()
     [[0, 1]]
     """
 
-    palette: Any
-    dither: Any = ErrorDiffusion()  # noqa: RUF009
+    palette: PaletteArgument | int
+    dither: Halftone | str | None = ErrorDiffusion()  # noqa: RUF009
     _: KW_ONLY
     space: str | None = None
     linear: bool = False
-    keep: Any = None
+    keep: PaletteArgument | None = None
 
     def __post_init__(self) -> None:
-        choosing = isinstance(self.palette, int | np.integer)
-        if choosing:
+        if isinstance(self.palette, int | np.integer):
             self._set(palette=settings.whole("the number of colours", self.palette, 1, MAX_COLORS))
         else:
             self._set(palette=Palette(self.palette))
         if self.keep is not None:
-            self._set(keep=Palette(self.keep))
-            if not choosing or len(self.keep) > self.palette:
+            self._set(keep=(keep := Palette(self.keep)))
+            if not isinstance(self.palette, int) or len(keep) > self.palette:
                 raise SettingError("keep goes with a number of colours to choose, and cannot hold more than that")
         if isinstance(self.dither, str):
             self._set(dither=None if self.dither.strip().lower() == "none" else method_filter(self.dither))
@@ -70,24 +70,30 @@ class Quantize(BaseFilter):
 
     def indices(self, img: AnyImage, *, order: str = "rgb", dpi: float | None = None) -> Array:
         """The result as an H×W uint8 array of places in `palette_for(img)`."""
-        result = self._run(take(img, order, dpi).raster)
-        assert result.indexed
-        return result.gather([result.indexed.plane], np.uint8)
+        raster, caller, _ = take(img, order, dpi)
+        result = self._run(raster, caller)
+        return result.gather(result.planes, np.uint8)
 
     def palette_for(self, img: AnyImage, *, order: str = "rgb") -> Palette:
         """The palette that this image gets. For steady video, choose one once and pass it to a new Quantize."""
         return self._palette(as_picture(take(img, order).raster))[0]
 
+    def _plain_arguments(self) -> dict[str, Any]:
+        """A bundled palette goes by its name."""
+        arguments = self._arguments().items()
+        return {name: (isinstance(value, Palette) and value._name()) or value for name, value in arguments}
+
     def _dither(self) -> Halftone | None:
-        return None if isinstance(self.dither, Threshold) and self.dither.threshold == 128 else self.dither
+        rounds = isinstance(self.dither, Threshold) and self.dither.threshold == Threshold.threshold
+        return None if rounds else cast(Halftone | None, self.dither)
 
     def _palette(self, raster: Raster) -> tuple[Palette, bool]:
         """The palette, and whether it holds every colour of the image."""
         if isinstance(self.palette, Palette):
             return self.palette, False
-        kept = list(self.keep or ())
+        kept = list(Palette(self.keep)) if self.keep else []
         # A see-through picture needs an entry for that.
-        count = max(len(kept), min(self.palette, MAX_COLORS - bool(raster.alpha)))
+        count = max(len(kept), min(cast(int, self.palette), MAX_COLORS - bool(raster.alpha)))
         own = distinct_colors(raster, count)
         exact = own is not None and len(set(own) - set(kept)) <= count - len(kept)
         if not exact:
@@ -96,14 +102,16 @@ class Quantize(BaseFilter):
         found = sorted(set(own or ()) - set(kept), key=lambda color: (LUMA @ color, color))
         return Palette([*kept, *found] or [(0, 0, 0)]), exact
 
-    def _transform(self, raster: Raster) -> Raster:
+    def transform(self, raster: Raster) -> Raster:
         raster = as_picture(raster)
         (palette, exact), dither = self._palette(raster), self._dither()
         space = self.space or ("rgb" if palette is self.palette else "lab")
-        linear = self.linear or bool(self.dither and self.dither.linear)
+        linear = self.linear or getattr(self.dither, "linear", False)
 
         def work(picture: Raster) -> Raster:
-            return dithered(picture, palette, None if exact else dither, space, linear)
+            return dithered(
+                picture, palette, None if exact else dither, space, linear, asked_for_lab=self.space == "lab"
+            )
 
         return dither._on_its_grid(raster, work) if dither else work(raster)
 
@@ -125,6 +133,6 @@ def _sample(raster: Raster) -> Array:
             places = places[visible[places]]
         return np.stack([band.ravel()[places] for band in bands], axis=1)
 
-    while len(pixels := np.concatenate(list(raster.map_bands(in_band)))) < SAMPLE_PIXELS // 20 and step > 1:
-        step = max(1, step // 20)  # nearly all is transparent
+    while len(pixels := np.concatenate(list(raster.map_bands(in_band)))) < SAMPLE_PIXELS // TOO_FEW and step > 1:
+        step = max(1, step // TOO_FEW)  # nearly all is transparent
     return pixels

@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass, replace
 
-from printsep import geometry, settings
-from printsep.errors import SettingError, warn
+from printsep.core import resize, settings
+from printsep.core.errors import SettingError, warn
+from printsep.core.raster import Raster
+from printsep.core.settings import Length
+from printsep.core.sizes import check_plate_size
 from printsep.filters.base import BaseFilter
-from printsep.raster import Raster, check_plate_size
-from printsep.settings import Length
 
 LOW_PPI = 100
+STRETCHED = 1.01  # the ratio of the two scales from which a change of shape is worth a warning
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Resample(BaseFilter):
     width: Length | None = None
     height: Length | None = None
     hard_edges: bool | None = None
-    _reads_profile = True
+    _takes_any_raster = _keeps_ink_limit = True
 
     def __post_init__(self) -> None:
         if self.dpi is None and self.width is None and self.height is None:
@@ -52,17 +54,21 @@ class Resample(BaseFilter):
         scales = scales or [1]
         width, height = natural[0] * scales[0], natural[1] * scales[-1]
         check_plate_size(round(width), round(height), raster.source or "the result")
-        if max(scales) > 1.01 * min(scales):
+        if max(scales) > STRETCHED * min(scales):
             warn(f"{raster.source or 'the image'} is stretched to fit; give only a width or a height to keep its shape")
         return max(1, round(width)), max(1, round(height))
 
-    def _transform(self, raster: Raster) -> Raster:
+    def transform(self, raster: Raster) -> Raster:
         physical = any(side and settings.is_physical(side) for side in (self.width, self.height))
-        dpi = self.dpi or (max(raster.known_dpi()) if physical else raster.dpi and max(raster.dpi))
+        if self.dpi or physical:
+            dpi: float | None = self.dpi or max(raster.known_dpi())
+        else:
+            dpi = raster.dpi and max(raster.dpi)
         size = self._size(raster, dpi or 1)
         scale = size[0] / raster.size[0], size[1] / raster.size[1]
-        if dpi and (self.dpi or physical) and max(scale) > 1 and (ppi := dpi / max(scale)) < LOW_PPI - 0.5:
+        enlarged_for_print = (self.dpi or physical) and max(scale) > 1
+        if dpi and enlarged_for_print and (ppi := dpi / max(scale)) < LOW_PPI - 0.5:
             warn(f"{raster.source or 'the image'} has only {ppi:.0f} ppi at this print size, and will look coarse")
-        line_art = all(plane.binary for plane in raster.planes) and min(scale) >= 1
-        result = geometry.resized(raster, size, hard_edges=line_art if self.hard_edges is None else self.hard_edges)
+        line_art = all(plane.binary for plane in raster.expanded().planes) and min(scale) >= 1
+        result = resize.resized(raster, size, hard_edges=line_art if self.hard_edges is None else self.hard_edges)
         return replace(result, dpi=(dpi, dpi) if dpi else None)

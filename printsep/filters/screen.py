@@ -1,20 +1,20 @@
 """The AM screen."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self, cast
 
-from printsep import settings
-from printsep.engine import core_count, map_bands
-from printsep.errors import ImageError, SettingError
-from printsep.filters.base import ByName
+from printsep.core import settings
+from printsep.core.errors import ImageError, SettingError
+from printsep.core.plane import Screening
+from printsep.core.raster import ASSUMED_DPI, Raster
+from printsep.core.tiles import Tile
+from printsep.filters.by_name import ByName
 from printsep.filters.halftone import Tiled
-from printsep.halftone.am import AmScreen, am_screen, usual_ruling
+from printsep.halftone.am import am_screen, check_screen, usual_ruling
 from printsep.halftone.dots import DOTS
-from printsep.halftone.tiles import Tile
-from printsep.raster import Plane, Raster, Screening
-
-_LIGHT_ANGLES = {"Red": 15.0, "Green": 75.0, "Blue": 0.0}  # those of the inks that absorb them
+from printsep.halftone.supercells import Supercell, supercell
 
 
 def _angle(value: Any) -> float:
@@ -26,9 +26,9 @@ class Screen(Tiled):
     """An AM screen: dots on a rotated grid, which grow with the tone.
 
     `lpi` is the ruling in lines per inch, at most a quarter of the dpi; left out, one that suits the
-    dpi. `angles` are degrees counter-clockwise from three o'clock: one for all planes, one for each,
-    or a dict by name. Each ink has a usual one: C 15, M 75, Y 0, K 45. `dot` is round, ellipse,
-    square, diamond, line, cosine or simple.
+    dpi. `angles` are degrees counter-clockwise from three o'clock, as the print is seen: one for all
+    planes, one for each, or a dict by name. Each ink has a usual one: C 15, M 75, Y 0, K 45. `dot` is
+    round, ellipse, square, diamond, line, cosine or simple.
 
     >>> import numpy as np
     >>> float(Screen(lpi=50, angles=0).apply(np.full((240, 240), 0.75), dpi=600).mean().round(3))
@@ -52,38 +52,44 @@ class Screen(Tiled):
         elif angles is not None:
             self._set(angles=_angle(angles[0] if settings.is_list(angles) else angles))
 
-    def _angle_of(self, raster: Raster, plane: Plane) -> float:
-        usual = plane.ink.angle if plane.ink else _LIGHT_ANGLES.get(plane.name, 45.0)
+    def _angle_of(self, raster: Raster, place: int) -> float:
+        colorant = raster.colorants[place]
         if isinstance(self.angles, ByName):
-            return self.angles.matched(raster.names).get(plane.name, usual)
+            return self.angles.matched(raster.names).get(colorant.name, colorant.angle)
         if not isinstance(self.angles, tuple):
-            return self.angles if isinstance(self.angles, float) else usual
+            return self.angles if isinstance(self.angles, float) else colorant.angle
         if len(self.angles) != len(raster.planes):
             raise SettingError(
                 f"{len(self.angles)} angles do not fit the planes {', '.join(raster.names)}; give one each"
             )
-        return self.angles[raster.names.index(plane.name)]
+        return self.angles[place]
 
-    def _screen(self, raster: Raster, plane: Plane) -> AmScreen:
+    def _for_plane(self, raster: Raster, place: int) -> Self:
         across, down = raster.known_dpi()
-        if abs(across - down) > 1e-6:
+        if not math.isclose(across, down):
             raise ImageError(
                 f"a screen needs square pixels, not {across:g} by {down:g} dpi; use Resample(dpi=...) first"
             )
-        return am_screen(across, self.lpi or usual_ruling(across), self._angle_of(raster, plane), self.dot)
+        lpi, angle = self.lpi or usual_ruling(across), self._angle_of(raster, place)
+        check_screen(across, lpi, angle)
+        return replace(self, lpi=lpi, angles=angle)
 
-    def _transform(self, raster: Raster) -> Raster:
-        raster = replace(raster, dpi=raster.known_dpi())
-        # Building a screen takes a tenth of a second, so they are built side by side, into the cache.
-        list(map_bands(lambda _, at, __: self._screen(raster, raster.planes[at]), len(raster.planes), 1, core_count()))
-        return super()._transform(raster)
+    def _supercell(self, dpi: float) -> Supercell:
+        """Of the filter for one plane."""
+        return supercell(dpi, self.lpi, cast(float, self.angles))
 
-    def _tile(self, raster: Raster, plane: Plane) -> Tile:
-        return self._screen(raster, plane).tile.inverse
+    def transform(self, raster: Raster) -> Raster:
+        return super().transform(replace(raster, dpi=raster.known_dpi()))
+
+    def _ink_tile(self, single: Raster) -> Tile:
+        return am_screen(self._supercell(single.dpi[0] if single.dpi else ASSUMED_DPI), self.dot).tile()
+
+    def _tile(self, single: Raster) -> Tile:
+        return self._ink_tile(single).inverse
 
     def _method(self) -> str:
         return "am"
 
-    def _screening(self, raster: Raster, plane: Plane) -> Screening:
-        screen = self._screen(raster, plane)
-        return Screening(self._method(), screen.lpi, screen.angle)
+    def _screening(self, dpi: float | None) -> Screening:
+        screen = self._supercell(dpi or ASSUMED_DPI)
+        return Screening(self._method(), self, dpi, screen.lpi, screen.angle)

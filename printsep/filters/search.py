@@ -1,18 +1,17 @@
 """The two methods that look all around a pixel before they settle it."""
 
 from dataclasses import dataclass
-from typing import Any
 
-from printsep import settings
-from printsep.engine import Run, Scan, Strips, with_margin
-from printsep.errors import SettingError
+from printsep.core import settings, steps
+from printsep.core.errors import SettingError
+from printsep.core.plane import Plane
+from printsep.core.raster import Raster
+from printsep.core.settings import Length
+from printsep.core.tones import Array
 from printsep.filters.diffusion import ErrorDiffusion
 from printsep.filters.halftone import Coarse, checked_seed, mask_number
 from printsep.halftone import binary_search, inverse_square
-from printsep.halftone.tiles import Levels, positions
-from printsep.raster import Plane, Raster
-from printsep.settings import Length
-from printsep.tones import Array
+from printsep.halftone.levels import Levels, positions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,15 +31,14 @@ class InverseSquare(Coarse):
     def _method(self) -> str:
         return "inverse-square"
 
-    def _light(self, raster: Raster, plane: Plane, levels: Levels) -> Plane:
+    def _light(self, single: Raster, plane: Plane, levels: Levels) -> Plane:
         dither = inverse_square.corrected if self.correct_tone else inverse_square.plain
-        key, height = (self.seed, mask_number(raster, plane)), raster.size[1]
+        key = (self.seed, mask_number(single))
 
-        def make(run: Run, top: int, bottom: int) -> list[Array]:
-            tones, wanted = with_margin(plane.rows, run, top, bottom, inverse_square.MARGIN, height)
-            return [dither(positions(levels, tones.dtype).take(tones), key, top - wanted.start)[wanted]]
+        def work(window: steps.Window) -> list[Array]:
+            return [dither(positions(levels, plane.dtype).take(window.planes[0]), key, window.top)]
 
-        return plane.having(Strips(height, inverse_square.STRIP_ROWS, make).plane(), bool)
+        return steps.with_margin([plane], inverse_square.MARGIN, work, [bool], rows=inverse_square.STRIP_ROWS)[0]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,22 +66,17 @@ class DirectBinarySearch(Coarse):
             )
         return max(sigma, binary_search.MIN_SIGMA)
 
-    def _light(self, raster: Raster, plane: Plane, levels: Levels) -> Plane:
-        sigma, height = self._sigma(raster), raster.size[1]
+    def _light(self, single: Raster, plane: Plane, levels: Levels) -> Plane:
+        sigma = self._sigma(single)
         margin = len(binary_search.autocorrelation(sigma)) // 2 + binary_search.LOOKAHEAD
-        diffused = ErrorDiffusion()._light(raster, plane, levels)
 
-        def fetch(run: Run, top: int, bottom: int) -> tuple[Array, Array, slice]:
-            tones, wanted = with_margin(plane.rows, run, top, bottom, margin, height)
-            start, _ = with_margin(diffused.rows, run, top, bottom, margin, height)
-            return positions(levels, tones.dtype).take(tones), start.copy(), wanted
-
-        def step(fetched: Any, above: Array | None) -> tuple[Array, Array]:
+        def search(window: steps.Window, above: Array | None) -> tuple[Array, Array]:
             # The rows above are final, and those below are searched too and handed on, so no seam shows.
-            tones, start, wanted = fetched
+            tones, start = positions(levels, plane.dtype).take(window.planes[0]), window.planes[1].copy()
             if above is not None:
                 start[: len(above)] = above
-            white = binary_search.refine(tones, start, wanted.start, sigma)
-            return white[wanted], white[max(0, wanted.stop - margin) :]
+            white = binary_search.refine(tones, start, window.own.start, sigma)
+            return white[window.own], white[max(0, window.own.stop - margin) :]
 
-        return plane.having(Scan(height, binary_search.STRIP_ROWS, fetch, step).plane(), bool)
+        diffused = ErrorDiffusion()._light(single, plane, levels)
+        return steps.from_above([plane, diffused], search, bool, binary_search.STRIP_ROWS, margin=margin)

@@ -1,18 +1,28 @@
 """Thresholds, plain and with noise."""
 
+import functools
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from printsep import settings
-from printsep.engine import Rows, Run, Strips
+from printsep.core import settings, steps
+from printsep.core.plane import Plane, Rows
+from printsep.core.raster import Raster
+from printsep.core.tiles import Tile
+from printsep.core.tones import SOLID, Array
 from printsep.filters.halftone import Multilevel, Tiled, checked_seed, mask_number
 from printsep.halftone import noise
-from printsep.halftone.tiles import Levels, Tile, positions
-from printsep.raster import Plane, Raster
-from printsep.tones import Array
+from printsep.halftone.levels import Levels, positions
 
+NEAR_END = 1e-4  # how far a threshold keeps from 0 and 1, so that pure colours stay pure
 _NOISES = {"uniform": (noise.uniform, 64.0, "noise"), "gaussian": (noise.gaussian, 60.0, "gaussian-noise")}
+
+
+@functools.lru_cache(16)
+def _flat_tile(threshold: int) -> Tile:
+    """Just below half a step under the threshold, so that a 16-bit tone counts as the 8-bit one that it rounds to."""
+    step = SOLID // 255
+    return Tile(np.array([[threshold * step - step // 2 - 1]]))
 
 
 @dataclass(frozen=True)
@@ -32,8 +42,8 @@ class Threshold(Multilevel, Tiled):
     def _method(self) -> str:
         return "threshold"
 
-    def _tile(self, raster: Raster, plane: Plane) -> Tile:
-        return Tile(np.array([[self.threshold * 257 - 129]]))
+    def _tile(self, single: Raster) -> Tile:
+        return _flat_tile(self.threshold)
 
 
 @dataclass(frozen=True)
@@ -48,6 +58,7 @@ class NoiseThreshold(Multilevel):
     _: KW_ONLY
     amount: float | None = None
     seed: int = 0
+    _keeps_pure = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -58,20 +69,20 @@ class NoiseThreshold(Multilevel):
     def _method(self) -> str:
         return _NOISES[self.noise][2]
 
-    def _noise(self, raster: Raster, plane: Plane, top: int, bottom: int) -> Array:
+    def _noise(self, single: Raster, top: int, rows: int) -> Array:
         """In steps between levels."""
         draw, usual, _ = _NOISES[self.noise]
-        drawn = noise.random_rows(draw, (self.seed, mask_number(raster, plane)), top, (bottom - top, raster.size[0]))
+        drawn = noise.random_rows(draw, (self.seed, mask_number(single)), top, (rows, single.size[0]))
         return drawn * np.float32((usual if self.amount is None else self.amount) / 255)
 
     def _thresholds(self, gray: Raster) -> Rows:
         """From 0 to 1."""
-        return lambda _, top, bottom: np.clip(0.5 - self._noise(gray, gray.planes[0], top, bottom), 1e-4, 1 - 1e-4)
+        return lambda _, top, bottom: np.clip(0.5 - self._noise(gray, top, bottom - top), NEAR_END, 1 - NEAR_END)
 
-    def _light(self, raster: Raster, plane: Plane, levels: Levels) -> Plane:
-        def make(run: Run, top: int, bottom: int) -> list[Array]:
-            position = positions(levels, np.dtype(plane.dtype)).take(plane.rows(run, top, bottom))
-            level = position + self._noise(raster, plane, top, bottom) + np.float32(0.5)
+    def _light(self, single: Raster, plane: Plane, levels: Levels) -> Plane:
+        def work(window: steps.Window) -> list[Array]:
+            position = positions(levels, plane.dtype).take(window.planes[0])
+            level = position + self._noise(single, window.top, len(position)) + np.float32(0.5)
             return [levels.outputs.take(level.astype(np.int16), mode="clip")]
 
-        return plane.having(Strips(raster.size[1], noise.BLOCK_ROWS, make).plane(), levels.outputs.dtype)
+        return steps.with_margin([plane], 0, work, [levels.outputs.dtype], rows=noise.BLOCK_ROWS)[0]

@@ -6,19 +6,23 @@ autocorrelation. With c*e kept in a table, the effect of a toggle or a swap take
 
 import numpy as np
 
-from printsep.compiled import compiled
-from printsep.opencv import opencv
-from printsep.tones import Array
+from printsep.core.compiled import compiled
+from printsep.core.opencv import opencv
+from printsep.core.tones import Array
 
 STRIP_ROWS, LOOKAHEAD = 256, 16
 SIGMA_PER_DISTANCE = 1.3 / 3000  # the eye's blur in radians: 1.3 pixels from 25 cm at 300 dpi
 MIN_SIGMA, MAX_SIGMA = 0.6, 6.0
 EYE = ((1.0, 1.0), (1.55, 1.0))  # (width in sigmas, weight): a narrow Gaussian alone leaves clouds
 MIN_GAIN = 1e-4  # of the cost of a lone pixel; rounding errors must not keep the search going
+RADIUS = 4.6  # in sigmas, where the autocorrelation has fallen to half a percent
+BLOCK_BITS = 3  # blocks of 8×8 pixels remember when something near them last changed
+# Dots may appear and vanish only in tones that have this many of them under the eye, and always from this tone on.
+DOTS_IN_SIGHT, ALWAYS_FREE = 2.5, 0.3
 
 
 def _bells(sigma: float) -> list[tuple[float, Array]]:
-    radius = int(np.ceil(4.6 * sigma * EYE[-1][0]))
+    radius = int(np.ceil(RADIUS * sigma * EYE[-1][0]))
     offsets = np.arange(-radius, radius + 1)
     total = sum(weight for _, weight in EYE)
     return [
@@ -46,15 +50,15 @@ def _search(room: Array, may_toggle: Array, seen: Array, eye: Array) -> None:
     """`room` is the change open to a pixel: 1 if black, −1 if white, 0 if fixed. All have a border."""
     radius = len(eye) // 2
     height, width = room.shape
-    # Only where something changed nearby can there be more to gain. Blocks of 8×8 remember when that was.
-    touched = np.zeros((height // 8 + 1, width // 8 + 1), np.int32)
+    # Only where something changed nearby can there be more to gain.
+    touched = np.zeros(((height >> BLOCK_BITS) + 1, (width >> BLOCK_BITS) + 1), np.int32)
     sweep = 0
     while touched.max() >= sweep:
         sweep += 1
         for y in range(radius, height - radius):
             for x in range(radius, width - radius):
                 change = room[y, x]
-                if change == 0 or touched[y >> 3, x >> 3] < sweep - 1:
+                if change == 0 or touched[y >> BLOCK_BITS, x >> BLOCK_BITS] < sweep - 1:
                     continue
                 alone = 1 + 2 * change * seen[y, x]
                 best, to_y, to_x = alone if may_toggle[y, x] else 0.0, y, x
@@ -68,8 +72,10 @@ def _search(room: Array, may_toggle: Array, seen: Array, eye: Array) -> None:
                     _toggle(y, x, room, seen, eye)
                     if (to_y, to_x) != (y, x):
                         _toggle(to_y, to_x, room, seen, eye)
-                    top, left = max(0, y - radius - 2) >> 3, max(0, x - radius - 2) >> 3
-                    touched[top : (y + radius + 10) >> 3, left : (x + radius + 10) >> 3] = sweep
+                    reach = radius + 2  # a swap moves a neighbour, which is tried against its own neighbours
+                    top, left = max(0, y - reach) >> BLOCK_BITS, max(0, x - reach) >> BLOCK_BITS
+                    bottom, right = (y + reach >> BLOCK_BITS) + 1, (x + reach >> BLOCK_BITS) + 1
+                    touched[top:bottom, left:right] = sweep
 
 
 def refine(tones: Array, start: Array, fixed_rows: int, sigma: float) -> Array:
@@ -85,7 +91,7 @@ def refine(tones: Array, start: Array, fixed_rows: int, sigma: float) -> Array:
     room[:fixed_rows] = 0
     # A lone dot costs more than it repays in the lightest and darkest tones, so a free search would
     # remove them all. There, dots may only move.
-    may_toggle = np.minimum(tones, 1 - tones) > min(0.3, 2.5 / eye.sum())
+    may_toggle = np.minimum(tones, 1 - tones) > min(ALWAYS_FREE, DOTS_IN_SIGHT / eye.sum())
     padded = np.pad(room, radius)
     _search(padded, np.pad(may_toggle, radius), np.pad(seen, radius), eye)
     return np.where(room == 0, start, padded[radius:-radius, radius:-radius] < 0)

@@ -8,42 +8,20 @@ must wait for the strip above.
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from printsep.color.gamut import unpack
-from printsep.color.spaces import LUMA, TO_XYZ
+from printsep.color.spaces import LUMA
+from printsep.core.tones import Array, full_scale, look_up
+from printsep.halftone import diffusion_loops
 from printsep.halftone.kernels import MAX_COLUMNS, Taps, Weights, taps
+from printsep.halftone.levels import Levels, positions
 from printsep.halftone.slant import BLOCK, LANES, PITCH, slant, unslant
-from printsep.halftone.tiles import Levels, positions
-from printsep.tones import Array, full_scale, look_up
+from printsep.palette.gamut import unpack
+from printsep.palette.matching import FLOAT_TO_XYZ, Targets
 
 STRIP_ROWS = LANES
-_TO_XYZ = TO_XYZ.astype(np.float32)
-
-
-def _loops() -> Any:
-    from printsep.halftone import diffusion_loops
-
-    return diffusion_loops
-
-
-class Targets(NamedTuple):
-    """A palette as the loops want it."""
-
-    work: Array  # the working value, from 0 to 255, of each stored value: itself, or its light
-    colors: Array  # in working values, packed
-    keys: Array  # −2k and k·k for each colour k in the space of matching, padded to a multiple of four
-    light: Array | None  # the light of each working value, when matching in CIELAB
-    whole_keys: Array | None  # the keys in integers, when matching stored values
-
-    def match(self, red: Array, green: Array, blue: Array) -> Array:
-        """The index of the nearest colour to each 8-bit pixel."""
-        out = np.empty(red.shape, np.uint8)
-        bands = red.ravel(), green.ravel(), blue.ravel()
-        _loops().match_colors(*bands, self.work, self.keys, self.light, _TO_XYZ, self.whole_keys, out.ravel())
-        return out
 
 
 @functools.lru_cache(32)
@@ -108,20 +86,20 @@ class Diffuser:
         position, values = positions(levels, tones.dtype), levels.outputs.view(np.uint8)
         if self._scans:
             choices = look_up(self._choices(position % 1), tones) if choices is None else choices
-            return self._scan(_loops().scan_levels, (tones, position, values), choices, carry)
+            return self._scan(diffusion_loops.scan_levels, (tones, position, values), choices, carry)
         out, memory = np.empty(tones.shape, np.uint8), self._wave_memory((), tones, carry)
         gain = _gain(levels, tones.dtype)
         rise = np.float32(values[1] if gain else 1)
-        _loops().wave_levels(tones, None if gain else position, gain, rise, *self._wave, *memory, out)
+        diffusion_loops.wave_levels(tones, None if gain else position, gain, rise, *self._wave, *memory, out)
         return out if gain else look_up(values, out), memory[2]
 
     def to_colors(self, wanted: Array, targets: Targets, carry: Array | None) -> tuple[Array, Array]:
         """Indices for packed colours, as `Gamut.project` gives them."""
-        given = (wanted, targets.colors, targets.keys, targets.light, _TO_XYZ)
+        given = (wanted, targets.colors, targets.keys, targets.light, FLOAT_TO_XYZ)
         if self._scans:
-            return self._scan(_loops().scan_colors, given, self._choices(unpack(wanted) @ LUMA / 255), carry, 3)
+            return self._scan(diffusion_loops.scan_colors, given, self._choices(unpack(wanted) @ LUMA / 255), carry, 3)
         out, memory = np.empty(wanted.shape, np.uint8), self._wave_memory((3,), wanted, carry)
-        _loops().wave_colors(*given, targets.whole_keys, *self._wave, *memory, out)
+        diffusion_loops.wave_colors(*given, targets.whole_keys, *self._wave, *memory, out)
         return out, memory[2]
 
 

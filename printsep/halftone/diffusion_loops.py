@@ -6,21 +6,19 @@ pixel in all of them. Its pixels come as slant.py lays them out, and `errors[ste
 flat, so that a tap is a fixed distance back. Serpentine scans and changing weights rule the
 wavefront out, and go pixel by pixel.
 
-This module needs numba, so it is imported only when it is used. Values are float32.
-Indices into the flat arrays are unsigned, or numba would test each for a sign.
+Values are float32. Indices into the flat arrays are unsigned, or numba would test each for a sign.
 """
 
 import numpy as np
 
-from printsep.color.gamut import FIELD, FRACTION
-from printsep.compiled import compiled
+from printsep.core.compiled import compiled
+from printsep.core.tones import Array
 from printsep.halftone.slant import BLOCK, LANES, PITCH
-from printsep.tones import Array
-from printsep.vectors import KEYS, RUN, lower_scores
+from printsep.palette.gamut import FIELD, FRACTION
+from printsep.palette.nearest import key_at, match, memory_for, nearer, score, to_lab_in_place
 
 F, U = np.float32, np.uint64
 TINY = F(1e-9)  # errors below this are dropped before they decay into slow subnormal numbers
-POINTS = 3 * 256  # where the points start in the memory of `_try_all_whole`, after the keys
 MAX_COLOR_ERROR = F(160)  # where a palette cannot pay a debt back, it must not grow
 
 
@@ -128,133 +126,6 @@ def scan_levels(
 
 
 @compiled
-def _lab_curve(t: np.float32) -> np.float32:
-    """CIELAB's cube root and toe. Halley's method vectorises, and a call to cbrt does not."""
-    half = np.sqrt(t)
-    root = F(0.62) * np.sqrt(half) + F(0.4) * half + F(1e-6)
-    for _ in range(2):
-        cube = root * root * root
-        root *= (cube + t + t) / (cube + cube + t)
-    return root if t > F(216 / 24389) else t * F(841 / 108) + F(4 / 29)
-
-
-@compiled
-def _to_lab(points: Array, light: Array, to_xyz: Array) -> None:
-    """In place. `light` is the linear light of the values 0 to 256, which is interpolated."""
-    for band in range(3):
-        for i in range(points.shape[1]):
-            value = min(max(points[band, i], F(0)), F(255))
-            whole = np.uint32(np.int32(value))
-            points[band, i] = light[whole] + (light[whole + np.uint32(1)] - light[whole]) * (value - F(whole))
-    (xr, xg, xb), (yr, yg, yb), (zr, zg, zb) = to_xyz[0], to_xyz[1], to_xyz[2]
-    reds, greens, blues = points[0], points[1], points[2]
-    for i in range(len(reds)):
-        r, g, b = reds[i], greens[i], blues[i]
-        x = _lab_curve(xr * r + xg * g + xb * b)
-        y = _lab_curve(yr * r + yg * g + yb * b)
-        z = _lab_curve(zr * r + zg * g + zb * b)
-        reds[i], greens[i], blues[i] = F(116) * y - F(16), F(500) * (x - y), F(200) * (y - z)
-
-
-@compiled
-def _score(u: np.float32, v: np.float32, w: np.float32, key: tuple) -> np.float32:
-    """The squared distance, less the point's squared length, which all keys share. Exact for whole numbers."""
-    return key[3] + u * key[0] + v * key[1] + w * key[2]
-
-
-@compiled
-def _key(keys: Array, k: int) -> tuple:
-    return keys[k, 0], keys[k, 1], keys[k, 2], keys[k, 3]
-
-
-@compiled
-def _nearer(nearest: tuple, score: np.float32, k: int) -> tuple:
-    return min(nearest[0], score), (np.int32(k) if score < nearest[0] else nearest[1])
-
-
-@compiled
-def _try_all(points: Array, keys: Array, found: Array) -> None:
-    """The nearest key to each point, the first on ties. Keys come in fours; the points' fourth row is scratch."""
-    for i in range(len(found)):
-        points[3, i] = np.inf
-    for k in range(0, len(keys), 4):
-        a, b, c, d = _key(keys, k), _key(keys, k + 1), _key(keys, k + 2), _key(keys, k + 3)
-        for i in range(len(found)):
-            u, v, w = points[0, i], points[1, i], points[2, i]
-            nearest = _nearer((points[3, i], found[i]), _score(u, v, w, a), k)
-            nearest = _nearer(nearest, _score(u, v, w, b), k + 1)
-            nearest = _nearer(nearest, _score(u, v, w, c), k + 2)
-            points[3, i], found[i] = _nearer(nearest, _score(u, v, w, d), k + 3)
-
-
-@compiled
-def _memory_for(whole_keys: Array | None, lanes: int) -> Array:
-    memory = np.zeros(POINTS + 3 * lanes, np.int32)
-    if whole_keys is not None:
-        for i in range(len(whole_keys)):
-            memory[i] = whole_keys[i]
-    return memory
-
-
-@compiled
-def _fixed(value: np.float32) -> np.int32:
-    """To the nearest quarter of a level, and scaled so that a product with a key leaves 8 bits for its index."""
-    return np.int32(np.int32(np.floor(value * F(4) + F(0.5))) << 4 & 0xFFFF)
-
-
-@compiled
-def _try_all_whole(points: Array, key_words: int, memory: Array, found: Array) -> None:
-    """The same in 16-bit integers, which takes half the instructions. The lowest score ends in its key's index."""
-    lanes = len(found)
-    pairs, others, best = U(POINTS), U(POINTS + lanes), U(POINTS + 2 * lanes)
-    for i in range(lanes):
-        memory[pairs + U(i)] = _fixed(points[0, i]) | _fixed(points[1, i]) << 16
-        memory[others + U(i)], memory[best + U(i)] = _fixed(points[2, i]), 2**31 - 1
-    for key in range(0, key_words, 3 * KEYS):
-        for at in range(POINTS, POINTS + lanes, RUN):
-            lower_scores(memory, key, at, at + lanes, at + 2 * lanes)
-    for i in range(lanes):
-        found[i] = memory[best + U(i)] & 0xFF
-
-
-@compiled
-def _match(
-    points: Array,
-    keys: Array,
-    light: Array | None,
-    to_xyz: Array,
-    whole_keys: Array | None,
-    found: Array,
-    memory: Array,
-) -> None:
-    """The nearest key to each point. Trying all keys in vectors beats any search tree. The points are used up."""
-    if light is not None:
-        _to_lab(points, light, to_xyz)
-    if whole_keys is None:
-        _try_all(points, keys, found)
-    else:
-        _try_all_whole(points, len(whole_keys), memory, found)
-
-
-@compiled
-def match_colors(
-    red: Array, green: Array, blue: Array, work: Array, keys: Array, light: Array | None, to_xyz: Array,
-    whole_keys: Array | None, out: Array,
-) -> None:  # fmt: skip
-    """Without diffusion, on flat arrays. `work` is the working value of each stored one."""
-    size = 3 * LANES
-    points, found, memory = np.zeros((4, size), F), np.zeros(size, np.int32), _memory_for(whole_keys, size)
-    for start in range(0, len(out), size):
-        count = min(size, len(out) - start)
-        for i in range(count):
-            at = U(start + i)
-            points[0, i], points[1, i], points[2, i] = work[red[at]], work[green[at]], work[blue[at]]
-        _match(points, keys, light, to_xyz, whole_keys, found, memory)
-        for i in range(count):
-            out[U(start + i)] = found[i]
-
-
-@compiled
 def _color_error(total: np.float32, color: np.float32) -> np.float32:
     error = min(max(total - color, -MAX_COLOR_ERROR), MAX_COLOR_ERROR)
     return error if abs(error) > TINY else F(0)
@@ -273,7 +144,7 @@ def wave_colors(
     """Colours are packed. A wanted one that is negative neither gives nor takes error."""
     lanes = wanted.shape[1]
     total, points, takes_part = np.empty((3, lanes), F), np.empty((4, lanes), F), np.empty(lanes, F)
-    far, found, memory = np.zeros(lanes, F), np.zeros(lanes, np.int32), _memory_for(whole_keys, lanes)
+    far, found, memory = np.zeros(lanes, F), np.zeros(lanes, np.int32), memory_for(whole_keys, lanes)
     # One array for both, or the compiler would look colours up with a gather instruction, which is slower.
     table = np.empty(256 + lanes, np.int64)
     chosen = table[256:]
@@ -293,7 +164,7 @@ def wave_colors(
             for lane in range(lanes):
                 due = _plus_due(far[lane], owed, near, lane) * takes_part[lane]
                 total[band, lane] = points[band, lane] = _band(wanted[step, lane], band) + due
-        _match(points, keys, light, to_xyz, whole_keys, found, memory)
+        match(points, keys, light, to_xyz, whole_keys, found, memory)
         for lane in range(lanes):
             out[step, lane] = found[lane]
         for lane in range(lanes):
@@ -321,10 +192,10 @@ def scan_colors(
             for band in range(3):
                 total[band] = point[band, 0] = _band(wanted[y, x], band) + pending[y, margin + x, band] * takes_part
             if light is not None:
-                _to_lab(point, light, to_xyz)
+                to_lab_in_place(point, light, to_xyz)
             nearest = F(np.inf), np.int32(0)
             for k in range(len(keys)):
-                nearest = _nearer(nearest, _score(point[0, 0], point[1, 0], point[2, 0], _key(keys, k)), k)
+                nearest = nearer(nearest, score(point[0, 0], point[1, 0], point[2, 0], key_at(keys, k)), k)
             out[y, x] = nearest[1]
             for band in range(3):
                 error = _color_error(total[band], _band(colors[nearest[1]], band)) * takes_part

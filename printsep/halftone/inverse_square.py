@@ -4,13 +4,15 @@ import functools
 
 import numpy as np
 
-from printsep.compiled import compiled
+from printsep.core.compiled import compiled
+from printsep.core.tones import Array
 from printsep.halftone.noise import random_rows, uniform
-from printsep.tones import Array
 
 RADIUS = 5
 STRIP_ROWS, MARGIN = (256, 32)  # strips share their random order, and a pixel's influence dies out within the margin
 JITTER = 0.02  # the plain method jumps from no dots to 3% of them; noise on the brightness fills that gap
+ALWAYS_BLACK, ALWAYS_WHITE = -1, 2  # brightnesses that no surroundings and no noise can overrule
+ROUNDING = 1e-4
 
 
 def weights() -> Array:
@@ -34,7 +36,7 @@ def _visit(brightness: Array, order: Array, weight: Array, white: Array) -> None
         largest = whole
         if not (RADIUS <= y < height - RADIUS and RADIUS <= x < width - RADIUS):
             largest = weight[max(0, RADIUS - y) : height + RADIUS - y, max(0, RADIUS - x) : width + RADIUS - x].sum()
-        if largest - blackness[y + RADIUS, x + RADIUS] > brightness[y, x] * largest + 1e-4:
+        if largest - blackness[y + RADIUS, x + RADIUS] > brightness[y, x] * largest + ROUNDING:
             white[y + RADIUS, x + RADIUS] = False
             for dy in range(side):
                 for dx in range(side):
@@ -69,5 +71,6 @@ def _response() -> tuple[Array, Array]:
 
 def corrected(tones: Array, key: tuple[int, ...], top: int) -> Array:
     """Like `plain`, which prints dark, but with true tones."""
-    white = _jittered(np.where(tones >= 1, 2, np.where(tones <= 0, -1, np.interp(tones, *_response()))), key, top)
+    brightness = np.select([tones >= 1, tones <= 0], [ALWAYS_WHITE, ALWAYS_BLACK], np.interp(tones, *_response()))
+    white = _jittered(brightness, key, top)
     return white if white.size > 1 else tones >= 0.5  # a lone pixel has no surroundings to go by

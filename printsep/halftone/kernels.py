@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from printsep.errors import SettingError
-from printsep.tones import Array
+from printsep.core.errors import SettingError
+from printsep.core.tones import Array
 
 MAX_ROWS, MAX_COLUMNS = 8, 15
+ROUNDED_UP = 1.000001  # what weights that were typed with six digits may sum to
 Weights = tuple[tuple[float, ...], ...]
 """Shares of the error. The current pixel is the middle of the first row."""
 
@@ -105,9 +106,9 @@ def checked(values: Any, divisor: float | None = None) -> Weights:
     while table.shape[1] > 1 and not table[:, [0, -1]].any():
         table = table[:, 1:-1]
     total = table.sum()
-    if divisor is not None and not total <= divisor * 1.000001 < np.inf:
+    if divisor is not None and not total <= divisor * ROUNDED_UP < np.inf:
         raise SettingError(f"the kernel's weights sum to {total:g}, which does not fit its divisor {divisor:g}")
-    table /= divisor or (total if total > 1.000001 else 1)
+    table /= divisor or (total if total > ROUNDED_UP else 1)
     return tuple(map(tuple, table.tolist()))
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from printsep.errors import SettingError
-from printsep.halftone.tiles import Tile
-from printsep.tones import SOLID, Array
+from printsep.core.errors import SettingError
+from printsep.core.tiles import Tile
+from printsep.core.tones import SOLID, Array
 
 MAX_SIDE = 512
 Matrix = tuple[tuple[int, ...], ...]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from printsep.tones import Array
+from printsep.core.tones import Array
 
 BLOCK_ROWS = 32
 

@@ -6,11 +6,40 @@ sheared, so all that is left to do is a transposition.
 
 import numpy as np
 
-from printsep.tones import Array
+from printsep.core.compiled import compiled, instruction
+from printsep.core.tones import Array
+from printsep.core.vectors import Value, Vectors
 
 LANES = 128
 PITCH = LANES + 16  # the lanes, after room for the rows of the strip above
 BLOCK = 16  # steps for which `errors` has room, beyond those that taps reach back to
+SQUARE = 16  # the side of what is transposed at once
+
+
+@instruction("array", "intp", "intp", "array", "intp", "intp")
+def _transpose_square(
+    code: Vectors, source: Value, start: Value, pitch: Value, out: Value, at: Value, out_pitch: Value
+) -> None:
+    def row_start(first: Value, step: Value, row: int) -> Value:
+        return code.llvm.add(first, code.llvm.mul(step, step.type(row)))
+
+    half = SQUARE // 2
+    rows = [code.load(source, row_start(start, pitch, row), SQUARE) for row in range(SQUARE)]
+    # The first halves of two rows zipped together, and their second halves.
+    zips = [[part + i // 2 + i % 2 * SQUARE for i in range(SQUARE)] for part in (0, half)]
+    for _ in range(half.bit_length()):  # each perfect shuffle swaps one bit of row and column
+        rows = [code.shuffled(rows[i], rows[i + half], places) for i in range(half) for places in zips]
+    for row, vector in enumerate(rows):
+        code.store(vector, out, row_start(at, out_pitch, row))
+
+
+@compiled
+def _transpose(source: Array, pitch: int, out: Array, out_pitch: int, height: int, width: int) -> None:
+    """Between flat arrays, at least SQUARE each way. The last square of a row or column may overlap the one before."""
+    for top in range(0, height, SQUARE):
+        for left in range(0, width, SQUARE):
+            y, x = min(top, height - SQUARE), min(left, width - SQUARE)
+            _transpose_square(source, y * pitch + x, pitch, out, x * out_pitch + y, out_pitch)
 
 
 def slant(rows: Array, skew: int) -> Array:
@@ -18,21 +47,17 @@ def slant(rows: Array, skew: int) -> Array:
     >>> slant(np.array([[1, 2], [3, 4]], np.uint8), 1)[:3, :2].tolist()
     [[1, 0], [2, 3], [0, 4]]
     """
-    from printsep.vectors import RUN, transpose
-
     height, width = rows.shape
-    lanes = -(-height // RUN) * RUN
+    lanes = -(-height // SQUARE) * SQUARE
     steps = width + skew * lanes
     padded, slanted = np.empty((lanes, steps), rows.dtype), np.empty((steps, lanes), rows.dtype)
     padded[:height, :width], padded[:height, width:], padded[height:] = rows, 0, 0
-    transpose(padded.ravel(), steps - skew, slanted.ravel(), lanes, lanes, steps)
+    _transpose(padded.ravel(), steps - skew, slanted.ravel(), lanes, lanes, steps)
     return slanted
 
 
 def unslant(slanted: Array, skew: int, shape: tuple[int, ...]) -> Array:
-    from printsep.vectors import transpose
-
     steps, lanes = slanted.shape
     padded = np.empty((lanes, steps), slanted.dtype)
-    transpose(slanted.ravel(), lanes, padded.ravel(), steps - skew, steps, lanes)
+    _transpose(slanted.ravel(), lanes, padded.ravel(), steps - skew, steps, lanes)
     return np.ascontiguousarray(padded[: shape[0], : shape[1]])

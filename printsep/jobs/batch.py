@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from printsep.errors import FileError, PrintsepError, StrPath, file_errors, warn
+from printsep.core.engine import using_threads
+from printsep.core.errors import FileError, PrintsepError, StrPath, file_errors, warn
 from printsep.filters.base import BaseFilter
-from printsep.io import names, tables
-from printsep.io.plates import Plate, Progress
-from printsep.io.reading import page_count, read
+from printsep.formats import names, tables
+from printsep.formats.plates import Plate, Progress
+from printsep.formats.reading import page_count, read
 from printsep.jobs.job import Job
 
 _ALSO_PICTURES = (".pdf", ".svg", ".heic", ".heif", ".ai", ".jxl")  # unreadable, but surely meant as input
@@ -65,7 +66,9 @@ def _planned(inputs: Iterable[StrPath], name: str | None, page: int | None) -> I
 
 def _attempt(job: Job, task: Outcome, folder: Path, options: dict[str, Any]) -> Outcome:
     try:
-        return replace(task, plates=tuple(job.run(read(task.input, page=task.page), folder, task.name, **options)))
+        with using_threads(options["threads"]):
+            plates = job.run(read(task.input, page=task.page), folder, task.name, **options)
+        return replace(task, plates=tuple(plates))
     except Exception as error:  # whatever it is, the other images still get their turn
         return _failed(task, error)
 

@@ -5,19 +5,21 @@ from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import Any
 
-from printsep import settings
-from printsep.data import bundled
-from printsep.errors import StrPath
+from printsep.adapters.callers import AnyImage, take
+from printsep.color.proof import Proof
+from printsep.core import settings, steps
+from printsep.core.data import bundled
+from printsep.core.engine import using_threads
+from printsep.core.errors import StrPath
 from printsep.filters.halftone import Halftone
-from printsep.filters.pipeline import PerPlane, Pipeline
-from printsep.io import names, proof
-from printsep.io.callers import AnyImage, take
-from printsep.io.pdf import assemble_pdf
-from printsep.io.plates import Plate, PlateFormat, Progress, job_name, stage_plates
-from printsep.io.staging import Staging
-from printsep.io.tables import is_file
-from printsep.io.text import found_in
-from printsep.io.writing import file_format, stage_picture
+from printsep.filters.pipeline import PerPlane, Pipeline, Streamed
+from printsep.formats import names
+from printsep.formats.pdf.writer import assemble_pdf
+from printsep.formats.plates import Plate, PlateFormat, Progress, job_name, stage_plates
+from printsep.formats.staging import Staging
+from printsep.formats.tables import is_file
+from printsep.formats.text import found_in
+from printsep.formats.writing import file_format, stage_proof
 from printsep.jobs import job_files
 
 
@@ -52,7 +54,7 @@ class Job:
             return cls(pipeline, **output)
 
     def save(self, path: StrPath) -> None:
-        """As TOML. The pipeline may hold only our own filters."""
+        """As TOML. The pipeline may hold only our filters and those of installed plug-ins."""
         output = {key: getattr(self, key) for key in job_files.OUTPUT_KEYS if getattr(self, key) != getattr(Job, key)}
         text = job_files.job_text(self.pipeline, output, Path(path).parent)
         with Staging() as staging:
@@ -74,20 +76,23 @@ class Job:
         threads: int | None = None,
     ) -> list[Plate]:
         """Write all files of one image, together or not at all. The files in `keep` are never overwritten."""
-        source = take(img, dpi=dpi).raster
-        raster = (_without_halftoning(self.pipeline) if self.unscreened else self.pipeline).apply(source)
+        source, caller, _ = take(img, dpi=dpi)
+        pipeline = _without_halftoning(self.pipeline) if self.unscreened else self.pipeline
         name = job_name(source, name)
-        with Staging([source.source, *keep]) as staging:
-            if preview:
-                file_format(preview, halftone=False)
-                staging.check(preview)
-            plates, strips = stage_plates(
-                staging, raster, Path(folder), name, self._format(), progress=progress, threads=threads
-            )
-            if self.pdf:
-                assemble_pdf(staging.open(Path(folder, f"{names.safe(name)}.pdf")), strips, name)
-            if preview:
-                stage_picture(staging, take(proof.preview(raster)).raster, Path(preview))
+        with using_threads(threads):
+            raster, proof = pipeline._run(source, caller), None
+            with Staging([source.source, *keep]) as staging:
+                if preview:
+                    file_format(preview, halftone=False)
+                    staging.check(preview)
+                    raster = raster.with_every_plane(steps.cached)  # the proof reads the plates' own pixels
+                    proof = Proof(raster)
+                running = {"progress": progress, "threads": threads, "beside": proof and proof.follow}
+                plates, strips = stage_plates(staging, raster, Path(folder), name, self._format(), **running)
+                if self.pdf:
+                    assemble_pdf(staging.open(Path(folder, f"{names.safe(name)}.pdf")), strips, name)
+                if preview and proof:
+                    stage_proof(staging, proof.picture(), Path(preview))
         return plates
 
 
@@ -97,4 +102,6 @@ def _without_halftoning(step: Any) -> Any:
     if isinstance(step, PerPlane):
         own = {name: _without_halftoning(one) for name, one in step.steps.items()}
         return PerPlane(own, _without_halftoning(step.default))
+    if isinstance(step, Streamed):
+        return Streamed(_without_halftoning(step.step), step.margin)
     return Pipeline() if isinstance(step, Halftone) else step

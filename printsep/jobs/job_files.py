@@ -1,49 +1,66 @@
-"""Pipelines as TOML. A file holds names and data, never code, and can name only the filters listed here."""
+"""Pipelines as TOML. A file holds names and data, never code, and can name only the filters that are installed."""
 
 import dataclasses
+import inspect
 import os
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from printsep import settings
-from printsep.analysis.tree import Tree
+import numpy as np
+
 from printsep.color.icc import PRESSES
-from printsep.color.spaces import to_hex
-from printsep.errors import FileError, SettingError
-from printsep.filters.base import BaseFilter
-from printsep.filters.curves import Curve, DotGain
-from printsep.filters.descreen import Descreen, Zoom
-from printsep.filters.diffusion import ErrorDiffusion
-from printsep.filters.equalize import Equalize
-from printsep.filters.marks import Marks
-from printsep.filters.ordered import Ordered, Pattern, Stochastic
-from printsep.filters.overlap import Trap, Underbase
+from printsep.core import settings
+from printsep.core.errors import FileError, PrintsepError, SettingError
+from printsep.filters import table as filter_table
+from printsep.filters.base import BaseFilter, differs
 from printsep.filters.pipeline import PerPlane, Pipeline
-from printsep.filters.quantize import Quantize
-from printsep.filters.resample import Resample
-from printsep.filters.screen import Screen
-from printsep.filters.search import DirectBinarySearch, InverseSquare
-from printsep.filters.separate import ToBands, ToCMYK, ToGray
-from printsep.filters.spot import ToInks
-from printsep.filters.threshold import NoiseThreshold, Threshold
-from printsep.io.palette import Palette
-from printsep.io.plates import PlateFormat
-from printsep.io.text import found_in, read_text
+from printsep.filters.separate import ToCMYK
+from printsep.formats.palettes.palette import Palette
+from printsep.formats.plates import PlateFormat
+from printsep.formats.text import found_in, read_text
+from printsep.readback.tree import Tree
 
 VERSION = 1
 MAX_STEPS, MAX_DEPTH = 100, 8
-FILTERS: dict[str, Any] = {
-    kind.__name__: kind
-    for kind in (
-        Pipeline, PerPlane, ToCMYK, ToBands, ToGray, ToInks, Resample, Curve, DotGain, Equalize, Trap, Underbase,
-        Marks, Threshold, NoiseThreshold, Ordered, Pattern, ErrorDiffusion, InverseSquare, DirectBinarySearch,
-        Screen, Stochastic, Quantize, Descreen, Zoom,
-    )
-}  # fmt: skip
 OUTPUT_KEYS = (*(field.name for field in dataclasses.fields(PlateFormat)), "pdf")
-_FILE_KEYS = ("profile", "kernel", "matrix", "palette", "points", "gain", "model")  # whose text may be a path
+_FILE_KEYS = ("profile", "kernel", "matrix", "palette", "points", "gain", "model")  # of ours, whose text may be a path
+_STEP_KEYS = ("default", "step")  # of ours, which must be steps
+
+
+def _is_ours(kind: type) -> bool:
+    return kind in filter_table.FILTERS.values()
+
+
+def _parameters(kind: type) -> dict[str, inspect.Parameter]:
+    """The arguments that a job file can give a filter."""
+    parameters = inspect.signature(kind).parameters
+    by_name = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
+    return {name: parameter for name, parameter in parameters.items() if parameter.kind in by_name}
+
+
+def _arguments_of(step: Any) -> dict[str, Any]:
+    if isinstance(step, BaseFilter) and dataclasses.is_dataclass(step):
+        return step._plain_arguments()
+    parameters = _parameters(type(step))
+    if lacking := [name for name in parameters if not hasattr(step, name)]:
+        raise SettingError(f"{type(step).__name__} cannot be saved: it does not keep its argument {lacking[0]}")
+    return {name: getattr(step, name) for name, one in parameters.items() if differs(getattr(step, name), one.default)}
+
+
+def _step_table(step: Any, folder: Path) -> dict[str, Any]:
+    name = filter_table.name_of(type(step))
+    if name is None:
+        raise SettingError(
+            f"a job file holds only printsep's own filters and those of installed plug-ins, and {step!r} is not one"
+        )
+    arguments = _arguments_of(step)
+    if isinstance(step, ToCMYK) and step.profile not in (*PRESSES, "none"):
+        arguments["profile"] = Path(step.profile)
+    if not _is_ours(type(step)) and (empty := [key for key, value in arguments.items() if value is None]):
+        raise SettingError(f"{name} cannot be saved: a job file has no way to say that {empty[0]} is None")
+    return {"filter": name} | _plain(arguments, folder)
 
 
 def _plain(value: Any, folder: Path) -> Any:
@@ -56,20 +73,17 @@ def _plain(value: Any, folder: Path) -> Any:
                 "a job file refers to a tree by its file; save the tree, and pass that path as the model"
             )
         return _portable(value._path, folder)
+    if isinstance(value, os.PathLike):
+        return _portable(Path(value), folder)
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
     if isinstance(value, Mapping):
-        return {key: _plain(item, folder) for key, item in value.items()}
-    if isinstance(value, tuple):
+        return {str(key): _plain(item, folder) for key, item in value.items()}
+    if isinstance(value, tuple | list):
         return [_plain(item, folder) for item in value]
-    if type(value) in FILTERS.values():
-        arguments = value._arguments()
-        if isinstance(value, ToCMYK) and value.profile not in (*PRESSES, "none"):
-            arguments["profile"] = _portable(Path(value.profile), folder)
-        if isinstance(value, ToInks):
-            arguments = {"inks": {name: to_hex(color) for name, color in value.inks}, "paper": to_hex(value.paper)}
-        return {"filter": type(value).__name__} | _plain(arguments, folder)
-    if not isinstance(value, str | int | float | None):
-        raise SettingError(f"a job file holds only printsep's own filters, and {value!r} is not one")
-    return "none" if value is None else value
+    if isinstance(value, str | int | float | None):
+        return "none" if value is None else value
+    return _step_table(value, folder)
 
 
 def _portable(path: Path, folder: Path) -> str:
@@ -86,7 +100,8 @@ def job_text(pipeline: Pipeline, output: dict[str, Any], folder: Path) -> str:
         return tomli_w.dumps({name: content}).replace(f"[{name}]", f"[[{name}]]", 1)
 
     steps = [table("step", _plain(step, folder)) for step in pipeline.steps]
-    return "\n".join([f"version = {VERSION}\n", *steps, *[tomli_w.dumps({"output": output})] * bool(output)])
+    output_table = [tomli_w.dumps({"output": output})] if output else []
+    return "\n".join([f"version = {VERSION}\n", *steps, *output_table])
 
 
 def _known(table: Any, keys: Any, where: str) -> dict[str, Any]:
@@ -105,30 +120,57 @@ def _located(value: Any, folder: Path) -> Any:
     return str(folder / value) if isinstance(value, str) and Path(value).suffix + os.path.dirname(value) else value
 
 
-def _step(table: Any, folder: Path, depth: int = 0) -> BaseFilter:
+def _our_argument(kind: type, key: str, value: Any, folder: Path, depth: int) -> Any:
+    if key in ("palette", "keep") and isinstance(value, dict):
+        return Palette(**{"colors": [], **_known(value, ("colors", "measured", "names"), key)})
+    if key in _FILE_KEYS:
+        return _located(value, folder)
+    if key in _STEP_KEYS or (key == "dither" and isinstance(value, dict)):
+        return _step(value, folder, depth + 1)
+    if key == "steps" and kind is PerPlane and isinstance(value, dict):
+        return {name: _step(step, folder, depth + 1) for name, step in value.items()}
+    return value
+
+
+def _plug_in_argument(value: Any, is_path: bool, folder: Path, depth: int) -> Any:
+    """Lists become tuples, so that the filter can be hashed, and a table with the key `filter` is a step."""
+    if depth > MAX_DEPTH:
+        raise SettingError(f"an argument is nested at most {MAX_DEPTH} deep")
+    if isinstance(value, list):
+        return tuple(_plug_in_argument(item, is_path, folder, depth + 1) for item in value)
+    if isinstance(value, dict) and "filter" in value:
+        return _step(value, folder, depth + 1)
+    if isinstance(value, dict) and "colors" in value and set(value) <= {"colors", "measured", "names"}:
+        return Palette(**value)
+    return folder / value if is_path and isinstance(value, str) else value
+
+
+def _step(table: Any, folder: Path, depth: int = 0) -> Any:
     if not isinstance(table, dict) or depth > MAX_DEPTH:
         raise SettingError(f"a step is a table, nested at most {MAX_DEPTH} deep; not {str(table)[:60]}")
     if "filter" not in table:
         hint = f"; is {settings.nearest('filter', table)!r} meant to be it?" if table else ""
         raise SettingError(f"a step needs the key 'filter'{hint}")
-    kind = FILTERS[settings.choice("filter", table["filter"], FILTERS)]
-    fields = {field.name: field for field in dataclasses.fields(kind)}
-    arguments = {
-        key: value for key, value in _known(table, [*fields, "filter"], kind.__name__).items() if key != "filter"
-    }
-    for name, field in fields.items():
-        if field.default is dataclasses.MISSING and name not in arguments:
-            raise SettingError(f"{kind.__name__} needs the key {name!r}")
+    kind = filter_table.filter_named(table["filter"])
+    parameters = _parameters(kind)
+    required = ["steps"] if kind in (Pipeline, PerPlane) else []
+    required += [name for name, parameter in parameters.items() if parameter.default is parameter.empty]
+    arguments = dict(_known(table, [*parameters, *required, "filter"], kind.__name__))
+    del arguments["filter"]
+    if missing := [name for name in required if name not in arguments]:
+        raise SettingError(f"{kind.__name__} needs the key {missing[0]!r}")
+    if kind is Pipeline:
+        return _pipeline(arguments["steps"], folder, depth + 1)
+    if _is_ours(kind):
+        return kind(**{key: _our_argument(kind, key, value, folder, depth) for key, value in arguments.items()})
     for key, value in arguments.items():
-        if key in ("palette", "keep") and isinstance(value, dict):
-            arguments[key] = Palette(**{"colors": [], **_known(value, ("colors", "measured", "names"), key)})
-        elif key in _FILE_KEYS:
-            arguments[key] = _located(value, folder)
-        elif key == "default" or (key == "dither" and isinstance(value, dict)):
-            arguments[key] = _step(value, folder, depth + 1)
-        elif key == "steps" and kind is PerPlane and isinstance(value, dict):
-            arguments[key] = {name: _step(step, folder, depth + 1) for name, step in value.items()}
-    return _pipeline(arguments["steps"], folder, depth + 1) if kind is Pipeline else kind(**arguments)
+        arguments[key] = _plug_in_argument(value, "Path" in str(parameters[key].annotation), folder, depth)
+    try:
+        return kind(**arguments)
+    except PrintsepError:
+        raise
+    except Exception as error:  # a plug-in refuses its arguments in its own way
+        raise SettingError(f"{kind.__name__}: {error}") from error
 
 
 def _pipeline(steps: Any, folder: Path, depth: int = 0) -> Pipeline:

@@ -1,5 +1,6 @@
 """A plate pipeline by its stages, so that one can be changed and the rest kept."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -60,7 +61,8 @@ class Stages:
         dpi = self["resample"] and self["resample"].dpi
         if dpi and self["separate"]:
             steps = [self[stage] for stage in STAGES if stage != "resample"]
-            Pipeline(*filter(None, steps)).apply(np.zeros((1, 1), np.uint8), dpi=dpi)
+            with warnings.catch_warnings(action="ignore"):  # they would be about that pixel
+                Pipeline(*filter(None, steps)).apply(np.zeros((1, 1), np.uint8), dpi=dpi)
 
     def pipeline(self) -> Pipeline:
         return Pipeline(*self._steps)

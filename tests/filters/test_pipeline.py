@@ -5,7 +5,7 @@ from PIL import Image
 from support import GRAY, PHOTO
 
 import printsep as ps
-from printsep.color import hull
+from printsep.palette import hull
 
 
 def test_opencv_steps_go_before_between_and_after():

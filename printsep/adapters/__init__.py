@@ -1,0 +1,1 @@
+"""Callers' arrays, UMats and Pillow images, to and from rasters."""

@@ -1,0 +1,84 @@
+"""Any raster as a picture in sRGB."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from printsep.color import icc, mixing
+from printsep.color.spaces import luma
+from printsep.core import steps
+from printsep.core.content import CMYK, GRAY, RGB, Ink, Inks, Light, Role
+from printsep.core.plane import Plane
+from printsep.core.raster import Raster
+from printsep.core.tones import SOLID, Array, rescale
+
+
+def is_deep(raster: Raster) -> bool:
+    """Whether its colours go through profiles at 16 bits. Interpolation alone does not make them worth that."""
+    return raster.deep and raster.tone_type == np.uint16
+
+
+def in_srgb(raster: Raster) -> Raster:
+    """Indices as light, and light with its own profile applied. Inks stay as they are."""
+    raster = raster.expanded()
+    content = raster.content
+    if not isinstance(content, Light) or content.profile is None:
+        return raster
+    if len(raster.planes) == 1:
+        (gray,) = raster.planes
+        planes = [gray if gray.binary else gray.through(icc.gray_table(content.profile))]
+    else:
+        convert = icc.converter(content.profile, None, ("RGB", "RGB"), deep=is_deep(raster))
+        planes = steps.each_pixel(raster.planes, convert, [np.uint16 if is_deep(raster) else np.uint8] * 3)
+    return raster.with_planes(planes, replace(content, profile=None))
+
+
+def _as_printed(ink: Ink, plane: Plane) -> Plane:
+    return plane if ink.dot_gain is None else plane.through(ink.dot_gain)
+
+
+def _through_press(printed: dict[Ink, Plane], raster: Raster) -> list[Plane]:
+    by_channel = {ink.number: plane for ink, plane in printed.items()}
+    planes = [by_channel.get(ink.number) or Plane.blank(raster.size, np.uint8) for ink in CMYK]
+    convert = icc.converter(raster.profile, None, ("CMYK", "RGB"), deep=is_deep(raster))
+    return steps.each_pixel(planes, convert, [np.uint16 if is_deep(raster) else np.uint8] * 3)
+
+
+def _mixed(printed: dict[Ink, Plane], content: Inks, below: list[Plane]) -> list[Plane]:
+    """Inks by the mixing model, over the red, green and blue of what is printed already, if anything is."""
+    colors, opacities = [ink.color for ink in printed], [ink.opacity for ink in printed]
+
+    def mix(*planes: Array) -> list[Array]:
+        tones = [rescale(plane, np.uint16) / np.float32(SOLID) for plane in planes]
+        under = np.dstack(tones[: len(below)]) if below else None
+        seen = mixing.predict(tones[len(below) :], colors, content.paper, opacities, under)
+        return list(rescale(seen, np.uint8).transpose(2, 0, 1))
+
+    return steps.each_pixel([*below, *printed.values()], mix, [np.uint8] * 3)
+
+
+def _on_paper(raster: Raster, content: Inks) -> list[Plane]:
+    """Process inks go through their press profile, and the others are laid over them."""
+    printed = {ink: _as_printed(ink, plane) for ink, plane in zip(content.colorants, raster.planes, strict=True)}
+    # A base coat shows only when it is alone.
+    printed = {ink: plane for ink, plane in printed.items() if ink.role is not Role.BASE} or printed
+    process = {ink: plane for ink, plane in printed.items() if ink.role is Role.PROCESS and content.press}
+    others = {ink: plane for ink, plane in printed.items() if ink not in process}
+    below = _through_press(process, raster) if process else []
+    return _mixed(others, content, below) if others else below
+
+
+def as_picture(raster: Raster) -> Raster:
+    """Grey or sRGB planes, whatever the raster holds."""
+    if isinstance(raster.content, Inks):
+        return raster.with_planes(_on_paper(raster, raster.content), Light(RGB))
+    light = in_srgb(raster)
+    return light.with_planes(light.planes, Light(light.colorants))
+
+
+def as_gray(raster: Raster) -> Raster:
+    picture = as_picture(raster)
+    if len(picture.planes) == 1:
+        return picture.with_planes(picture.planes, Light(GRAY))
+    red, green, blue = (plane.to(picture.tone_type) for plane in picture.planes)
+    return picture.with_planes([red.map(luma, picture.tone_type, green, blue)], Light(GRAY))

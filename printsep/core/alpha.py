@@ -1,0 +1,44 @@
+"""Transparency."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from printsep.core.plane import Plane
+from printsep.core.raster import Raster
+from printsep.core.tones import SOLID, Array, rescale
+
+
+def _multiply(tones: Array, alpha: Array) -> Array:
+    product = rescale(tones, np.uint16).astype(np.uint32) * rescale(alpha, np.uint16)
+    return ((product + SOLID // 2) // SOLID).astype(np.uint16)
+
+
+def _divide(tones: Array, alpha: Array) -> Array:
+    return np.minimum((tones * np.uint32(SOLID) + alpha // 2) // np.maximum(alpha, 1), SOLID).astype(np.uint16)
+
+
+def faded(plane: Plane, alpha: Plane | None) -> Plane:
+    """The plane times its opacity."""
+    if alpha is None:
+        return plane
+    if alpha.binary:
+        return plane.map(np.multiply, plane.dtype, alpha).screened_by(plane.screening)
+    return plane.map(_multiply, np.uint16, alpha).screened_by(plane.screening)
+
+
+def unfaded(plane: Plane, alpha: Plane | None) -> Plane:
+    """A 16-bit plane divided by its 16-bit opacity."""
+    return plane.map(_divide, np.uint16, alpha) if alpha else plane
+
+
+def flattened(raster: Raster) -> Raster:
+    """The raster laid on bare paper, without alpha."""
+    if raster.alpha is None:
+        return raster
+    raster = raster.expanded()
+    if raster.inked:
+        planes = [faded(plane, raster.alpha) for plane in raster.planes]
+    else:
+        planes = [faded(plane.inverted(), raster.alpha).inverted() for plane in raster.planes]
+    return replace(raster.with_planes(planes), alpha=None)

@@ -1,0 +1,49 @@
+"""Between planes and interleaved 8-bit pixels. With a fixed stride the copies vectorise, which NumPy's do not."""
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided
+
+from printsep.core.compiled import compiled
+from printsep.core.tones import Array, rescale
+
+WORTH_COMPILING = 100_000  # pixels
+
+
+@compiled
+def _every_third_or_fourth(source: Array, stride: int, out: Array) -> None:
+    if stride == 3:
+        for i in range(len(out)):
+            out[i] = source[3 * i]
+    else:
+        for i in range(len(out)):
+            out[i] = source[4 * i]
+
+
+@compiled
+def _interleave(first: Array, second: Array, third: Array, out: Array) -> None:
+    for i in range(len(first)):
+        out[3 * i], out[3 * i + 1], out[3 * i + 2] = first[i], second[i], third[i]
+
+
+def extracted(channel: Array) -> Array:
+    """One channel of some rows as a contiguous plane."""
+    (pitch, stride), size = channel.strides, channel.size
+    if channel.dtype == np.uint8 and stride in (3, 4) and pitch == stride * channel.shape[1] and size > WORTH_COMPILING:
+        out = np.empty(channel.shape, np.uint8)
+        _every_third_or_fourth(
+            as_strided(channel, (stride * (size - 1) + 1,), (1,), writeable=False), stride, out.ravel()
+        )
+        return out
+    return np.ascontiguousarray(channel)
+
+
+def merge(planes: list[Array], out: Array) -> None:
+    """Fill contiguous H×W×channels rows from planes, in its own type."""
+    if len(planes) == 3 and out.dtype == np.uint8 and planes[0].size > WORTH_COMPILING:
+        red, green, blue = (rescale(plane, np.uint8).ravel() for plane in planes)
+        _interleave(red, green, blue, out.ravel())
+    elif len(planes) == 1 and (planes[0].dtype, out.dtype) == (np.bool_, np.uint8):
+        np.negative(planes[0].view(np.uint8), out=out[..., 0])  # 1 wraps to 255, with no array in between
+    else:
+        for index, plane in enumerate(planes):
+            out[..., index] = rescale(plane, out.dtype)

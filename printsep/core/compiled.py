@@ -1,0 +1,156 @@
+"""`@compiled` and `@instruction`: numba's njit and intrinsic, put off until a loop is first called.
+
+Importing a module of loops therefore costs nothing, and a job compiles or loads only the loops that it runs.
+"""
+
+import functools
+import logging
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import FunctionType
+from typing import Any, ParamSpec, TypeVar, cast
+
+from printsep.core import code_cache
+from printsep.core.fingerprint import fingerprint, names_in
+from printsep.core.vectors import Vectors
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+_SETTING_UP = threading.RLock()
+
+
+@functools.cache
+def _numba() -> Any:
+    import numba
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        def on_start(self, started: Any) -> None:
+            if started.data["dispatcher"].py_func.__module__.startswith("printsep."):
+                logging.getLogger("printsep").info("compiling for this machine; later runs start at once")
+
+        def on_end(self, ended: Any) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())
+    return numba
+
+
+@contextmanager
+def _compiler() -> Iterator[Any]:
+    """numba, for one thread at a time, and switched on whatever NUMBA_DISABLE_JIT says.
+
+    People set that to debug their own code. Our loops cannot run as Python: they hold machine instructions.
+    """
+    with _SETTING_UP:
+        numba = _numba()
+        disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
+        try:
+            yield numba
+        finally:
+            numba.config.DISABLE_JIT = disabled
+
+
+def start_compiler() -> None:
+    """Load numba now, for a job that has a thread to spare while it sets other things up."""
+    with _compiler():
+        code_cache.start_runtime()
+
+
+class _Lazy:
+    """Something that loops may call."""
+
+    def __init__(self, function: Any) -> None:
+        self.__wrapped__ = function
+        functools.update_wrapper(self, function)  # type: ignore[arg-type]
+
+    @property
+    def inlined(self) -> Any:
+        """What numba is given in its place."""
+        raise NotImplementedError
+
+
+class Loop(_Lazy):
+    _entry: Any = None
+
+    def _for_numba(self) -> Any:
+        """A copy of the function that sees numba's form of each loop and instruction that it calls."""
+        function = self.__wrapped__
+        names = dict(function.__globals__)
+        for name in names_in(function.__code__):
+            if isinstance(names.get(name), _Lazy):
+                names[name] = names[name].inlined
+        return FunctionType(function.__code__, names)
+
+    @functools.cached_property
+    def inlined(self) -> Any:
+        return _numba().njit(self._for_numba(), forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+
+    def _dispatcher(self) -> Any:
+        def plain(function: Any) -> Any:
+            return _numba().njit(function, **_OPTIONS)
+
+        entry = code_cache.cached(self._for_numba(), fingerprint(self, _machinery()), plain)
+        compile_or_load = entry.compile
+
+        def switched_on(signature: Any) -> Any:
+            with _compiler():
+                return compile_or_load(signature)
+
+        entry.compile = switched_on
+        return entry
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self._entry is None:
+            with _compiler():
+                self._entry = self._entry or self._dispatcher()
+        return self._entry(*arguments)
+
+
+class _Instruction(_Lazy):
+    def __init__(self, function: Any, takes: tuple[str, ...], gives: str) -> None:
+        super().__init__(function)
+        self.takes, self.gives = takes, gives
+
+    @functools.cached_property
+    def inlined(self) -> Any:
+        from numba import types
+        from numba.extending import intrinsic
+
+        def build(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
+            arguments = []
+            for place, (given, wanted) in enumerate(zip(signature.args[0], self.takes, strict=True)):
+                value = builder.extract_value(packed[0], place)
+                if wanted == "array":
+                    arguments.append(context.make_array(given)(context, builder, value).data)
+                else:
+                    arguments.append(context.cast(builder, value, given, getattr(types, wanted)))
+            return self.__wrapped__(Vectors(builder), *arguments)
+
+        def typed(_: Any, *given: Any) -> Any:
+            return getattr(types, self.gives)(types.StarArgTuple.from_types(given)), build
+
+        return intrinsic(typed)
+
+
+@functools.cache
+def _machinery() -> str:
+    """The fingerprint of what goes into every loop."""
+    return fingerprint(_OPTIONS, _Instruction)
+
+
+def compiled(function: Callable[P, R]) -> Callable[P, R]:
+    """A loop that runs as machine code, without the GIL. It may call other loops, and instructions."""
+    return cast(Callable[P, R], Loop(function))
+
+
+def instruction(*takes: str, gives: str = "void") -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Machine code that a loop can call, for forms that the compiler does not find by itself.
+
+    The function writes it with the `Vectors` that it gets first. Its other arguments have the numba
+    types named in `takes`, where "array" is a pointer to a contiguous array's first value.
+    """
+    return lambda function: cast(Callable[..., Any], _Instruction(function, takes, gives))

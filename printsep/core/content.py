@@ -1,0 +1,97 @@
+"""What a raster's planes mean: light, inks or indices. Nothing else says so, and nothing is read from their names."""
+
+import enum
+from dataclasses import dataclass
+
+from printsep.core.errors import ImageError
+from printsep.core.tiles import Table
+from printsep.core.tones import WHITE, Rgb
+
+MAX_INKS = 16
+
+
+@dataclass(frozen=True)
+class Colorant:
+    """What one plane is of."""
+
+    name: str
+    angle: float = 45.0  # of its AM screen, unless the user gives another
+    number: int = 0  # picks its random mask in a separation. For a process ink, it is also its place in CMYK.
+
+
+GRAY = (Colorant("Gray"),)
+# Each band has the angle of the ink that absorbs it.
+RGB = (Colorant("Red", 15.0, 0), Colorant("Green", 75.0, 1), Colorant("Blue", 0.0, 2))
+
+
+class Role(enum.Enum):
+    PROCESS = "process"  # one of the press profile's four
+    SPOT = "spot"  # an ink that the artwork names, which keeps its plate beside the process inks
+    CUSTOM = "custom"  # one of the inks that a picture was separated into
+    BASE = "base"  # a coat that the other inks hide
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ink(Colorant):
+    color: Rgb  # as a solid looks
+    role: Role
+    opacity: float = 0.0  # from 0, which only filters what lies below, to 1, which hides it
+    dot_gain: Table | None = None  # what the press makes of each tone, beyond what its profile says
+
+
+CMYK = (
+    Ink("Cyan", 15.0, 0, color=(0, 255, 255), role=Role.PROCESS),
+    Ink("Magenta", 75.0, 1, color=(255, 0, 255), role=Role.PROCESS),
+    Ink("Yellow", 0.0, 2, color=(255, 255, 0), role=Role.PROCESS),
+    Ink("Black", 45.0, 3, color=(0, 0, 0), role=Role.PROCESS),
+)
+BLACK = CMYK[3]
+
+
+@dataclass(frozen=True)
+class Light:
+    """0 is black."""
+
+    colorants: tuple[Colorant, ...]
+    profile: bytes | None = None  # ICC, if it is not sRGB
+    separated: bool = False  # whether each band is to become a plate
+
+
+@dataclass(frozen=True)
+class Inks:
+    """0 is bare paper. The inks are in printing order."""
+
+    colorants: tuple[Ink, ...]
+    paper: Rgb = WHITE
+    press: bytes | None = None  # the ICC profile of the process inks
+    limit: float | None = None  # the highest total of the process inks' tones, in percent
+
+    @property
+    def process(self) -> list[int]:
+        """The places of the process inks."""
+        return [place for place, ink in enumerate(self.colorants) if ink.role is Role.PROCESS]
+
+
+@dataclass(frozen=True)
+class Indices:
+    """One plane of places in a palette. As plates, each of its colours is an ink."""
+
+    colors: tuple[Rgb, ...]
+    names: tuple[str, ...] = ()
+    colorants: tuple[Colorant, ...] = RGB  # of the picture that it shows
+    profile: bytes | None = None
+    marked: bool = False  # whether the last two colours are not inks, but bare paper and all inks at once
+
+    @property
+    def ink_names(self) -> list[str]:
+        """A colour without a name is called by its hex digits."""
+        colors = self.colors[:-2] if self.marked else self.colors
+        return [(self.names and self.names[index]) or bytes(color).hex() for index, color in enumerate(colors)]
+
+
+def check_ink_count(count: int) -> None:
+    if count > MAX_INKS:
+        raise ImageError(f"a job has at most {MAX_INKS} inks, and this one would have {count}")
+
+
+Content = Light | Inks | Indices

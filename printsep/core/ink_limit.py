@@ -1,0 +1,66 @@
+"""The total ink limit. It counts the process inks, as a press profile does."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from printsep.core import steps
+from printsep.core.bands import Bounds
+from printsep.core.compiled import compiled
+from printsep.core.content import BLACK, Inks
+from printsep.core.raster import Raster
+from printsep.core.tones import SOLID, Array, look_up
+
+ROUNDING = 16  # by which a total of 16-bit tones may pass the limit through interpolation alone
+
+
+def highest_total(percent: float) -> int:
+    return int(percent / 100 * SOLID)
+
+
+@compiled
+def limit_ink(inks: Array, colored: int, limit: int, slack: int) -> None:
+    """Where the total of 16-bit planes is more than `slack` too high, scale the first `colored` down, in place.
+
+    The others, which is to say black, hold the detail and stay.
+    """
+    for y in range(inks.shape[1]):
+        for x in range(inks.shape[2]):
+            color, room = 0, limit
+            for ink in range(colored):
+                color += inks[ink, y, x]
+            for ink in range(colored, len(inks)):
+                room -= inks[ink, y, x]
+            if color > room + slack:
+                for ink in range(colored):
+                    inks[ink, y, x] = np.int64(inks[ink, y, x]) * room // color
+
+
+def held_to_limit(raster: Raster, printable: Sequence[Array] | None = None) -> Raster:
+    """The raster with its tones brought back within its own limit. Halftoned inks are past that.
+
+    `printable` has a table for each plane that takes a lowered tone further down to one that prints.
+    """
+    content = raster.content
+    if not isinstance(content, Inks) or content.limit is None or 100 * len(content.process) <= content.limit:
+        return raster
+    places = sorted(content.process, key=lambda place: content.colorants[place].number)
+    process = [raster.planes[place] for place in places]
+    if any(plane.binary or plane.screening for plane in process):
+        return raster
+    colored = sum(content.colorants[place].number != BLACK.number for place in places)
+    limit = highest_total(content.limit)
+
+    def may_exceed(bounds: Bounds) -> Array:
+        return bounds.high.sum(0) > limit + ROUNDING
+
+    def limited(areas: list[Array]) -> list[Array | None]:
+        inks = np.stack(areas)
+        limit_ink(inks, colored, limit, ROUNDING)
+        lowered = (
+            [look_up(printable[place], ink) for place, ink in zip(places, inks, strict=True)] if printable else inks
+        )
+        return [None if np.array_equal(new, old) else new for new, old in zip(lowered, areas, strict=True)]
+
+    held = dict(zip(places, steps.only_where(process, 0, may_exceed, limited), strict=True))
+    return raster.with_planes(held.get(place, plane) for place, plane in enumerate(raster.planes))

@@ -1,0 +1,16 @@
+"""OpenCV, loaded only by what uses it."""
+
+from typing import Any
+
+from printsep.core.errors import PrintsepError
+
+
+def opencv() -> Any:
+    try:
+        import cv2
+    except ImportError as error:
+        raise PrintsepError(
+            f"this step needs OpenCV, which does not load ({error}); on a machine without a screen, run: "
+            "pip uninstall opencv-python && pip install opencv-python-headless"
+        ) from error
+    return cv2

@@ -1,0 +1,138 @@
+"""A plane is pixels on demand, and nothing else: what they mean is for its raster to say."""
+
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from printsep.core import bits
+from printsep.core.bands import Band, Curved, Dense, TwoLevel
+from printsep.core.engine import Run
+from printsep.core.tiles import Table, Tile
+from printsep.core.tones import Array, look_up, rescale
+
+Size = tuple[int, int]
+Rows = Callable[[Run, int, int], Array]
+"""(run, top, bottom) -> those rows, C-contiguous. The caller must not write to them."""
+
+
+class _Method(Protocol):
+    def apply(self, img: Any) -> Any: ...
+
+
+@dataclass(frozen=True)
+class Screening:
+    """How a plane's pixels were halftoned. A step that makes new pixels makes a plane without one."""
+
+    method: str
+    filter: _Method | None = None  # as it was set for this plane
+    dpi: float | None = None  # at which its lengths and its ruling count
+    lpi: float | None = None
+    angle: float | None = None
+
+    def ruling(self, dpi: float) -> float | None:
+        """In lines per inch, when the plane is printed at this resolution."""
+        return self.lpi and self.dpi and self.lpi * (dpi / self.dpi)
+
+    def enlarged(self, times: float) -> "Screening":
+        """Of the same dots with their pixels repeated. Only a filter that goes by a ruling can make those again."""
+        return replace(self, filter=self.filter if self.lpi else None, dpi=self.dpi and self.dpi * times)
+
+
+class Scale(NamedTuple):
+    """How many pixels a plane has for each one of its sources'."""
+
+    across: float = 1
+    down: float = 1
+    interpolated: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    band: Callable[[Run, int, int], Band]  # (run, top, bottom)
+    size: Size
+    dtype: np.dtype  # bool, uint8 or uint16
+    sources: tuple["Plane", ...] = ()  # the planes that `band` reads
+    scale: Scale = Scale()  # noqa: RUF009
+    screening: Screening | None = None
+
+    @classmethod
+    def of_rows(cls, rows: Rows, size: Size, dtype: DTypeLike, sources: Sequence["Plane"] = ()) -> "Plane":
+        return cls(lambda *band: Dense(rows(*band)), size, np.dtype(dtype), tuple(sources))
+
+    @classmethod
+    def blank(cls, size: Size, dtype: DTypeLike) -> "Plane":
+        return cls.of_rows(lambda _, top, bottom: np.zeros((bottom - top, size[0]), dtype), size, dtype)
+
+    @property
+    def binary(self) -> bool:
+        return self.dtype == np.bool_
+
+    @functools.cached_property
+    def row_cost(self) -> float:
+        """The most pixels that any step so far touches for one of these rows, by which bands get their height."""
+        return max([self.size[0], *(source.row_cost / self.scale.down for source in self.sources)])
+
+    @functools.cached_property
+    def edge_width(self) -> float:
+        """Over how many pixels interpolation has spread what was a hard edge in the image."""
+        zoom = max(self.scale.across, self.scale.down)
+        inherited = zoom * max((source.edge_width for source in self.sources), default=0)
+        return inherited + max(zoom, 1) if self.scale.interpolated else inherited
+
+    def rows(self, run: Run, top: int, bottom: int) -> Array:
+        return self.band(run, top, bottom).pixels()
+
+    def map(self, function: Callable[..., Array], dtype: DTypeLike, *others: "Plane") -> "Plane":
+        """A function of each pixel by itself, and of the same pixel of `others`."""
+        planes = (self, *others)
+        return Plane.of_rows(lambda *band: function(*(plane.rows(*band) for plane in planes)), self.size, dtype, planes)
+
+    def _same_dots(self, change: Callable[[Band], Band], dtype: DTypeLike) -> "Plane":
+        """For a change of values that leaves a halftone's dots where they are."""
+        return Plane(
+            lambda *band: change(self.band(*band)), self.size, np.dtype(dtype), (self,), Scale(), self.screening
+        )
+
+    def to(self, dtype: DTypeLike) -> "Plane":
+        if self.dtype == dtype:
+            return self
+        return self._same_dots(lambda band: Dense(rescale(band.pixels(), dtype)), dtype)
+
+    def graded(self) -> "Plane":
+        """This plane in a type that has room for tones."""
+        return self.to(np.uint8) if self.binary else self
+
+    def through(self, values: Array | Table) -> "Plane":
+        """This plane through a table with an entry for every 8-bit value, or for every 16-bit one."""
+        table = values if isinstance(values, Table) else Table(values)
+
+        def looked_up(band: Band) -> Band:
+            return Curved(band, table) if table.rising else Dense(look_up(table.values, band.pixels()))
+
+        return self.to(table.tone_type)._same_dots(looked_up, table.values.dtype)
+
+    def inverted(self) -> "Plane":
+        def opposite(band: Band) -> Band:
+            if not self.binary:
+                return Dense(~band.pixels())
+            return TwoLevel(self.size[0], lambda: bits.inverted(band.words(), self.size[0]), lambda: ~band.pixels())
+
+        return self._same_dots(opposite, self.dtype)
+
+    def above(self, tile: Callable[[], Tile]) -> "Plane":
+        """Set where the tones exceed their thresholds. The tile is asked for only when pixels are."""
+
+        def band(run: Run, top: int, bottom: int) -> Band:
+            thresholds, tones = tile(), self.band(run, top, bottom)
+            return TwoLevel(
+                self.size[0], lambda: tones.above(thresholds, top), lambda: thresholds.pixels(tones.pixels(), top)
+            )
+
+        return Plane(band, self.size, np.dtype(bool), (self,))
+
+    def screened_by(self, screening: Screening | None) -> "Plane":
+        return replace(self, screening=screening)

@@ -1,0 +1,285 @@
+"""The value that flows between filters."""
+
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from printsep.core import channels, layout, own_steps, settings
+from printsep.core.content import GRAY, RGB, Colorant, Content, Indices, Inks, Light
+from printsep.core.engine import Run, band_height, checked_threads, map_bands, thread_count
+from printsep.core.errors import ImageError, warn
+from printsep.core.plane import Plane, Size
+from printsep.core.sizes import check_picture_size, check_plate_size
+from printsep.core.steps import cached
+from printsep.core.tones import Array, Color, Rgb
+
+T = TypeVar("T")
+
+ASSUMED_DPI = 300.0
+SURELY_LONG = 100_000_000  # pixels, from which all threads start at once
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Raster:
+    """Named planes of one size, evaluated on demand in bands of rows.
+
+    Rasters come from `read`, from filters and from `Raster.from_inks`. They offer `size` (width, height),
+    `dpi` (across and down, or None), `names`, `kind`, `raster["Cyan"]`, `np.asarray(raster)`, `to_array`
+    and `crop`, and to a filter of your own `map`, `scan` and `pixels`. The rest is internal.
+    In light planes 0 is black; in ink planes 0 is bare paper.
+    """
+
+    planes: tuple[Plane, ...]
+    content: Content
+    dpi: tuple[float, float] | None = None
+    alpha: Plane | None = None
+    source: Path | None = None  # never to be overwritten
+    deep: bool = False  # whether the image came with more than 8 bits
+
+    def __post_init__(self) -> None:
+        check_plate_size(*self.size)
+        assert len(self.planes) == (1 if isinstance(self.content, Indices) else len(self.content.colorants))
+
+    @classmethod
+    def from_inks(
+        cls,
+        tones: Mapping[str, ArrayLike],
+        dpi: float | tuple[float, float] | None = None,
+        *,
+        colors: Mapping[str, Color] | None = None,
+        opacity: float | Mapping[str, float] = 0,
+        paper: Color = "white",
+        profile: str | Path = "gracol",
+    ) -> "Raster":
+        """A separation made of your own planes.
+
+        Args:
+            tones: For each of up to 16 inks, in printing order, its name and an H×W array in which 0 is
+                bare paper: bool, uint8, uint16, or float from 0 to 1. The arrays are copied.
+            dpi: Pixels per inch, as one number or as (across, down). By default there is none.
+            colors: The colour of each ink's solid on this paper, by name. A risograph ink needs none.
+                Cyan, Magenta, Yellow and Black without a colour are process inks; all others are spot inks.
+            opacity: How much an ink hides those below it, from 0 (the default) to 100 percent. One
+                number is for all spot inks, and a dict gives it by name.
+            paper: The colour of the stock; white by default.
+            profile: The press of the process inks: a bundled name (by default gracol), an ICC file, or "none".
+
+        >>> gold = Raster.from_inks({"Gold": np.full((2, 3), 0.5)}, dpi=300, colors={"Gold": "#d9a521"})
+        >>> gold.names, gold.size, gold.kind
+        (('Gold',), (3, 2), 'inks')
+        """
+        from printsep.adapters.inks import from_inks
+
+        return from_inks(tones, dpi, colors, opacity, paper, profile)
+
+    def _repr_png_(self) -> bytes:
+        """How a notebook shows it."""
+        from printsep.adapters.preview import notebook_picture
+
+        return notebook_picture(self)
+
+    @property
+    def size(self) -> Size:
+        return self.planes[0].size
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(colorant.name for colorant in self.content.colorants)
+
+    @property
+    def kind(self) -> Literal["light", "inks", "indices"]:
+        """What the planes hold. Indices are places in a palette, and show as light."""
+        return "inks" if self.inked else "light" if isinstance(self.content, Light) else "indices"
+
+    def __getitem__(self, name: str) -> "Raster":
+        if name not in self.names:
+            raise _NoSuchPlane(f"no plane named {name!r}; there are: {', '.join(self.names)}")
+        return self.only([self.names.index(name)])
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
+
+    def __repr__(self) -> str:
+        return f"<Raster {self.size[0]}x{self.size[1]}, dpi {self.dpi}: {', '.join(self.names)}>"
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
+        return np.asarray(self.to_array(), dtype)
+
+    def to_array(self, *, band_rows: int | None = None, threads: int | None = None) -> Array:
+        """All pixels: H×W for one plane, else H×W×planes with alpha last. Two-level planes are bool."""
+        planes = self.expanded().with_alpha()
+        return self.gather(planes, np.result_type(*(plane.dtype for plane in planes)), band_rows, threads)
+
+    def crop(self, box: Sequence[int]) -> "Raster":
+        """A part of the raster, with the very pixels that it has in the whole.
+
+        It costs about its share of the rows. Under diffusion, all rows above it are computed too.
+
+        Args:
+            box: (left, top, right, bottom) in pixels, as in Pillow. It must lie within the raster.
+
+        >>> np.asarray(Raster.from_inks({"Black": np.eye(3) > 0}).crop((1, 1, 3, 2))).tolist()
+        [[True, False]]
+        """
+        box = layout.checked_box(box, self.size)
+        return self.with_every_plane(lambda plane: layout.cropped(plane, box))
+
+    def map(
+        self,
+        function: Callable[[Array], Array],
+        *,
+        margin: int = 0,
+        dtype: DTypeLike = np.uint16,
+        result: DTypeLike | None = None,
+    ) -> "Raster":
+        """Each plane through a function that needs only the pixel itself, or a margin around it.
+
+        Args:
+            function: Takes some whole rows of one plane, and returns an array of the same shape. It is called
+                for many strips, in any order and on several threads, and may change the array that it gets.
+            margin: How many rows above and below a pixel the function looks at, from 0 (the default) to 10,000.
+            dtype: The type that it gets: bool, uint8, uint16 (the default), or a float from 0 to 1.
+            result: The type that it returns, by default the same. With bool, the result is a halftone.
+
+        >>> np.asarray(Raster.from_inks({"Black": [[0.0, 1.0]]}).map(np.invert)).tolist()
+        [[65535, 0]]
+        """
+        picture = self.expanded()
+        return picture.with_planes(own_steps.mapped(plane, function, margin, dtype, result) for plane in picture.planes)
+
+    def scan(
+        self,
+        function: Callable[[Array, Any], tuple[Array, Any]],
+        *,
+        dtype: DTypeLike = np.uint16,
+        result: DTypeLike | None = None,
+    ) -> "Raster":
+        """Each plane through a function that needs the rows above, as error diffusion does.
+
+        Args:
+            function: Takes the next 128 rows of one plane (at the end, fewer) and what it carried over from
+                those before, at first None. It returns new rows and the next carry, and leaves the old carry as it is.
+            dtype: The type that it gets: bool, uint8, uint16 (the default), or a float from 0 to 1.
+            result: The type that it returns, by default the same. With bool, the result is a halftone.
+        """
+        picture = self.expanded()
+        return picture.with_planes(own_steps.scanned(plane, function, dtype, result) for plane in picture.planes)
+
+    def pixels(self, length: settings.Length) -> float:
+        """A length in this raster's pixels.
+
+        Args:
+            length: Text with a unit (mm, cm, in, um, pt, px), or a number of pixels.
+        """
+        length = settings.length("a length", length, allow_zero=True)
+        return settings.pixels(length, max(self.known_dpi()) if settings.is_physical(length) else 1)
+
+    # What follows is internal.
+
+    @property
+    def inked(self) -> bool:
+        return isinstance(self.content, Inks)
+
+    @property
+    def separated(self) -> bool:
+        """Whether it is a set of plates and not a picture."""
+        return self.content.separated if isinstance(self.content, Light) else self.inked
+
+    @property
+    def profile(self) -> bytes | None:
+        """The ICC profile that gives the values their colours."""
+        return self.content.press if isinstance(self.content, Inks) else self.content.profile
+
+    @property
+    def colorants(self) -> tuple[Colorant, ...]:
+        return self.content.colorants
+
+    @property
+    def tone_type(self) -> np.dtype:
+        """The narrowest type that holds every plane and has room for tones."""
+        return np.result_type(np.uint8, *(plane.dtype for plane in self.planes))
+
+    @property
+    def row_cost(self) -> float:
+        return max(plane.row_cost for plane in self.with_alpha())
+
+    def with_alpha(self) -> list[Plane]:
+        return [*self.planes, *filter(None, [self.alpha])]
+
+    def with_planes(self, planes: Iterable[Plane], content: Content | None = None) -> "Raster":
+        return replace(self, planes=tuple(planes), content=content or self.content)
+
+    def with_every_plane(self, change: Callable[[Plane], Plane]) -> "Raster":
+        """For a change of size or place, which alpha must follow."""
+        return replace(self, planes=tuple(map(change, self.planes)), alpha=self.alpha and change(self.alpha))
+
+    def only(self, places: Sequence[int]) -> "Raster":
+        """Some of the planes, without alpha."""
+        whole = self.expanded()
+        content: Any = whole.content
+        content = replace(content, colorants=tuple(content.colorants[place] for place in places))
+        if isinstance(content, Light) and len(places) < len(whole.planes):
+            content = replace(content, profile=None)  # it was for all bands together
+        return replace(whole, planes=tuple(whole.planes[place] for place in places), content=content, alpha=None)
+
+    def in_rgb(self) -> "Raster":
+        """Grey or RGB light as three bands."""
+        assert isinstance(self.content, Light)
+        return self.with_planes(self.planes * (3 // len(self.planes)), replace(self.content, colorants=RGB))
+
+    def with_indices(self, plane: Plane, colors: Sequence[Rgb], names: Sequence[str] = ()) -> "Raster":
+        """This picture as places in a palette. It stays grey if it was and the palette is."""
+        gray = len(self.colorants) == 1 and all(min(color) == max(color) for color in colors)
+        return self.with_planes([plane], Indices(tuple(colors), tuple(names), GRAY if gray else RGB, self.profile))
+
+    def expanded(self) -> "Raster":
+        """Indices as the light that they stand for."""
+        if not isinstance(self.content, Indices):
+            return self
+        table: Array = np.zeros((3, 256), np.uint8)
+        table[:, : len(self.content.colors)] = np.transpose(self.content.colors)
+        if ((table == 0) | (table == 255)).all():
+            table = table > 0
+        indices, colorants = cached(self.planes[0]), self.content.colorants
+        planes = [indices.through(values) for values in table[: len(colorants)]]
+        return self.with_planes(planes, Light(colorants, self.content.profile))
+
+    def map_bands(
+        self, work: Callable[[Run, int, int], T], band_rows: int | None = None, threads: int | None = None
+    ) -> Generator[T, None, None]:
+        rows = band_height(self.row_cost) if band_rows is None else settings.whole("band_rows", band_rows, 1, 2**31)
+        if threads is None and self.row_cost * self.size[1] * len(self.planes) > SURELY_LONG:
+            threads = thread_count()
+        return map_bands(work, self.size[1], rows, checked_threads(threads))
+
+    def gather(
+        self, planes: Sequence[Plane], dtype: DTypeLike, band_rows: int | None = None, threads: int | None = None
+    ) -> Array:
+        """Evaluate planes into one new array."""
+        width, height = self.size
+        check_picture_size(width, height, "the result")
+        out = np.empty((height, width, len(planes)), dtype)
+
+        def fill(run: Run, top: int, bottom: int) -> None:
+            channels.merge([plane.rows(run, top, bottom) for plane in planes], out[top:bottom])
+
+        for _ in self.map_bands(fill, band_rows, threads):
+            pass
+        return out.reshape(height, width) if len(planes) == 1 else out
+
+    def known_dpi(self) -> tuple[float, float]:
+        """The resolution, or else the assumed one with a warning."""
+        if self.dpi is None:
+            warn(f"{self.source or 'the image'} has no resolution; assuming {ASSUMED_DPI:g} dpi")
+        return self.dpi or (ASSUMED_DPI, ASSUMED_DPI)
+
+
+class _NoSuchPlane(ImageError, KeyError):
+    __str__ = ImageError.__str__

@@ -1,0 +1,92 @@
+"""Checks for arguments: numbers, names and lengths. Each returns the value in its normal form."""
+
+import difflib
+import math
+import numbers
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from printsep.core.errors import SettingError
+
+Length = str | float
+"""A text with a unit, such as "0.1mm", or a number of pixels."""
+
+MAX_DPI = 100_000
+PER_INCH = {"in": 1.0, "cm": 2.54, "mm": 25.4, "um": 25400.0, "pt": 72.0}
+
+
+def number(name: str, value: Any, low: float, high: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not low <= value <= high:  # type: ignore[operator]
+        raise SettingError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}")
+    return float(value)
+
+
+def whole(name: str, value: Any, low: int, high: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or not low <= value <= high:
+        raise SettingError(f"{name} must be a whole number from {low} to {high}, not {value!r}")
+    return int(value)
+
+
+def switch(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise SettingError(f"{name} must be true or false, not {value!r}")
+    return bool(value)
+
+
+def is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def nearest(word: object, options: Iterable[str]) -> str:
+    """The option that is spelt most like the word."""
+    folded = {option.casefold(): option for option in options}
+    return folded[difflib.get_close_matches(str(word)[:80].casefold(), folded, 1, 0)[0]]
+
+
+def choice(name: str, value: Any, options: Iterable[str]) -> str:
+    """One of the options, in any letter case."""
+    options = list(options)
+    for option in options:
+        if isinstance(value, str) and option.casefold() == value.strip().casefold():
+            return option
+    listing = f" (one of: {', '.join(options)})" if len(options) <= 12 else ""
+    raise SettingError(f"unknown {name} {value!r}; did you mean {nearest(value, options)!r}?{listing}")
+
+
+def resolution(value: Any) -> tuple[float, float]:
+    """Pixels per inch across and down, from one number or two."""
+    across, down = value if is_list(value) and len(value) == 2 else (value, value)
+    return number("dpi", across, 1, MAX_DPI), number("dpi", down, 1, MAX_DPI)
+
+
+def _amount_and_unit(value: Length) -> tuple[float, str]:
+    if not isinstance(value, str):
+        return value, "px"
+    text = value.casefold().replace("\N{GREEK SMALL LETTER MU}", "u")  # casefold turns the micro sign into mu
+    match = re.fullmatch(r"\s*([0-9]+\.?[0-9]*|\.[0-9]+)\s*(in|cm|mm|um|pt|px)\s*", text)
+    return (float(match[1]), match[2]) if match else (math.nan, "px")
+
+
+def length(name: str, value: Any, *, allow_zero: bool = False) -> Length:
+    value = value.item() if isinstance(value, np.generic) else value
+    amount = _amount_and_unit(value)[0] if type(value) in (str, int, float) else math.nan
+    if not (0 < amount < 1e9 or (allow_zero and amount == 0)):
+        raise SettingError(f"{name} must be a positive length with a unit (mm, cm, in, um, pt, px), not {value!r}")
+    return value
+
+
+def is_physical(value: Length) -> bool:
+    return _amount_and_unit(value)[1] != "px"
+
+
+def pixels(value: Length, dpi: float) -> float:
+    """A length in pixels.
+
+    >>> pixels("2.54cm", 300)
+    300.0
+    """
+    amount, unit = _amount_and_unit(value)
+    return amount if unit == "px" else amount / PER_INCH[unit] * dpi

@@ -1,0 +1,63 @@
+"""The words in which an `@instruction` is written. LLVM fits the vectors to any processor."""
+
+from typing import Any
+
+Value = Any
+"""A number, a vector or a pointer in the machine code that is being written."""
+
+
+class Vectors:
+    """Writes machine code. `llvm` is llvmlite's builder, for arithmetic and whatever else has no word here."""
+
+    def __init__(self, builder: Any) -> None:
+        from llvmlite import ir
+
+        self.llvm, self._ir = builder, ir
+
+    def integer(self, bits: int, lanes: int | None = None) -> Any:
+        """The type of an integer, or of a vector of them. Calling a type gives a constant."""
+        single = self._ir.IntType(bits)
+        return single if lanes is None else self._ir.VectorType(single, lanes)
+
+    def _pointer(self, array: Value, at: Value, kind: Any) -> Value:
+        return self.llvm.bitcast(self.llvm.gep(array, [at]), kind.as_pointer())
+
+    def load(self, array: Value, at: Value, lanes: int) -> Value:
+        """A vector of an array's values, from any place on."""
+        return self.load_as(self._ir.VectorType(array.type.pointee, lanes), array, at)
+
+    def load_as(self, kind: Any, array: Value, at: Value) -> Value:
+        return self.llvm.load(self._pointer(array, at, kind), align=1)
+
+    def store(self, value: Value, array: Value, at: Value) -> None:
+        self.llvm.store(value, self._pointer(array, at, value.type), align=1)
+
+    def plus(self, at: Value, offset: int) -> Value:
+        return self.llvm.add(at, at.type(offset))
+
+    def shuffled(self, one: Value, other: Value, places: list[int]) -> Value:
+        """The values at these places, counting through one vector and on through the other."""
+        return self.llvm.shuffle_vector(one, other, self.integer(32, len(places))(places))
+
+    def repeated(self, value: Value, lanes: int) -> Value:
+        empty = self._ir.VectorType(value.type, lanes)(None)
+        first = self.llvm.insert_element(empty, value, self.integer(32)(0))
+        return self.shuffled(first, first, [0] * lanes)
+
+    def widened(self, vector: Value, bits: int) -> Value:
+        return self.llvm.zext(vector, self.integer(bits, vector.type.count))
+
+    def high_product(self, one: Value, other: Value) -> Value:
+        """one × other / 65,536 for vectors of 16 bits, which is one instruction."""
+        product = self.llvm.mul(self.widened(one, 32), self.widened(other, 32))
+        return self.llvm.trunc(self.llvm.lshr(product, product.type([16] * one.type.count)), one.type)
+
+    def bits_where_above(self, one: Value, other: Value) -> Value:
+        """A bit for each lane, from the lowest bit on."""
+        return self.llvm.bitcast(self.llvm.icmp_unsigned(">", one, other), self.integer(one.type.count))
+
+    def either(self, condition: Value, one: Value, other: Value) -> Value:
+        """A choice that the compiler must not turn into a branch, since the processor would guess it wrong."""
+        chosen = self.llvm.select(condition, one, other)
+        chosen.set_metadata("unpredictable", self.llvm.module.add_metadata([]))
+        return chosen

@@ -1,0 +1,109 @@
+"""The one table of filters: ours, and those that installed packages name in the entry-point group `printsep.filters`.
+
+A plug-in is loaded only when it is asked for, so a broken one breaks nothing else.
+"""
+
+import inspect
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from printsep.core import settings
+from printsep.core.errors import SettingError, warn
+from printsep.filters.curves import Curve, DotGain
+from printsep.filters.descreen import Descreen, Zoom
+from printsep.filters.diffusion import ErrorDiffusion
+from printsep.filters.equalize import Equalize
+from printsep.filters.marks import Marks
+from printsep.filters.ordered import Ordered, Pattern, Stochastic
+from printsep.filters.overlap import Trap, Underbase
+from printsep.filters.pipeline import PerPlane, Pipeline, Streamed
+from printsep.filters.quantize import Quantize
+from printsep.filters.resample import Resample
+from printsep.filters.screen import Screen
+from printsep.filters.search import DirectBinarySearch, InverseSquare
+from printsep.filters.separate import ToBands, ToCMYK, ToGray
+from printsep.filters.spot import ToInks
+from printsep.filters.threshold import NoiseThreshold, Threshold
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
+
+GROUP = "printsep.filters"
+FILTERS: dict[str, type] = {
+    kind.__name__: kind
+    for kind in (
+        Pipeline, PerPlane, Streamed, ToCMYK, ToBands, ToGray, ToInks, Resample, Curve, DotGain, Equalize, Trap,
+        Underbase, Marks, Threshold, NoiseThreshold, Ordered, Pattern, ErrorDiffusion, InverseSquare,
+        DirectBinarySearch, Screen, Stochastic, Quantize, Descreen, Zoom,
+    )
+}  # fmt: skip
+
+
+def _entry_points() -> list["EntryPoint"]:
+    from importlib import metadata
+
+    found: dict[tuple[str, str], EntryPoint] = {}
+    for package in metadata.distributions():
+        with suppress(Exception):  # one package's damaged metadata must not hide the others
+            found |= {(entry.name, entry.value): entry for entry in package.entry_points.select(group=GROUP)}
+    return [found[key] for key in sorted(found)]
+
+
+def _package(entry: "EntryPoint") -> str:
+    return (entry.dist and entry.dist.name) or entry.value
+
+
+def _loaded(entry: "EntryPoint", entries: list["EntryPoint"]) -> type:
+    where, folded = f"the filter {entry.name} of the plug-in {_package(entry)}", entry.name.casefold()
+    if folded in map(str.casefold, FILTERS):
+        raise SettingError(f"{where} is left out, because printsep has a filter of that name")
+    if rivals := [other for other in entries if other.name.casefold() == folded and other is not entry]:
+        raise SettingError(f"{where} is left out, because {_package(rivals[0])} has one of that name; uninstall either")
+    try:
+        kind = entry.load()
+    except (Exception, SystemExit) as error:
+        raise SettingError(f"{where} does not load ({type(error).__name__}: {error}); mend or uninstall it") from error
+    if not isinstance(kind, type) or not callable(getattr(kind, "apply", None)):
+        raise SettingError(f"{where} is not a class with apply(img)")
+    return kind
+
+
+def filter_named(name: object) -> type:
+    """The class that a job file may mean by this name: one of ours, or one that is installed."""
+    with suppress(SettingError):
+        return FILTERS[settings.choice("filter", name, FILTERS)]
+    entries = _entry_points()
+    try:
+        chosen = settings.choice("filter", name, [*FILTERS, *(entry.name for entry in entries)])
+    except SettingError as error:
+        raise SettingError(f"{error} If it comes from a plug-in, install that") from None
+    return _loaded(next(entry for entry in entries if entry.name == chosen), entries)
+
+
+def name_of(kind: type) -> str | None:
+    """The name by which a job file finds a class again, if there is one."""
+    if FILTERS.get(kind.__name__) is kind:
+        return kind.__name__
+    entries = _entry_points()
+    for entry in sorted(entries, key=lambda entry: entry.name != kind.__name__):
+        with suppress(SettingError):
+            if _loaded(entry, entries) is kind:
+                return entry.name
+    return None
+
+
+def _summary(kind: type) -> str:
+    first_paragraph = inspect.cleandoc(kind.__doc__ or kind.__name__).split("\n\n")[0]
+    return " ".join(first_paragraph.split()).split(". ")[0].removesuffix(".")
+
+
+def described() -> Iterator[tuple[str, str]]:
+    """Each filter's name and what it does. A plug-in that cannot be used gets a warning instead."""
+    yield from ((name, _summary(kind)) for name, kind in FILTERS.items())
+    entries = _entry_points()
+    for entry in entries:
+        try:
+            yield entry.name, f"{_summary(_loaded(entry, entries))} (from {_package(entry)})"
+        except SettingError as error:
+            warn(str(error))

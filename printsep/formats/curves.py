@@ -1,0 +1,111 @@
+"""Tone curves from spreadsheets: a column of percentages, then one more for all inks or one for each."""
+
+import csv
+import re
+from typing import Any
+
+import numpy as np
+
+from printsep.core.errors import FileError, SettingError, StrPath
+from printsep.formats.text import found_in, read_lines
+
+Points = tuple[tuple[float, float], ...]
+MAX_POINTS = 1024
+_TINT = r"(?i)\b(tint|nominal|in|input|file|requested|target)\b"
+_RESULT = r"(?i)\b(measured?|printed|out|output|actual)\b"
+_NUMBER = r"([+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?)\s*%?"
+
+
+def checked_points(points: Any) -> Points:
+    """Pairs of percentages in rising order, from 0 to 100."""
+    try:
+        table = np.array(points, float)
+    except (TypeError, ValueError, OverflowError):
+        table = np.zeros(0)
+    if table.ndim != 2 or table.shape[1] != 2 or not 1 <= len(table) <= MAX_POINTS:
+        raise SettingError(f"a curve is a file, or from 1 to {MAX_POINTS} pairs of percentages")
+    if len(outside := table[~((table >= 0) & (table <= 100))]):
+        raise SettingError(f"a curve's values are percentages from 0 to 100, and {outside[0]:g} is not")
+    table = np.unique(table, axis=0)
+    if len(twice := table[1:, 0][np.diff(table[:, 0]) == 0]):
+        raise SettingError(f"the curve has two values for {twice[0]:g}%")
+    ends = {0.0: 0.0, 100.0: 100.0} | dict(table.tolist())
+    return tuple(sorted(ends.items()))
+
+
+def _split(line: str, delimiter: str | None) -> list[str]:
+    line = re.sub(r"(?<=[0-9]) +%", "%", line)
+    cells = line.split() if delimiter is None else next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    return [cell.strip().strip("'") for cell in cells]
+
+
+def _is_number(cell: str) -> bool:
+    return bool(re.fullmatch(_NUMBER, cell))
+
+
+def _is_data(cells: list[str]) -> bool:
+    return _is_number(next(filter(None, cells), "")) or sum(map(_is_number, cells)) > 1
+
+
+def _rows(path: StrPath) -> list[tuple[int, list[str]]]:
+    lines = read_lines(path, r"^\s*(?:#(?!N/A|[A-Z/0]+[!?])|//)", strip=False)
+    if any(len(line) > 10_000 for _, line in lines):
+        raise FileError(f"{path}: its lines are too long for a curve")
+    figures = [line.strip() for _, line in lines if re.search("[0-9]", line)]
+
+    def mostly(pattern: str) -> bool:
+        return 2 * sum(bool(re.search(pattern, line)) for line in figures) > len(figures)
+
+    spaced = None if mostly(rf"^{_NUMBER}(\s+{_NUMBER})+$") else ","
+    delimiter = next((mark for mark in ";\t|" if mostly(re.escape(mark))), spaced)
+    return [(number, _split(line, delimiter)) for number, line in lines]
+
+
+def _columns(header: list[str], data: list[tuple[int, list[str]]]) -> list[int]:
+    """Those that hold numbers, the tints first. Where the header says which are which, their order does not matter."""
+    columns = sorted({at for _, cells in data for at, cell in enumerate(cells) if _is_number(cell)})
+    results = [at for at in columns if re.search(_RESULT, "".join(header[at : at + 1]))]
+    others = [at for at in columns if at not in results]
+    tints = [at for at in others if re.search(_TINT, "".join(header[at : at + 1]))] or others
+    if len(results) == 1 and len(tints) == 1 and columns[-1] < len(header):
+        return tints + results
+    return tints[:1] + [at for at in columns if at not in tints[:1]]
+
+
+def read_curves(path: StrPath) -> Points | dict[str, Points]:
+    rows = _rows(path)
+    start = next((at for at, (_, cells) in enumerate(rows) if _is_data(cells)), len(rows))
+    header, data = rows[start - 1][1] if start else [], rows[start:]
+    columns = _columns(header, data)
+    if len(columns) < 2:
+        raise FileError(f"{path}: needs rows of two or more numbers: the tint, and what was measured for it")
+    table = np.array([[_value(path, number, cells, at) for at in columns] for number, cells in data])
+    if np.nanmax(table) < 1.05 and not any("%" in cell for _, cells in data for cell in cells):
+        table *= 100  # a spreadsheet saves cells that it shows as percentages as fractions
+    # A densitometer may read bare paper and solids a little beyond the ends.
+    table = np.where(abs(table - 50) < 53, table.clip(0, 100), table)
+    if len(columns) > 2 and (len(header) <= max(columns) or not all(header[at] for at in columns[1:])):
+        raise FileError(
+            f"{path}: has {len(columns)} columns but no header that names their inks; "
+            "if its commas are decimal commas, separate the columns with semicolons"
+        )
+    if np.nanmax(table[:, 1:]) < 4 and np.nanmax(table[:, 0]) >= 25:
+        raise FileError(f"{path}: its values look like densities or fractions; give dot areas in percent")
+    with found_in(path):
+        curves = [checked_points(table[~np.isnan(table[:, at])][:, [0, at]].round(9)) for at in range(1, len(columns))]
+    if len(curves) == 1:
+        return curves[0]
+    named = {header[at]: curve for at, curve in zip(columns[1:], curves, strict=True)}
+    if len(named) < len(curves):
+        raise FileError(f"{path}: two columns have the same name")
+    return named
+
+
+def _value(path: StrPath, number: int, cells: list[str], at: int) -> float:
+    """NaN for a patch that was not measured."""
+    cell = "".join(cells[at : at + 1])
+    if match := re.fullmatch(_NUMBER, cell):
+        return float(match[1].replace(",", "."))
+    if cell:
+        raise FileError(f"{path}, line {number}: {cell[:40]!r} is not a number")
+    return np.nan

@@ -1,0 +1,1 @@
+"""Palettes as users give them: by name, as colours, or in a file."""

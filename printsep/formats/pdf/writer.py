@@ -1,0 +1,83 @@
+"""Plates as one PDF, a page per ink. The pages hold the very strips that the TIFFs hold."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import IO
+
+from printsep.adapters.callers import AnyImage, take
+from printsep.core.errors import StrPath
+from printsep.formats.plates import PlateFormat, sheets_of, write_tiffs
+from printsep.formats.staging import Staging
+from printsep.formats.tiff.writer import COMPRESSIONS, HEADER, Strip
+
+MAX_PAGE_UNITS = 14_400  # a larger page needs a larger unit than the point
+_CATALOG, _PAGES, _INFO, _FIRST_PAGE = 1, 2, 3, 4  # object numbers; a page takes three
+
+
+def _text(text: str) -> str:
+    """In hexadecimal, where no character has a meaning."""
+    return f"<FEFF{text.encode('utf-16-be', 'replace').hex().upper()}>"
+
+
+def assemble_pdf(file: IO[bytes], strips: Sequence[Strip], title: str) -> None:
+    offsets: list[int] = []
+
+    def put(body: str, stream: IO[bytes] | bytes | None = None, length: int = 0) -> None:
+        offsets.append(file.tell())
+        if stream is None:
+            file.write(f"{len(offsets)} 0 obj\n<< {body} >>\nendobj\n".encode())
+            return
+        file.write(f"{len(offsets)} 0 obj\n<< {body} /Length {length} >>\nstream\n".encode())
+        for start in range(0, length, 1 << 20):
+            file.write(stream if isinstance(stream, bytes) else stream.read(min(1 << 20, length - start)))
+        file.write(b"\nendstream\nendobj\n")
+
+    pages = range(_FIRST_PAGE, _FIRST_PAGE + 3 * len(strips), 3)
+    labels = " ".join(f"{index} << /P {_text(strip.ink or '')} >>" for index, strip in enumerate(strips))
+    file.write(b"%PDF-1.6\n%\xe2\xe3\xcf\xd3\n")
+    put(
+        f"/Type /Catalog /Pages {_PAGES} 0 R /PageLabels << /Nums [{labels}] >> "
+        "/ViewerPreferences << /PrintScaling /None >>"
+    )
+    put(f"/Type /Pages /Count {len(strips)} /Kids [{' '.join(f'{page} 0 R' for page in pages)}]")
+    put(f"/Title {_text(title)} /Producer (printsep)")
+    for page, strip in zip(pages, strips, strict=True):
+        points = [72 * side / dpi for side, dpi in zip(strip.size, strip.dpi or (72, 72), strict=True)]
+        unit = math.ceil(max(points) / MAX_PAGE_UNITS)
+        width, height = (f"{side / unit:.6f}" for side in points)
+        put(
+            f"/Type /Page /Parent {_PAGES} 0 R /MediaBox [0 0 {width} {height}] /UserUnit {unit} "
+            f"/Contents {page + 1} 0 R /Resources << /XObject << /Plate {page + 2} 0 R >> >>"
+        )
+        drawing = f"{width} 0 0 {height} 0 0 cm /Plate Do".encode()
+        put("", drawing, len(drawing))
+        # The fax filter gives 0 for black by itself; the others pass our set bits on.
+        decode = "/Decode [1 0]" if strip.bits == 1 and strip.compression != "group4" else ""
+        strip.file.seek(HEADER)
+        put(
+            f"/Type /XObject /Subtype /Image /Width {strip.size[0]} /Height {strip.size[1]} /ColorSpace /DeviceGray "
+            f"/BitsPerComponent {strip.bits} {decode} {COMPRESSIONS[strip.compression].pdf_filter.format(*strip.size)}",
+            strip.file,
+            strip.length,
+        )
+    table, size = "".join(f"{offset:010} 00000 n \n" for offset in offsets), len(offsets) + 1
+    file.write(
+        f"xref\n0 {size}\n0000000000 65535 f \n{table}"
+        f"trailer\n<< /Size {size} /Root {_CATALOG} 0 R /Info {_INFO} 0 R >>\n"
+        f"startxref\n{file.tell()}\n%%EOF\n".encode()
+    )
+
+
+def write_pdf(
+    raster: AnyImage, path: StrPath, *, mirror: bool = False, negative: bool = False, unscreened: bool = False
+) -> None:
+    """Write what `write_plates` would as one PDF: a page per ink, in black, at its exact size."""
+    raster, path = take(raster).raster, Path(path)
+    sheets = sheets_of(raster, PlateFormat("group4", mirror, negative, unscreened))
+    with Staging([raster.source]) as staging:
+        file = staging.open(path)
+        scratch = [staging.scratch(path.absolute().parent)[1] for _ in sheets]
+        written = write_tiffs(replace(raster, dpi=raster.known_dpi()), sheets, scratch, "group4")
+        assemble_pdf(file, [strip for strip, _ in written], path.stem)

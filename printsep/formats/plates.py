@@ -1,0 +1,238 @@
+"""One file per ink."""
+
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+
+from printsep.adapters.callers import AnyImage, take
+from printsep.color.pictures import in_srgb
+from printsep.core import layout, settings, steps
+from printsep.core.alpha import faded
+from printsep.core.content import Indices, Inks, Role
+from printsep.core.engine import Run
+from printsep.core.errors import ImageError, SettingError, StrPath, warn
+from printsep.core.plane import Plane, Screening
+from printsep.core.raster import Raster
+from printsep.formats import names
+from printsep.formats.plate_notes import PlateNote
+from printsep.formats.staging import Staging
+from printsep.formats.tiff.writer import COMPRESSIONS, HEADER, Strip, finish_tiff
+
+Progress = Callable[[float], None]
+
+
+@dataclass(frozen=True)
+class PlateFormat:
+    compression: str = "group4"
+    mirror: bool = False
+    negative: bool = False
+    unscreened: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "compression", settings.choice("compression", self.compression, COMPRESSIONS))
+        for flag in ("mirror", "negative", "unscreened"):
+            settings.switch(flag, getattr(self, flag))
+
+
+@dataclass(frozen=True)
+class Plate:
+    """What was written for one ink. `coverage` is the percentage of the file that is black.
+
+    `angle` is counted counter-clockwise on the print. In a file that is `mirrored` it runs clockwise.
+    """
+
+    file: Path
+    ink: str
+    size: tuple[int, int]
+    dpi: tuple[float, float]
+    method: str | None
+    lpi: float | None
+    angle: float | None
+    coverage: float
+    mirrored: bool = False
+
+    @property
+    def size_mm(self) -> tuple[float, float]:
+        return self.size[0] / self.dpi[0] * 25.4, self.size[1] / self.dpi[1] * 25.4
+
+
+class Sheet(NamedTuple):
+    """What goes into one file."""
+
+    name: str
+    plane: Plane  # True for black, or 8 bits with 0 for black
+    screening: Screening | None
+    note: PlateNote
+
+
+# Whether a plane of ink must be inverted for its file. Bits have 1 for black, and greys have 0.
+_INVERTED = {
+    # (negative, unscreened)
+    (False, False): False,
+    (False, True): True,
+    (True, False): True,
+    (True, True): False,
+}
+
+
+def _index_sheets(indices: Plane, content: Indices) -> list[Sheet]:
+    indices, sheets = steps.cached(indices), []
+    for index, name in enumerate(content.ink_names):
+        inked = np.arange(256) == index
+        inked[len(content.colors) - 1] |= content.marked
+        sheets.append(Sheet(name, indices.through(inked), None, PlateNote(index, Role.CUSTOM, content.colors[index])))
+    return sheets
+
+
+def _ink_sheets(raster: Raster) -> list[Sheet]:
+    """With planes in which 0 is bare paper."""
+    content = raster.content
+    if isinstance(content, Indices):
+        return _index_sheets(raster.planes[0], content)
+    if isinstance(content, Inks):
+        return [
+            Sheet(ink.name, plane, plane.screening, PlateNote(order, ink.role, ink.color, ink.opacity, content.paper))
+            for order, (ink, plane) in enumerate(zip(content.colorants, raster.planes, strict=True))
+        ]
+    bands = zip(raster.names, in_srgb(raster).planes, strict=True)
+    return [
+        Sheet(name, plane.inverted(), plane.screening, PlateNote(order, None))
+        for order, (name, plane) in enumerate(bands)
+    ]
+
+
+def sheets_of(raster: Raster, form: PlateFormat) -> list[Sheet]:
+    sheets, alpha = _ink_sheets(raster), raster.alpha
+    if not form.unscreened:
+        if toned := [sheet.name for sheet in sheets if not sheet.plane.binary]:
+            raise ImageError(
+                f"plates hold one bit, and these planes still hold tones: {', '.join(toned)}; "
+                "halftone them to two levels first, for example with Screen, or ask for unscreened plates"
+            )
+        alpha = alpha and alpha.to(bool)
+
+    def for_file(plane: Plane) -> Plane:
+        plane = faded(plane, alpha)
+        plane = plane.to(np.uint8) if form.unscreened else plane
+        plane = plane.inverted() if _INVERTED[form.negative, form.unscreened] else plane
+        return layout.mirrored(plane) if form.mirror else plane
+
+    return [sheet._replace(plane=for_file(sheet.plane)) for sheet in sheets]
+
+
+def write_tiffs(
+    raster: Raster,
+    sheets: Sequence[Sheet],
+    files: Sequence[IO[bytes]],
+    compression: str,
+    *,
+    as_inks: bool = True,
+    progress: Progress | None = None,
+    beside: Callable[[Run, int, int], None] | None = None,
+    **bands: Any,
+) -> list[tuple[Strip, float]]:
+    """Stream a raster's sheets into open files. Returns each strip and its coverage.
+
+    `beside` is more work for each band, which can share what the run computes.
+    """
+    width, height = raster.size
+    bits = 1 if sheets[0].plane.binary else 8
+    compression = "deflate" if (bits, compression) == (8, "group4") else compression
+    coders = [COMPRESSIONS[compression].coder(sheet.plane.screened_by(sheet.screening)) for sheet in sheets]
+    black = np.zeros(len(files))
+
+    def work(run: Run, top: int, bottom: int) -> tuple[int, dict[int, tuple[Any, float]]]:
+        # Neighbouring bands start on different inks, so that threads do not queue for one screen or one scan.
+        places = np.roll(np.arange(len(sheets)), top // (bottom - top) * len(sheets) // 2).tolist()
+        pieces = {at: coders[at].prepare(sheets[at].plane.band(run, top, bottom)) for at in places}
+        if beside:
+            beside(run, top, bottom)
+        return bottom, pieces
+
+    for file in files:
+        file.write(bytes(HEADER))
+    with closing(raster.map_bands(work, **bands)) as results:
+        for bottom, pieces in results:
+            for at, (piece, amount) in pieces.items():
+                files[at].writelines(coders[at].add(piece))
+                black[at] += amount
+            if progress:
+                progress(bottom / height)
+    strips = []
+    for sheet, file, coder in zip(sheets, files, coders, strict=True):
+        file.write(coder.finish())
+        tags = (sheet.name, sheet.note.text()) if as_inks else (None, None)
+        strips.append(Strip(file, file.tell() - HEADER, raster.size, raster.dpi, bits, compression, *tags))
+        finish_tiff(strips[-1])
+    return list(zip(strips, (100 * black / (width * height)).tolist(), strict=True))
+
+
+def job_name(raster: Raster, name: str | None) -> str:
+    if name is None:
+        return raster.source.stem if raster.source else "plate"
+    if not isinstance(name, str) or not name:
+        raise SettingError(f"name must be some text, not {name!r}")
+    return name
+
+
+def stage_plates(
+    staging: Staging, raster: Raster, folder: Path, name: str, form: PlateFormat, **running: Any
+) -> tuple[list[Plate], list[Strip]]:
+    sheets, dpi = sheets_of(raster, form), raster.known_dpi()
+    stem, distinct = names.safe(name), names.Distinct()
+    ending = "_gray.tif" if form.unscreened else ".tif"
+    paths = [folder / f"{stem}_{distinct(sheet.name)}{ending}" for sheet in sheets]
+    files = [staging.open(path) for path in paths]
+    written = write_tiffs(replace(raster, dpi=dpi), sheets, files, form.compression, **running)
+    _point_out_leftovers(folder, stem, ending, paths)
+    reports = []
+    for path, (ink, _, screen, _), (_, coverage) in zip(paths, sheets, written, strict=True):
+        method, lpi, angle = (screen.method, screen.ruling(dpi[0]), screen.angle) if screen else (None, None, None)
+        reports.append(Plate(path, ink, raster.size, dpi, method, lpi, angle, coverage, form.mirror))
+    return reports, [strip for strip, _ in written]
+
+
+def _point_out_leftovers(folder: Path, stem: str, ending: str, ours: list[Path]) -> None:
+    others = [path for path in sorted(folder.glob("*.tif")) if path.name.startswith(f"{stem}_") and path not in ours]
+    if not others:
+        return
+    from printsep.formats.tiff.reader import plate_tags
+
+    inks = {path.name: plate_tags(path)[0] for path in others}
+    stale = [file for file, ink in inks.items() if ink and file == f"{stem}_{names.safe(ink)}{ending}"]
+    if stale:
+        warn(
+            f"{folder}: still holds plates of an earlier job with other inks, not part of this one: {', '.join(stale)}"
+        )
+
+
+def write_plates(
+    raster: AnyImage,
+    folder: StrPath,
+    name: str | None = None,
+    *,
+    compression: str = "group4",
+    mirror: bool = False,
+    negative: bool = False,
+    unscreened: bool = False,
+    progress: Progress | None = None,
+    band_rows: int | None = None,
+    threads: int | None = None,
+) -> list[Path]:
+    """Write `<name>_<Ink>.tif` for every plane, or for every colour of a quantised picture.
+
+    The files appear together, when all are complete. `name` defaults to that of the file read.
+    `compression` is group4, lzw, deflate or none. `unscreened` writes 8-bit `<name>_<Ink>_gray.tif`.
+    `progress` is called with the fraction done.
+    """
+    raster, form = take(raster).raster, PlateFormat(compression, mirror, negative, unscreened)
+    name = job_name(raster, name)
+    with Staging([raster.source]) as staging:
+        plates, _ = stage_plates(
+            staging, raster, Path(folder), name, form, progress=progress, band_rows=band_rows, threads=threads
+        )
+    return [plate.file for plate in plates]

@@ -1,0 +1,1 @@
+"""TIFF, and the codes that plates are compressed with."""

@@ -1,0 +1,178 @@
+"""Pictures out, each in the smallest form that holds it faithfully."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from PIL import Image
+
+from printsep.adapters.callers import AnyImage, take
+from printsep.adapters.pillow import index_plane, paletted, to_pillow
+from printsep.color.pictures import as_picture, in_srgb
+from printsep.core.alpha import flattened
+from printsep.core.content import CMYK, GRAY, Indices, Inks, Light
+from printsep.core.errors import ImageError, SettingError, StrPath, warn
+from printsep.core.raster import Raster
+from printsep.formats.palettes.palette import distinct_colors
+from printsep.formats.plates import PlateFormat, sheets_of, write_tiffs
+from printsep.formats.staging import Staging
+
+FORMATS = {
+    ".png": "PNG", ".tif": "TIFF", ".tiff": "TIFF", ".bmp": "BMP", ".gif": "GIF", ".tga": "TGA",
+    ".pbm": "PPM", ".pgm": "PPM", ".ppm": "PPM", ".pnm": "PPM", ".jpg": "JPEG", ".jpeg": "JPEG",
+}  # fmt: skip
+_BLACK_AND_WHITE = [0, 0, 0, 255, 255, 255]
+_FEW_GRAYS = 16  # up to here a palette takes fewer bits than grey
+_OPAQUE = ("BMP", "PPM", "JPEG")
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "TIFF": {"compression": "tiff_lzw"},
+    "GIF": {"optimize": False},  # optimising would renumber the colours
+    "JPEG": {"quality": 95, "subsampling": 0},
+}
+_FAST = {"PNG": {"compress_level": 1}}
+
+
+def file_format(path: StrPath, *, halftone: bool) -> str:
+    """Pillow's name for the format that a path asks for."""
+    found = FORMATS.get(Path(path).suffix.lower())
+    if found is None:
+        raise SettingError(f"{path}: cannot tell the format from this name; end it with one of {' '.join(FORMATS)}")
+    if found == "JPEG" and halftone:
+        raise SettingError(f"{path}: JPEG is lossy, and would smear the dots and add colours; use PNG or TIFF")
+    return found
+
+
+def _with_few_colors(image: Image.Image) -> Image.Image:
+    """The same picture with a palette, if that is smaller."""
+    counted = (
+        image.getcolors(_FEW_GRAYS if image.mode == "L" else 256) if image.mode in ("L", "LA", "RGB", "RGBA") else None
+    )
+    if not counted:
+        return image
+    if image.mode == "L" and {color for _, color in counted} <= {0, 255}:
+        return image.convert("1")
+    found: list[Any] = [color for _, color in counted]
+    in_a_row = Image.fromarray(np.array([found], np.uint8)).convert("RGB")
+    colors = np.unique(np.asarray(in_a_row)[0], axis=0)
+    raster = take(image).raster
+    return paletted(raster, index_plane(raster, colors), colors) or image
+
+
+def _for_netpbm(image: Image.Image, path: Path) -> Image.Image:
+    suffix = path.suffix.lower()
+    if image.mode in ("P", "RGB") and suffix in (".pbm", ".pgm"):
+        if np.ptp(np.asarray(image.convert("RGB")), axis=2).any():
+            raise ImageError(f"{path}: this format holds no colour; use .ppm, or convert to grey first")
+        image = image.convert("L")
+    if suffix == ".pbm" and image.mode != "1" and not np.isin(np.asarray(image), (0, 255)).all():
+        raise ImageError(f"{path}: PBM holds only black and white; use .pgm, or two levels")
+    mode = {".pbm": "1", ".pgm": "L", ".ppm": "RGB"}.get(suffix, "RGB" if image.mode == "P" else image.mode)
+    return image if (image.mode, mode) == ("I;16", "L") else image.convert(mode)
+
+
+def _fitted(image: Image.Image, kind: str, path: Path) -> Image.Image:
+    """The image in a mode that the format has."""
+    if kind == "PPM":
+        return _for_netpbm(image, path)
+    if kind == "JPEG":
+        return image
+    image = _with_few_colors(image)
+    if image.mode == "1" and kind in ("TGA", "GIF"):  # which have no 1-bit form
+        image = Image.fromarray(np.asarray(image).astype(np.uint8))
+        image.putpalette(_BLACK_AND_WHITE)
+    elif kind == "BMP" and image.mode == "P" and image.getpalette() == _BLACK_AND_WHITE:
+        image = image.convert("1")  # the same indices; Pillow cannot read such a palette at 8 bits
+    if "transparency" in image.info and kind in ("TIFF", "TGA"):
+        return image.convert("RGBA")
+    if kind == "GIF" and (image.mode not in ("P", "L") or max(image.size) > 65535):
+        raise ImageError(f"{path}: GIF holds at most 256 colours and 65,535 pixels a side; use PNG")
+    if image.mode == "P" and kind in ("GIF", "TIFF"):
+        # Their tables have fixed sizes. Padding with the first colour adds none that the user did not give.
+        table = image.getpalette() or []
+        power_of_two = 1 << (len(table) // 3 - 1).bit_length()
+        count = 256 if kind == "TIFF" else max(4, power_of_two)
+        image.putpalette(table + table[:3] * (count - len(table) // 3))
+    return image
+
+
+def _within_reach(raster: Raster, kind: str, path: Path) -> Raster:
+    """The raster without what the format cannot hold."""
+    if kind not in ("PNG", "TIFF") and not (kind == "PPM" and path.suffix.lower() == ".pgm"):
+        raster = replace(in_srgb(raster) if raster.profile else raster, deep=False)
+    if raster.alpha is None or kind not in (*_OPAQUE, "GIF"):
+        return raster
+    alpha = raster.gather([raster.alpha], np.uint8)
+    if alpha.min() == 255:
+        return replace(raster, alpha=None)
+    if kind == "GIF":
+        if not np.isin(alpha, (0, 255)).all():
+            warn(f"{path}: GIF has no partial transparency, so it is rounded; PNG keeps it")
+        return replace(raster, alpha=raster.alpha.to(bool))
+    warn(f"{path}: this format has no transparency, so the picture is laid on white; PNG keeps it")
+    raster = replace(raster, alpha=raster.alpha.to(bool)) if _is_halftone(raster) else raster
+    if not isinstance(raster.content, Indices):
+        return flattened(raster)
+    assert raster.alpha
+    lightest = np.uint8(np.sum(raster.content.colors, axis=1).argmax())
+    plane = raster.planes[0].map(lambda index, shown: np.where(shown, index, lightest), np.uint8, raster.alpha)
+    return replace(raster, alpha=None).with_planes([plane])
+
+
+def _is_halftone(raster: Raster) -> bool:
+    return raster.kind == "indices" or any(plane.binary or plane.screening for plane in raster.planes)
+
+
+def _is_cmyk(raster: Raster) -> bool:
+    content = raster.content
+    return isinstance(content, Inks) and len(content.process) == len(content.colorants) == len(CMYK)
+
+
+def _write_cmyk(raster: Raster, file: IO[bytes]) -> None:
+    import tifffile
+
+    raster = flattened(raster).only([raster.names.index(ink.name) for ink in CMYK])
+    pixels = raster.gather(raster.planes, raster.tone_type)
+    tifffile.imwrite(
+        file, pixels, photometric="separated", compression="zlib", resolution=raster.dpi, iccprofile=raster.profile
+    )
+
+
+def stage_picture(staging: Staging, raster: Raster, path: Path) -> None:
+    kind = file_format(path, halftone=_is_halftone(raster))
+    file = staging.open(path)
+    single = len(raster.planes) == 1
+    if kind == "TIFF" and _is_cmyk(raster):
+        _write_cmyk(raster, file)
+    elif kind == "TIFF" and single and raster.planes[0].binary and not raster.alpha:
+        write_tiffs(raster, sheets_of(raster, PlateFormat()), [file], "group4", as_inks=raster.separated)
+    elif raster.inked and single:  # one ink looks like its plate, and several like the print
+        _save(raster.with_planes([raster.planes[0].inverted()], Light(GRAY)), file, kind, path)
+    else:
+        _save(as_picture(raster) if raster.inked else raster, file, kind, path)
+
+
+def _save(raster: Raster, file: IO[bytes], kind: str, path: Path) -> None:
+    raster = _within_reach(raster, kind, path)
+    if raster.profile and len(raster.names) == 1 and distinct_colors(raster, _FEW_GRAYS):
+        raster = in_srgb(raster)  # it will get a palette, which a grey profile does not fit
+    image = _fitted(to_pillow(raster), kind, path)
+    stated = {"dpi": raster.dpi, "icc_profile": raster.profile}
+    image.save(file, kind, **_OPTIONS.get(kind, {}), **{key: value for key, value in stated.items() if value})
+
+
+def stage_proof(staging: Staging, picture: Raster, path: Path) -> None:
+    """Compressed lightly: a proof is looked at once, and should cost little beside its plates."""
+    kind = file_format(path, halftone=False)
+    image = _fitted(to_pillow(picture), kind, path)
+    image.save(staging.open(path), kind, **(_OPTIONS | _FAST).get(kind, {}))
+
+
+def write(raster: AnyImage, path: StrPath) -> None:
+    """Write a picture as PNG, TIFF, BMP, GIF, TGA, PBM, PGM or PPM; or as JPEG, unless it is a halftone.
+
+    Two-level grey takes one bit, and few colours take a palette. CMYK stays CMYK in a TIFF.
+    """
+    raster = take(raster).raster
+    with Staging([raster.source]) as staging:
+        stage_picture(staging, raster, Path(path))

@@ -1,0 +1,108 @@
+"""The part of an AM screen that repeats.
+
+Written as a complex number, a screen's frequency is `cells / pixels` for a supercell whose side is
+`pixels` long and crosses `cells` dots, both Gaussian integers. Such fractions lie so densely that
+a supercell of a few hundred thousand pixels is all but exact. It tiles the plate like bricks.
+
+They are sparse only close to a screen that fits the pixels exactly, such as 150 lpi at 0° and 2400 dpi.
+There a closer fit costs time and memory by the square, so less is asked of a larger supercell.
+"""
+
+import cmath
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from printsep.core.tones import Array
+
+# The search widens ring by ring. The first has 65,536 pixels, and so as many tones.
+SIDES = (256, 320, 384, 448, 512, 640, 768, 1024, 1280, 1536, 1792, 2048, 2304)
+EXACT, EXACT_SIDE = 5e-5, 1024  # of the frequency, which is 0.003° and 0.008 lpi at 150; and the side that it is worth
+ROWS_AT_A_TIME = 128  # within a ring, an exact supercell that is nearer to upright comes first
+
+
+class Tolerance(NamedTuple):
+    degrees: float
+    lpi: float
+    longest_side: int
+
+
+# Each is a little within what the manual promises, so that a measurement of the plate agrees.
+TOLERANCES = (Tolerance(0.0038, 0.019, 1536), Tolerance(0.0098, 0.0495, SIDES[-1]))
+
+
+class Brick(NamedTuple):
+    """It holds each point of a square lattice's cell once (Holladay 1980)."""
+
+    height: int
+    width: int
+    shift: int  # of each course against the one above
+
+
+class Supercell(NamedTuple):
+    pixels: complex
+    cells: complex
+    lpi: float  # as built
+    angle: float
+
+
+def _upright(side: complex) -> complex:
+    """The side of the same square that points right, or right and down."""
+    return next(turned for turned in (side, side * 1j, -side, side * -1j) if turned.real > 0 <= turned.imag)
+
+
+def brick(side: complex) -> Brick:
+    across, down = int(_upright(side).real), int(_upright(side).imag)
+    height = math.gcd(across, down)
+    width = (across * across + down * down) // height
+    # Some m·(across, down) + n·(−down, across) leads exactly one course down.
+    m = pow(down // height, -1, across // height)
+    n = (height - m * down) // across
+    return Brick(height, width, (n * down - m * across) % width)
+
+
+def _candidates(frequency: complex, shortest: int, longest: int) -> tuple[Array, Array]:
+    """The sides of upright supercells in a ring, and how many times the wanted frequency each has."""
+    reach = math.ceil(longest * abs(frequency)) + 1
+    cells = (np.arange(1, reach) + 1j * np.arange(reach)[:, None]).ravel()
+    cells = cells[abs(cells) > (shortest - 1) * abs(frequency)]
+    sides = np.round(cells / frequency)
+    within = (abs(sides) >= shortest) & (abs(sides) < longest)
+    sides, ratios = sides[within], (cells / sides / frequency)[within]
+    for _ in range(3):
+        sides = np.where((sides.real > 0) & (sides.imag >= 0), sides, sides * 1j)
+    return sides, ratios
+
+
+def _best_side(frequency: complex, lpi: float) -> complex:
+    ring = functools.cache(lambda index: _candidates(frequency, SIDES[index], SIDES[index + 1]))
+
+    def closest(sides: Array, ratios: Array, *before_that: Array) -> complex:
+        errors = abs(ratios - 1).round(11)  # so that equal fractions tie
+        return complex(sides[np.lexsort((sides.real, sides.imag, errors, *before_that))[0]])
+
+    for index in range(SIDES.index(EXACT_SIDE)):
+        sides, ratios = ring(index)
+        if (exact := abs(ratios - 1) <= EXACT).any():
+            return closest(sides[exact], ratios[exact], sides[exact].imag // ROWS_AT_A_TIME)
+    for tolerance in TOLERANCES:
+        for index in range(SIDES.index(tolerance.longest_side)):
+            sides, ratios = ring(index)
+            near = (abs(np.angle(ratios, deg=True)) <= tolerance.degrees) & (
+                abs(abs(ratios) - 1) * lpi <= tolerance.lpi
+            )
+            if near.any():
+                return closest(sides[near], ratios[near])
+    return closest(*map(np.concatenate, zip(*map(ring, range(len(SIDES) - 1)), strict=True)))
+
+
+@functools.lru_cache(64)
+def supercell(dpi: float, lpi: float, angle: float) -> Supercell:
+    """For an angle in degrees, counter-clockwise from three o'clock."""
+    wanted = cmath.rect(lpi / dpi, math.radians(angle))  # rows run down, so this turns pixels onto the cells
+    pixels = _best_side(wanted, lpi)
+    cells = complex(np.round(pixels * wanted))
+    ratio = cells / pixels / wanted
+    return Supercell(pixels, cells, lpi * abs(ratio), angle + math.degrees(cmath.phase(ratio)))

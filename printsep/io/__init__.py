@@ -1,1 +1,0 @@
-"""The edges: files, and the array and image types of callers."""

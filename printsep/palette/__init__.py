@@ -1,0 +1,1 @@
+"""Palettes: choosing one, the colours that it can mix, and matching pixels to it."""

@@ -1,0 +1,216 @@
+"""The colours that mixtures of a palette can reach, and which mixture gives each.
+
+Diffusing a colour that no mixture reaches piles up error, which then bleeds into the surroundings.
+So each pixel is first moved to the nearest reachable colour. The mixtures also let a threshold
+pick among any palette's colours. They are solved on a grid, each node when it is first needed.
+"""
+
+import threading
+from collections.abc import Callable
+
+import numpy as np
+
+from printsep.color.distinct import GOLDEN_HASH
+from printsep.color.spaces import to_lab
+from printsep.core.compiled import compiled
+from printsep.core.tones import SOLID, Array
+from printsep.palette.hull import mixtures
+
+SIDE, NODE_STEP = 33, 8  # nodes lie at 0, 8 ... 248 and 255
+LAST_CELL = (SIDE - 2) * NODE_STEP
+HASH_BITS = 14
+FIELD, FRACTION = 21, 13  # a packed colour is three fixed-point fields, which one multiplication scales at once
+WEIGHT_BITS = 8
+PLACE_BITS = WEIGHT_BITS + 1  # a place is a cell, followed by a weight that may be a whole 1
+WEIGHT_MASK = (1 << PLACE_BITS) - 1
+# The weight that one step through a cell adds, with 8 more bits: 1/8, or 1/7 in the shorter last cell.
+PER_STEP, PER_LAST_STEP = -(-65536 // NODE_STEP), -(-65536 // (255 - LAST_CELL))
+ASIDE = -(2**63)  # the flag of a packed colour that takes no part in diffusion
+FAR = SIDE * SIDE + SIDE + 1  # from a cell's first node to its last
+CHUNK = 512
+# What `_locate` finds for a pixel: three nodes of its tetrahedron, the weights of the steps from each, its colour
+# and that colour's slot in the table of own colours.
+FIRST, SECOND, THIRD, FIRST_WEIGHT, SECOND_WEIGHT, THIRD_WEIGHT, COLOR, SLOT = range(8)
+F, I, U = np.float32, np.uint32, np.uint64  # noqa: E741
+
+
+def pack(colors: Array) -> Array:
+    """With WEIGHT_BITS of zeros at the end of each field."""
+    fields = np.rint(colors * 2.0 ** (FRACTION - WEIGHT_BITS)).astype(np.int64) << WEIGHT_BITS
+    return (fields << FIELD * np.arange(3)).sum(-1)
+
+
+def unpack(packed: Array) -> Array:
+    return (packed[..., None] >> FIELD * np.arange(3) & (1 << FIELD) - 1) / 2.0**FRACTION
+
+
+@compiled
+def _slot(color: np.uint32) -> np.uint32:
+    return np.uint32(color * np.uint32(GOLDEN_HASH)) >> np.uint32(32 - HASH_BITS)
+
+
+@compiled
+def _locate(red: Array, green: Array, blue: Array, place: Array | None, out: Array) -> None:
+    """For each pixel: the nodes of the tetrahedron around it, their weights, its colour, and that colour's slot.
+
+    Greys draw on grey nodes only. `place` gives a value's cell and its way through it, unless nodes are evenly spaced.
+    """
+    for i in range(len(red)):
+        color = I(I(red[i]) << 16 | I(green[i]) << 8 | I(blue[i]))
+        if place is None:
+            r, g, b = _even_place(red[i]), _even_place(green[i]), _even_place(blue[i])
+        else:
+            r, g, b = place[red[i]], place[green[i]], place[blue[i]]
+        base = I(I(r >> PLACE_BITS) * I(SIDE * SIDE) + I(g >> PLACE_BITS) * I(SIDE) + I(b >> PLACE_BITS))
+        r, g, b = _weighted_stride(r, SIDE * SIDE), _weighted_stride(g, SIDE), _weighted_stride(b, 1)
+        high, low = max(r, g, b), min(r, g, b)
+        middle = I(r ^ g ^ b ^ high ^ low)  # the other two cancel out
+        out[FIRST, i], out[SECOND, i], out[THIRD, i] = base, base + (high & 0xFFFF), base + FAR - (low & 0xFFFF)
+        out[FIRST_WEIGHT, i], out[SECOND_WEIGHT, i], out[THIRD_WEIGHT, i] = high >> 16, middle >> 16, low >> 16
+        out[COLOR, i], out[SLOT, i] = color, _slot(color)
+
+
+@compiled
+def _weighted_stride(place: np.uint32, stride: int) -> np.uint32:
+    """A band's weight in the upper 16 bits and its stride in the lower, so that sorting the weights needs no branch."""
+    return I((place & WEIGHT_MASK) << 16 | stride)
+
+
+@compiled
+def _even_place(value: np.uint8) -> np.uint32:
+    cell, steps = I(value // NODE_STEP), I(value % NODE_STEP)
+    weight = steps * (PER_LAST_STEP if value >= LAST_CELL else PER_STEP) >> 8
+    return I(cell << PLACE_BITS | weight)
+
+
+@compiled
+def _blend(at_nodes: tuple, found: Array, i: int) -> int:
+    a, b, c, d = at_nodes
+    return (
+        (a << WEIGHT_BITS)
+        + np.int64(found[FIRST_WEIGHT, i]) * (b - a)
+        + np.int64(found[SECOND_WEIGHT, i]) * (c - b)
+        + np.int64(found[THIRD_WEIGHT, i]) * (d - c)
+    )
+
+
+@compiled
+def _own_color(found: Array, i: int, own: Array) -> int:
+    """The palette colour that a pixel always takes, or −1. Entries are colour << 8 | index."""
+    slot = U(found[SLOT, i])
+    while own[slot] >= 0:
+        if own[slot] >> 8 == found[COLOR, i]:
+            return own[slot] & 0xFF
+        slot += U(1)
+    return -1
+
+
+@compiled
+def _project(
+    red: Array, green: Array, blue: Array, place: Array | None, own: Array, used: Array,
+    colors: Array, reached: Array, out: Array,
+) -> None:  # fmt: skip
+    found = np.empty((SLOT + 1, CHUNK), I)
+    for start in range(0, len(out), CHUNK):
+        result = out[start : start + CHUNK]
+        _locate(red[start : start + CHUNK], green[start:], blue[start:], place, found)
+        for i in range(len(result)):
+            index, base = _own_color(found, i, own), found[FIRST, i]
+            used[base] = True
+            if index < 0:
+                result[i] = _blend(
+                    (reached[base], reached[found[SECOND, i]], reached[found[THIRD, i]], reached[base + I(FAR)]),
+                    found,
+                    i,
+                )
+            else:
+                result[i] = colors[U(index)] | ASIDE
+
+
+@compiled
+def _pick(
+    red: Array, green: Array, blue: Array, place: Array | None, own: Array, used: Array,
+    thresholds: Array, lighter: Array, out: Array, split: Array,
+) -> None:  # fmt: skip
+    """The first colour such that the lighter ones' share does not exceed the threshold, by bisection.
+
+    `split` gets the share nearest to the threshold that lies between two colours.
+    """
+    found = np.empty((SLOT + 1, CHUNK), I)
+    for start in range(0, len(out), CHUNK):
+        _locate(red[start : start + CHUNK], green[start:], blue[start:], place, found)
+        for i in range(min(CHUNK, len(out) - start)):
+            index, threshold, over, under = _own_color(found, i, own), thresholds[start + i], F(1), F(0)
+            a, b, c, d = found[FIRST, i], found[SECOND, i], found[THIRD, i], found[FIRST, i] + I(FAR)
+            used[a] = True
+            low, high = (0, lighter.shape[1] - 1) if index < 0 else (index, index)
+            while low < high:
+                k = (low + high) >> 1
+                shares = (
+                    np.int64(lighter[a, k]),
+                    np.int64(lighter[b, k]),
+                    np.int64(lighter[c, k]),
+                    np.int64(lighter[d, k]),
+                )
+                share = F(_blend(shares, found, i)) / F(SOLID << WEIGHT_BITS)
+                if share > threshold:
+                    low, over = k + 1, share
+                else:
+                    high, under = k, share
+            out[start + i], split[start + i] = low, over if over - threshold < threshold - under else under
+
+
+class Gamut:
+    """`colors` run from dark to light, in the working values that `work` gives for each stored one.
+
+    A pixel whose stored colour is a key of `own` takes that index, and neither gives nor takes error.
+    Given the colours' `lab` values, a mixture is made of those that are nearest in CIELAB.
+    """
+
+    def __init__(self, colors: Array, work: Array, own: dict[tuple[int, ...], int], lab: Array | None = None) -> None:
+        self._colors, self._lab = colors, lab
+        self._node_values = np.minimum(np.arange(SIDE) * NODE_STEP, 255)
+        self._steps = work[self._node_values].astype(float)
+        cells = np.arange(256) // NODE_STEP
+        through = np.rint((work - self._steps[cells]) / np.diff(self._steps)[cells] * 2**WEIGHT_BITS)
+        self._place = None if work[128] == 128 else (cells << PLACE_BITS | through.astype(int)).astype(I)
+        self._own = np.full((1 << HASH_BITS) + len(own) + 1, -1, np.int64)
+        for (red, green, blue), index in own.items():
+            key = red << 16 | green << 8 | blue
+            slot = int(_slot(I(key)))
+            self._own[slot + np.argmax(self._own[slot:] < 0)] = key << 8 | index
+        self._reached, self._lighter = np.zeros(SIDE**3, np.int64), np.zeros((SIDE**3, len(colors)), np.uint16)
+        self._solved, self._solving = np.zeros(SIDE**3, bool), threading.Lock()
+
+    def _run(self, loop: Callable[..., None], rgb: tuple[Array, ...], *arguments: Array) -> None:
+        """Run a loop, and again if it came upon nodes that were not solved when it started."""
+        needed, solved = np.zeros(SIDE**3, bool), self._solved.copy()
+        given = (*(band.ravel() for band in rgb), self._place, self._own, needed, *arguments)
+        loop(*given)
+        for step in (1, SIDE, SIDE * SIDE):
+            needed[step:] |= needed[:-step].copy()
+        if (needed & ~solved).any():
+            with self._solving:
+                self._solve(np.flatnonzero(needed & ~self._solved))
+            loop(*given)
+
+    def _solve(self, nodes: Array) -> None:
+        places = np.transpose(np.unravel_index(nodes, (SIDE,) * 3))
+        in_lab = None if self._lab is None else (to_lab(self._node_values[places] / 255), self._lab)
+        weights = mixtures(self._steps[places], self._colors, in_lab)
+        self._reached[nodes] = pack(np.einsum("nk,kc->nc", weights, self._colors)) >> WEIGHT_BITS
+        self._lighter[nodes] = np.rint((1 - weights.cumsum(1)).clip(0, 1) * SOLID)
+        self._solved[nodes] = True
+
+    def project(self, *rgb: Array) -> Array:
+        """The nearest reachable colour to each 8-bit pixel, packed."""
+        out = np.empty(rgb[0].shape, np.int64)
+        self._run(_project, rgb, pack(self._colors), self._reached, out.ravel())
+        return out
+
+    def pick(self, thresholds: Array, *rgb: Array) -> tuple[Array, Array]:
+        """The index that each threshold from 0 to 1 picks, and the nearest threshold at which that changes."""
+        out, split = np.empty(rgb[0].shape, np.uint8), np.empty(rgb[0].shape, F)
+        flat = np.broadcast_to(thresholds, out.shape).astype(F).ravel()
+        self._run(_pick, rgb, flat, self._lighter, out.ravel(), split.ravel())
+        return out, split

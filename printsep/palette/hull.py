@@ -1,0 +1,100 @@
+"""The mixture of a palette's colours that comes nearest to a given colour."""
+
+import numpy as np
+
+from printsep.color.spaces import LUMA
+from printsep.core.compiled import compiled
+from printsep.core.tones import Array
+
+CHROMA = 0.4  # how much a colour difference counts beside one in brightness
+METRIC = np.array([LUMA, CHROMA * (np.eye(3)[0] - LUMA), CHROMA * (np.eye(3)[2] - LUMA)]) / 255
+NEARBY = 1e-3  # of mixtures that are equally right, prefer the one of the closest colours
+LAB_RANGE = 100
+MOST_MEMBERS, MOST_ROUNDS = 5, 50  # a simplex in four dimensions; and far more rounds than one ever takes
+AFFINE = 0.01  # any constant added to all products makes the weights sum to 1; this one is of their size
+SINGULAR, NO_GAIN = 1e-17, 1e-15
+
+
+@compiled
+def _affine_minimum(points: Array, members: Array, count: int, system: Array) -> bool:
+    """Leave in `system[:, -1]` the weights, summing to 1, that bring the members closest to the origin."""
+    for i in range(count):
+        for j in range(count):
+            system[i, j] = AFFINE
+            for axis in range(4):
+                system[i, j] += points[members[i], axis] * points[members[j], axis]
+        system[i, -1] = 1
+    for i in range(count):
+        if system[i, i] < SINGULAR:
+            return False
+        for other in range(count):
+            factor = system[other, i] / system[i, i] if other != i else 0.0
+            for j in range(system.shape[1]):
+                system[other, j] -= factor * system[i, j]
+    total = 0.0
+    for i in range(count):
+        system[i, -1] /= system[i, i]
+        total += system[i, -1]
+    for i in range(count):
+        system[i, -1] /= total
+    return True
+
+
+@compiled
+def _mixtures(targets: Array, colors: Array, target_places: Array, color_places: Array, out: Array) -> None:
+    """Wolfe's nearest point in a polytope (1976), with each colour's distance as a fourth coordinate."""
+    points, nearest = np.empty((len(colors), 4)), np.empty(4)
+    room = MOST_MEMBERS + 1
+    members, weights, system = np.zeros(room, np.int64), np.zeros(room), np.zeros((room, room + 1))
+    for node in range(len(targets)):
+        members[0], weights[0], count = 0, 1.0, 1
+        for k in range(len(colors)):
+            points[k, 3] = 0
+            for axis in range(3):
+                points[k, axis] = colors[k, axis] - targets[node, axis]
+                points[k, 3] += NEARBY * (color_places[k, axis] - target_places[node, axis]) ** 2
+            if points[k, 3] < points[members[0], 3]:
+                members[0] = k
+        for _ in range(MOST_ROUNDS):
+            length = 0.0
+            for axis in range(4):
+                nearest[axis] = 0
+                for i in range(count):
+                    nearest[axis] += weights[i] * points[members[i], axis]
+                length += nearest[axis] ** 2
+            lowest, members[count], weights[count] = length - NO_GAIN, -1, 0
+            for k in range(len(colors)):
+                along = 0.0
+                for axis in range(4):
+                    along += nearest[axis] * points[k, axis]
+                if along < lowest:
+                    lowest, members[count] = along, k
+            if members[count] < 0 or count == MOST_MEMBERS or not _affine_minimum(points, members, count + 1, system):
+                break
+            count += 1
+            while True:  # go towards the minimum, dropping each member whose weight reaches zero on the way
+                step, dropped = 1.0, -1
+                for i in range(count):
+                    if system[i, -1] < 0 and weights[i] / (weights[i] - system[i, -1]) < step:
+                        step, dropped = weights[i] / (weights[i] - system[i, -1]), i
+                for i in range(count):
+                    weights[i] += step * (system[i, -1] - weights[i])
+                if dropped < 0:
+                    break
+                count -= 1
+                members[dropped], weights[dropped] = members[count], weights[count]
+                if not _affine_minimum(points, members, count, system):
+                    break
+        for i in range(count):
+            out[node, members[i]] += weights[i]
+
+
+def mixtures(targets: Array, colors: Array, in_lab: tuple[Array, Array] | None = None) -> Array:
+    """For each target, a weight per colour. Both run from 0 to 255.
+
+    Given both `in_lab` too, that is where the closest colours are found.
+    """
+    weights, points = np.zeros((len(targets), len(colors))), (targets @ METRIC.T, colors @ METRIC.T)
+    target_places, color_places = (lab / LAB_RANGE for lab in in_lab) if in_lab else points
+    _mixtures(*points, target_places, color_places, weights)
+    return weights

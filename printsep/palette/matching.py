@@ -1,0 +1,123 @@
+"""A palette made ready for matching, diffusion and thresholds."""
+
+import functools
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from printsep.color.spaces import LUMA, TO_XYZ, to_lab, to_linear
+from printsep.core.compiled import compiled
+from printsep.core.tones import WHITE, Array, Rgb
+from printsep.palette.gamut import Gamut, pack
+from printsep.palette.hull import METRIC
+from printsep.palette.nearest import match_colors, whole_keys_for
+
+SPACES = ("rgb", "lab")
+FLOAT_TO_XYZ = TO_XYZ.astype(np.float32)
+
+
+class Targets(NamedTuple):
+    """A palette as the loops want it."""
+
+    work: Array  # the working value, from 0 to 255, of each stored value: itself, or its light
+    colors: Array  # in working values, packed
+    keys: Array  # −2k and k·k for each colour k in the space of matching, padded to a multiple of four
+    light: Array | None  # the light of each working value, when matching in CIELAB
+    whole_keys: Array | None  # the keys in integers, when matching stored values
+
+    def match(self, red: Array, green: Array, blue: Array) -> Array:
+        """The index of the nearest colour to each 8-bit pixel."""
+        out = np.empty(red.shape, np.uint8)
+        bands = red.ravel(), green.ravel(), blue.ravel()
+        match_colors(*bands, self.work, self.keys, self.light, FLOAT_TO_XYZ, self.whole_keys, out.ravel())
+        return out
+
+
+@compiled
+def _add_up(red: Array, green: Array, blue: Array, parts: Array, indices: Array, out: Array) -> None:
+    for i in range(len(out)):
+        out[i] = indices[parts[0, red[i]] + parts[1, green[i]] + parts[2, blue[i]]]
+
+
+def _keys_for(colors: Array) -> Array:
+    keys = np.c_[-2 * colors, (colors**2).sum(1)]
+    return np.pad(keys, ((0, -len(keys) % 4), (0, 0)), "edge").astype(np.float32)
+
+
+class PaletteMap:
+    """Inside, colours are distinct and run from dark to light, so the user's order cannot decide a tie.
+
+    `users` gives the user's index of each.
+    """
+
+    def __init__(self, sent: tuple[Rgb, ...], shown: tuple[Rgb, ...], space: str, linear: bool) -> None:
+        ranked = sorted(range(len(sent)), key=lambda at: (LUMA @ shown[at], shown[at], sent[at]))
+        users = [next(group) for _, group in itertools.groupby(ranked, shown.__getitem__)]
+        self.users = np.array(users, np.uint8)
+        self._sent, self._shown = [sent[at] for at in users], [shown[at] for at in users]
+        self._stored = np.array(self._shown)
+        values = np.arange(257) / 255  # one beyond white, to interpolate towards
+        work = (to_linear(values) * 255 if linear else np.arange(257))[:256].astype(np.float32)
+        colors = work[self._stored]
+        if space == "lab":
+            light = (values if linear else to_linear(values)).astype(np.float32)
+            self.targets = Targets(work, pack(colors), _keys_for(to_lab(self._stored / 255)), light, None)
+        else:
+            whole = None if linear else whole_keys_for(self._stored)
+            self.targets = Targets(work, pack(colors), _keys_for(colors), None, whole)
+
+    def _gamut(self, mix_by_lab: bool) -> Gamut:
+        # Pure black and white always take one colour, so that text and paper stay clean.
+        own: dict[tuple[int, ...], int] = {
+            pure: int(np.linalg.norm((self._stored - pure) @ METRIC.T, axis=1).argmin()) for pure in ((0, 0, 0), WHITE)
+        }
+        own |= {color: index for colors in (self._sent, self._shown) for index, color in enumerate(colors)}
+        lab = to_lab(self._stored / 255) if mix_by_lab else None
+        return Gamut(self.targets.work[self._stored], self.targets.work, own, lab)
+
+    @functools.cached_property
+    def gamut(self) -> Gamut:
+        return self._gamut(mix_by_lab=False)
+
+    @functools.cached_property
+    def lab_gamut(self) -> Gamut:
+        """The same colours, each mixed from those that are nearest in CIELAB."""
+        return self._gamut(mix_by_lab=True)
+
+    @property
+    def has_one_mixture(self) -> bool:
+        """Whether each colour that the palette can mix has only one way of being mixed."""
+        return bool(np.linalg.matrix_rank(self._stored - self._stored[0]) == len(self._stored) - 1)
+
+    @functools.cached_property
+    def band_levels(self) -> list[tuple[int, ...]] | None:
+        """The levels of each band, if the palette is all greys or all combinations of such levels."""
+        levels = [tuple(sorted(set(band))) for band in zip(*self._shown, strict=True)]
+        if min(map(len, levels)) < 2:
+            return None
+        if not np.ptp(self._stored, axis=1).any():
+            return levels[:1]
+        return levels if np.prod(list(map(len, levels))) == len(self._shown) else None
+
+    @functools.cached_property
+    def _combinations(self) -> tuple[Array, Array]:
+        """What each level of each band adds to the number of a combination, and each number's index."""
+        assert self.band_levels
+        parts, stride = np.zeros((3, 256), np.uint8), 1
+        for part, levels in zip(parts, self.band_levels, strict=False):
+            part[list(levels)] = np.arange(len(levels)) * stride
+            stride *= len(levels)
+        indices = np.zeros(256, np.uint8)
+        indices[sum(part[band] for part, band in zip(parts, self._stored.T, strict=True))] = self.users
+        return parts, indices
+
+    def index_of_levels(self, *bands: Array) -> Array:
+        """The user's index of pixels whose one or three bands hold their `band_levels`."""
+        out = np.empty(bands[0].shape, np.uint8)
+        red, green, blue = (band.ravel() for band in bands * (3 // len(bands)))
+        _add_up(red, green, blue, *self._combinations, out.ravel())
+        return out
+
+
+palette_map = functools.lru_cache(8)(PaletteMap)

@@ -1,0 +1,56 @@
+"""Measures of how close two images are. Each takes arrays, Pillow images or rasters of one size."""
+
+import math
+
+import numpy as np
+
+from printsep.adapters.callers import AnyImage, take
+from printsep.color.difference import lab_difference
+from printsep.color.pictures import as_picture
+from printsep.color.spaces import to_lab
+from printsep.core import settings
+from printsep.core.alpha import flattened
+from printsep.core.errors import ImageError
+from printsep.core.opencv import opencv
+from printsep.core.tones import Array
+
+BORDER = 8
+
+
+def _pair(one: AnyImage, other: AnyImage, order: str, sigma: float) -> tuple[Array, Array]:
+    """H×W×bands from 0 to 1, blurred."""
+    rasters = [as_picture(flattened(take(image, order).raster)) for image in (one, other)]
+    if rasters[0].size != rasters[1].size:
+        raise ImageError(f"the images must have one size, not {rasters[0].size} and {rasters[1].size}")
+    arrays = [raster.gather(raster.planes, np.float64) for raster in rasters]
+    if settings.number("sigma", sigma, 0, 1000):
+        arrays = [opencv().GaussianBlur(array, (0, 0), sigma) for array in arrays]
+    return np.atleast_3d(arrays[0]), np.atleast_3d(arrays[1])
+
+
+def _decibels(difference: Array) -> float:
+    power = float(np.mean(difference**2))
+    return -10 * math.log10(power) if power else math.inf
+
+
+def psnr(one: AnyImage, other: AnyImage) -> float:
+    """Peak signal-to-noise ratio in dB; infinite for equal images.
+
+    >>> round(psnr(np.zeros((2, 2)), np.full((2, 2), 0.1)), 1)
+    20.0
+    """
+    return _decibels(np.subtract(*_pair(one, other, "rgb", 0)))
+
+
+def perceived_psnr(one: AnyImage, other: AnyImage, sigma: float = 1.3) -> float:
+    """PSNR in dB after both are blurred by a Gaussian of `sigma` pixels, leaving out 8 pixels of border."""
+    difference = np.subtract(*_pair(one, other, "rgb", sigma))
+    if min(difference.shape[:2]) <= 2 * BORDER:
+        raise ImageError(f"perceived PSNR needs more than {2 * BORDER} pixels a side")
+    return _decibels(difference[BORDER:-BORDER, BORDER:-BORDER])
+
+
+def ciede2000(one: AnyImage, other: AnyImage, sigma: float = 0, *, order: str = "rgb") -> float:
+    """The mean CIEDE2000 between two sRGB images, both blurred first if `sigma` is given. 1 is barely visible."""
+    first, second = (to_lab(np.broadcast_to(image, (*image.shape[:2], 3))) for image in _pair(one, other, order, sigma))
+    return float(lab_difference(first, second).mean())

@@ -1,0 +1,98 @@
+"""Whatever goes wrong, no file under a final name is partial, and earlier plates are intact."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from support import PHOTO, SAMPLE
+
+import printsep as ps
+
+resource = pytest.importorskip("resource")
+PRESS = ps.Pipeline(ps.ToCMYK(), ps.Screen())
+
+
+def snapshot():
+    return {path.name: path.read_bytes() for path in Path("out").iterdir()}
+
+
+@pytest.fixture
+def earlier():
+    ps.write_plates(PRESS.apply(PHOTO[:20]), "out", "coffee")
+    return snapshot()
+
+
+def test_a_full_disk(earlier):
+    plates, limits = PRESS.apply(PHOTO), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (5000, limits[1]))
+    try:
+        with pytest.raises(ps.FileError, match="out: cannot write"):
+            ps.write_plates(plates, "out", "coffee")
+        with pytest.raises(ps.FileError, match="cannot write"):
+            ps.write(PHOTO, "out/coffee_Cyan.tif")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert snapshot() == earlier
+
+
+def test_an_error_in_a_worker(earlier):
+    def fails_lower_down(rows, carry):
+        return rows, 1 if carry is None else 1 / 0
+
+    broken = PRESS.apply(PHOTO).scan(fails_lower_down, dtype=bool)
+    with pytest.raises(ZeroDivisionError):
+        ps.write_plates(broken, "out", "coffee", threads=2)
+    assert snapshot() == earlier
+
+
+def test_a_failure_among_the_renames_is_undone(earlier, monkeypatch):
+    rename, calls = os.replace, []
+
+    def third_fails(*paths):
+        calls.append(paths)
+        if len(calls) == 3:
+            raise PermissionError(13, "Permission denied")
+        rename(*paths)
+
+    monkeypatch.setattr(os, "replace", third_fails)
+    with pytest.raises(ps.FileError, match="Permission denied"):
+        ps.write_plates(PRESS.apply(PHOTO), "out", "coffee")
+    assert snapshot() == earlier
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_signal(earlier, stop):
+    command = [sys.executable, "-m", "printsep", "plates", SAMPLE, "-o", "out", "--width", "300cm"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as job:
+        try:
+            while not any(path.stat().st_size > 50_000 for path in Path("out").glob(".*")):
+                assert job.poll() is None
+                time.sleep(0.02)
+            ps.write(PHOTO[:1], "out/beside.png")  # another job must not sweep this one's files away
+            os.remove("out/beside.png")
+            assert len(os.listdir("out")) == 8
+            job.send_signal(stop)
+            assert "Traceback" not in job.communicate(timeout=20)[1]
+        finally:
+            job.kill()
+    assert job.returncode != 0
+    if stop == signal.SIGKILL:
+        assert snapshot().items() > earlier.items()
+        ps.write_plates(PRESS.apply(PHOTO[:20]), "out", "coffee")
+    assert snapshot() == earlier
+
+
+def test_the_input_is_never_overwritten(earlier, cli):
+    os.symlink("out/coffee_Cyan.tif", "link.tif")
+    for line in (
+        "plates out/coffee_Cyan.tif -o out --name coffee --dpi 300",
+        "plates link.tif -o other --preview out/coffee_Cyan.tif",
+        "dither link.tif -o out/../out/coffee_Cyan.tif",
+        "quantize out/coffee_Black.tif -o link.tif --palette out/coffee_Cyan.tif",
+    ):
+        assert "never overwritten" in cli(line, status=1).err
+    assert snapshot() == earlier
