@@ -6,11 +6,14 @@ Each lighter ink spreads from the foot onto the flank. Arrays are flat, as in co
 
 import numpy as np
 
+from printsep.core.bands import Bounds
 from printsep.core.compiled import compiled
-from printsep.core.extremes import LANES, highest_in_square
+from printsep.core.extremes import flat_arrays, highest_in_square
+from printsep.core.retouching import Area, Change
 from printsep.core.tones import SOLID, Array
 
-U16 = np.uint16
+F, U, U16 = np.float32, np.uint64, np.uint16
+PIECE = 512  # pixels whose total is looked at together
 EDGE, FLAT = SOLID // 4, SOLID // 50  # the least step that is a hard edge, and the most that is none
 
 
@@ -31,20 +34,20 @@ def _find_edges(dark: Array, count: int, pitch: int, reach: int, foot: Array, fl
 
 
 @compiled
-def _highest(values: Array) -> np.uint16:
-    highest = U16(0)
-    for i in range(len(values)):
-        highest = max(highest, values[i])
-    return highest
+def _any_set(mask: Array, start: int, count: int) -> bool:
+    found = U16(0)
+    for i in range(count):
+        found |= mask[U(start + i)]
+    return found != 0
 
 
 @compiled
-def _rows_with_any(mask: Array, pitch: int, height: int, width: int) -> tuple[int, int]:
+def _rows_with_any(mask: Array, start: int, pitch: int, height: int, width: int) -> tuple[int, int]:
     """The first row that has a set value, and the one after the last."""
     top, bottom = 0, height
-    while top < bottom and not _highest(mask[top * pitch : top * pitch + width]):
+    while top < bottom and not _any_set(mask, start + top * pitch, width):
         top += 1
-    while top < bottom and not _highest(mask[(bottom - 1) * pitch : (bottom - 1) * pitch + width]):
+    while top < bottom and not _any_set(mask, start + (bottom - 1) * pitch, width):
         bottom -= 1
     return top, bottom
 
@@ -63,61 +66,76 @@ def _spread(
 
 
 @compiled
-def _trap(inks: Array, height: int, width: int, reach: int, spread: Array) -> bool:
-    """Fill `spread` with what each ink spreads onto each pixel. Returns whether there is any edge."""
-    pitch, count, inset = width + 4 * reach, inks.shape[1] - LANES, reach * (width + 4 * reach + 1)
-    foot, flank, scratch = np.empty(count + LANES, U16), np.empty(count + LANES, U16), np.empty(count + LANES, U16)
-    found = False
+def _trap(
+    inks: Array, edged: Array, shape: tuple, pitch: int, reach: int, scratch: Array, out: Array
+) -> tuple[int, int, int]:
+    """Fill `out` with the lighter inks as they spread. Returns how many do, and over which rows."""
+    height, width = shape
+    count, inset = (height + 4 * reach) * pitch, reach * (pitch + 1)
+    foot, flank, work = scratch[0], scratch[1], scratch[2]
+    lighter, first, last = 0, height, 0
     for dark in range(1, len(inks)):
+        if not edged[dark - 1]:
+            continue
         _find_edges(inks[dark], count, pitch, reach, foot, flank)
-        top, bottom = _rows_with_any(flank[inset:], pitch, height, width)
+        top, bottom = _rows_with_any(flank, inset, pitch, height, width)
         if top < bottom:
-            found, start = True, top * pitch
+            start = top * pitch
+            for light in range(lighter, dark):
+                for i in range(height * pitch):
+                    out[light, i] = inks[light, U(2 * inset + i)]
             for light in range(dark):
-                source, target = inks[light, inset + start :], spread[light, start:]
-                _spread(source, foot[start:], flank[inset + start :], bottom - top, pitch, reach, scratch, target)
-    return found
+                source, target = inks[light, inset + start :], out[light, start:]
+                _spread(source, foot[start:], flank[inset + start :], bottom - top, pitch, reach, work, target)
+            lighter, first, last = dark, min(first, top), max(last, bottom)
+    return lighter, first, last
 
 
 @compiled
-def _add_within_limit(
-    inks: Array, spread: Array, pitch: int, inset: int, counted: Array, limit: int, out: Array
-) -> None:
-    """Where the limit leaves too little room, the trap is thinned and the inks' own tones stay."""
-    lighter, height, width = out.shape
-    room, extra, share = np.empty(width, np.int32), np.empty(width, np.int32), np.empty(width, np.float32)
-    for y in range(height):
-        room[:], extra[:] = limit, 0
+def _thin(inks: Array, inset: int, counted: Array, limit: int, start: int, stop: int, out: Array) -> None:
+    """Take back as much of the trap as the total is too high. The inks' own tones stay."""
+    total, share = np.empty(PIECE, np.int32), np.empty(PIECE, F)
+    for at in range(start, stop, PIECE):
+        count, highest = min(PIECE, stop - at), np.int32(0)
+        total[:], share[:] = 0, 0
         for ink in range(len(inks)):
-            own, new = inks[ink, inset + y * pitch :], spread[min(ink, lighter - 1), y * pitch :]
-            for x in range(width if counted[ink] else 0):
-                room[x] -= own[x]
-            for x in range(width if counted[ink] and ink < lighter else 0):
-                extra[x] += U16(max(new[x], own[x]) - own[x])
-        for x in range(width):
-            share[x] = min(
-                np.float32(1), np.float32(max(room[x], np.int32(0))) / np.float32(max(extra[x], np.int32(1)))
-            )
-        for ink in range(lighter):
-            own, new, result = inks[ink, inset + y * pitch :], spread[ink, y * pitch :], out[ink, y]
-            for x in range(width):
-                added = np.float32(U16(max(new[x], own[x]) - own[x]))
-                result[x] = own[x] + np.int32(added * (share[x] if counted[ink] else np.float32(1)))
+            for i in range(count if counted[ink] and ink < len(out) else 0):
+                total[i] += out[ink, U(at + i)]
+            for i in range(count if counted[ink] and ink >= len(out) else 0):
+                total[i] += inks[ink, U(inset + at + i)]
+        for i in range(count):
+            highest = max(highest, total[i])
+        if highest <= limit:
+            continue
+        for ink in range(len(out)):
+            for i in range(count if counted[ink] else 0):
+                share[i] += F(U16(out[ink, U(at + i)] - inks[ink, U(inset + at + i)]))
+        for i in range(count):
+            excess = F(max(np.int32(total[i] - limit), np.int32(0)))
+            share[i] = max(F(0), F(1) - excess / max(share[i], F(1)))
+        for ink in range(len(out)):
+            for i in range(count if counted[ink] else 0):
+                own = inks[ink, U(inset + at + i)]
+                out[ink, U(at + i)] = own + np.int32(F(U16(out[ink, U(at + i)] - own)) * share[i])
 
 
-def trapped(areas: list[Array], reach: int, counted: Array, limit: int) -> list[Array | None]:
-    """Rectangles of 16-bit inks, lightest first, without their margin of 2 × `reach`; None for those that stay.
+def may_meet(bounds: Bounds) -> Array:
+    """For each ink but the lightest: where it may have a hard edge, near a lighter ink that is not flat."""
+    hard_edge = bounds.high[1:] - bounds.low[1:] > EDGE
+    return hard_edge & np.logical_or.accumulate(bounds.high[:-1] > bounds.low[:-1])
+
+
+def trapped(area: Area, reach: int, counted: Array, limit: int) -> list[Change | None]:
+    """For an area of inks, lightest first and with a margin of 2 × `reach`: the rows that change.
 
     The trap never takes the total of the `counted` inks above `limit`.
     """
-    height, width = (side - 4 * reach for side in areas[0].shape)
-    pitch = areas[0].shape[1]
-    inks = np.empty((len(areas), areas[0].size + LANES), U16)
-    for flat, area in zip(inks, areas, strict=True):
-        flat[:-LANES] = area.ravel()
-    spread = np.zeros((len(areas) - 1, height * pitch), U16)
-    if not _trap(inks, height, width, reach, spread):
-        return [None] * len(areas)
-    out = np.empty((len(spread), height, width), U16)
-    _add_within_limit(inks, spread, pitch, 2 * reach * (pitch + 1), counted, limit, out)
-    return [*out, None]
+    inks, pitch, edged = area.flat, area.pitch, np.logical_or.reduce(may_meet(area.bounds), axis=1)
+    height, width = area.rows - 4 * reach, area.columns - 4 * reach
+    memory = flat_arrays(len(inks) + 2, area.rows * pitch)
+    scratch, out = memory[:3], memory[3:]
+    lighter, top, bottom = _trap(inks, edged, (height, width), pitch, reach, scratch, out)
+    if lighter and counted.any():
+        _thin(inks, 2 * reach * (pitch + 1), counted, limit, top * pitch, bottom * pitch, out[:lighter])
+    changed = (flat[top * pitch : bottom * pitch].reshape(-1, pitch)[:, :width].copy() for flat in out[:lighter])
+    return [*(Change(top, tones) for tones in changed), *[None] * (len(inks) - lighter)]

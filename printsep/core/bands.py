@@ -10,23 +10,44 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 from printsep.core import bits, cells
 from printsep.core.bits import WORD
+from printsep.core.compiled import compiled
 from printsep.core.tiles import Table, Tile
 from printsep.core.tones import Array, look_up
 
+BOUNDS_WIDTH = 16
+
 
 class Bounds(NamedTuple):
-    """For each word's width of columns: no tone in the band is below `low` or above `high`."""
+    """For each BOUNDS_WIDTH columns: no tone in the band is below `low` or above `high`."""
 
     low: Array
     high: Array
 
 
-def bounds_of(tones: Array) -> Bounds:
-    starts = np.arange(0, tones.shape[1], WORD)
-    return Bounds(np.minimum.reduceat(tones.min(0), starts), np.maximum.reduceat(tones.max(0), starts))
+@compiled
+def _find_bounds(tones: Array, width: int, low: Array, high: Array) -> None:
+    lowest, highest = tones[0].copy(), tones[0].copy()
+    for y in range(1, len(tones)):
+        for x in range(len(lowest)):
+            lowest[x], highest[x] = min(lowest[x], tones[y, x]), max(highest[x], tones[y, x])
+    for at in range(len(low)):
+        start = at * BOUNDS_WIDTH
+        least, most = lowest[start], highest[start]
+        for x in range(start, min(start + BOUNDS_WIDTH, width)):
+            least, most = min(least, lowest[np.uint64(x)]), max(most, highest[np.uint64(x)])
+        low[at], high[at] = least, most
+
+
+def bounds_of(tones: Array, width: int | None = None) -> Bounds:
+    """Of the first `width` columns, or of all."""
+    width = width or tones.shape[1]
+    low, high = np.empty((2, -(-width // BOUNDS_WIDTH)), tones.dtype)
+    _find_bounds(tones, width, low, high)
+    return Bounds(low, high)
 
 
 class Band:
@@ -42,6 +63,11 @@ class Band:
 
     def columns(self, left: int, right: int) -> Array:
         return self.pixels()[:, left:right]
+
+    def copy_columns(self, left: int, right: int, out: Array, pitch: int) -> None:
+        """Into a flat array, with `pitch` from row to row. Up to a word after each row's end may be written too."""
+        tones = self.columns(left, right)
+        as_strided(out, tones.shape, (pitch * out.itemsize, out.itemsize))[:] = tones
 
     def words(self) -> Array:
         """Two-level pixels, packed."""
@@ -109,7 +135,7 @@ class Curved(Band):
 
 
 class Patch(NamedTuple):
-    top: int  # in its band
+    top: int  # in its band, or in its plane
     left: int  # at the start of a word
     tones: Array  # which end with a word, or with the row
 
@@ -150,6 +176,6 @@ class Patched(Band):
         low, high = self.tones.bounds()
         for patch in self.patches:
             own = bounds_of(patch.tones)
-            place = slice(patch.left // WORD, patch.left // WORD + len(own.low))
+            place = slice(patch.left // BOUNDS_WIDTH, patch.left // BOUNDS_WIDTH + len(own.low))
             low[place], high[place] = np.minimum(low[place], own.low), np.maximum(high[place], own.high)
         return Bounds(low, high)

@@ -122,7 +122,10 @@ def _cell_means(words: Array, width: int, field: int, cell_width: int, cell_heig
         counts[:] = 0
         _count_columns(block, field, counts)
         for x in range(out.shape[1] if fields > 1 else 0):
-            counts[x] = counts[x * fields : (x + 1) * fields].sum()
+            total = 0
+            for place in range(x * fields, (x + 1) * fields):
+                total += counts[U(place)]
+            counts[x] = total
         for x in range(out.shape[1]):
             area = min(cell_width, width - x * cell_width) * len(block)
             out[y, x] = np.int32(counts[x] * np.float64(SOLID) / area + 0.5)

@@ -32,20 +32,24 @@ def _blend_two_tones(code: Vectors, one: Value, other: Value, shares: Value, x: 
     code.store(_between(code, start, end, code.load(shares, x, SHORT_VECTOR)), out, at)
 
 
-def _blend_of_rows(code: Vectors, rows: Value, upper: Value, lower: Value, share: Value) -> Value:
-    """`share` points at WORD copies of it: held in a register, the compiler would widen it and multiply slowly."""
-    shares = code.load(share, code.integer(32)(0), WORD)
-    return _between(code, code.load(rows, upper, WORD), code.load(rows, lower, WORD), shares)
+def _blend_of_rows(code: Vectors, rows: Value, upper: Value, lower: Value, shares: Value, y: Value) -> Value:
+    """`shares` has each row's WORD times: held in a register, the compiler would widen it and multiply slowly."""
+    share = code.load(shares, code.llvm.mul(y, y.type(WORD)), WORD)
+    return _between(code, code.load(rows, upper, WORD), code.load(rows, lower, WORD), share)
 
 
-@instruction("array", "intp", "intp", "array", "array", "intp")
-def _blend_word(code: Vectors, rows: Value, upper: Value, lower: Value, share: Value, out: Value, at: Value) -> None:
-    code.store(_blend_of_rows(code, rows, upper, lower, share), out, at)
+@instruction("array", "intp", "intp", "array", "intp", "array", "intp")
+def _blend_word(
+    code: Vectors, rows: Value, upper: Value, lower: Value, shares: Value, y: Value, out: Value, at: Value
+) -> None:
+    code.store(_blend_of_rows(code, rows, upper, lower, shares, y), out, at)
 
 
-@instruction("array", "intp", "intp", "array", "array", "intp", gives="uint64")
-def _screen_word(code: Vectors, rows: Value, upper: Value, lower: Value, share: Value, tile: Value, at: Value) -> Value:
-    return code.bits_where_above(_blend_of_rows(code, rows, upper, lower, share), code.load(tile, at, WORD))
+@instruction("array", "intp", "intp", "array", "intp", "array", "intp", gives="uint64")
+def _screen_word(
+    code: Vectors, rows: Value, upper: Value, lower: Value, shares: Value, y: Value, tile: Value, at: Value
+) -> Value:
+    return code.bits_where_above(_blend_of_rows(code, rows, upper, lower, shares, y), code.load(tile, at, WORD))
 
 
 @compiled
@@ -66,12 +70,12 @@ def _row_starts(source: Array, first: int) -> tuple[int, int]:
 
 
 @compiled
-def _blend_down(source: Array, first: Array, shares: Array, left: int, width: int, out: Array) -> None:
+def _blend_down(source: Array, first: Array, shares: Array, left: int, width: int, out: Array, pitch: int) -> None:
     """Into a flat array with OVERRUN to spare. What runs past the end of a row is overwritten by the next."""
     for y in range(len(first)):
-        (upper, lower), share = _row_starts(source, first[y]), shares[y]
+        upper, lower = _row_starts(source, first[y])
         for x in range(0, width, WORD):
-            _blend_word(source, upper + left + x, lower + left + x, share, out, y * width + x)
+            _blend_word(source, upper + left + x, lower + left + x, shares, y, out, y * pitch + x)
 
 
 @compiled
@@ -79,11 +83,11 @@ def _blend_and_screen(
     source: Array, first: Array, shares: Array, lines: Array, period: int, shift: int, top: int, out: Array
 ) -> None:
     for y in range(len(first)):
-        (upper, lower), share = _row_starts(source, first[y]), shares[y]
+        upper, lower = _row_starts(source, first[y])
         line, at = place_in_tile(lines, period, shift, top + y, 0)
         for word in range(out.shape[1]):
             x = word * WORD
-            out[y, word] = _screen_word(source, upper + x, lower + x, share, lines, line * lines.shape[1] + at)
+            out[y, word] = _screen_word(source, upper + x, lower + x, shares, y, lines, line * lines.shape[1] + at)
             at += WORD if at + WORD < period else WORD - period
 
 
@@ -95,7 +99,7 @@ def _blend_and_average(
     scratch, sums = np.empty(cell_height * width + OVERRUN, np.uint16), np.empty(width, np.uint32)
     for y in range(len(out)):
         top, bottom = y * cell_height, min((y + 1) * cell_height, len(first))
-        _blend_down(source, first[top:bottom], shares[top:bottom], 0, width, scratch)
+        _blend_down(source, first[top:bottom], shares[top:bottom], 0, width, scratch, width)
         block = scratch[: (bottom - top) * width].reshape(bottom - top, width)
         mean_of_row(block, width, cell_width, sums, out[y])
 
@@ -120,8 +124,11 @@ class Blend(Band):
 
     def columns(self, left: int, right: int) -> Array:
         out = np.empty(len(self.first) * (right - left) + OVERRUN, np.uint16)
-        _blend_down(*self._rows, left, right - left, out)
+        self.copy_columns(left, right, out, right - left)
         return out[:-OVERRUN].reshape(len(self.first), -1)
+
+    def copy_columns(self, left: int, right: int, out: Array, pitch: int) -> None:
+        _blend_down(*self._rows, left, right - left, out, pitch)
 
     def above(self, tile: Tile, top: int) -> Array:
         out = np.empty((len(self.first), bits.word_count(self._width)), U)
@@ -129,7 +136,7 @@ class Blend(Band):
         return bits.trimmed(out, self._width)
 
     def bounds(self) -> Bounds:
-        return bounds_of(self.source[:, : self._width])
+        return bounds_of(self.source, self._width)
 
     def cell_means(self, cell: tuple[int, int]) -> Array:
         columns, rows = cell_count((self._width, len(self.first)), cell)

@@ -19,7 +19,7 @@ from printsep.core import settings
 
 T = TypeVar("T")
 
-BAND_PIXELS = 2_600_000  # large enough to hide Python's overhead, small enough to stay in the cache
+BAND_PIXELS = 3_000_000  # large enough to hide Python's overhead, small enough to stay in the cache
 MAX_BAND_ROWS = 128
 WORTH_THREADS, SLOW_BAND = 0.025, 0.0003  # seconds: of all work left, and of one band, below which threads only cost
 MAX_THREADS = 16  # unless the user asks for more; each thread holds bands of its own

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from printsep.core import steps
 from printsep.core.bands import Bounds
 from printsep.core.compiled import compiled
 from printsep.core.content import BLACK, Inks
 from printsep.core.raster import Raster
+from printsep.core.retouching import Area, Change, only_where
 from printsep.core.tones import SOLID, Array, look_up
 
 ROUNDING = 16  # by which a total of 16-bit tones may pass the limit through interpolation alone
@@ -54,13 +54,15 @@ def held_to_limit(raster: Raster, printable: Sequence[Array] | None = None) -> R
     def may_exceed(bounds: Bounds) -> Array:
         return bounds.high.sum(0) > limit + ROUNDING
 
-    def limited(areas: list[Array]) -> list[Array | None]:
-        inks = np.stack(areas)
+    def limited(area: Area) -> list[Change | None]:
+        inks = area.planes.copy()
         limit_ink(inks, colored, limit, ROUNDING)
         lowered = (
             [look_up(printable[place], ink) for place, ink in zip(places, inks, strict=True)] if printable else inks
         )
-        return [None if np.array_equal(new, old) else new for new, old in zip(lowered, areas, strict=True)]
+        return [
+            None if np.array_equal(new, old) else Change(0, new) for new, old in zip(lowered, area.planes, strict=True)
+        ]
 
-    held = dict(zip(places, steps.only_where(process, 0, may_exceed, limited), strict=True))
+    held = dict(zip(places, only_where(process, may_exceed, limited), strict=True))
     return raster.with_planes(held.get(place, plane) for place, plane in enumerate(raster.planes))

@@ -1,25 +1,22 @@
 """A step says what it needs: one pixel, a margin around it, or the rows above. The rest is done here, for all steps.
 
 That is margins, caching, and what is carried from strip to strip. A step that needs one pixel of its
-own plane, and nothing cached, is `Plane.map`.
+own plane, and nothing cached, is `Plane.map`. One that changes only a few places is in retouching.py.
 """
 
 import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import DTypeLike
 
-from printsep.core.bands import Band, Bounds, Patch, Patched, TwoLevel
-from printsep.core.bits import WORD
-from printsep.core.engine import MAX_BAND_ROWS, Run, band_height
+from printsep.core.bands import Band, TwoLevel
+from printsep.core.engine import Run, band_height
 from printsep.core.plane import Plane, Scale
 from printsep.core.strips import Scan, Strips
 from printsep.core.tones import Array
 
 SHARED_WORK = 8  # a step on all planes at once has about this many arrays of a strip's size in hand
-TILE_WORDS = 6  # the width of the rectangles of `only_where`, whose work then stays in the processor's cache
 
 
 class Window(NamedTuple):
@@ -124,74 +121,3 @@ def cached(plane: Plane) -> Plane:
         return TwoLevel(plane.size[0], lambda: strips.rows(run, top, bottom))
 
     return Plane(packed, plane.size, plane.dtype, (plane,), screening=plane.screening)
-
-
-def _bounds_nearby(bands: Sequence[Band], reach: int) -> Bounds:
-    """A row for each band, in which each word's bounds also cover the columns within `reach` of it."""
-    low, high = np.array([band.bounds() for band in bands], np.int32).swapaxes(0, 1)
-    for _ in range(-(-reach // WORD)):
-        for bound, extreme in ((low, np.minimum), (high, np.maximum)):
-            bound[:, 1:] = extreme(bound[:, 1:], bound[:, :-1])
-            bound[:, :-1] = extreme(bound[:, :-1], bound[:, 1:])
-    return Bounds(low, high)
-
-
-def _spans(active: Array, longest: int) -> Iterator[tuple[int, int]]:
-    """The runs of active words, in pieces of about equal length."""
-    edges = np.flatnonzero(np.diff(active, prepend=False, append=False)).tolist()
-    for start, stop in zip(edges[::2], edges[1::2], strict=True):
-        pieces = -(-(stop - start) // longest)
-        for piece in range(pieces):
-            yield start + (stop - start) * piece // pieces, start + (stop - start) * (piece + 1) // pieces
-
-
-def only_where(
-    planes: Sequence[Plane],
-    margin: int,
-    needed: Callable[[Bounds], Array],
-    work: Callable[[list[Array]], Sequence[Array | None] | Array],
-) -> list[Plane]:
-    """The same planes in 16 bits, as some work changes them in a few places. Elsewhere they stay on the tuned path.
-
-    `needed` gets bounds on the tones, a row for each plane, and says for which words the work may change anything.
-    `work` gets rectangles with `margin` all round, where the image's edge is repeated. It returns them without
-    the margin, or None for one that it leaves as it is.
-    """
-    planes = [plane.to(np.uint16) for plane in planes]
-    width, height = planes[0].size
-    strip_rows = max(MAX_BAND_ROWS, 1 << (2 * margin - 1).bit_length())
-
-    def make(run: Run, top: int, bottom: int) -> list[list[Patch]]:
-        first, last = max(0, top - margin), min(height, bottom + margin)
-        bands = [plane.band(run, first, last).settled() for plane in planes]
-        patches: list[list[Patch]] = [[] for _ in planes]
-        for start, stop in _spans(needed(_bounds_nearby(bands, margin)), max(TILE_WORDS, 4 * margin // WORD)):
-            left, right = start * WORD, min(stop * WORD, width)
-            inside = max(0, left - margin), min(width, right + margin)
-            areas = [band.columns(*inside) for band in bands]
-            missing = (
-                (margin - (top - first), margin - (last - bottom)),
-                (margin - (left - inside[0]), margin - (inside[1] - right)),
-            )
-            if missing != ((0, 0), (0, 0)):
-                areas = [np.pad(area, missing, "edge") for area in areas]
-            for own, result in zip(patches, work(list(map(np.ascontiguousarray, areas))), strict=True):
-                if result is not None:
-                    own.append(Patch(0, left, result))
-        return patches
-
-    strips = Strips(height, strip_rows, make)
-
-    def patched(index: int, run: Run, top: int, bottom: int) -> Band:
-        within = [
-            Patch(max(0, start - top), patch.left, patch.tones[max(0, top - start) : bottom - start])
-            for start, patches in strips.covering(run, top, bottom)
-            for patch in patches[index]
-        ]
-        band = planes[index].band(run, top, bottom)
-        return Patched(band, within) if within else band
-
-    return [
-        Plane(functools.partial(patched, index), plane.size, plane.dtype, tuple(planes))
-        for index, plane in enumerate(planes)
-    ]

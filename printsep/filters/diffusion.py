@@ -57,11 +57,17 @@ class ErrorDiffusion(Multilevel, Coarse):
         return diffuser(cast(str | kernels.Weights, self.kernel), self.strength, bool(serpentine))
 
     def _light(self, single: Raster, plane: Plane, levels: Levels) -> Plane:
+        return self._as_light(plane, levels, is_ink=False)
+
+    def _ink(self, single: Raster, plane: Plane, levels: Levels) -> Plane:
+        return self._as_light(plane, levels, is_ink=True).inverted()
+
+    def _as_light(self, plane: Plane, levels: Levels, *, is_ink: bool) -> Plane:
         engine = self._diffuser()
         return diffused(
             [plane],
             engine,
-            engine.arrange,
+            lambda rows: engine.arrange(rows, inverted=is_ink),
             lambda tones, carry: engine.to_levels(tones, levels, carry),
             levels.outputs.dtype,
         )

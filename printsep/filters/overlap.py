@@ -8,12 +8,12 @@ import numpy as np
 from printsep.color import trapping
 from printsep.color.inks import lightness
 from printsep.core import settings, steps
-from printsep.core.bands import Bounds
 from printsep.core.content import MAX_INKS, Ink, Inks, Role, check_ink_count
 from printsep.core.errors import ImageError, SettingError, warn
 from printsep.core.extremes import eroded
 from printsep.core.ink_limit import highest_total
 from printsep.core.raster import Raster
+from printsep.core.retouching import only_where
 from printsep.core.settings import Length
 from printsep.core.tones import SOLID, WHITE, Array
 from printsep.filters.base import BaseFilter
@@ -72,13 +72,12 @@ class Trap(BaseFilter):
         counted = np.isin(places, content.process if limited else [])
         limit = highest_total(content.limit or 100 * MAX_INKS)
 
-        def may_meet(bounds: Bounds) -> Array:
-            hard_edge = bounds.high[1:] - bounds.low[1:] > trapping.EDGE
-            uneven_lighter = np.logical_or.accumulate(bounds.high[:-1] > bounds.low[:-1])
-            return np.logical_or.reduce(hard_edge & uneven_lighter)
-
-        spread = steps.only_where(
-            planes, 2 * reach, may_meet, lambda inks: trapping.trapped(inks, reach, counted, limit)
+        spread = only_where(
+            planes,
+            lambda bounds: np.logical_or.reduce(trapping.may_meet(bounds)),
+            lambda area: trapping.trapped(area, reach, counted, limit),
+            margin=2 * reach,
+            sight=reach,
         )
         changed = dict(zip(places[:-1], spread, strict=False))
         return raster.with_planes(

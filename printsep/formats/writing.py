@@ -30,7 +30,6 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "GIF": {"optimize": False},  # optimising would renumber the colours
     "JPEG": {"quality": 95, "subsampling": 0},
 }
-_FAST = {"PNG": {"compress_level": 1}}
 
 
 def file_format(path: StrPath, *, halftone: bool) -> str:
@@ -162,10 +161,14 @@ def _save(raster: Raster, file: IO[bytes], kind: str, path: Path) -> None:
 
 
 def stage_proof(staging: Staging, picture: Raster, path: Path) -> None:
-    """Compressed lightly: a proof is looked at once, and should cost little beside its plates."""
-    kind = file_format(path, halftone=False)
-    image = _fitted(to_pillow(picture), kind, path)
-    image.save(staging.open(path), kind, **(_OPTIONS | _FAST).get(kind, {}))
+    """A proof should cost little beside its plates. Pillow's PNG takes ten times as long, to save a tenth."""
+    if file_format(path, halftone=False) != "PNG":
+        stage_picture(staging, picture, path)
+        return
+    import imagecodecs
+
+    options = {"level": 1, "strategy": imagecodecs.PNG.STRATEGY.RLE, "filter": imagecodecs.PNG.FILTER.UP}
+    staging.open(path).write(imagecodecs.png_encode(picture.gather(picture.planes, np.uint8), **options))
 
 
 def write(raster: AnyImage, path: StrPath) -> None:

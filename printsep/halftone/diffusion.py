@@ -73,8 +73,10 @@ class Diffuser:
     def _choices(self, tones: Array) -> Array:
         return np.rint(tones * (len(self.taps.weights) - 1)).astype(np.uint8)
 
-    def arrange(self, rows: Array) -> Array:
-        return rows if self._scans else slant(rows, self._wave[2])
+    def arrange(self, rows: Array, inverted: bool = False) -> Array:
+        if self._scans:
+            return ~rows if inverted else rows
+        return slant(rows, self._wave[2], inverted)
 
     def restore(self, arranged: Array, shape: tuple[int, int]) -> Array:
         return arranged if self._scans else unslant(arranged, self._wave[2], shape)

@@ -57,7 +57,9 @@ def _excess(lattice: tuple, ink: Array, excess: Array) -> None:
                 smoothed[cell, tint] = ink[before, tint] + 2 * ink[cell, tint] + ink[after, tint]
         ink, smoothed = smoothed, ink
     for cell in range(len(ink)):
-        total, so_far = ink[cell].sum(), 0.0
+        total, so_far = 0.0, 0.0
+        for tint in range(TINTS):
+            total += ink[cell, tint]
         for tint in range(TINTS):
             so_far += ink[cell, tint]
             excess[cell, tint + 1] = so_far / total - (tint + 1) / TINTS

@@ -7,7 +7,7 @@ sheared, so all that is left to do is a transposition.
 import numpy as np
 
 from printsep.core.compiled import compiled, instruction
-from printsep.core.tones import Array
+from printsep.core.tones import Array, full_scale
 from printsep.core.vectors import Value, Vectors
 
 LANES = 128
@@ -36,14 +36,17 @@ def _transpose_square(
 @compiled
 def _transpose(source: Array, pitch: int, out: Array, out_pitch: int, height: int, width: int) -> None:
     """Between flat arrays, at least SQUARE each way. The last square of a row or column may overlap the one before."""
-    for top in range(0, height, SQUARE):
-        for left in range(0, width, SQUARE):
-            y, x = min(top, height - SQUARE), min(left, width - SQUARE)
+    down, across = -(-height // SQUARE), -(-width // SQUARE)
+    for long in range(max(down, across)):
+        for short in range(min(down, across)):  # innermost, so that each cache line is used up while it is at hand
+            row, column = (short, long) if down < across else (long, short)
+            y, x = min(row * SQUARE, height - SQUARE), min(column * SQUARE, width - SQUARE)
             _transpose_square(source, y * pitch + x, pitch, out, x * out_pitch + y, out_pitch)
 
 
-def slant(rows: Array, skew: int) -> Array:
-    """
+def slant(rows: Array, skew: int, inverted: bool = False) -> Array:
+    """`inverted` turns ink into light on the way, which saves a pass.
+
     >>> slant(np.array([[1, 2], [3, 4]], np.uint8), 1)[:3, :2].tolist()
     [[1, 0], [2, 3], [0, 4]]
     """
@@ -51,7 +54,8 @@ def slant(rows: Array, skew: int) -> Array:
     lanes = -(-height // SQUARE) * SQUARE
     steps = width + skew * lanes
     padded, slanted = np.empty((lanes, steps), rows.dtype), np.empty((steps, lanes), rows.dtype)
-    padded[:height, :width], padded[:height, width:], padded[height:] = rows, 0, 0
+    np.bitwise_xor(rows, full_scale(rows.dtype) if inverted else 0, out=padded[:height, :width])
+    padded[:height, width:], padded[height:] = 0, 0
     _transpose(padded.ravel(), steps - skew, slanted.ravel(), lanes, lanes, steps)
     return slanted
 
