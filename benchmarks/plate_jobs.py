@@ -38,6 +38,15 @@ GHOSTSCRIPT = (
     "--permit-file-read=page.rgb page.ps"
 )
 OURS = [*PRINTSEP, "plates", "page.tif", "-o", "out"]
+SHOP_JOBS = (
+    "",
+    "--marks --dot-gain 12 --mirror",
+    "--preview proof.png",
+    "--trap 0.1mm",
+    "--method blue-noise",
+    "--method floyd-steinberg",
+    "--lpi 150.05",
+)
 
 
 def _job(command: Sequence[Any], folder: Path, count: int = 4) -> tuple[float, float]:
@@ -49,6 +58,11 @@ def _job(command: Sequence[Any], folder: Path, count: int = 4) -> tuple[float, f
         f"{command} left no {count} plates",
     )
     return measured
+
+
+def _evaluated(plane: Any, *rows: Any) -> Any:
+    """In the form that the next stage takes."""
+    return plane.band(*rows).words() if plane.binary else plane.rows(*rows)
 
 
 def _check_plates(folder: Path, page: Image.Image, method: str) -> None:
@@ -74,10 +88,28 @@ def _beside_peers(folder: Path, page: Image.Image) -> None:
         theirs[name] = _job(command, folder)
         ours += [_job(OURS, folder) for _ in range(2)]
     seconds, peak = statistics.median(lap[0] for lap in ours), max(lap[1] for lap in ours)
-    theirs["printsep, ten times the area"] = _job([*OURS, "--width", f"{210 * 10**0.5}mm"], folder)
     heading("four AM plates of A4 at 2400 dpi", "seconds", "peak MB", "times printsep's time")
     for name, (time, memory) in {"printsep": (seconds, peak), **theirs}.items():
         row(name, time, f"{memory:.0f}", f"{time / seconds:.1f}")
+
+
+def _shop_jobs(folder: Path, page: Image.Image) -> None:
+    """Each takes turns with the plain job, so that both meet the same machine."""
+    heading("A4 at 2400 dpi", "seconds", "times the plain job", "peak MB", "ten times the area: seconds", "peak MB")
+    for flags in SHOP_JOBS:
+        command = [*OURS, *flags.split()]
+        _job(command, folder)
+        laps = np.array([(*_job(OURS, folder), *_job(command, folder)) for _ in range(5)])
+        plain, seconds, peak = np.median(laps[:, 0]), np.median(laps[:, 2]), laps[:, 3].max()
+        large_seconds, large_peak = _job([*command, "--width", f"{210 * 10**0.5}mm"], folder)
+        row(
+            f"`{flags}`" if flags else "plain",
+            seconds,
+            seconds / plain,
+            f"{peak:.0f}",
+            large_seconds,
+            f"{large_peak:.0f}",
+        )
 
 
 def _by_stage(folder: Path, page: Image.Image) -> None:
@@ -98,7 +130,7 @@ def _by_stage(folder: Path, page: Image.Image) -> None:
 
         def evaluate(raster: ps.Raster) -> Any:
             return lambda: sum(
-                raster.map_bands(lambda *band: len([plane.rows(*band) for plane in raster.planes]), threads=1)
+                raster.map_bands(lambda *band: len([_evaluated(plane, *band) for plane in raster.planes]), threads=1)
             )
 
         def write(raster: ps.Raster = step.apply(tones)) -> None:  # noqa: B008
@@ -133,5 +165,5 @@ def run(photos: Sequence[Image.Image]) -> None:
         page.save(folder / "page.tif", dpi=(300, 300))
         (folder / "page.rgb").write_bytes(page.tobytes())
         (folder / "page.ps").write_text(POSTSCRIPT)
-        for part in (_beside_peers, _by_stage, _others):
+        for part in (_beside_peers, _shop_jobs, _by_stage, _others):
             part(folder, page)

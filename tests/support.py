@@ -1,5 +1,6 @@
 """What several test modules share."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -15,6 +16,14 @@ STORED = ROOT / "tests" / "stored"
 PHOTO = np.array(Image.open(SAMPLE))
 GRAY = np.array(Image.open(SAMPLE).convert("L"))
 PHOTO.flags.writeable = GRAY.flags.writeable = False
+
+
+def expecting(note):
+    """A mark for tests that are not about this warning. Any other still fails them."""
+    return pytest.mark.filterwarnings(f"ignore:.*({note}):printsep.PrintsepWarning")
+
+
+no_dpi = expecting("has no resolution")
 
 
 def noise(*shape, dtype=np.uint8, seed=0):
@@ -37,9 +46,9 @@ def ink_of(path):
 
 
 def tool(name, *arguments):
-    """The output of an independent reader, which must have nothing to complain of."""
+    """The output of an independent reader, which must have nothing to complain of. In CI it must be there."""
     if not shutil.which(name):
-        pytest.skip(f"{name} is not installed")
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
     done = subprocess.run([name, *map(str, arguments)], capture_output=True, text=True, check=True)
     assert done.stderr == ""
     return done.stdout

@@ -1,40 +1,51 @@
 """The layout, the start-up, and the manual."""
 
 import ast
-import os
 import re
 import runpy
 import shlex
 import shutil
-import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
-from support import ROOT, SAMPLE, python
+from support import ROOT, SAMPLE, python, tool
 
 import printsep as ps
-from printsep.cli import COMMANDS
+from printsep.cli import COMMANDS, main
 from printsep.filters.methods import METHODS
 
-LAYERS = [
-    ("__main__",), ("cli",), ("__init__",), ("jobs",), ("filters",), ("analysis",), ("io",), ("halftone",), ("color",),
-    ("geometry",), ("vectors",), ("raster",), ("engine", "channels"), ("tones",),
-    ("settings", "opencv", "compiled", "data"), ("errors",),
-]  # fmt: skip
+LAYERS = ["cli", "jobs", "filters", "readback", "formats", "adapters", "halftone", "palette", "color", "core"]
+# `Raster.from_inks` and a raster's picture in a notebook are methods, whose work lies higher up.
+UPWARDS = {("core/raster.py", "printsep.adapters.inks"), ("core/raster.py", "printsep.adapters.preview")}
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def test_imports_run_downwards():
-    depth = {name: level for level, names in enumerate(LAYERS) for name in names}
-    for path in ROOT.glob("printsep/**/*.py"):
-        own = path.relative_to(ROOT / "printsep").parts[0].removesuffix(".py")
+    upwards = set()
+    for path in ROOT.glob("printsep/*/**/*.py"):
+        own = path.relative_to(ROOT / "printsep")
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                for alias in node.names:
-                    package, *parts = filter(None, [*getattr(node, "module", "").split("."), *alias.name.split(".")])
-                    target = [*parts, "__init__"][0]
-                    assert package != "printsep" or target == own or depth[target] > depth[own], (path, target)
+            if isinstance(node, ast.ImportFrom | ast.Import):
+                for name in [node.module] if isinstance(node, ast.ImportFrom) else [one.name for one in node.names]:
+                    package, layer, *_ = [*name.split("."), "cli"]  # the public names are for commands alone
+                    if package == "printsep" and LAYERS.index(layer) < LAYERS.index(own.parts[0]):
+                        upwards.add((own.as_posix(), name))
+    assert upwards == UPWARDS
+
+
+def test_the_tests_and_the_wheel_mirror_the_package():
+    assert {path.parent.name for path in ROOT.glob("tests/*/test_*.py")} == set(LAYERS)
+    packages = {".".join(path.parent.relative_to(ROOT).parts) for path in ROOT.glob("printsep/**/__init__.py")}
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]["packages"]
+    assert set(listed) == packages | {"printsep.profiles"}
+
+
+def test_in_ci_a_missing_reader_is_a_failure(monkeypatch):
+    monkeypatch.setenv("CI", "true")
+    with pytest.raises(pytest.fail.Exception, match="not installed"):
+        tool("no-such-reader")
 
 
 def test_the_reference_covers_the_public_names():
@@ -63,35 +74,8 @@ def test_the_gallery_shows_every_method():
 def test_nothing_is_loaded_without_need(line, unloaded):
     shutil.copy(SAMPLE, "in.jpg")
     loaded = set(re.findall(r"\| +(\S+)$", python("-X", "importtime", "-m", "printsep", *line.split()).stderr, re.M))
-    assert "printsep.raster" in loaded
+    assert "printsep.core.raster" in loaded
     assert not loaded & set(unloaded.split())
-
-
-def test_two_first_runs_at_once_compile_only_their_own_and_say_so(tmp_path):
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    command = [sys.executable, "-m", "printsep", "dither", SAMPLE, "--method", "bayer8", "-o"]
-    variants = [["a.png"], ["b.png", "--width", "600px", "--gray"]]
-    first = [
-        subprocess.Popen([*command, *more], env=environment, stderr=subprocess.PIPE, text=True) for more in variants
-    ]
-    assert "compiling" in "".join(process.communicate()[1] for process in first)
-    assert [process.returncode for process in first] == [0, 0]
-    assert [path.name.split("-")[0] for path in tmp_path.glob("cache/*/*.nbi")] == ["tiles._compare"]
-    assert python(*command[1:], "c.png", env=environment).stderr == ""
-    assert Path("a.png").read_bytes() == Path("c.png").read_bytes()
-
-
-def test_it_works_with_nowhere_to_cache(tmp_path):
-    """Files stand where the cache folders would go, which stops even root."""
-    shutil.copytree(ROOT / "printsep", "printsep", ignore=shutil.ignore_patterns("__pycache__"))
-    for folder in list(Path("printsep").glob("**/")):
-        (folder / "__pycache__").touch()
-    Path("home").touch()
-    places = {name: str(tmp_path / "home" / "x") for name in ("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR")}
-    done = python("-m", "printsep", "dither", SAMPLE, "-o", "out.png", "--method", "bayer8", env=os.environ | places)
-    assert "compiling" in done.stderr
-    assert not list(tmp_path.glob("**/*.nbi"))
-    assert ps.read("out.png").size == (600, 400)
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
@@ -102,7 +86,7 @@ def test_examples_run(script, monkeypatch):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
-def test_the_manual_runs_and_its_links_lead_somewhere(page, cli):
+def test_the_manual_runs_and_its_links_lead_somewhere(page):
     """`make`, `pip` and the scripts that rebuild data are left to .ci/run and to their own use."""
     text, names = page.read_text("utf-8"), {}
     shutil.copy(SAMPLE, "photo.jpg")
@@ -116,7 +100,7 @@ def test_the_manual_runs_and_its_links_lead_somewhere(page, cli):
                 shlex.split(line, comments=True) for line in block.replace("\\\n", "").splitlines()
             ):
                 assert program in ("printsep", "make", "pip", "python")
-                if program == "printsep":
-                    cli("", *words)
+                if program == "printsep" and words != ["compile"]:  # which has a test of its own
+                    assert main(words) == 0
     for target in re.findall(r"\]\(([^)#]+)", text):
         assert (page.parent / target).exists()

@@ -11,6 +11,7 @@ import hashlib
 import os
 import pickle
 import sys
+import tempfile
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -27,6 +28,15 @@ def folders() -> list[Path]:
         return [Path(chosen, "printsep")]
     home = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME")
     return [Path(__file__).parent / "__pycache__", Path(home or os.path.expanduser("~/.cache"), "printsep")]
+
+
+def writable_folder() -> Path | None:
+    for folder in folders():
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
 
 
 @functools.cache
@@ -85,13 +95,12 @@ class _Files:
     def save_overload(self, signature: Any, result: Any) -> None:
         from numba.core.serialize import dumps
 
-        for folder in folders():
-            with suppress(Exception):  # with nowhere to write, every process compiles for itself
+        # With nowhere to write, or a full disk, every process compiles for itself.
+        if folder := writable_folder():
+            with suppress(Exception):
                 self._write(folder / self._name(signature, result.codegen), dumps(result._reduce()))
-                return
 
     def _write(self, path: Path, data: bytes) -> None:
-        path.parent.mkdir(parents=True, exist_ok=True)
         unfinished = path.with_suffix(f".{os.urandom(4).hex()}.part")
         try:
             unfinished.write_bytes(_checksum(data) + data)

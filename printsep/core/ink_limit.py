@@ -1,6 +1,7 @@
 """The total ink limit. It counts the process inks, as a press profile does."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -37,19 +38,23 @@ def limit_ink(inks: Array, colored: int, limit: int, slack: int) -> None:
 
 
 def held_to_limit(raster: Raster, printable: Sequence[Array] | None = None) -> Raster:
-    """The raster with its tones brought back within its own limit. Halftoned inks are past that.
+    """The raster with its tones brought back within its own limit.
+
+    Halftoning spends the limit: dots keep it by their area, and where they overlap, any total is right.
 
     `printable` has a table for each plane that takes a lowered tone further down to one that prints.
     """
     content = raster.content
-    if not isinstance(content, Inks) or content.limit is None or 100 * len(content.process) <= content.limit:
+    if not isinstance(content, Inks) or content.limit is None:
         return raster
     places = sorted(content.process, key=lambda place: content.colorants[place].number)
     process = [raster.planes[place] for place in places]
     if any(plane.binary or plane.screening for plane in process):
-        return raster
+        return raster.with_planes(raster.planes, replace(content, limit=None))
     colored = sum(content.colorants[place].number != BLACK.number for place in places)
     limit = highest_total(content.limit)
+    if len(process) * SOLID <= limit:
+        return raster
 
     def may_exceed(bounds: Bounds) -> Array:
         return bounds.high.sum(0) > limit + ROUNDING

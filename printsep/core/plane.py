@@ -81,7 +81,9 @@ class Plane:
         """Over how many pixels interpolation has spread what was a hard edge in the image."""
         zoom = max(self.scale.across, self.scale.down)
         inherited = zoom * max((source.edge_width for source in self.sources), default=0)
-        return inherited + max(zoom, 1) if self.scale.interpolated else inherited
+        if not self.scale.interpolated:
+            return inherited
+        return inherited + (zoom if zoom > 1 else 2)  # reducing, each pixel reaches to the middle of its neighbours
 
     def rows(self, run: Run, top: int, bottom: int) -> Array:
         return self.band(run, top, bottom).pixels()

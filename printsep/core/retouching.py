@@ -14,7 +14,7 @@ from printsep.core.plane import Plane
 from printsep.core.strips import Strips
 from printsep.core.tones import Array
 
-AREA_WIDTH = 512  # at most, with its margins, so that the work on it stays in the processor's cache
+AREA_WIDTH = 768  # at most, with its margins, so that the work on it stays in the processor's cache
 
 
 class Area(NamedTuple):

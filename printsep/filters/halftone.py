@@ -36,7 +36,6 @@ class Halftone(BaseFilter):
     """
 
     linear: bool = False
-    _keeps_ink_limit = True
     _keeps_pure: ClassVar[bool] = True  # whether solid and blank pixels always stay so
 
     def __post_init__(self) -> None:

@@ -17,8 +17,8 @@ def small_photo(in_empty_folder):
     Image.fromarray(PHOTO[100:160, 200:290]).save("in.png", dpi=(300, 300))
 
 
-def plates(cli, flags, *more):
-    return json.loads(cli(f"plates in.png -o out --json {flags}", *more).out)["plates"]
+def plates(cli, flags, *more, note=None):
+    return json.loads(cli(f"plates in.png -o out --json {flags}", *more, note=note).out)["plates"]
 
 
 def test_the_main_job_is_the_python_pipeline(cli):
@@ -79,7 +79,8 @@ def test_the_main_job_is_the_python_pipeline(cli):
     ],
 )
 def test_flags_build_the_job_and_override_a_preset(cli, flags, steps):
-    assert plates(cli, f"{flags} --save-job job.toml") == plates(cli, "--preset job.toml")
+    note = "150 lpi is too fine" if flags == "--preset offset --dpi 300" else None
+    assert plates(cli, f"{flags} --save-job job.toml", note=note) == plates(cli, "--preset job.toml")
     assert ps.Job.load("job.toml") == ps.Job(ps.Pipeline(*steps))
 
 
@@ -89,8 +90,8 @@ def test_a_lower_dpi_gets_a_ruling_that_suits_it(cli):
 
 def test_notes_go_to_standard_error(cli):
     Image.fromarray(PHOTO[:9, :9]).save("bare.png")
-    assert "note: bare.png has no resolution; assuming 300 dpi" in cli("plates bare.png -o out").err
-    assert "only 72 ppi" in cli("plates bare.png -o out --input-dpi 72").err
+    cli("plates bare.png -o out", note="^printsep: note: bare.png has no resolution; assuming 300 dpi$")
+    cli("plates bare.png -o out --input-dpi 72", note="only 72 ppi")
 
 
 def test_progress_shows_only_on_a_terminal(cli, monkeypatch):
@@ -134,7 +135,7 @@ def test_picture_commands_are_their_filters(cli, line, step):
 
 def test_unscreened_plates_and_the_wedge(cli):
     assert Image.open(plates(cli, "--dpi 300 --unscreened --pdf")[0]["file"]).mode == "L"
-    cli("wedge -o out --preset riso --dpi 300 --inks Blue,Red --unscreened")
+    cli("wedge -o out --preset riso --dpi 300 --inks Blue,Red --unscreened", note="enter the dot areas")
     tints = 100 - percent(ps.read("out/wedge_Blue_gray.tif"))[150, 24 + 71 :: 142]
     rows = Path("out/wedge.csv").read_text("utf-8-sig").splitlines()
     assert tints == pytest.approx([float(row.split(",")[0]) for row in rows[1:]], abs=0.3)
@@ -222,3 +223,31 @@ def test_mistakes_get_one_line_and_leave_nothing(cli, line, status, cause):
     (error,) = (line for line in printed.err.splitlines() if "note:" not in line)
     assert cause in error
     assert (printed.out, os.listdir()) == ("", ["in.png"])
+
+
+def test_dot_gain_none_keeps_the_smallest_dot(cli):
+    plates(cli, "--preset laser --dot-gain none --min-dot 5 --save-job job.toml")
+    assert ps.DotGain(min_dot=5) in ps.Job.load("job.toml").pipeline.steps
+
+
+@pytest.mark.parametrize(
+    ("flags", "note"),
+    [
+        ("--no-marks --margin 9mm", "--margin can have no effect"),
+        ("--no-underbase --choke 1mm", "--choke can have no effect"),
+        ("--unscreened --lpi 50", "--lpi can have no effect"),
+        ("--unscreened --compression group4", "compressed with deflate"),
+        ("--profile none --intent perceptual", "intent can have no effect"),
+    ],
+)
+def test_a_flag_that_cannot_take_effect_gets_a_note(cli, flags, note):
+    cli(f"plates in.png -o out --dpi 300 {flags}", note=note)
+
+
+def test_the_table_says_how_a_mirrored_plates_angle_is_counted(cli):
+    Image.new("CMYK", (300, 300), (90, 0, 0, 0)).save("tint.tif", dpi=(300, 300))
+    table = cli("plates tint.tif -o out --dpi 1200 --mirror").out.splitlines()
+    assert " 15.00" in table[1]
+    assert "clockwise in these mirrored files" in table[-1]
+    assert ps.identify(ps.read("out/tint_Cyan.tif")).angle == pytest.approx(90 - 15, abs=0.05)
+    assert "mirrored" not in cli("plates tint.tif -o out --dpi 300").out

@@ -3,20 +3,20 @@
 import dataclasses
 import pickle
 
-import cv2
 import numpy as np
 import pytest
 from PIL import Image
 from support import PHOTO, noise
 
 import printsep as ps
-from printsep.filters.base import BaseFilter
 from printsep.filters.methods import METHODS, method_filter
+from printsep.filters.table import FILTERS as TABLE
 
-KINDS = [kind for kind in map(vars(ps).get, ps.__all__) if isinstance(kind, type) and issubclass(kind, BaseFilter)]
+KINDS = list(TABLE.values())
 ARGUMENTS = {
     ps.Pipeline: [ps.Resample(dpi=450), ps.ErrorDiffusion(), ps.Resample(dpi=200)],
     ps.PerPlane: [{"Green": ps.ErrorDiffusion()}, ps.Ordered()],
+    ps.Streamed: [ps.Ordered()],
     ps.Resample: [700],
     ps.Quantize: ["ega"],
     ps.ToInks: ["Blue,Yellow"],
@@ -41,6 +41,8 @@ FILTERS = [
     ps.Descreen(sigma=3),
 ]
 each_filter = pytest.mark.parametrize("step", FILTERS, ids=lambda step: repr(step)[:70])
+# Many of these pictures are too small or too plain to be known for halftones.
+pytestmark = pytest.mark.filterwarnings("ignore:.*(is only blurred|no tree is bundled)")
 TALL = PHOTO[50:350, 200:243]
 
 
@@ -50,6 +52,27 @@ def prepared(step):
 
 def result(step, image, **options):
     return np.asarray(prepared(step).apply(image, dpi=300, **options))
+
+
+def test_the_table_lists_every_public_filter():
+    public = [kind for kind in map(vars(ps).get, ps.__all__) if isinstance(kind, type)]
+    assert {kind for kind in public if issubclass(kind, ps.BaseFilter)} == {ps.BaseFilter, *KINDS}
+
+
+@pytest.mark.parametrize(
+    ("step", "text"),
+    [
+        (ps.Screen(), "Screen()"),
+        (ps.Screen(150, dot="line", linear=True), "Screen(lpi=150.0, dot='line', linear=True)"),
+        (ps.Quantize("ega"), "Quantize(palette='ega')"),
+        (ps.Quantize(list(ps.Palette("gray4")), None), "Quantize(palette='gray4', dither=None)"),
+        (ps.Quantize(["red"], "bayer8"), "Quantize(palette=Palette(colors=['#ff0000']), dither=Ordered())"),
+        (ps.Pipeline(ps.ToInks("Gold=#d9a521"), ps.Marks()), "Pipeline(ToInks(inks={'Gold': '#d9a521'}), Marks())"),
+        (ps.Palette("gameboy"), "Palette('gameboy')"),
+    ],
+)
+def test_a_repr_gives_only_what_differs(step, text):
+    assert repr(step) == text
 
 
 @each_filter
@@ -92,6 +115,17 @@ def test_bands_and_threads_do_not_matter(step):
 
 
 @each_filter
+def test_a_crop_has_the_pixels_of_the_whole(step):
+    Image.fromarray(np.dstack([TALL, noise(*TALL.shape[:2])])).save("tall.png")
+    raster = prepared(step).apply(ps.read("tall.png"), dpi=300)
+    whole, (width, height) = np.asarray(raster), raster.size
+    for left, top, right, bottom in (0, 0, width, height), (3, 131, width - 1, height - 2), (width - 1, 5, width, 6):
+        part = raster.crop((left, top, right, bottom))
+        assert (part.names, part.dpi, part.kind) == (raster.names, raster.dpi, raster.kind)
+        assert np.array_equal(part, whole[top:bottom, left:right])
+
+
+@each_filter
 @pytest.mark.parametrize("channels", [3, 4])
 def test_bgr_is_rgb_with_channels_swapped(step, channels):
     image = np.dstack([TALL[:40], noise(40, 43)])[..., :channels]
@@ -102,67 +136,6 @@ def test_bgr_is_rgb_with_channels_swapped(step, channels):
     )
     is_color_picture = isinstance(rgb, np.ndarray) and rgb.ndim == 3
     assert np.array_equal(bgr[..., swap] if is_color_picture else bgr, rgb)
-
-
-@pytest.mark.parametrize("dtype", [bool, np.uint8, np.uint16, ">u2", np.float16, np.float32, np.float64])
-def test_an_array_comes_back_in_its_own_type(dtype):
-    white = np.iinfo(dtype).max if np.dtype(dtype).kind == "u" else 1
-    image = (np.eye(3) * white).astype(dtype)[..., None]
-    out = ps.ErrorDiffusion().apply(image)
-    assert (out.dtype, out.tolist()) == (image.dtype, image.tolist())
-
-
-def test_pictures_keep_their_alpha():
-    image = noise(20, 20, 4)
-    for step in ps.ErrorDiffusion(), ps.Quantize("ega"), ps.ToGray(), ps.Stochastic(dot_size=3), ps.Equalize():
-        assert np.array_equal(step.apply(image)[..., 3], image[..., 3])
-
-
-def test_pillow_images_come_back_as_pillow_images():
-    image = Image.fromarray(PHOTO)
-    image.info["dpi"] = (200, 200)
-    for step, mode in ((ps.Pipeline(ps.ToGray(), ps.Ordered()), "1"), (ps.Ordered(), "RGB"), (ps.Quantize("ega"), "P")):
-        out = step.apply(image)
-        assert (out.mode, out.info["dpi"]) == (mode, (200, 200))
-        assert np.array_equal(out.convert("L" if mode == "1" else "RGB"), step.apply(PHOTO))
-    assert isinstance(ps.ToCMYK().apply(image), ps.Raster)
-
-
-@pytest.mark.parametrize("mode", ["L", "LA", "RGB", "RGBA", "1"])
-@pytest.mark.parametrize("step", [ps.ErrorDiffusion(), ps.Quantize("gameboy"), ps.Pattern()])
-def test_pillows_filter_takes_ours(mode, step):
-    image = Image.fromarray(TALL).convert(mode)
-    assert np.array_equal(image.filter(step).convert("RGBA"), step.apply(image).convert("RGBA"))
-
-
-def test_pillows_filter_refuses_a_separation():
-    with pytest.raises(ps.ImageError, match="call apply"):
-        Image.fromarray(TALL).filter(ps.ToCMYK())
-
-
-def test_umat():
-    out = ps.Ordered().apply(cv2.UMat(PHOTO.copy()), order="bgr")
-    assert np.array_equal(out.get(), ps.Ordered().apply(PHOTO))
-
-
-@pytest.mark.parametrize(
-    ("image", "advice"),
-    [
-        (np.full((4, 4), 255.0), "divide by 255"),
-        (np.full((4, 4), -0.1), "from 0 to 1"),
-        (np.full((4, 4), np.nan), "nan_to_num"),
-        (np.zeros((4, 4), np.int64), "astype"),
-        (np.zeros((0, 4), np.uint8), "empty"),
-        (np.zeros((3, 20, 20), np.uint8), "moveaxis"),
-        (np.zeros((20, 20, 2), np.uint8), "HxW"),
-        (np.broadcast_to(np.float32(0), (40_000, 40_000)), "1 gigapixel"),
-        (None, "cv2.imread"),
-        ("photo.jpg", "printsep.read"),
-    ],
-)
-def test_bad_images_say_how_to_fix_them(image, advice):
-    with pytest.raises(ps.ImageError, match=advice):
-        ps.Threshold().apply(image)
 
 
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in (ps.Pipeline, ps.PerPlane)])

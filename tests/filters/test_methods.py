@@ -6,7 +6,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 import pytest
-from support import GRAY, flat, noise
+from support import GRAY, flat, no_dpi, noise
 
 import printsep as ps
 from printsep.filters.diffusion import KERNEL_NAMES
@@ -133,6 +133,7 @@ def test_strips_leave_no_seam(name):
 
 
 @pytest.mark.parametrize("name", [name for name in METHODS if name != "gaussian-noise"])
+@no_dpi
 def test_pure_stays_pure_even_among_greys(name):
     image = noise(72, 72)
     image[12:36, 12:60], image[36:60, 12:60] = 0, 255
@@ -151,6 +152,7 @@ def test_flat_greys_keep_their_mean(name, tolerance):
 @pytest.mark.parametrize(
     "name", ["floyd-steinberg", "ostromoukhov", "bayer16", "blue-noise", "am", "dbs", "inverse-square"]
 )
+@no_dpi
 def test_linear_light(name):
     for linear, white in (False, 0.502), (True, 0.216):
         assert replace(method_filter(name), linear=linear).apply(flat(128, 256)).mean() / 255 == pytest.approx(

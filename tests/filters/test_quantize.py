@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 from PIL import Image
-from support import GRAY, PHOTO, SAMPLE, flat, ink_of, noise
+from support import GRAY, PHOTO, SAMPLE, expecting, flat, ink_of, no_dpi, noise
 
 import printsep as ps
 from printsep.color.spaces import LUMA, to_lab, to_linear
@@ -65,6 +65,7 @@ def test_the_order_of_the_palette_does_not_matter_even_on_ties(dither):
 @pytest.mark.parametrize(
     "method", [name for name in METHODS if name not in ("threshold", "noise", "gaussian-noise", "atkinson")]
 )
+@no_dpi
 def test_every_method_mixes_any_palette(method):
     coarse = method in ("bayer2", "pattern2x3", "pattern3x3", "pattern4x4", "bayer4")
     out = ps.Quantize("ega", method).apply(flat((150, 110, 60), 128))
@@ -145,6 +146,7 @@ def test_index_i_is_colour_i_in_every_format(suffix):
 
 
 @pytest.mark.parametrize("alphas", [(0, 255), (0, 100, 255), range(256)])
+@expecting("the result is RGBA")
 def test_transparency_survives(alphas):
     image = np.dstack([PHOTO, np.resize(np.array(alphas, np.uint8), GRAY.shape)])
     ps.write(ps.Quantize("ega").apply(Image.fromarray(image)), "out.png")
@@ -167,3 +169,14 @@ def test_one_plate_per_colour():
     assert [path.name for path in paths] == ["sign_Black.tif", "sign_White.tif", "sign_Red.tif"]
     for index, path in enumerate(paths):
         assert np.array_equal(ink_of(path), step.indices(PHOTO) == index)
+
+
+@pytest.mark.parametrize("method", ["bayer8", "blue-noise", "dbs"])
+def test_a_threshold_mixes_the_colours_that_are_nearest_in_the_space_asked_for(method):
+    rgb, lab = (ps.Quantize("ega", method, space=space).apply(PHOTO) for space in ("rgb", "lab"))
+
+    def distance(picture, space):
+        return ((space(picture / 255) - space(PHOTO / 255)) ** 2).sum(2).mean()
+
+    assert distance(lab, to_lab) < 0.97 * distance(rgb, to_lab)
+    assert np.abs(lab.mean((0, 1)) - rgb.mean((0, 1))).max() < 1

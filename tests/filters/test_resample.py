@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
 from PIL import Image
-from support import flat, noise
+from support import expecting, flat, no_dpi, noise
 
 import printsep as ps
 
 
 @pytest.mark.parametrize("size", [(200, 131), (17, 9), (300, 7), (41, 90), (1, 1)])
+@expecting("stretched")
 def test_it_interpolates_like_pillow(size):
     image = noise(30, 41, dtype=np.uint16)
     expected = Image.fromarray(image.astype(np.float32)).resize(size, Image.Resampling.BILINEAR)
@@ -19,6 +20,7 @@ def test_flat_stays_exactly_flat(value, width):
     assert (ps.Resample(width=width).apply(flat(value, 50, dtype=np.uint16)) == value).all()
 
 
+@no_dpi
 def test_hard_edges_and_one_bit_input_repeat_pixels():
     image = noise(5, 5)
     assert np.array_equal(ps.Resample(900, hard_edges=True).apply(image), image.repeat(3, 0).repeat(3, 1))
@@ -46,6 +48,7 @@ def test_invisible_colours_do_not_bleed():
         ({"width": ".5in", "height": "72pt"}, None, (600, 300)),
     ],
 )
+@expecting("stretched|will look coarse")
 def test_print_size(options, dpi, shape):
     assert ps.Resample(600, **options).apply(flat(0, 60, 120), dpi=dpi).shape == shape
 
@@ -59,6 +62,7 @@ def test_assumptions_are_told(options, dpi, note):
         ps.Resample(600, **options).apply(flat(0), dpi=dpi)
 
 
+@expecting("stretched")
 def test_the_limits_of_a_plate():
     inks = ps.ToCMYK().apply(flat(0, 10))
     assert ps.Resample(width=500_000, height=200_000).apply(inks).size == (500_000, 200_000)

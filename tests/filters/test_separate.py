@@ -1,7 +1,9 @@
+import imagecodecs
 import numpy as np
 import pytest
+import tifffile
 from PIL import Image, ImageCms
-from support import GRAY, PHOTO, ROOT, flat, noise, percent
+from support import GRAY, PHOTO, ROOT, flat, no_dpi, noise, percent
 
 import printsep as ps
 from printsep.color.icc import INTENTS, PRESSES
@@ -38,6 +40,7 @@ def test_formula(gcr, expected):
 
 
 @pytest.mark.parametrize("step", [ps.ToCMYK(ink_limit=220), ps.ToCMYK("none", gcr=20, ink_limit=220)])
+@no_dpi
 def test_the_ink_limit_holds_at_every_pixel_of_the_plate(step):
     total = percent(ps.Pipeline(step, ps.Resample(dpi=1000)).apply(COLORS // 4)).sum(2)
     assert 219.9 < total.max() < 220.01
@@ -85,3 +88,26 @@ def test_a_profile_that_is_not_for_a_press_is_refused(tmp_path):
     ):
         with pytest.raises(ps.PrintsepError, match=cause):
             ps.ToCMYK(name)
+
+
+@pytest.mark.parametrize("profile", [None, imagecodecs.cms_profile("adobergb")], ids=["sRGB", "Adobe RGB"])
+def test_16_bit_colour_keeps_its_bits_through_profiles(profile):
+    ramp = np.linspace(0, 65535, 8192).astype(np.uint16)[None, :, None].repeat(3, 2)
+    tifffile.imwrite("ramp.tif", ramp, photometric="rgb", iccprofile=profile)
+    for step in ps.ToCMYK(), ps.ToBands(), ps.ToInks("Black"), ps.Pipeline(ps.ToCMYK("swop"), ps.ToCMYK(convert=True)):
+        assert len(np.unique(np.atleast_3d(step.apply(ps.read("ramp.tif")))[..., 0])) > 2000
+
+
+@pytest.mark.parametrize("intent", INTENTS)
+def test_16_bits_give_the_plates_of_8_bits(intent):
+    step, colors = ps.ToCMYK("newsprint", intent=intent), np.vstack([COLORS, flat((255, 255, 255), 1, 100)])
+    deep = percent(step.apply(colors * np.uint16(257)))
+    assert np.abs(deep - percent(step.apply(colors))).max() < 0.5
+    assert not deep[-1].any()
+
+
+def test_inks_that_are_only_called_like_process_inks_are_separated_anew():
+    own = ps.ToInks({"Cyan": "red", "Magenta": "blue", "Yellow": "green", "Black": "gray"}).apply(flat((255, 0, 0), 1))
+    assert percent(ps.ToCMYK().apply(own))[0, 0] == pytest.approx(
+        percent(ps.ToCMYK().apply(flat((255, 0, 0), 1)))[0, 0]
+    )

@@ -22,12 +22,12 @@ def snapshot():
 
 @pytest.fixture
 def earlier():
-    ps.write_plates(PRESS.apply(PHOTO[:20]), "out", "coffee")
+    ps.write_plates(PRESS.apply(PHOTO[:20], dpi=300), "out", "coffee")
     return snapshot()
 
 
 def test_a_full_disk(earlier):
-    plates, limits = PRESS.apply(PHOTO), resource.getrlimit(resource.RLIMIT_FSIZE)
+    plates, limits = PRESS.apply(PHOTO, dpi=300), resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (5000, limits[1]))
     try:
         with pytest.raises(ps.FileError, match="out: cannot write"):
@@ -43,7 +43,7 @@ def test_an_error_in_a_worker(earlier):
     def fails_lower_down(rows, carry):
         return rows, 1 if carry is None else 1 / 0
 
-    broken = PRESS.apply(PHOTO).scan(fails_lower_down, dtype=bool)
+    broken = PRESS.apply(PHOTO, dpi=300).scan(fails_lower_down, dtype=bool)
     with pytest.raises(ZeroDivisionError):
         ps.write_plates(broken, "out", "coffee", threads=2)
     assert snapshot() == earlier
@@ -60,7 +60,7 @@ def test_a_failure_among_the_renames_is_undone(earlier, monkeypatch):
 
     monkeypatch.setattr(os, "replace", third_fails)
     with pytest.raises(ps.FileError, match="Permission denied"):
-        ps.write_plates(PRESS.apply(PHOTO), "out", "coffee")
+        ps.write_plates(PRESS.apply(PHOTO, dpi=300), "out", "coffee")
     assert snapshot() == earlier
 
 
@@ -82,7 +82,7 @@ def test_a_signal(earlier, stop):
     assert job.returncode != 0
     if stop == signal.SIGKILL:
         assert snapshot().items() > earlier.items()
-        ps.write_plates(PRESS.apply(PHOTO[:20]), "out", "coffee")
+        ps.write_plates(PRESS.apply(PHOTO[:20], dpi=300), "out", "coffee")
     assert snapshot() == earlier
 
 

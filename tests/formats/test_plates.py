@@ -7,11 +7,13 @@ import numpy as np
 import pytest
 import tifffile
 from PIL import Image
-from support import PHOTO, flat, ink_of, noise, tool
+from support import PHOTO, SAMPLE, expecting, flat, ink_of, no_dpi, noise, tool
 
 import printsep as ps
+from printsep.core import bits
 from printsep.formats.tiff import reader as tiff_reader
 from printsep.formats.tiff import writer as tiff_writer
+from printsep.formats.tiff.group4 import encoder
 
 PLATES = ps.Pipeline(ps.ToCMYK(), ps.Resample(600), ps.Screen()).apply(PHOTO[100:250, 200:333], dpi=200)
 
@@ -90,6 +92,7 @@ def test_bytes_do_not_depend_on_bands_or_threads(compression):
 
 @pytest.mark.parametrize("size", [(1, 1), (63, 9), (64, 70), (65, 3), (3001, 140)])
 @pytest.mark.parametrize("step", [ps.Screen(), ps.Ordered([[0, 2, 1]]), ps.Stochastic()])
+@expecting("stretched|will look coarse")
 def test_the_shortcut_from_source_to_bits_changes_nothing(size, step):
     image = noise(-(-size[1] // 3), -(-size[0] // 37), 3)
     plates = ps.Pipeline(ps.ToCMYK(), ps.Resample(1200, *size), step).apply(image)
@@ -117,11 +120,13 @@ def test_mirror_and_negative_change_the_pixels():
     assert np.array_equal(ink_of(path), ~np.asarray(PLATES["Cyan"])[:, ::-1])
 
 
+@no_dpi
 def test_a_bands_file_looks_like_the_band():
     paths = ps.write_plates(ps.Pipeline(ps.ToBands(), ps.Threshold()).apply(flat((255, 0, 0))), ".")
     assert [ink_of(path).mean() for path in paths] == [0, 1, 1]
 
 
+@no_dpi
 def test_tones_are_written_only_when_asked_for():
     inks = ps.ToCMYK().apply(PHOTO)
     with pytest.raises(ps.ImageError, match="still hold tones"):
@@ -139,6 +144,7 @@ def odd_plates():
     return ps.Pipeline(ps.ToInks(inks), ps.Ordered(), ps.Marks()).apply(PHOTO[:50, :50])
 
 
+@no_dpi
 def test_names_stay_text_and_inside_the_folder(tmp_path):
     paths = ps.write_plates(odd_plates(), "a/out", name="../" + "long" * 100)
     assert sorted(path.absolute() for path in paths) == sorted(tmp_path.glob("**/*.tif"))
@@ -165,3 +171,40 @@ def test_poppler_finds_the_same_bits_at_the_right_size(compression):
     for page, plate in enumerate(plates):
         assert np.array_equal(ink_of(f"bits-00{page}.png"), ink_of(plate.file))
         assert 100 - np.mean(Image.open(f"page-{page + 1}.pgm")) / 2.55 == pytest.approx(plate.coverage, abs=2.5)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_group4_for_clustered_dots_gives_the_same_codes(seed):
+    ink = random_ink(seed) if seed % 4 else noise(9, 700, seed=seed) > 4 * seed
+    words = bits.pack(np.vstack([ink[:1] & False, ink, ink[-1:]]))
+    one, other = (encoder.encode(words, ink.shape[1], clustered=way) for way in (True, False))
+    assert (one.length, one.words.tobytes()) == (other.length, other.words.tobytes())
+
+
+@pytest.mark.parametrize(
+    "step", [ps.Stochastic(), ps.Stochastic(dot_size=2), ps.ErrorDiffusion(), ps.Screen()], ids=repr
+)
+def test_group4_of_real_dots_is_libtiffs(step):
+    plate = ps.Pipeline(ps.ToCMYK(), ps.Resample(700), step).apply(PHOTO, dpi=300)["Magenta"]
+    Image.fromarray(np.asarray(plate)).save("libtiff.tif", compression="group4", strip_size=1 << 30)
+    assert strip_of(*ps.write_plates(plate, ".")) == strip_of("libtiff.tif")
+
+
+@pytest.mark.parametrize("inks", ["Red,Green,Blue", "Yellow,Black", "Navy=#1b2a49,Cyan=#ff8800"])
+def test_inks_read_back_as_what_they_were_whatever_they_are_called(inks):
+    plates = ps.Pipeline(ps.ToInks(inks, "ivory"), ps.Underbase(1), ps.Ordered()).apply(PHOTO, dpi=300)
+    back = ps.read_plates(sorted(ps.write_plates(plates, "out")))
+    assert back.names == plates.names
+    assert np.array_equal(ps.preview(back, 100), ps.preview(plates, 100))
+
+
+def test_the_plates_of_a_large_palette_read_back():
+    picture = ps.Quantize("rgb222").apply(ps.read(SAMPLE))
+    assert ps.psnr(ps.read_plates(ps.write_plates(picture, "out")), picture) == np.inf
+
+
+@pytest.mark.parametrize("note", ["2 {}", "1 [", '1 {"order": 0, "role": "gloss"}'])
+def test_a_note_that_cannot_be_used_is_pointed_out(note):
+    Image.new("1", (4, 4)).save("a_Blue.tif", description=f"printsep plate {note}")
+    with pytest.warns(ps.PrintsepWarning, match="the note on its ink is left out"):
+        assert ps.preview(ps.read_plates(["a_Blue.tif"])).getpixel((0, 0)) == (0, 120, 191)

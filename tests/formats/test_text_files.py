@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
-from support import STORED, as_people_save, noise
+from support import STORED, as_people_save, expecting, noise
 
 import printsep as ps
 
@@ -30,6 +30,7 @@ def load(name, content):
 
 
 @pytest.mark.parametrize("name", FILES)
+@expecting("is not UTF-8")
 def test_files_as_people_save_them(name):
     text, _, expected = FILES[name]
     for content in text, *as_people_save(text), *[text.upper(), text.lower()] * (name != "job.toml"):
@@ -151,6 +152,7 @@ def mutations(data, count):
 
 
 @pytest.mark.parametrize("name", [*FILES, "a.act", "job-1.toml", "shift-1.tree"])
+@expecting("is not UTF-8")
 def test_damaged_files_give_a_result_or_our_error(name):
     if name in FILES:
         data, reader = FILES[name][0].encode(), FILES[name][1]

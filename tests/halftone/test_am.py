@@ -1,12 +1,13 @@
 import cv2
 import numpy as np
 import pytest
-from support import flat
+from support import flat, no_dpi
 
 import printsep as ps
 from printsep.halftone.dots import DOTS
+from printsep.halftone.supercells import supercell
 
-SETTINGS = [(2400, 150), (2540, 175), (600, 55)]
+SETTINGS = [(2400, 150), (2540, 175), (1440, 133), (600, 55)]
 
 
 def tint(coverage, dpi, side=1200, **options):
@@ -89,6 +90,7 @@ def test_process_inks_have_their_usual_angles():
         assert abs(drift(np.asarray(plates[name]), 150, angle, 2400) - 1) < 1e-4
 
 
+@no_dpi
 def test_settings_that_cannot_work():
     with pytest.raises(ps.SettingError, match="quarter of 300 dpi"):
         ps.Screen(76).apply(flat(0), dpi=300)
@@ -96,3 +98,25 @@ def test_settings_that_cannot_work():
         ps.Screen().apply(flat(0), dpi=(300, 600))
     with pytest.raises(ps.SettingError, match="2 angles"):
         ps.Screen(angles=(1, 2)).apply(flat((0, 0, 0)))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_ordinary_screen_is_close_and_small(seed):
+    generator = np.random.default_rng(seed)
+    for _ in range(100):
+        dpi = generator.choice([300, 600, 720, 1200, 1440, 1800, 2400, 2540, 3600])
+        whole_cell = dpi / generator.integers(max(5, dpi // 200), 8 + dpi // 100)  # near these it is hardest
+        lpi = generator.choice([generator.uniform(20, min(dpi / 4, 200)), whole_cell + generator.normal(0, 0.1)])
+        angle = generator.choice([0, 45, 90, 15, 75, 22.5, 7.5, round(generator.uniform(-90, 90), 1)])
+        found = supercell(dpi, lpi, angle)
+        assert (abs(found.lpi - lpi) < 0.05, abs(found.angle - angle) < 0.01) == (True, True), (dpi, lpi, angle)
+        assert 256 <= abs(found.pixels) < 2304
+
+
+@pytest.mark.parametrize(("lpi", "angle"), [(150.05, 0), (149.9, 90), (150, 0.05)])
+def test_screens_that_nearly_fit_the_pixels(lpi, angle):
+    ink = tint(0.3, 2400, 3200, lpi=lpi, angles=angle)
+    error = drift(ink, lpi, angle, 2400)
+    assert abs(abs(error) - 1) * lpi < 0.05
+    assert abs(np.angle(error, deg=True)) < 0.01
+    assert cv2.GaussianBlur(ink.astype(np.float32), (0, 0), 32)[130:-130, 130:-130].std() < 0.005

@@ -2,13 +2,15 @@ import shutil
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
 from PIL import Image
-from support import PHOTO, ROOT, STORED
+from support import PHOTO, ROOT, STORED, expecting, no_dpi
 
 import printsep as ps
 
 SMALL = Image.fromarray(PHOTO[100:140, 200:260])
+pytestmark = no_dpi
 JOB = ps.Job(ps.Pipeline(ps.ToCMYK(), ps.Screen()))
 
 
@@ -18,6 +20,7 @@ def written(job, folder):
 
 
 @pytest.mark.parametrize("preset", ["offset", "newsprint", "screenprint", "riso", "laser", STORED / "job-1.toml"])
+@expecting("will look coarse")
 def test_a_saved_job_gives_the_same_bytes(preset):
     job = ps.Job.load(preset)
     job.save("saved.toml")
@@ -95,6 +98,7 @@ def executor(request):
             yield pool if request.param == "threads" else None
 
 
+@expecting("left out what is not an image")
 def test_a_batch(executor):
     Path("in").mkdir()
     SMALL.save("in/a.png")
@@ -118,3 +122,17 @@ def test_a_batch_never_overwrites_another_of_its_inputs():
     first, second = ps.run_batch(JOB, ["a.png", "a_Cyan.tif"], ".")
     assert "never overwritten" in first.error
     assert second.error is None
+
+
+@pytest.mark.parametrize("halftone", [ps.Screen(), ps.ErrorDiffusion(dot_size=2)], ids=repr)
+@pytest.mark.parametrize("unscreened", [False, True])
+def test_the_proof_comes_from_the_run_that_writes_the_plates(halftone, unscreened):
+    rows = []
+    counting = ps.Streamed(lambda tones: rows.append(len(tones)) or tones)
+    steps = [ps.ToCMYK(), ps.Resample(2400), counting, ps.DotGain(10)]
+    picture = PHOTO.repeat(3, 0)[:, :40]
+    job = ps.Job(ps.Pipeline(*steps, halftone), mirror=True, negative=True, unscreened=unscreened)
+    job.run(picture, "out", dpi=300, preview="proof.png")
+    assert 9600 <= sum(rows) <= 9600 + 16  # once, and a few to try the step on
+    expected = ps.preview(ps.Pipeline(*steps, *([] if unscreened else [halftone])).apply(picture, dpi=300))
+    assert np.array_equal(Image.open("proof.png"), expected)

@@ -1,4 +1,4 @@
-"""The bundled models were trained on the sample photograph, so these tests use a scene of their own."""
+"""The bundled models were trained on the sample photograph, so these tests use another, and a scene of their own."""
 
 from pathlib import Path
 
@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 import pytest
 from PIL import Image
-from support import GRAY, PHOTO, STORED, flat, noise
+from support import GRAY, PHOTO, ROOT, STORED, flat, noise
 
 import printsep as ps
 from printsep.filters.methods import method_filter
@@ -24,11 +24,12 @@ def scene(seed, height=384, width=512):
 
 
 SCENE = scene(0)
+UNSEEN = np.asarray(Image.open(ROOT / "tests" / "photos" / "grace_hopper.jpg").convert("L"))
 NOISES = ("noise", "gaussian-noise")
 
 
-def best_gaussian(halftone):
-    return max(ps.psnr(SCENE, cv2.GaussianBlur(halftone, (0, 0), sigma)) for sigma in np.arange(0.8, 4, 0.2))
+def best_gaussian(halftone, original=SCENE):
+    return max(ps.psnr(original, cv2.GaussianBlur(halftone, (0, 0), sigma)) for sigma in np.arange(0.8, 4, 0.2))
 
 
 def test_blurs_are_opencvs():
@@ -40,11 +41,11 @@ def test_blurs_are_opencvs():
 @pytest.mark.parametrize(
     ("name", "by_tree", "by_default"), [("floyd-steinberg", 0.8, 1.5), ("bayer8", 0.8, 0.8), ("clustered8", 0.6, 0.6)]
 )
-def test_gains_over_the_best_gaussian(name, by_tree, by_default):
-    halftone = method_filter(name).apply(SCENE)
-    gains = [
-        ps.psnr(SCENE, ps.Descreen(method).apply(halftone)) - best_gaussian(halftone) for method in ("tree", "auto")
-    ]
+@pytest.mark.parametrize("original", [SCENE, UNSEEN], ids=["scene", "photograph"])
+def test_gains_over_the_best_gaussian(name, by_tree, by_default, original):
+    halftone = method_filter(name).apply(original)
+    blurred = best_gaussian(halftone, original)
+    gains = [ps.psnr(original, ps.Descreen(method).apply(halftone)) - blurred for method in ("tree", "auto")]
     assert gains[0] > by_tree
     assert gains[1] > by_default
 

@@ -1,0 +1,106 @@
+"""Small jobs that between them run every loop, with every type of tones that it meets, so that all get compiled."""
+
+import itertools
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+from printsep.adapters.preview import preview
+from printsep.core.channels import WORTH_COMPILING
+from printsep.core.tones import Array, rescale
+from printsep.filters.curves import Curve
+from printsep.filters.descreen import Descreen
+from printsep.filters.diffusion import ErrorDiffusion
+from printsep.filters.equalize import Equalize
+from printsep.filters.marks import Marks
+from printsep.filters.ordered import Ordered, Stochastic
+from printsep.filters.overlap import Trap, Underbase
+from printsep.filters.pipeline import Pipeline
+from printsep.filters.quantize import Quantize
+from printsep.filters.resample import Resample
+from printsep.filters.screen import Screen
+from printsep.filters.search import DirectBinarySearch, InverseSquare
+from printsep.filters.separate import ToBands, ToCMYK, ToGray
+from printsep.filters.spot import ToInks
+from printsep.formats.plate_sets import read_plates
+from printsep.formats.tiff.writer import COMPRESSIONS
+from printsep.formats.writing import write
+from printsep.jobs.job import Job
+from printsep.readback.hiding import reveal
+from printsep.readback.identify import identify
+from printsep.readback.tree import Tree
+
+SIDE, DPI = 48, 300
+
+
+def _noise(*shape: int) -> Array:
+    return np.random.default_rng(0).integers(0, 256, shape, np.uint8)
+
+
+def _images() -> Iterator[Array]:
+    for dtype, bands in itertools.product((bool, np.uint8, np.uint16), (1, 3)):
+        yield rescale(_noise(SIDE, SIDE, bands), dtype)
+
+
+def _picture_steps() -> Iterator[Any]:
+    for levels, linear in itertools.product((2, 4, 6), (False, True)):
+        yield Ordered(levels=levels, linear=linear)
+        yield from (ErrorDiffusion(levels=levels, linear=linear, serpentine=way) for way in (False, True))
+    dithers = (None, "floyd-steinberg", "ostromoukhov", "bayer8", "dbs")
+    for dither, space, linear in itertools.product(dithers, ("rgb", "lab"), (False, True)):
+        yield Quantize("ega", dither, space=space, linear=linear)
+    yield from (Quantize(8), Quantize("rgb222"), Quantize("gray4"), InverseSquare(), DirectBinarySearch())
+    yield from (Resample(DPI / 2), Resample(DPI * 2), Stochastic(dot_size=2), Equalize(), Curve([(50, 40)]), Marks())
+    yield from (ToInks("Blue,Yellow"), ToCMYK(convert=True), Pipeline(ToCMYK(), ToGray()))
+
+
+def _plate_jobs() -> Iterator[Job]:
+    size, raising = Resample(DPI * 4), Curve([(50, 70)])
+    for halftone in (Screen(), Screen(angles=0), Stochastic(dot_size=2), ErrorDiffusion(dot_size=2)):
+        yield Job(Pipeline(ToCMYK(), size, Trap(), Underbase(), raising, halftone, Marks()), mirror=True)
+        yield Job(Pipeline(ToCMYK(), size, halftone))
+        yield Job(Pipeline(ToBands(), halftone))
+    yield from (Job(Pipeline(ToCMYK(), Screen()), compression=name) for name in COMPRESSIONS)
+    yield Job(Pipeline(Quantize("epaper-bwr")))
+
+
+def _on_pictures(step: Any) -> None:
+    for image in _images():
+        preview(step.apply(image, dpi=DPI), SIDE // 4)
+
+
+def _on_plates(job: Job, folder: Path) -> None:
+    for image in _images():
+        job.run(image, folder, dpi=DPI, preview=folder / "proof.png")
+        preview(job.pipeline.apply(image, dpi=DPI), SIDE // 4)
+
+
+def _the_rest(folder: Path) -> None:
+    large = _noise(SIDE, WORTH_COMPILING // SIDE + 1, 3)
+    write(Pipeline().apply(large), folder / "large.tif")
+    for image in _images():
+        write(Ordered(levels=4).apply(image), folder / "picture.png")
+    plates = Job(Pipeline(ToCMYK(), Screen())).run(large, folder, dpi=DPI)
+    preview(read_plates(plate.file for plate in plates))
+    gray = _noise(2 * SIDE, 2 * SIDE)
+    dots = Ordered().apply(gray)
+    Descreen(model=Tree.train([(dots, gray)])).apply(dots)
+    identify(Ordered(levels=4).apply(gray))
+    reveal(dots)
+
+
+def compile_all(progress: Callable[[float], None]) -> None:
+    with TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore"):  # about the noise that is printed
+        folder, steps, jobs = Path(scratch), list(_picture_steps()), list(_plate_jobs())
+        for done, step in enumerate([*steps, *jobs]):
+            progress(done / (len(steps) + len(jobs)))
+            if isinstance(step, Job):
+                _on_plates(step, folder)
+            else:
+                _on_pictures(step)
+        _the_rest(folder)
+    progress(1)
