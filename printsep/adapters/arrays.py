@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from printsep.color import icc
+from printsep.core import channels
 from printsep.core.arrays import Pixels
-from printsep.core.content import CMYK, GRAY, RGB, Content, Inks, Light
+from printsep.core.content import CMYK, GRAY, RGB, Content, Indices, Inks, Light
 from printsep.core.errors import ImageError
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
@@ -39,13 +40,13 @@ def from_array(
     return Raster(tuple(planes), content, dpi, alpha, source, deep=pixels.array.itemsize > 1)
 
 
-def checked(array: Array, channels: Sequence[int] = (1, 3, 4)) -> Array:
+def checked(array: Array, counts: Sequence[int] = (1, 3, 4)) -> Array:
     shape = array.shape
     if array.size == 0:
         raise ImageError(f"the array is empty (shape {shape}); an image needs at least one pixel")
-    if array.ndim == 3 and shape[2] not in channels and shape[0] in channels:
+    if array.ndim == 3 and shape[2] not in counts and shape[0] in counts:
         raise ImageError(f"an array of shape {shape} looks channel-first; pass np.moveaxis(array, 0, -1)")
-    if array.ndim != 2 and (array.ndim != 3 or shape[2] not in channels):
+    if array.ndim != 2 and (array.ndim != 3 or shape[2] not in counts):
         raise ImageError(f"an array of shape {shape} is not an image; it must be HxW, or HxWx1, 3 or 4")
     check_picture_size(shape[1], shape[0], "the array")
     check_tones(array)
@@ -62,7 +63,19 @@ def channels_of(raster: Raster, order: str) -> list[Plane]:
     return [*planes, *filter(None, [raster.alpha])]
 
 
+def _painted(raster: Raster, colors: Array) -> Array:
+    """Indices straight to their colours, without three planes in between."""
+    check_picture_size(*raster.size, "the result")
+    out, paint = np.empty((*raster.size[::-1], 3), np.uint8), channels.painter(colors)
+    for _ in raster.map_bands(lambda run, top, bottom: paint(raster.planes[0].rows(run, top, bottom), out[top:bottom])):
+        pass
+    return out
+
+
 def to_array(raster: Raster, order: str, dtype: DTypeLike) -> Array:
+    content = raster.content
+    if isinstance(content, Indices) and content.colorants == RGB and not raster.alpha and np.dtype(dtype) == np.uint8:
+        return _painted(raster, np.array(content.colors)[:, :: -1 if order == "bgr" else 1])
     planes = channels_of(raster, order)
     if np.dtype(dtype) == np.bool_ and not all(plane.binary for plane in planes):
         dtype = np.uint8  # a bool array has no room for greys

@@ -1,9 +1,12 @@
 """Between planes and interleaved 8-bit pixels. With a fixed stride the copies vectorise, which NumPy's do not."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from printsep.core.compiled import compiled
+from printsep.core.instructions import put_word
 from printsep.core.tones import Array, rescale
 
 WORTH_COMPILING = 100_000  # pixels
@@ -23,6 +26,24 @@ def _every_third_or_fourth(source: Array, stride: int, out: Array) -> None:
 def _interleave(first: Array, second: Array, third: Array, out: Array) -> None:
     for i in range(len(first)):
         out[3 * i], out[3 * i + 1], out[3 * i + 2] = first[i], second[i], third[i]
+
+
+@compiled
+def _paint(indices: Array, colors: Array, out: Array) -> None:
+    """Each pixel is written as a whole word, whose spare bytes the next pixels overwrite."""
+    safe = max(0, len(indices) - 2)
+    for i in range(safe):
+        put_word(out, 3 * i, colors[indices[i]])
+    for i in range(safe, len(indices)):
+        for band in range(3):
+            out[3 * i + band] = colors[indices[i]] >> np.uint64(8 * band)
+
+
+def painter(colors: Array) -> Callable[[Array, Array], None]:
+    """A function that fills contiguous 8-bit rows of three channels with the colours of some indices."""
+    table = np.zeros((256, 8), np.uint8)
+    table[: len(colors), :3] = colors
+    return lambda indices, out: _paint(indices.ravel(), table.view(np.uint64).ravel(), out.ravel())
 
 
 def extracted(channel: Array) -> Array:
