@@ -68,9 +68,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def run() -> NoReturn:
     """The program: `main`, in a process of its own."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it cleans up like Ctrl-C
-    # Loading numba makes a great many objects that live to the end. Few collections save a tenth of a second.
-    gc.set_threshold(2_000_000)
-    sys.setswitchinterval(0.0003)  # or that import would hold up the threads that work meanwhile
+    gc.set_threshold(2_000_000)  # a job makes next to no cycles, and compiling makes a great many objects that live on
     try:
         status = main()
         sys.stdout.flush()
@@ -78,4 +76,4 @@ def run() -> NoReturn:
         if not isinstance(error, BrokenPipeError):
             console.complain(error)
         os._exit(1)
-    os._exit(status)  # all files are closed; neither idle workers nor numba's objects are worth waiting for
+    os._exit(status)  # all files are closed; neither idle workers nor the compiler's objects are worth waiting for

@@ -1,14 +1,12 @@
 """printsep plates"""
 
 import argparse
-import threading
 from collections.abc import Sequence
 from dataclasses import asdict
 
 import printsep as ps
 from printsep.cli import console, options, plate_flags
 from printsep.core import settings
-from printsep.core.compiled import start_compiler
 from printsep.formats.staging import Staging
 from printsep.jobs.stages import Stages
 
@@ -48,8 +46,6 @@ def checked_job(args: argparse.Namespace, inputs: Sequence[object]) -> ps.Job:
         settings.whole("threads", args.threads, 1, 1024)
     if args.preview:
         options.check_output(args.preview, map(str, inputs), halftone=False)
-    if args.threads != 1:
-        threading.Thread(target=start_compiler).start()
     Stages(job.pipeline).rehearse()
     if args.save_job:
         Staging(map(str, inputs)).check(args.save_job)

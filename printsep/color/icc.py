@@ -58,7 +58,7 @@ def convert(how: ImageCms.ImageCmsTransform, planes: Sequence[Array]) -> list[Ar
     bands = [Image.fromarray(rescale(plane, np.uint8)) for plane in planes]
     source, target = Image.merge(how.input_mode, bands), Image.new(how.output_mode, bands[0].size)
     how.transform.apply(source.getim(), target.getim())  # how.apply would serialise the profile for every band
-    return [np.array(band) for band in target.split()]
+    return [np.asarray(band) for band in target.split()]
 
 
 def convert_deep(

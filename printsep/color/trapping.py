@@ -125,7 +125,7 @@ def may_meet(bounds: Bounds) -> Array:
     return hard_edge & np.logical_or.accumulate(bounds.high[:-1] > bounds.low[:-1])
 
 
-def trapped(area: Area, reach: int, counted: Array, limit: int) -> list[Change | None]:
+def trapped(area: Area, reach: int, counted: Array, limit: int) -> Change | None:
     """For an area of inks, lightest first and with a margin of 2 × `reach`: the rows that change.
 
     The trap never takes the total of the `counted` inks above `limit`.
@@ -137,5 +137,4 @@ def trapped(area: Area, reach: int, counted: Array, limit: int) -> list[Change |
     lighter, top, bottom = _trap(inks, edged, (height, width), pitch, reach, scratch, out)
     if lighter and counted.any():
         _thin(inks, 2 * reach * (pitch + 1), counted, limit, top * pitch, bottom * pitch, out[:lighter])
-    changed = (flat[top * pitch : bottom * pitch].reshape(-1, pitch)[:, :width].copy() for flat in out[:lighter])
-    return [*(Change(top, tones) for tones in changed), *[None] * (len(inks) - lighter)]
+    return Change(out[:lighter], top, bottom) if lighter else None

@@ -24,7 +24,6 @@ class Pixels:
             tones = self.array[top:bottom, :, channel]
             if dtype == np.bool_:  # Pillow stores True as 255, which compiled code does not expect
                 tones = tones.view(np.uint8) != 0
-            tones = extracted(rescale(tones, dtype))
-            return tones if tones.flags.writeable else tones.copy()  # or every loop would be compiled once more
+            return extracted(rescale(tones, dtype))
 
         return Plane.of_rows(rows, (width, height), dtype)

@@ -13,7 +13,6 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from printsep.core import bits, cells
-from printsep.core.bits import WORD
 from printsep.core.compiled import compiled
 from printsep.core.tiles import Table, Tile
 from printsep.core.tones import Array, look_up
@@ -132,50 +131,3 @@ class Curved(Band):
     def bounds(self) -> Bounds:
         low, high = self.tones.bounds()
         return Bounds(self.table.values[low], self.table.values[high])
-
-
-class Patch(NamedTuple):
-    top: int  # in its band, or in its plane
-    left: int  # at the start of a word
-    tones: Array  # which end with a word, or with the row
-
-
-@dataclass
-class Patched(Band):
-    """Tones of which some rectangles are replaced."""
-
-    tones: Band
-    patches: list[Patch]
-
-    def _laid_over(self, tones: Array, left: int) -> Array:
-        out, right = tones.copy(), left + tones.shape[1]
-        for patch in self.patches:
-            start, stop = max(left, patch.left), min(right, patch.left + patch.tones.shape[1])
-            if start < stop:
-                rows = slice(patch.top, patch.top + len(patch.tones))
-                out[rows, start - left : stop - left] = patch.tones[:, start - patch.left : stop - patch.left]
-        return out
-
-    def pixels(self) -> Array:
-        return self._laid_over(self.tones.pixels(), 0)
-
-    def settled(self) -> Band:
-        return Patched(self.tones.settled(), self.patches)
-
-    def columns(self, left: int, right: int) -> Array:
-        return self._laid_over(self.tones.columns(left, right), left)
-
-    def above(self, tile: Tile, top: int) -> Array:
-        out = self.tones.above(tile, top)
-        for patch in self.patches:
-            words, start = tile.words(patch.tones, top + patch.top, patch.left), patch.left // WORD
-            out[patch.top : patch.top + len(words), start : start + words.shape[1]] = words
-        return out
-
-    def bounds(self) -> Bounds:
-        low, high = self.tones.bounds()
-        for patch in self.patches:
-            own = bounds_of(patch.tones)
-            place = slice(patch.left // BOUNDS_WIDTH, patch.left // BOUNDS_WIDTH + len(own.low))
-            low[place], high[place] = np.minimum(low[place], own.low), np.maximum(high[place], own.high)
-        return Bounds(low, high)

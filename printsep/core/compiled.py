@@ -6,12 +6,14 @@ Importing a module of loops therefore costs nothing, and a job compiles or loads
 import functools
 import logging
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager, suppress
 from types import FunctionType
 from typing import Any, ParamSpec, TypeVar, cast
 
-from printsep.core import code_cache
+import numpy as np
+
+from printsep.core import code_cache, machine_code
 from printsep.core.fingerprint import fingerprint, names_in
 from printsep.core.vectors import Vectors
 
@@ -19,6 +21,8 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+_LINKING_FAILED = (AttributeError, LookupError, RuntimeError, TypeError, ValueError)
+NAME_DIGITS = 12
 _SETTING_UP = threading.RLock()
 
 
@@ -54,10 +58,19 @@ def _compiler() -> Iterator[Any]:
             numba.config.DISABLE_JIT = disabled
 
 
-def start_compiler() -> None:
-    """Load numba now, for a job that has a thread to spare while it sets other things up."""
-    with _compiler():
-        code_cache.start_runtime()
+def _kind(value: Any) -> Any:
+    """What decides which machine code an argument needs."""
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.ndim, value.flags.c_contiguous
+    return tuple(map(_kind, value)) if isinstance(value, tuple) else type(value)
+
+
+def _numba_type(value: Any) -> Any:
+    """Loops never write to an array that they only read, so one that is read-only needs no code of its own."""
+    numba = _numba()
+    if isinstance(value, np.ndarray):
+        return numba.types.Array(numba.from_dtype(value.dtype), value.ndim, "C" if value.flags.c_contiguous else "A")
+    return numba.types.Tuple(list(map(_numba_type, value))) if isinstance(value, tuple) else numba.typeof(value)
 
 
 class _Lazy:
@@ -74,7 +87,10 @@ class _Lazy:
 
 
 class Loop(_Lazy):
-    _entry: Any = None
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        self._ready: dict[Hashable, Callable[..., Any]] = {}
+        self._dispatchers: list[Any] = []  # which own the code that numba compiled
 
     def _for_numba(self) -> Any:
         """A copy of the function that sees numba's form of each loop and instruction that it calls."""
@@ -89,25 +105,44 @@ class Loop(_Lazy):
     def inlined(self) -> Any:
         return _numba().njit(self._for_numba(), forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
 
-    def _dispatcher(self) -> Any:
-        def plain(function: Any) -> Any:
-            return _numba().njit(function, **_OPTIONS)
+    def _machine_code(self, arguments: tuple[Any, ...]) -> bytes:
+        with _compiler() as numba:
+            dispatcher, types = numba.njit(self._for_numba(), **_OPTIONS), tuple(map(_numba_type, arguments))
+            dispatcher.compile(types)
+            return machine_code.extracted(dispatcher, types)
 
-        entry = code_cache.cached(self._for_numba(), fingerprint(self, _machinery()), plain)
-        compile_or_load = entry.compile
+    def _in_numba(self, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+        """The route without numba's private names. A name for each set of types keeps two processes' files apart."""
+        with _compiler() as numba:
+            function, types = self._for_numba(), tuple(map(_numba_type, arguments))
+            function.__qualname__ += "_" + fingerprint(self._version, str(types))[:NAME_DIGITS]
+            self._dispatchers.append(dispatcher := numba.njit(function, **_OPTIONS))
+            return code_cache.compile_in_numbas_cache(dispatcher, types)
 
-        def switched_on(signature: Any) -> Any:
-            with _compiler():
-                return compile_or_load(signature)
+    @functools.cached_property
+    def _version(self) -> str:
+        return fingerprint(self, _machinery())
 
-        entry.compile = switched_on
-        return entry
+    def _prepared(self, arguments: tuple[Any, ...], kinds: Hashable) -> Callable[..., Any]:
+        if linker := machine_code.linker():
+            name = f"{self.__wrapped__.__module__}.{self.__wrapped__.__name__}"
+            file = code_cache.CodeFile(name, self._version, kinds, linker.platform)
+            with suppress(*_LINKING_FAILED):
+                for data in file.contents():
+                    return linker.load(data)
+                data = self._machine_code(arguments)
+                function = linker.load(data)
+                file.save(data)
+                return function
+        return self._in_numba(arguments)
 
     def __call__(self, *arguments: Any) -> Any:
-        if self._entry is None:
-            with _compiler():
-                self._entry = self._entry or self._dispatcher()
-        return self._entry(*arguments)
+        kinds = tuple(map(_kind, arguments))
+        if kinds not in self._ready:
+            with _SETTING_UP:
+                if kinds not in self._ready:
+                    self._ready[kinds] = self._prepared(arguments, kinds)
+        return self._ready[kinds](*arguments)
 
 
 class _Instruction(_Lazy):
@@ -139,7 +174,7 @@ class _Instruction(_Lazy):
 @functools.cache
 def _machinery() -> str:
     """The fingerprint of what goes into every loop."""
-    return fingerprint(_OPTIONS, _Instruction)
+    return fingerprint(_OPTIONS, _Instruction, _numba_type, machine_code.extracted)
 
 
 def compiled(function: Callable[P, R]) -> Callable[P, R]:

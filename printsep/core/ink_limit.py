@@ -59,15 +59,12 @@ def held_to_limit(raster: Raster, printable: Sequence[Array] | None = None) -> R
     def may_exceed(bounds: Bounds) -> Array:
         return bounds.high.sum(0) > limit + ROUNDING
 
-    def limited(area: Area) -> list[Change | None]:
-        inks = area.planes.copy()
-        limit_ink(inks, colored, limit, ROUNDING)
-        lowered = (
-            [look_up(printable[place], ink) for place, ink in zip(places, inks, strict=True)] if printable else inks
-        )
-        return [
-            None if np.array_equal(new, old) else Change(0, new) for new, old in zip(lowered, area.planes, strict=True)
-        ]
+    def limited(area: Area) -> Change:
+        inks = area.flat.copy()
+        limit_ink(inks[:, None], colored, limit, ROUNDING)
+        if printable:
+            inks = np.stack([look_up(printable[place], ink) for place, ink in zip(places, inks, strict=True)])
+        return Change(inks, 0, area.rows)
 
     held = dict(zip(places, only_where(process, may_exceed, limited), strict=True))
     return raster.with_planes(held.get(place, plane) for place, plane in enumerate(raster.planes))

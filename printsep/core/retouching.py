@@ -6,15 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from printsep.core.bands import BOUNDS_WIDTH, Band, Bounds, Patch, Patched
-from printsep.core.bits import WORD
+from printsep.core.bands import BOUNDS_WIDTH, Band, Bounds
+from printsep.core.bits import WORD, word_count
 from printsep.core.engine import MAX_BAND_ROWS, Run
 from printsep.core.extremes import flat_arrays, pitch_for
+from printsep.core.patches import Patched, Patches, collect
 from printsep.core.plane import Plane
 from printsep.core.strips import Strips
 from printsep.core.tones import Array
 
-AREA_WIDTH = 768  # at most, with its margins, so that the work on it stays in the processor's cache
+AREA_WIDTH = 1024  # at most, with its margins, so that the work on it stays in the processor's cache
+ROWS_PER_MARGIN = 4  # at least, in a strip
 
 
 class Area(NamedTuple):
@@ -32,10 +34,11 @@ class Area(NamedTuple):
 
 
 class Change(NamedTuple):
-    """New tones for some rows of an area, without its margin."""
+    """New tones for the first planes of an area, laid out like it but without its margin, of which some rows count."""
 
+    flat: Array
     top: int
-    tones: Array
+    bottom: int
 
 
 def _bounds_nearby(bands: Sequence[Band], sight: int) -> Bounds:
@@ -77,7 +80,7 @@ def _area(bands: Sequence[Band], rows: range, columns: range, inside: tuple[rang
 def only_where(
     planes: Sequence[Plane],
     needed: Callable[[Bounds], Array],
-    work: Callable[[Area], Sequence[Change | None]],
+    work: Callable[[Area], Change | None],
     *,
     margin: int = 0,
     sight: int = 0,
@@ -85,37 +88,38 @@ def only_where(
     """The same planes in 16 bits, as some work changes them.
 
     `needed` gets bounds on the tones within `sight` of each few columns, a row for each plane, and says for
-    which of them the work may change anything. `work` returns what changes in each plane of an area, or None.
+    which of them the work may change anything. `work` returns what changes in an area, or None.
     """
     planes = [plane.to(np.uint16) for plane in planes]
     width, height = planes[0].size
     longest = max(AREA_WIDTH - 2 * margin, 4 * margin) // WORD * WORD
 
-    def make(run: Run, top: int, bottom: int) -> list[list[Patch]]:
+    def make(run: Run, top: int, bottom: int) -> list[Patches]:
         held = range(max(0, top - margin), min(height, bottom + margin))
         bands = [plane.band(run, held.start, held.stop).settled() for plane in planes]
         low, high = bounds = _bounds_nearby(bands, sight)
-        patches: list[list[Patch]] = [[] for _ in planes]
+        room, counts = (bottom - top) * word_count(width) + 1, [0] * len(planes)
+        found = [(np.empty((room, 2), np.int32), np.empty((room, WORD), np.uint16)) for _ in planes]
         for left, right in _spans(needed(bounds), longest):
-            own = slice(left // BOUNDS_WIDTH, right // BOUNDS_WIDTH)
-            rows, columns = range(top - margin, bottom + margin), range(left - margin, min(right, width) + margin)
+            own, right = slice(left // BOUNDS_WIDTH, right // BOUNDS_WIDTH), min(right, width)
+            rows, columns = range(top - margin, bottom + margin), range(left - margin, right + margin)
             area = _area(bands, rows, columns, (held, range(width)), Bounds(low[:, own], high[:, own]))
-            for found, change in zip(patches, work(area), strict=True):
-                if change:
-                    found.append(Patch(top + change.top, left, change.tones))
-        return patches
+            if change := work(area):
+                where = (area.pitch, change[1:], right - left, (left, top))
+                for at, new in enumerate(change.flat):
+                    old = area.flat[at, margin * (area.pitch + 1) :]
+                    counts[at] = collect(old, new, *where, found[at], counts[at])
+        return [
+            Patches(places[:count].copy(), tones[:count].copy())
+            for (places, tones), count in zip(found, counts, strict=True)
+        ]
 
-    strips = Strips(height, max(MAX_BAND_ROWS, 1 << (2 * margin - 1).bit_length()), make)
+    strips = Strips(height, max(MAX_BAND_ROWS, 1 << (ROWS_PER_MARGIN * margin - 1).bit_length()), make)
 
     def patched(index: int, run: Run, top: int, bottom: int) -> Band:
-        within = [
-            Patch(max(0, patch.top - top), patch.left, patch.tones[max(0, top - patch.top) : bottom - patch.top])
-            for _, patches in strips.covering(run, top, bottom)
-            for patch in patches[index]
-            if top - len(patch.tones) < patch.top < bottom
-        ]
+        patches = [strip[index] for _, strip in strips.covering(run, top, bottom) if len(strip[index].places)]
         band = planes[index].band(run, top, bottom)
-        return Patched(band, within) if within else band
+        return Patched(band, top, width, patches) if patches else band
 
     return [
         Plane(functools.partial(patched, index), plane.size, plane.dtype, tuple(planes))

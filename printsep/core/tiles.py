@@ -59,10 +59,10 @@ class Tile:
         _compare(tones, self._lines_for(tones), self.period, self.shift, top, out)
         return out
 
-    def words(self, tones: Array, top: int, left: int = 0) -> Array:
-        """The same, packed, for pixels that may start at any column."""
+    def words(self, tones: Array, top: int) -> Array:
+        """The same, packed."""
         out = np.empty((len(tones), word_count(tones.shape[1])), U)
-        _compare_and_pack(tones, self._lines_for(tones), self.period, self.shift, top, left, out)
+        _compare_and_pack(tones, self._lines_for(tones), self.period, self.shift, top, out)
         return out
 
 
@@ -109,18 +109,18 @@ def _compare(tones: Array, lines: Array, period: int, shift: int, top: int, out:
 
 
 @instruction("array", "intp", "array", "intp", gives="uint64")
-def _compare_word(code: Vectors, tones: Value, at: Value, thresholds: Value, place: Value) -> Value:
+def compare_word(code: Vectors, tones: Value, at: Value, thresholds: Value, place: Value) -> Value:
     return code.bits_where_above(code.load(tones, at, WORD), code.load(thresholds, place, WORD))
 
 
 @compiled
-def _compare_and_pack(tones: Array, lines: Array, period: int, shift: int, top: int, left: int, out: Array) -> None:
+def _compare_and_pack(tones: Array, lines: Array, period: int, shift: int, top: int, out: Array) -> None:
     width = tones.shape[1]
     whole = width // WORD
     for y in range(len(tones)):
-        line, at = place_in_tile(lines, period, shift, top + y, left)
+        line, at = place_in_tile(lines, period, shift, top + y, 0)
         for word in range(whole):
-            out[y, word] = _compare_word(tones, y * width + word * WORD, lines, line * lines.shape[1] + at)
+            out[y, word] = compare_word(tones, y * width + word * WORD, lines, line * lines.shape[1] + at)
             at += WORD if at + WORD < period else WORD - period
         if whole < out.shape[1]:
             last = U(0)

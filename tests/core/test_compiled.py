@@ -9,22 +9,21 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from support import ROOT, SAMPLE, python
 
 import printsep as ps
+from printsep.core import cells
 from printsep.core.compiled import Loop
 from printsep.core.fingerprint import names_in
 
 DITHER = ["dither", SAMPLE, "--method", "bayer8", "--width", "700px", "-o", "out.png"]
 # Stands in for a numba that has given up the private names that we use.
 WITHOUT_PRIVATE_NAMES = """
-import sys, numba
-from numba.core import compiler, runtime
-sys.modules["numba.core.runtime"] = None
-from printsep.core import code_cache
-assert not code_cache.start_runtime()
-sys.modules["numba.core.runtime"] = runtime
+from printsep.core import machine_code
+machine_code._C_MODULES = ("numba._gone",) * 3
+assert machine_code.linker() is None
 from printsep.cli import run
 run()
 """
@@ -68,6 +67,32 @@ def test_a_damaged_cache_is_mended(start, cache):
             path.write_bytes(damage(path.read_bytes()))
         assert dither(start) == (picture, True)
     assert dither(start) == (picture, False)
+
+
+@pytest.mark.parametrize("name", ["extracted", "Linker.load"])
+def test_a_numba_whose_code_cannot_be_taken_out_or_linked_still_runs(name, cache, cli):
+    cli("", *DITHER[:-1], "expected.png")
+    start = f"from printsep.core import machine_code; machine_code.{name} = None; from printsep.cli import run; run()"
+    assert dither(["-c", start]) == (Path("expected.png").read_bytes(), True)
+
+
+def test_numba_works_beside_code_that_was_linked_without_it():
+    script = """
+import sys, numpy, printsep
+def job(): return printsep.ErrorDiffusion().apply(numpy.full((9, 9), 99, "u1"))
+before = job()
+assert "numba" not in sys.modules
+import numba
+assert numba.njit(lambda n: numpy.ones(n).sum())(5) == 5
+assert (job() == before).all()
+"""
+    ps.ErrorDiffusion().apply(np.full((9, 9), 99, np.uint8))
+    python("-c", script)
+
+
+def test_an_error_in_a_loop_is_raised():
+    with pytest.raises(MemoryError):
+        cells._means(np.empty((0, 2**50), np.uint16), 1, 1, np.empty((0, 0), np.uint16))
 
 
 def test_a_changed_byte_of_machine_code_is_noticed(cache):
