@@ -70,10 +70,13 @@ class ForeignStep:
         planes = [pixels.plane(channel) for channel in range(array.shape[2])]
         return self._result([replace(plane, sources=tuple(self._planes)) for plane in planes])
 
-    def _on_rows(self, planes: Sequence[Array]) -> Array:
+    def _on_rows(self, planes: Sequence[Array], *, trial: bool = False) -> Array:
         given = np.empty((*planes[0].shape, len(planes)), self._dtype)
         channels.merge(list(planes), given)
-        array = self._checked(self._function(given[..., 0] if len(planes) == 1 else given))
+        returned = self._function(given[..., 0] if len(planes) == 1 else given)
+        if trial and isinstance(returned, np.ndarray) and returned.dtype.kind == "f":
+            returned = np.nan_to_num(returned).clip(0, 1)  # test rows are harsher than the picture may be
+        array = self._checked(returned)
         if array.shape[:2] != given.shape[:2]:
             raise ImageError(
                 f"step {self._name} changes the size of what it is given, so it cannot be streamed; "
@@ -90,7 +93,7 @@ class ForeignStep:
             tones = generator.integers(0, full_scale(plane.dtype) + 1, shape, plane.dtype)
             tones[:, width // 3 :], tones[:, 2 * width // 3 :] = full_scale(plane.dtype), 0
             planes.append(tones)
-        return self._on_rows(planes)
+        return self._on_rows(planes, trial=True)
 
     def in_strips(self, margin: int) -> Raster:
         trial = self._trial(margin)
@@ -98,7 +101,8 @@ class ForeignStep:
 
         def work(window: steps.Window) -> list[Array]:
             array = self._on_rows(window.planes)
-            lost_tones = dtype == np.bool_ != array.dtype and not self._stays_two_level(array[window.own])
+            narrowed = dtype == np.bool_ and array.dtype != np.bool_
+            lost_tones = narrowed and not self._stays_two_level(array[window.own])
             if lost_tones or (array.shape[2], array.dtype) != (trial.shape[2], trial.dtype):
                 raise ImageError(
                     f"step {self._name} returns other channels or tones for some rows than for others, "

@@ -61,7 +61,11 @@ def from_inks(tones: Any, dpi: Any, colors: Any, opacity: Any, paper: Any, profi
     names = list(map(inks.checked_name, tones))
     if len(set(names)) < len(names):
         raise SettingError(f"each ink needs a name of its own: {', '.join(names)}")
-    colorants = _inks(names, _by_name("colors", {} if colors is None else colors, names), opacity)
+    colors = _by_name("colors", {} if colors is None else colors, names)
+    for place, name in enumerate(names):
+        if name.title() in (ink.name for ink in CMYK) and name not in colors and name.title() not in names:
+            names[place] = name.title()
+    colorants = _inks(names, colors, opacity)
     content = Inks(tuple(colorants), parse_color(paper), icc.press_named(profile))
     if not content.process:
         content = replace(content, press=None)

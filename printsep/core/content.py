@@ -1,13 +1,15 @@
 """What a raster's planes mean: light, inks or indices. Nothing else says so, and nothing is read from their names."""
 
 import enum
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from printsep.core.errors import ImageError
 from printsep.core.tiles import Table
 from printsep.core.tones import WHITE, Rgb
 
 MAX_INKS = 16
+Shares = tuple[float, float, float, float]
+"""A box as shares of the width and height, which stay true at any resolution."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,15 @@ class Inks:
     paper: Rgb = WHITE
     press: bytes | None = None  # the ICC profile of the process inks
     limit: float | None = None  # the highest total of the process inks' tones, in percent
+    artwork: Shares | None = None  # where the limit holds, if there are marks around that
+
+    def reframed(self, box: tuple[int, ...], size: tuple[int, int]) -> "Inks":
+        """For the same picture, which had this size, seen through a box. The box may reach beyond it."""
+        own = self.artwork or (0, 0, 1, 1)
+        left, right = ((share * size[0] - box[0]) / (box[2] - box[0]) for share in own[::2])
+        top, bottom = ((share * size[1] - box[1]) / (box[3] - box[1]) for share in own[1::2])
+        fills_the_box = max(left, top) <= 0 and min(right, bottom) >= 1
+        return replace(self, artwork=None if fills_the_box else (left, top, right, bottom))
 
     @property
     def process(self) -> list[int]:

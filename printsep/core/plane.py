@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -32,6 +32,7 @@ class Screening:
     dpi: float | None = None  # at which its lengths and its ruling count
     lpi: float | None = None
     angle: float | None = None
+    tones: "Plane | None" = field(default=None, compare=False, repr=False)  # what the ink limit counts in their place
 
     def ruling(self, dpi: float) -> float | None:
         """In lines per inch, when the plane is printed at this resolution."""

@@ -129,7 +129,8 @@ class Raster:
         [[True, False]]
         """
         box = layout.checked_box(box, self.size)
-        return self.with_every_plane(lambda plane: layout.cropped(plane, box))
+        part = self.with_every_plane(lambda plane: layout.cropped(plane, box))
+        return replace(part, content=self.content.reframed(box, self.size)) if isinstance(self.content, Inks) else part
 
     def map(
         self,
@@ -151,8 +152,7 @@ class Raster:
         >>> np.asarray(Raster.from_inks({"Black": [[0.0, 1.0]]}).map(np.invert)).tolist()
         [[65535, 0]]
         """
-        picture = self.expanded()
-        return picture.with_planes(own_steps.mapped(plane, function, margin, dtype, result) for plane in picture.planes)
+        return self._each_plane(lambda plane: own_steps.mapped(plane, function, margin, dtype, result))
 
     def scan(
         self,
@@ -169,8 +169,7 @@ class Raster:
             dtype: The type that it gets: bool, uint8, uint16 (the default), or a float from 0 to 1.
             result: The type that it returns, by default the same. With bool, the result is a halftone.
         """
-        picture = self.expanded()
-        return picture.with_planes(own_steps.scanned(plane, function, dtype, result) for plane in picture.planes)
+        return self._each_plane(lambda plane: own_steps.scanned(plane, function, dtype, result))
 
     def pixels(self, length: settings.Length) -> float:
         """A length in this raster's pixels.
@@ -219,6 +218,12 @@ class Raster:
     def with_every_plane(self, change: Callable[[Plane], Plane]) -> "Raster":
         """For a change of size or place, which alpha must follow."""
         return replace(self, planes=tuple(map(change, self.planes)), alpha=self.alpha and change(self.alpha))
+
+    def _each_plane(self, change: Callable[[Plane], Plane]) -> "Raster":
+        from printsep.core.ink_limit import held_to_limit  # which is built on rasters
+
+        picture = self.expanded()
+        return held_to_limit(picture.with_planes(map(change, picture.planes)))
 
     def only(self, places: Sequence[int]) -> "Raster":
         """Some of the planes, without alpha."""

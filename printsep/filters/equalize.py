@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from printsep.core.engine import Run
+from printsep.core.errors import warn
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
 from printsep.core.tones import Array, full_scale
@@ -44,4 +45,12 @@ class Equalize(BaseFilter):
     """
 
     def transform(self, raster: Raster) -> Raster:
-        return equalized(raster)
+        done = {
+            name: plane for name, plane in zip(raster, raster.planes, strict=True) if plane.binary and plane.screening
+        }
+        if done:
+            warn(
+                f"Equalize has no effect on what is halftoned already: {', '.join(done)}; put it before the halftoning"
+            )
+        planes = zip(raster, equalized(raster).planes, strict=True)
+        return raster.with_planes(done.get(name, plane) for name, plane in planes)

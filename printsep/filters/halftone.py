@@ -84,10 +84,12 @@ class Halftone(BaseFilter):
         if done:
             warn(f"{type(self).__name__} cannot change the dots of what is halftoned already: {', '.join(done)}")
         dpi = result.dpi and result.dpi[0]
-        return result.with_planes(
-            plane if name in done else plane.screened_by(self._for_plane(raster, place)._screening(dpi))
-            for place, (name, plane) in enumerate(zip(raster, result.planes, strict=True))
-        )
+        planes = list(result.planes)
+        for place, name in enumerate(raster):
+            if name not in done:
+                screening = self._for_plane(raster, place)._screening(dpi)
+                planes[place] = planes[place].screened_by(replace(screening, tones=raster.planes[place]))
+        return result.with_planes(planes)
 
 
 @dataclass(frozen=True, kw_only=True)

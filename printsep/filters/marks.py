@@ -7,7 +7,7 @@ import numpy as np
 from printsep.color.pictures import in_srgb
 from printsep.core import layout, settings
 from printsep.core.arrays import Pixels
-from printsep.core.content import Indices
+from printsep.core.content import Indices, Inks
 from printsep.core.errors import SettingError, warn
 from printsep.core.layout import Stamp
 from printsep.core.plane import Plane, Screening, Size
@@ -110,7 +110,10 @@ def _on_planes(raster: Raster, margin: int) -> Raster:
         strip = _strip(place, count, raster.size, margin)
         strip = strip._replace(art=_as_screened(raster.only([place]), strip.art))
         planes.append(_framed(plane, raster.inked, margin, [*shared, labels[place], strip]))
-    return raster.with_planes(planes)
+    if not isinstance(raster.content, Inks):
+        return raster.with_planes(planes)
+    sheet = (-margin, -margin, raster.size[0] + margin, raster.size[1] + margin)
+    return raster.with_planes(planes, raster.content.reframed(sheet, raster.size))
 
 
 def _on_indices(raster: Raster, content: Indices, margin: int) -> Raster:

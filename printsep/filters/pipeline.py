@@ -6,6 +6,7 @@ from typing import Any
 
 from printsep.adapters.callers import Caller
 from printsep.adapters.foreign import ForeignStep
+from printsep.core.content import Inks
 from printsep.core.errors import ImageError, SettingError
 from printsep.core.ink_limit import held_to_limit
 from printsep.core.own_steps import checked_margin
@@ -13,6 +14,7 @@ from printsep.core.raster import Raster
 from printsep.core.tones import Array
 from printsep.filters.base import BaseFilter, Filter
 from printsep.filters.by_name import ByName
+from printsep.filters.halftone import Halftone
 
 Step = Filter | Callable[[Array], Any]
 
@@ -88,9 +90,28 @@ class Streamed(_OfSteps):
         self._set(step=_checked(self.step), margin=checked_margin(self.margin))
 
     def _transform_for(self, raster: Raster, caller: Caller) -> Raster:
-        if isinstance(self.step, BaseFilter):  # it streams already, and knows its own margin
-            return self.step._run(raster, caller)
+        step = self.step
+        if isinstance(step, Pipeline):
+            step = Pipeline(*(Streamed(inner, self.margin) for inner in step.steps))
+        elif isinstance(step, PerPlane):
+            own = {name: Streamed(inner, self.margin) for name, inner in step.steps.items()}
+            step = PerPlane(own, step.default and Streamed(step.default, self.margin))
+        if isinstance(step, BaseFilter):  # it streams by itself, and knows its own margin
+            return step._run(raster, caller)
         return ForeignStep(self.step, raster, caller).in_strips(self.margin)
+
+
+def flat_steps(step: Step) -> list[Step]:
+    """The steps of a pipeline, and of the pipelines in it."""
+    return [inner for outer in step.steps for inner in flat_steps(outer)] if isinstance(step, Pipeline) else [step]
+
+
+def _before_and_from_halftoning(step: Step) -> tuple[Step, Step]:
+    steps = flat_steps(step)
+    at = next((place for place, one in enumerate(steps) if isinstance(one, Halftone)), None)
+    if at is None:
+        return step, Pipeline()
+    return Pipeline(*steps[:at]), Pipeline(*steps[at:])
 
 
 @dataclass(frozen=True, init=False)
@@ -122,7 +143,19 @@ class PerPlane(_OfSteps):
         return results
 
     def _transform_for(self, raster: Raster, caller: Caller) -> Raster:
-        results = self._results(raster, caller)
+        if not isinstance(raster.content, Inks) or raster.content.limit is None:
+            return self._joined(raster, self._results(raster, caller))
+        # The ink limit needs all planes' tones, so each plane waits for the others before it is halftoned.
+        parts = {name: _before_and_from_halftoning(step) for name, step in self.steps.items()}
+        default = _before_and_from_halftoning(self.default or Pipeline())
+        before, rest = (PerPlane({name: own[half] for name, own in parts.items()}, default[half]) for half in (0, 1))
+        prepared = before._results(raster, caller)
+        if len({result.size for result in prepared}) > 1:  # only their halftoning brings them to one size
+            return self._joined(raster, self._results(raster, caller))
+        raster = held_to_limit(self._joined(raster, prepared))
+        return self._joined(raster, rest._results(raster, caller))
+
+    def _joined(self, raster: Raster, results: list[Raster]) -> Raster:
         size = results[0].size
         if any(result.size != size or len(result.planes) != 1 for result in results):
             raise ImageError("each step of PerPlane must return one plane, and all of the same size")
@@ -133,5 +166,5 @@ class PerPlane(_OfSteps):
         content: Any = raster.content
         if raster.inked:  # a step may have said more of its ink, such as its gain
             inks = (replace(result.colorants[0], name=name) for name, result in zip(raster, results, strict=True))
-            content = replace(content, colorants=tuple(inks))
+            content = replace(content, colorants=tuple(inks), artwork=getattr(results[0].content, "artwork", None))
         return replace(raster.with_planes((result.planes[0] for result in results), content), dpi=results[0].dpi)

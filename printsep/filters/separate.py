@@ -81,12 +81,13 @@ class ToCMYK(BaseFilter):
         else:
             picture = raster.only(process) if spots else raster
             colorants, planes, limit = list(CMYK), self._separated(picture, press), self._limit()
+        artwork = raster.content.artwork if isinstance(raster.content, Inks) else None
         # What was printed before the process inks, such as an underbase, still is.
         for place in spots:
             at = place if process and place < process[0] else len(planes)
             colorants.insert(at, replace(inks[place], number=len(CMYK) + spots.index(place)))
             planes.insert(at, raster.planes[place])
-        return flattened(raster.with_planes(planes, Inks(tuple(colorants), press=press, limit=limit)))
+        return flattened(raster.with_planes(planes, Inks(tuple(colorants), press=press, limit=limit, artwork=artwork)))
 
     def _passed(self, raster: Raster, spots: list[int]) -> tuple[list[Ink], list[Plane], float | None]:
         """The process inks that the raster has, with blank planes for those that it lacks."""

@@ -94,7 +94,9 @@ def name_of(kind: type) -> str | None:
 
 
 def _summary(kind: type) -> str:
-    first_paragraph = inspect.cleandoc(kind.__doc__ or kind.__name__).split("\n\n")[0]
+    # A dataclass without a docstring is given its signature for one.
+    written = kind.__doc__ and not kind.__doc__.startswith(f"{kind.__name__}(") and kind.__doc__
+    first_paragraph = inspect.cleandoc(written or kind.__name__).split("\n\n")[0]
     return " ".join(first_paragraph.split()).split(". ")[0].removesuffix(".")
 
 

@@ -60,7 +60,22 @@ def _step_table(step: Any, folder: Path) -> dict[str, Any]:
         arguments["profile"] = Path(step.profile)
     if not _is_ours(type(step)) and (empty := [key for key, value in arguments.items() if value is None]):
         raise SettingError(f"{name} cannot be saved: a job file has no way to say that {empty[0]} is None")
+    if not _is_ours(type(step)) and (
+        mistaken := [key for key, value in arguments.items() if _would_be_mistaken(value)]
+    ):
+        raise SettingError(f"{name} cannot be saved: the keys of {mistaken[0]} would make it a filter or a palette")
     return {"filter": name} | _plain(arguments, folder)
+
+
+def _is_palette_table(table: Mapping[str, Any]) -> bool:
+    return "colors" in table and set(table) <= {"colors", "measured", "names"}
+
+
+def _would_be_mistaken(value: Any) -> bool:
+    """Whether a plug-in's argument holds a plain table that would be read back as something else."""
+    if isinstance(value, tuple | list):
+        return any(map(_would_be_mistaken, value))
+    return isinstance(value, Mapping) and ("filter" in value or _is_palette_table(value))
 
 
 def _plain(value: Any, folder: Path) -> Any:
@@ -140,7 +155,7 @@ def _plug_in_argument(value: Any, is_path: bool, folder: Path, depth: int) -> An
         return tuple(_plug_in_argument(item, is_path, folder, depth + 1) for item in value)
     if isinstance(value, dict) and "filter" in value:
         return _step(value, folder, depth + 1)
-    if isinstance(value, dict) and "colors" in value and set(value) <= {"colors", "measured", "names"}:
+    if isinstance(value, dict) and _is_palette_table(value):
         return Palette(**value)
     return folder / value if is_path and isinstance(value, str) else value
 

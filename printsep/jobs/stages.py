@@ -9,7 +9,7 @@ from printsep.filters.curves import Curve, DotGain
 from printsep.filters.halftone import Halftone
 from printsep.filters.marks import Marks
 from printsep.filters.overlap import Trap, Underbase
-from printsep.filters.pipeline import PerPlane, Pipeline
+from printsep.filters.pipeline import PerPlane, Pipeline, flat_steps
 from printsep.filters.resample import Resample
 from printsep.filters.separate import ToBands, ToCMYK
 from printsep.filters.spot import ToInks
@@ -32,15 +32,11 @@ def _stage_of(step: Any) -> str | None:
     return next((name for name, kinds in STAGES.items() if isinstance(step, kinds)), None)
 
 
-def _flattened(step: Any) -> list[Any]:
-    return [inner for outer in step.steps for inner in _flattened(outer)] if isinstance(step, Pipeline) else [step]
-
-
 class Stages:
     """A missing stage is None. Of several steps of one stage, the last counts."""
 
     def __init__(self, pipeline: Pipeline) -> None:
-        self._steps = _flattened(pipeline)
+        self._steps = flat_steps(pipeline)
 
     def _places(self, *stages: str) -> list[int]:
         return [place for place, step in enumerate(self._steps) if _stage_of(step) in stages]

@@ -5,6 +5,7 @@ import os
 import shutil
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -144,3 +145,13 @@ def test_any_class_with_apply_is_saved_by_its_arguments(lay_out):
     Path("job.toml").write_text('version = 1\n[[step]]\nfilter = "Mine"\nsteps = [1]')
     with pytest.raises(ps.FileError, match=r"job\.toml: Plain: needs two steps"):
         ps.Job.load("job.toml")
+
+
+def test_a_table_that_would_come_back_as_a_filter_is_not_saved(monkeypatch):
+    @dataclass(frozen=True)
+    class Tabled(ps.BaseFilter):
+        table: dict
+
+    monkeypatch.setattr("printsep.filters.table.name_of", lambda kind: kind.__name__)
+    with pytest.raises(ps.SettingError, match="keys of table"):
+        ps.Job(Tabled({"filter": "x"})).save("job.toml")
