@@ -8,6 +8,7 @@ from printsep.filters.curves import Curve, DotGain
 from printsep.filters.descreen import Descreen, Zoom
 from printsep.filters.diffusion import ErrorDiffusion
 from printsep.filters.equalize import Equalize
+from printsep.filters.invert import Invert
 from printsep.filters.marks import Marks
 from printsep.filters.ordered import Ordered, Pattern, Stochastic
 from printsep.filters.overlap import Trap, Underbase
@@ -36,7 +37,7 @@ __version__ = "0.2.0"
 
 __all__ = [
     "BaseFilter", "Curve", "Descreen", "DirectBinarySearch", "DotGain", "Equalize", "ErrorDiffusion", "FileError",
-    "Filter", "Identification", "ImageError", "InverseSquare", "Job", "Marks", "NoiseThreshold", "Ordered",
+    "Filter", "Identification", "ImageError", "InverseSquare", "Invert", "Job", "Marks", "NoiseThreshold", "Ordered",
     "Outcome", "Palette", "Pattern", "PerPlane", "Pipeline", "Plate", "PrintsepError", "PrintsepWarning",
     "Quantize", "Raster", "Resample", "Screen", "SettingError", "Stochastic", "Streamed", "Threshold", "ToBands",
     "ToCMYK", "ToGray", "ToInks", "Trap", "Tree", "Underbase", "Zoom", "ciede2000", "hide", "identify",

@@ -69,3 +69,18 @@ def as_people_save(text, comment="#"):
     yield from (ending.join(lines).encode() for ending in ("\r\n", "\r", "\n\n", "  \n"))
     yield "\n".join(["", f"{comment} Größe", *lines, "", f"{comment} end", ""]).encode("cp1252")
     yield "\n".join(f"  {line}\t" for line in lines).encode()
+
+
+def saved(data, name="in"):
+    Path(name).write_bytes(data)
+    return name
+
+
+def damaged(data, count):
+    """Seeded copies of a binary file, each with a few bytes changed or its end cut off."""
+    generator = np.random.default_rng(0)
+    for _ in range(count):
+        changed = bytearray(data)
+        for at in generator.integers(0, len(data), generator.integers(1, 4)):
+            changed[at] = generator.choice([0, 1, 2, 127, 255, generator.integers(256)])
+        yield bytes(changed[: generator.integers(len(data))] if generator.random() < 0.1 else changed)

@@ -9,6 +9,7 @@ import numpy as np
 from PIL import Image
 
 from printsep.adapters import arrays, pillow
+from printsep.color.pictures import merged
 from printsep.core import settings
 from printsep.core.arrays import Pixels
 from printsep.core.errors import FileError, ImageError
@@ -68,10 +69,11 @@ def _take_pillow(image: Image.Image, order: str) -> Taken:
     return Taken(raster, caller, lambda result: result if result.separated else pillow.to_pillow(result))
 
 
-def take(image: AnyImage, order: str = "rgb", dpi: Any = None) -> Taken:
+def take(image: AnyImage, order: str = "rgb", dpi: Any = None, *, keep_spots: bool = False) -> Taken:
+    """A picture's spot channels are merged into it, unless the caller has a use for them."""
     order = settings.choice("order", order, ("rgb", "bgr"))
     if isinstance(image, Raster):
-        taken = Taken(image, Caller(order), lambda result: result)
+        taken = Taken(image if keep_spots else merged(image), Caller(order), lambda result: result)
     elif isinstance(image, Image.Image):
         taken = _take_pillow(image, order)
     elif isinstance(image, np.ndarray) or _is_umat(image):
@@ -81,4 +83,5 @@ def take(image: AnyImage, order: str = "rgb", dpi: Any = None) -> Taken:
         raise ImageError(f"expected a NumPy array, a Pillow image or a Raster, not {type(image).__name__}; {hint}")
     if dpi is None:
         return taken
-    return taken._replace(raster=replace(taken.raster, dpi=settings.resolution(dpi)))
+    raster, dpi = taken.raster, settings.resolution(dpi)
+    return taken._replace(raster=replace(raster, dpi=dpi, spots=raster.spots and replace(raster.spots, dpi=dpi)))

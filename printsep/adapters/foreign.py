@@ -8,7 +8,7 @@ import numpy as np
 
 from printsep.adapters import arrays
 from printsep.adapters.callers import Caller, take
-from printsep.color.pictures import in_srgb
+from printsep.color.pictures import in_srgb, merged
 from printsep.core import channels, steps
 from printsep.core.arrays import Pixels
 from printsep.core.content import GRAY, RGB, Light
@@ -27,6 +27,7 @@ class ForeignStep:
     def __init__(self, step: Any, raster: Raster, caller: Caller) -> None:
         self._function: Callable[[Array], Any] = getattr(step, "apply", step)
         self._name, self._order = step_name(step), caller.order
+        raster = merged(raster)  # the step might move the picture, and spot channels could not follow
         # Grey with alpha is given as RGBA, which a profile for grey does not fit.
         self._raster = in_srgb(raster) if raster.alpha and len(raster.names) == 1 else raster.expanded()
         self._planes = self._raster.planes if raster.separated else arrays.channels_of(self._raster, caller.order)

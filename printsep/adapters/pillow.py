@@ -25,12 +25,17 @@ _CHANNELS = {  # where they lie in Pillow's pixels of one or four bytes
 _PLAINER = {"La": "LA", "RGBa": "RGBA", "RGBX": "RGB", "YCbCr": "RGB", "HSV": "RGB"}
 
 
-def _stated_dpi(image: Image.Image) -> metadata.Dpi:
+def _stated_dpi(image: Image.Image, origin: object) -> metadata.Dpi:
     info, from_exif = image.info, metadata.tagged_dpi(image.getexif())
     is_jpeg = image.format in ("JPEG", "MPO") or "jfif" in info
     if is_jpeg and "exif" in info and info.get("jfif_unit") not in (1, 2):
         return from_exif  # Pillow's figure ignores the unit and one direction, and is 72 where there is none
-    return metadata.plausible_dpi(info.get("dpi")) or from_exif
+    own = metadata.plausible_dpi(info.get("dpi"))
+    if own and from_exif and image.format in ("JPEG", "MPO", "PNG") and metadata.differ(own, from_exif):
+        header, theirs = (" x ".join(f"{side:g}" for side in dict.fromkeys(dpi)) for dpi in (own, from_exif))
+        where = "JFIF header" if is_jpeg else "pHYs chunk"
+        warn(f"{origin}: its {where} says {header} dpi and its EXIF data {theirs}; using {header}, so check the size")
+    return own or from_exif
 
 
 def _copy_pixels(image: Image.Image) -> Array:
@@ -100,7 +105,7 @@ def from_pillow(image: Image.Image, source: Path | None = None, pixels: Array | 
     if pixels is None:
         pixels = _plain_pixels(image, origin)
     # Loading turns a TIFF and removes its tag, so the tag is read only now.
-    pixels, dpi = metadata.upright(pixels, _stated_dpi(image), image.getexif().get(metadata.ORIENTATION))
+    pixels, dpi = metadata.upright(pixels, _stated_dpi(image, origin), image.getexif().get(metadata.ORIENTATION))
     if turned_by_pillow:
         dpi = dpi and (dpi[1], dpi[0])
     indexed = image.mode in ("P", "PA")

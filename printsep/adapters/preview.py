@@ -17,7 +17,7 @@ def preview(raster: AnyImage, max_side: int = DEFAULT_SIDE) -> Image.Image:
 
     Plates are averaged into tones and shown through their press profile, or as a mix of their inks.
     """
-    raster = take(raster).raster
+    raster = take(raster, keep_spots=True).raster
     proof = Proof(raster, max_side)
     proof.take_in_all()
     picture = proof.picture()

@@ -27,6 +27,7 @@ COMMANDS = {
     "compile": "compile every loop ahead, for containers and read-only installs",
 }
 _MODULES = {"list": "listing", "compile": "compiling"}
+_STANDARD_ERROR = 2
 
 
 class _Parser(argparse.ArgumentParser):
@@ -65,14 +66,23 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 130
 
 
+def _fill_closed_streams() -> None:
+    """Otherwise a plate's file would get a closed stream's number, and with it what libraries print."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= _STANDARD_ERROR:
+        pass
+    os.close(descriptor)
+
+
 def run() -> NoReturn:
     """The program: `main`, in a process of its own."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it cleans up like Ctrl-C
     gc.set_threshold(2_000_000)  # a job makes next to no cycles, and compiling makes a great many objects that live on
+    _fill_closed_streams()
     try:
         status = main()
-        sys.stdout.flush()
-    except OSError as error:  # standard output is closed or full
+        if sys.stdout:
+            sys.stdout.flush()
+    except OSError as error:  # standard output is full, or its reader has gone
         if not isinstance(error, BrokenPipeError):
             console.complain(error)
         os._exit(1)

@@ -7,7 +7,7 @@ import threading
 import unicodedata
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TextIO
 
 from printsep.formats.names import printable
@@ -15,16 +15,22 @@ from printsep.formats.names import printable
 _CLEAR_LINE = "\r\x1b[K"
 
 
-def say(text: object, stream: TextIO | None = None) -> None:
-    """One line, in which users' text stays text whatever the terminal's encoding."""
-    stream = stream or sys.stdout
+def _write_line(text: object, stream: TextIO | None) -> None:
+    """Users' text stays text whatever the terminal's encoding. A stream that was closed at the start is None."""
+    if stream is None:
+        return
     encoding = stream.encoding or "utf-8"
     line = printable(text).encode(encoding, "backslashreplace").decode(encoding)
     stream.write(f"{_CLEAR_LINE if stream.isatty() else ''}{line}\n")
 
 
+def say(text: object) -> None:
+    _write_line(text, sys.stdout)
+
+
 def complain(text: object) -> None:
-    say(f"printsep: {text}", sys.stderr)
+    with suppress(OSError):  # a note that nobody reads must not stop the plates
+        _write_line(f"printsep: {text}", sys.stderr)
 
 
 def show_json(result: Any) -> None:
@@ -47,7 +53,7 @@ def show_table(rows: Sequence[Sequence[object]], indent: str = "") -> None:
 
 def show_progress(fraction: float) -> None:
     """Only on a terminal. The bar goes away when it is full."""
-    if sys.stderr.isatty():
+    if sys.stderr and sys.stderr.isatty():
         sys.stderr.write(_CLEAR_LINE + (f"[{'#' * int(30 * fraction):<30}] {fraction:.0%}" if fraction < 1 else ""))
         sys.stderr.flush()
 

@@ -12,6 +12,7 @@ from printsep.core import settings
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_input(parser)
     options.add_output(parser)
+    options.add_invert(parser, action="store_true")
     parser.add_argument("--gray", action="store_true", help="convert to grey first")
     parser.add_argument("--linear", action="store_true", help="work in linear light, for displays")
     depth = parser.add_mutually_exclusive_group()
@@ -30,4 +31,4 @@ def execute(args: argparse.Namespace) -> None:
     halftone = options.halftone_step(args, ps.ErrorDiffusion(), {}, **more)
     to_gray = [ps.ToGray()] if args.gray else []
     pipeline = ps.Pipeline(*to_gray, *options.size_steps(args), halftone)
-    options.write_output(args, pipeline.apply(as_picture(options.read_input(args))))
+    options.write_output(args, pipeline.apply(as_picture(options.picture_to_halftone(args))))

@@ -8,11 +8,12 @@ from typing import Any, TypeVar
 
 import printsep as ps
 from printsep.cli import console
+from printsep.color.pictures import merged
 from printsep.core import settings
 from printsep.core.errors import SettingError, StrPath
 from printsep.filters.methods import method_filter
 from printsep.formats.staging import Staging
-from printsep.formats.writing import file_format
+from printsep.formats.writing import file_format, ready_for
 
 T = TypeVar("T")
 
@@ -127,6 +128,10 @@ def add_input(parser: argparse.ArgumentParser, **input_details: Any) -> None:
     parser.add_argument("--input-dpi", type=float, metavar="DPI", help="the image's resolution, in place of its own")
 
 
+def add_invert(parser: Any, **details: Any) -> None:
+    parser.add_argument("--invert", help="the image is a negative: swap its light and dark first", **details)
+
+
 def add_output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="OUT", help="PNG, TIFF, BMP, GIF, TGA or PNM"
@@ -154,6 +159,12 @@ def check_output(path: Path, inputs: Iterable[StrPath | None], *, halftone: bool
 def read_input(args: argparse.Namespace) -> ps.Raster:
     dpi = None if args.input_dpi is None else settings.resolution(args.input_dpi)
     return ps.Pipeline().apply(ps.read(args.input, page=args.page), dpi=dpi)
+
+
+def picture_to_halftone(args: argparse.Namespace) -> ps.Raster:
+    """The input as the flags ask for it, and on white if the output has no alpha."""
+    raster = read_input(args)
+    return ready_for(args.output, merged(ps.Invert().apply(raster) if args.invert else raster))
 
 
 def write_output(args: argparse.Namespace, raster: ps.Raster) -> None:

@@ -30,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     color = parser.add_argument_group("colour")
     color.add_argument("--inks", help="cmyk (default), rgb, or up to six such as Blue,Yellow,Navy=#1b2a49")
+    options.add_invert(color, action=ON_OFF)
     color.add_argument("--paper", metavar="COLOUR", help="the stock that those inks print on (default: white)")
     color.add_argument("--profile", metavar="NAME|FILE", help="the press's ICC profile (default: gracol), or none")
     color.add_argument("--intent", help="relative (default), perceptual, saturation or absolute")
@@ -49,13 +50,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     press.add_argument("--underbase", action=ON_OFF, help="add a white plate for dark stock")
     press.add_argument("--choke", metavar="LENGTH", help="how far the underbase is drawn in (default: 0.1mm)")
     press.add_argument("--curve", metavar="FILE", help="map the tints through a CSV file of percentages; or none")
-    press.add_argument("--dot-gain", metavar="N|FILE", help="the gain at 50%%, INK=N pairs, a measured wedge, or none")
+    press.add_argument(
+        "--dot-gain", metavar="N|FILE", help="the gain at 50%%, INK=N pairs, a measured wedge (CSV or CGATS), or none"
+    )
     press.add_argument("--min-dot", type=options.by_ink, metavar="PERCENT", help="the smallest dot that prints")
     press.add_argument("--max-dot", type=options.by_ink, metavar="PERCENT", help="the largest that stays open")
     press.add_argument("--marks", action=ON_OFF, help="registration and crop marks, labels and a tint strip")
     press.add_argument("--margin", metavar="LENGTH", help="the room for the marks (default: 12mm)")
 
     files = parser.add_argument_group("files")
+    files.add_argument("--only", metavar="INKS", help="write just these plates, such as Black,Gold; or all")
+    files.add_argument("--skip-blank", action=ON_OFF, help="write no plate that has no ink")
     files.add_argument("--compression", help="group4 (default), lzw, deflate or none")
     files.add_argument("--mirror", action=ON_OFF, help="flip left and right; angles still count as on the print")
     files.add_argument("--negative", action=ON_OFF, help="swap ink and paper")
@@ -153,12 +158,15 @@ def job_from(args: argparse.Namespace) -> Job:
     usual = ps.Pipeline(ps.ToCMYK(), ps.Resample(DEFAULT_DPI), ps.Screen())
     job = Job.load(args.preset) if args.preset else Job(usual)
     stages = Stages(job.pipeline)
+    stages["invert"] = _switched(ps.Invert, stages["invert"], args.invert)
     stages["separate"] = _separation(args, stages["separate"])
     stages["resample"] = resample = _resampling(args, stages["resample"])
     _prepare(args, stages)
     halftone = options.halftone_step(args, stages["halftone"], _FOR_PLATES)
     stages["halftone"] = _suited_to(resample and resample.dpi, halftone, args)
-    files = given(args, "compression", "mirror", "negative", "unscreened", "pdf")
+    files = given(args, "compression", "mirror", "negative", "unscreened", "pdf", "only", "skip_blank")
+    if args.only == "all":
+        files["only"] = None
     job = replace(job, pipeline=stages.pipeline(), **files)
     if job.unscreened and (unused := options.method_flags(args)):
         warn(f"{' and '.join(unused)} can have no effect on unscreened plates")

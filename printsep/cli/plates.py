@@ -66,9 +66,11 @@ def execute(args: argparse.Namespace) -> int:
         **options.given(args, "name", "page", "preview", "threads"),
     )
     failed = [outcome for outcome in outcomes if outcome.error]
-    report(args, [plate for outcome in outcomes for plate in outcome.plates], failed)
-    for outcome in failed:
-        console.complain(outcome.error)
+    try:
+        report(args, [plate for outcome in outcomes for plate in outcome.plates], failed)
+    finally:  # even if nobody reads the table
+        for outcome in failed:
+            console.complain(outcome.error)
     if len(outcomes) > 1:
         which = f"; failed: {', '.join(dict.fromkeys(str(outcome.input) for outcome in failed))}" if failed else ""
         console.complain(f"{len(outcomes) - len(failed)} of {len(outcomes)} images done{which}")

@@ -15,6 +15,7 @@ from printsep.formats.writing import stage_picture
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_input(parser)
     options.add_output(parser)
+    options.add_invert(parser, action="store_true")
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument("--palette", metavar="P", help="a name, a palette or image file, or hex colours with commas")
     source.add_argument("--colors", type=int, metavar="N", help="choose this many colours from the image")
@@ -37,7 +38,7 @@ def execute(args: argparse.Namespace) -> None:
     dither = options.halftone_step(args, ps.ErrorDiffusion(), {})
     wanted = args.colors if args.palette is None else ps.Palette(args.palette, args.measured)
     quantize = ps.Quantize(wanted, dither, space=args.space, linear=args.linear, keep=args.keep)
-    result = ps.Pipeline(*options.size_steps(args), quantize).apply(options.read_input(args))
+    result = ps.Pipeline(*options.size_steps(args), quantize).apply(options.picture_to_halftone(args))
     palette = wanted if args.palette else ps.Palette.from_image(result)
     with Staging([args.input, args.palette, args.matrix, args.kernel]) as staging:
         if args.save_palette:

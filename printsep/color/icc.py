@@ -159,11 +159,13 @@ def _is_srgb(profile: bytes, mode: str) -> bool:
 
 
 def embedded(profile: object, mode: str, origin: object) -> bytes | None:
-    """An image's own profile, or None if it is missing, unusable, or sRGB anyway."""
+    """An image's own profile, or None if it is missing, unusable, or has nothing to change."""
     if not profile:
         return None
     try:
         if isinstance(profile, bytes) and profile[16:20] == _SPACES[mode]:
+            if mode == "L" and profile[12:16] == b"prtr":  # the values are a press's tints of black already
+                return None
             return None if _is_srgb(profile, mode) else profile
     except (OSError, ImageCms.PyCMSError):
         pass

@@ -1,5 +1,6 @@
 """Any raster as a picture in sRGB."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,9 @@ import numpy as np
 from printsep.color import icc, mixing
 from printsep.color.spaces import luma
 from printsep.core import steps
+from printsep.core.alpha import flattened
 from printsep.core.content import CMYK, GRAY, RGB, Ink, Inks, Light, Role
+from printsep.core.errors import warn
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
 from printsep.core.tones import SOLID, Array, rescale
@@ -74,6 +77,31 @@ def as_picture(raster: Raster) -> Raster:
         return raster.with_planes(_on_paper(raster, raster.content), Light(RGB))
     light = in_srgb(raster)
     return light.with_planes(light.planes, Light(light.colorants))
+
+
+def overprinted(raster: Raster) -> Raster:
+    """A picture with its spot channels printed over it, as one picture."""
+    if raster.spots is None:
+        return raster
+    content = raster.spots.content
+    assert isinstance(content, Inks)
+    picture = as_picture(flattened(replace(raster, spots=None))).in_rgb()
+    printed = dict(zip(content.colorants, raster.spots.planes, strict=True))
+    return picture.with_planes(_mixed(printed, content, list(picture.planes)))
+
+
+def warn_of_merging(raster: Raster, names: Sequence[str]) -> None:
+    warn(
+        f"{raster.source or 'the image'}: spot channels are merged into the picture, and get no plates: "
+        f"{', '.join(names)}; to keep them, separate into CMYK first"
+    )
+
+
+def merged(raster: Raster) -> Raster:
+    """For work that has no place for a picture's spot channels."""
+    if raster.spots:
+        warn_of_merging(raster, raster.spots.names)
+    return overprinted(raster)
 
 
 def as_gray(raster: Raster) -> Raster:

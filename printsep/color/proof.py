@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from printsep.color.pictures import as_picture
+from printsep.color.pictures import as_picture, overprinted
 from printsep.core import resize, settings
 from printsep.core.alpha import flattened
 from printsep.core.arrays import Pixels
@@ -23,7 +23,7 @@ class Proof:
     """
 
     def __init__(self, raster: Raster, max_side: int = DEFAULT_SIDE) -> None:
-        raster = flattened(raster).expanded()
+        raster = flattened(overprinted(raster)).expanded()
         across, down = raster.dpi or (1, 1)
         width, height = raster.size[0] * max(1, down / across), raster.size[1] * max(1, across / down)
         scale = min(1, settings.whole("max_side", max_side, 1, MAX_SIDE) / max(width, height))

@@ -6,7 +6,12 @@ import numpy as np
 
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
+from printsep.core.tiles import Tile
 from printsep.core.tones import SOLID, Array, rescale
+
+# Thresholds that step by these shares of their range spread evenly, and fall in with no screen or matrix.
+_STEP_ACROSS, _STEP_DOWN = 0.7548776662, 0.5698402910  # the inverse of the plastic number, and its square
+_STIPPLE_SIDE = 351  # over which both steps nearly come round
 
 
 def _multiply(tones: Array, alpha: Array) -> Array:
@@ -30,6 +35,24 @@ def faded(plane: Plane, alpha: Plane | None) -> Plane:
 def unfaded(plane: Plane, alpha: Plane | None) -> Plane:
     """A 16-bit plane divided by its 16-bit opacity."""
     return plane.map(_divide, np.uint16, alpha) if alpha else plane
+
+
+def straightened(pixels: Array) -> Array:
+    """H×W×channels whose colours were multiplied by their alpha, which is last, at 16 bits and without that."""
+    pixels = rescale(pixels, np.uint16).copy()
+    for row in pixels:
+        row[:, :-1] = _divide(row[:, :-1], row[:, -1:])
+    return pixels
+
+
+def _stipple_tile() -> Tile:
+    down, across = np.indices((_STIPPLE_SIDE, _STIPPLE_SIDE))
+    return Tile(((across * _STEP_ACROSS + down * _STEP_DOWN) % 1 * SOLID).astype(np.uint16))
+
+
+def stippled(alpha: Plane) -> Plane:
+    """Alpha in one bit, for dots that are set already: it keeps as many of them as the tone needs."""
+    return alpha if alpha.binary else alpha.above(_stipple_tile)
 
 
 def flattened(raster: Raster) -> Raster:

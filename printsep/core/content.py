@@ -100,9 +100,10 @@ class Indices:
         return [(self.names and self.names[index]) or bytes(color).hex() for index, color in enumerate(colors)]
 
 
-def check_ink_count(count: int) -> None:
+def check_ink_count(count: int, origin: object = None) -> None:
     if count > MAX_INKS:
-        raise ImageError(f"a job has at most {MAX_INKS} inks, and this one would have {count}")
+        where = f"{origin}: " if origin else ""
+        raise ImageError(f"{where}a job has at most {MAX_INKS} inks, and this one would have {count}")
 
 
 Content = Light | Inks | Indices

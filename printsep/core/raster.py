@@ -30,7 +30,7 @@ class Raster:
     Rasters come from `read`, from filters and from `Raster.from_inks`. They offer `size` (width, height),
     `dpi` (across and down, or None), `names`, `kind`, `raster["Cyan"]`, `np.asarray(raster)`, `to_array`
     and `crop`, and to a filter of your own `map`, `scan` and `pixels`. The rest is internal.
-    In light planes 0 is black; in ink planes 0 is bare paper.
+    In light planes 0 is black; in ink planes 0 is bare paper. A picture's spot channels follow its bands.
     """
 
     planes: tuple[Plane, ...]
@@ -39,6 +39,7 @@ class Raster:
     alpha: Plane | None = None
     source: Path | None = None  # never to be overwritten
     deep: bool = False  # whether the image came with more than 8 bits
+    spots: "Raster | None" = None  # a picture's spot channels, which wait beside it until it is separated
 
     def __post_init__(self) -> None:
         check_plate_size(*self.size)
@@ -88,7 +89,8 @@ class Raster:
 
     @property
     def names(self) -> tuple[str, ...]:
-        return tuple(colorant.name for colorant in self.content.colorants)
+        own = tuple(colorant.name for colorant in self.content.colorants)
+        return own + self.spots.names if self.spots else own
 
     @property
     def kind(self) -> Literal["light", "inks", "indices"]:
@@ -98,6 +100,8 @@ class Raster:
     def __getitem__(self, name: str) -> "Raster":
         if name not in self.names:
             raise _NoSuchPlane(f"no plane named {name!r}; there are: {', '.join(self.names)}")
+        if self.spots and self.names.index(name) >= len(self.colorants):
+            return self.spots[name]
         return self.only([self.names.index(name)])
 
     def __contains__(self, name: object) -> bool:
@@ -115,6 +119,8 @@ class Raster:
     def to_array(self, *, band_rows: int | None = None, threads: int | None = None) -> Array:
         """All pixels: H×W for one plane, else H×W×planes with alpha last. Two-level planes are bool."""
         planes = self.expanded().with_alpha()
+        if self.spots:
+            planes[len(self.colorants) : len(self.colorants)] = self.spots.planes
         return self.gather(planes, np.result_type(*(plane.dtype for plane in planes)), band_rows, threads)
 
     def crop(self, box: Sequence[int]) -> "Raster":
@@ -216,14 +222,15 @@ class Raster:
         return replace(self, planes=tuple(planes), content=content or self.content)
 
     def with_every_plane(self, change: Callable[[Plane], Plane]) -> "Raster":
-        """For a change of size or place, which alpha must follow."""
-        return replace(self, planes=tuple(map(change, self.planes)), alpha=self.alpha and change(self.alpha))
+        """For a change of size or place, which alpha and spot channels must follow."""
+        alpha, spots = self.alpha and change(self.alpha), self.spots and self.spots.with_every_plane(change)
+        return replace(self, planes=tuple(map(change, self.planes)), alpha=alpha, spots=spots)
 
     def _each_plane(self, change: Callable[[Plane], Plane]) -> "Raster":
         from printsep.core.ink_limit import held_to_limit  # which is built on rasters
 
-        picture = self.expanded()
-        return held_to_limit(picture.with_planes(map(change, picture.planes)))
+        picture, spots = self.expanded(), self.spots and self.spots._each_plane(change)
+        return held_to_limit(replace(picture, planes=tuple(map(change, picture.planes)), spots=spots))
 
     def only(self, places: Sequence[int]) -> "Raster":
         """Some of the planes, without alpha."""
@@ -232,7 +239,8 @@ class Raster:
         content = replace(content, colorants=tuple(content.colorants[place] for place in places))
         if isinstance(content, Light) and len(places) < len(whole.planes):
             content = replace(content, profile=None)  # it was for all bands together
-        return replace(whole, planes=tuple(whole.planes[place] for place in places), content=content, alpha=None)
+        planes = tuple(whole.planes[place] for place in places)
+        return replace(whole, planes=planes, content=content, alpha=None, spots=None)
 
     def in_rgb(self) -> "Raster":
         """Grey or RGB light as three bands."""

@@ -47,8 +47,10 @@ def nearest(word: object, options: Iterable[str]) -> str:
 
 
 def choice(name: str, value: Any, options: Iterable[str]) -> str:
-    """One of the options, in any letter case."""
+    """One of the options, in any letter case. Of two that differ only in case, it is the one as written."""
     options = list(options)
+    if isinstance(value, str) and value.strip() in options:
+        return value.strip()
     for option in options:
         if isinstance(value, str) and option.casefold() == value.strip().casefold():
             return option

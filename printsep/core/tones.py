@@ -16,6 +16,7 @@ Color = str | int | Sequence[int]
 
 SOLID = 65535
 WHITE: Rgb = (255, 255, 255)
+FLOAT_SLACK = 0.001  # by which rounding may leave a float outside 0 to 1; a step of float16 fits
 
 
 def full_scale(dtype: DTypeLike) -> int:
@@ -34,7 +35,7 @@ def check_tones(array: Array, what: object = "the array") -> None:
         low, high = array.min(), array.max()
         if np.isnan(low):
             raise ImageError(f"{what} holds NaN; replace it first, for example with np.nan_to_num")
-        if low < 0 or high > 1:
+        if low < -FLOAT_SLACK or high > 1 + FLOAT_SLACK:
             raise ImageError(
                 f"{what} holds floats from {low:g} to {high:g}, and floats must run from 0 to 1; "
                 "divide by 255 if they are 8-bit values, or clip them"
@@ -59,7 +60,7 @@ def rescale(tones: Array, dtype: DTypeLike) -> Array:
     if kind.kind == "f":
         return (tones / old).astype(kind)
     if tones.dtype.kind == "f":
-        return np.rint(tones * np.float32(new)).astype(kind)
+        return np.rint(tones * np.float32(new)).clip(0, new).astype(kind)
     if new == 1:
         return tones > old // 2
     if new == old:  # another byte order
@@ -68,6 +69,17 @@ def rescale(tones: Array, dtype: DTypeLike) -> Array:
         return np.multiply(tones.view(np.uint8), kind.type(new // old)).astype(kind, copy=False)
     step = old // new
     return ((tones.astype(np.uint32) + step // 2) // step).astype(kind)
+
+
+def to_full_scale(samples: Array, bits: int | Sequence[int]) -> Array:
+    """Samples of any depth as tones of 8 or 16 bits. The depth may differ along the last axis.
+
+    >>> to_full_scale(np.array([0, 4095]), 12).tolist()
+    [0, 65535]
+    """
+    if bits in (8, 16):
+        return samples.astype(np.uint8 if bits == 8 else np.uint16, copy=False)
+    return rescale(samples / (2.0 ** np.array(bits) - 1), np.uint16)
 
 
 @compiled

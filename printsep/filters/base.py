@@ -1,6 +1,7 @@
 """What every filter is."""
 
 import dataclasses
+import sys
 from typing import Any, ClassVar, Protocol, runtime_checkable
 
 import numpy as np
@@ -8,7 +9,7 @@ from PIL import Image, ImageFilter
 
 from printsep.adapters.callers import AnyImage, Caller, take
 from printsep.adapters.pillow import from_pillow
-from printsep.color.pictures import in_srgb
+from printsep.color.pictures import in_srgb, merged
 from printsep.core.errors import ImageError
 from printsep.core.ink_limit import held_to_limit
 from printsep.core.raster import Raster
@@ -28,10 +29,10 @@ class BaseFilter(ImageFilter.MultibandFilter):
 
     >>> from dataclasses import dataclass
     >>> @dataclass(frozen=True)
-    ... class Invert(BaseFilter):
+    ... class Negative(BaseFilter):
     ...     def transform(self, raster):
     ...         return raster.map(np.invert)
-    >>> Invert().apply(np.array([[0, 55]], np.uint8)).tolist()
+    >>> Negative().apply(np.array([[0, 55]], np.uint8)).tolist()
     [[255, 200]]
     """
 
@@ -57,7 +58,7 @@ class BaseFilter(ImageFilter.MultibandFilter):
         A picture comes back as the type that was given, and a separation as a Raster. `order` is the
         channel order of arrays, "rgb" or "bgr". `dpi` is the image's resolution, in place of its own.
         """
-        raster, caller, give_back = take(img, order, dpi)
+        raster, caller, give_back = take(img, order, dpi, keep_spots=True)
         return give_back(self._run(raster, caller))
 
     def filter(self, image: Any) -> Any:
@@ -65,9 +66,17 @@ class BaseFilter(ImageFilter.MultibandFilter):
 
         Pillow hands over bare pixels and puts the old `info` on the result. So the filter sees no
         resolution or profile, and the result is L, LA, RGB or RGBA, like the image.
+        A palette's transparency becomes alpha.
         """
-        pixels = image.convert("RGB") if image.mode == "P" else image
-        result = self._run(from_pillow(Image.Image()._new(pixels)), Caller()).expanded()
+        picture = Image.Image()._new(image)
+        # Which colour is clear is only in the `info` of the image whose method has called.
+        owner = sys._getframe(1).f_locals.get("self")
+        if isinstance(owner, Image.Image) and image.mode == "P" and "transparency" in owner.info:
+            picture = owner.convert("RGBA")
+        elif image.mode == "P":
+            picture = Image.Image()._new(image.convert("RGBA" if image.getpalettemode() == "RGBA" else "RGB"))
+        picture.info = {}
+        result = self._run(from_pillow(picture), Caller()).expanded()
         if result.separated:
             raise ImageError(f"{self!r} gives a separation, which Image.filter cannot return; call apply(image)")
         # A copy, because Image.fromarray may only borrow the array's memory.
@@ -83,10 +92,16 @@ class BaseFilter(ImageFilter.MultibandFilter):
         return self.transform(raster)
 
     def _run(self, raster: Raster, caller: Caller) -> Raster:
+        if raster.spots:
+            return self._run_with_spots(dataclasses.replace(raster, spots=None), raster.spots, caller)
         result = self._transform_for(raster if self._takes_any_raster else in_srgb(raster), caller)
         if not isinstance(result, Raster):
             raise ImageError(f"{type(self).__name__}.transform must return a Raster, not {type(result).__name__}")
         return result if self._keeps_ink_limit else held_to_limit(result)
+
+    def _run_with_spots(self, picture: Raster, spots: Raster, caller: Caller) -> Raster:
+        """For a picture that has spot channels. A filter that can keep them says so here."""
+        return self._run(merged(dataclasses.replace(picture, spots=spots)), caller)
 
     def _set(self, **fields: Any) -> None:
         """For constructors: keep the checked form of arguments."""
@@ -105,6 +120,13 @@ class BaseFilter(ImageFilter.MultibandFilter):
     def _plain_arguments(self) -> dict[str, Any]:
         """The same as a person would write them, for the repr and for job files."""
         return self._arguments()
+
+
+class ToneFilter(BaseFilter):
+    """A filter that moves no pixel, so that a picture's spot channels can stay beside it as they are."""
+
+    def _run_with_spots(self, picture: Raster, spots: Raster, caller: Caller) -> Raster:
+        return dataclasses.replace(self._run(picture, caller), spots=spots)
 
 
 def differs(value: Any, default: Any) -> bool:

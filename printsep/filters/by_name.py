@@ -1,6 +1,6 @@
 """Settings that go by the names of planes."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 from printsep.core import settings
@@ -37,7 +37,13 @@ class ByName(Mapping[str, T]):
     def matched(self, planes: Iterable[str]) -> dict[str, T]:
         """Keyed by the planes' own spelling. A name that is no plane's is an error, never ignored."""
         planes = list(planes)
-        letters = {letter: name for letter, name in _LETTERS.items() if name in planes and letter not in planes}
-        return {
-            settings.choice("plane", letters.get(name.upper(), name), planes): value for name, value in self.items()
-        }
+        return {plane_named(name, planes): value for name, value in self.items()}
+
+
+def plane_named(name: str, planes: Sequence[str], what: str = "plane") -> str:
+    """A plane by its name in any letter case, or by its letter."""
+    short = {letter: full for letter, full in _LETTERS.items() if full in planes}
+    if list(planes) == ["Gray"]:  # which prints in black
+        short = {"K": "Gray", "BLACK": "Gray"}
+    is_exact = name.casefold() in map(str.casefold, planes)
+    return settings.choice(what, name if is_exact else short.get(name.upper(), name), planes)

@@ -15,9 +15,9 @@ from printsep.core.ink_limit import held_to_limit
 from printsep.core.raster import Raster
 from printsep.core.tiles import Table
 from printsep.core.tones import SOLID, Array, rescale
-from printsep.filters.base import BaseFilter
+from printsep.filters.base import ToneFilter
 from printsep.filters.by_name import ByName
-from printsep.formats.curves import Points, checked_points, read_curves
+from printsep.formats.curves import OR_ALL, Points, checked_points, read_curves
 from printsep.formats.text import found_in
 
 Percent = float | Mapping[str, float]
@@ -48,7 +48,7 @@ def _along(points: Points) -> Array:
 
 
 @dataclass(frozen=True, kw_only=True)
-class _ToneCurve(BaseFilter):
+class _ToneCurve(ToneFilter):
     min_dot: Percent = 0.0
     max_dot: Percent = 100.0
     _keeps_ink_limit = True
@@ -114,7 +114,17 @@ def _percent(name: str, value: Any, low: int, high: int) -> Percent:
 
 
 def _own(setting: Any, raster: Raster, name: str, otherwise: Any) -> Any:
-    return setting.matched(raster.names).get(name, otherwise) if isinstance(setting, ByName) else setting
+    if not isinstance(setting, ByName):
+        return setting
+    heading, value = next(iter(setting.items()))
+    if len(setting) == 1 and heading.endswith(OR_ALL):
+        heading = heading.removesuffix(OR_ALL)
+        if heading.casefold() not in map(str.casefold, raster.names):
+            if name == raster.names[0]:
+                warn(f"the curve's column {heading!r} is the name of no plane, so it applies to all")
+            return value
+        setting = ByName({heading: value}, lambda checked: checked)
+    return setting.matched(raster.names).get(name, otherwise)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from printsep.core.errors import warn
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
 from printsep.core.tones import Array, full_scale
-from printsep.filters.base import BaseFilter
+from printsep.filters.base import ToneFilter
 
 
 def _equalized_light(raster: Raster, plane: Plane) -> Plane:
@@ -37,7 +37,7 @@ def equalized(raster: Raster) -> Raster:
 
 
 @dataclass(frozen=True)
-class Equalize(BaseFilter):
+class Equalize(ToneFilter):
     """Spread the tones of each plane so that all are about equally common.
 
     >>> Equalize().apply(np.array([[100, 101, 102, 103]], np.uint8)).tolist()

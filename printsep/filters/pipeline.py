@@ -37,6 +37,11 @@ class _OfSteps(BaseFilter):
     def transform(self, raster: Raster) -> Raster:
         return self._transform_for(raster, Caller())
 
+    def _run_with_spots(self, picture: Raster, spots: Raster, caller: Caller) -> Raster:
+        if isinstance(self, PerPlane):
+            return super()._run_with_spots(picture, spots, caller)
+        return self._transform_for(replace(picture, spots=spots), caller)  # each step sees to them
+
 
 @dataclass(frozen=True, init=False)
 class Pipeline(_OfSteps):

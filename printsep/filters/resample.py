@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from printsep.adapters.callers import Caller
 from printsep.core import resize, settings
 from printsep.core.errors import SettingError, warn
 from printsep.core.raster import Raster
@@ -72,3 +73,8 @@ class Resample(BaseFilter):
         line_art = all(plane.binary for plane in raster.expanded().planes) and min(scale) >= 1
         result = resize.resized(raster, size, hard_edges=line_art if self.hard_edges is None else self.hard_edges)
         return replace(result, dpi=(dpi, dpi) if dpi else None)
+
+    def _run_with_spots(self, picture: Raster, spots: Raster, caller: Caller) -> Raster:
+        result = self._run(picture, caller)
+        resized = resize.resized(spots, result.size, hard_edges=bool(self.hard_edges))
+        return replace(result, spots=replace(resized, dpi=result.dpi))

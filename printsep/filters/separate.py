@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from printsep.adapters.callers import Caller
 from printsep.color import black, icc
 from printsep.color.distinct import once_per_color
 from printsep.color.pictures import as_gray, as_picture, in_srgb, is_deep
@@ -30,7 +32,7 @@ class ToCMYK(BaseFilter):
     which black replaces `gcr` percent (default 100) of the grey. `ink_limit` is the highest total in
     percent; a bundled profile has its own. `gray_to_black` puts neutrals on the black plate alone.
     CMYK passes untouched and grey inks only Black, unless `convert` sends them through the profile too.
-    Spot inks keep their plates.
+    Spot inks and spot channels keep their plates.
 
     >>> np.asarray(ToCMYK("none").apply(np.array([[[255, 0, 0]]], np.uint8))).tolist()
     [[[0, 65535, 65535, 0]]]
@@ -73,8 +75,11 @@ class ToCMYK(BaseFilter):
             raster, inks = as_picture(raster), ()
         spots = [place for place, ink in enumerate(inks) if ink.role is not Role.PROCESS and not _is_process_name(ink)]
         process = [place for place in range(len(inks)) if place not in spots]
-        check_ink_count(len(CMYK) + len(spots))
-        if inks and (not self.convert or not process):
+        if inks and not process:  # a job in spot inks alone has no use for four blank plates
+            self._warn_of_unused(raster, (*_FOR_SEPARATING, "ink_limit", "convert"), "it has only spot inks")
+            return flattened(raster)
+        check_ink_count(len(CMYK) + len(spots), raster.source)
+        if inks and not self.convert:
             colorants, planes, limit = self._passed(raster, spots)
         elif not inks and len(raster.planes) == 1 and not self.convert:
             colorants, planes, limit = list(CMYK), self._from_gray(raster), self._limit()
@@ -84,10 +89,17 @@ class ToCMYK(BaseFilter):
         artwork = raster.content.artwork if isinstance(raster.content, Inks) else None
         # What was printed before the process inks, such as an underbase, still is.
         for place in spots:
-            at = place if process and place < process[0] else len(planes)
+            at = place if place < process[0] else len(planes)
             colorants.insert(at, replace(inks[place], number=len(CMYK) + spots.index(place)))
             planes.insert(at, raster.planes[place])
         return flattened(raster.with_planes(planes, Inks(tuple(colorants), press=press, limit=limit, artwork=artwork)))
+
+    def _run_with_spots(self, picture: Raster, spots: Raster, caller: Caller) -> Raster:
+        process = self._run(picture, caller)
+        content: Any = process.content
+        check_ink_count(len(CMYK) + len(spots.planes), picture.source)
+        inks = (*process.colorants, *spots.colorants)
+        return process.with_planes((*process.planes, *spots.planes), replace(content, colorants=inks))
 
     def _passed(self, raster: Raster, spots: list[int]) -> tuple[list[Ink], list[Plane], float | None]:
         """The process inks that the raster has, with blank planes for those that it lacks."""

@@ -1,20 +1,22 @@
 """Separation into any inks."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, cast
 
 import numpy as np
 
+from printsep.adapters.callers import Caller
 from printsep.color.distinct import once_per_color
 from printsep.color.inks import own_inks, parse_inks
-from printsep.color.pictures import as_picture
+from printsep.color.pictures import as_picture, overprinted
 from printsep.color.spaces import parse_color, to_hex
 from printsep.color.unmixing import unmixer
 from printsep.core import steps
 from printsep.core.alpha import flattened
 from printsep.core.content import Inks, Role
-from printsep.core.errors import SettingError
+from printsep.core.errors import SettingError, warn
+from printsep.core.plane import Plane
 from printsep.core.raster import Raster
 from printsep.core.tones import WHITE, Color, Rgb
 from printsep.filters.base import BaseFilter
@@ -26,6 +28,7 @@ class ToInks(BaseFilter):
 
     `inks` is text ("Blue,Navy=#1b2a49"), a list of such entries, or a dict of names and colours.
     A bare name is a risograph ink. An ink's colour is that of its solid, printed on this paper.
+    A spot channel that is named like one of the inks goes to that ink's plate.
 
     >>> np.asarray(ToInks("Blue,Yellow").apply(np.array([[[0, 120, 191]]], np.uint8))).tolist()
     [[[65535, 0]]]
@@ -49,8 +52,45 @@ class ToInks(BaseFilter):
         arguments = self._arguments() | {"inks": {name: to_hex(color) for name, color in self._colors().items()}}
         return arguments | ({"paper": to_hex(parse_color(self.paper))} if "paper" in arguments else {})
 
-    def transform(self, raster: Raster) -> Raster:
+    def _separated(self, raster: Raster) -> Raster:
         picture, colors, paper = as_picture(raster).in_rgb(), self._colors(), parse_color(self.paper)
         separate = once_per_color(unmixer(tuple(colors.values()), paper).separate)
         planes = steps.each_pixel(picture.planes, separate, [np.uint16] * len(colors))
         return flattened(picture.with_planes(planes, Inks(tuple(own_inks(colors.items(), Role.CUSTOM)), paper)))
+
+    def _own_plates(self, raster: Raster) -> dict[int, str]:
+        """The places of the spot inks that are among ours, and what we call them. The others are merged."""
+        ours = {name.casefold(): name for name in self._colors()}
+        inks = raster.content.colorants if isinstance(raster.content, Inks) else ()
+        spots = {place: ink.name for place, ink in enumerate(inks) if ink.role is Role.SPOT}
+        if others := [name for name in spots.values() if name.casefold() not in ours]:
+            warn(
+                f"{raster.source or 'the image'}: spot inks are mixed from {', '.join(ours.values())}, and get no "
+                f"plates: {', '.join(others)}; to keep them, name them among the inks"
+            )
+        return {place: ours[name.casefold()] for place, name in spots.items() if name.casefold() in ours}
+
+    def _with_plates(self, picture: Raster, spots: Raster, own: dict[int, str]) -> Raster:
+        """The separation, in which each of the `own` spot planes is added to its ink's."""
+        result = self._separated(picture)
+        planes = dict(zip(result.names, result.planes, strict=True))
+        for place, name in own.items():
+            planes[name] = planes[name].map(np.maximum, np.uint16, spots.planes[place].to(np.uint16))
+        return result.with_planes(planes.values())
+
+    def transform(self, raster: Raster) -> Raster:
+        own = self._own_plates(raster)
+        if not own:
+            return self._separated(raster)
+        raster = flattened(raster)
+        content: Any = raster.content
+        blank = Plane.blank(raster.size, np.uint8)
+        rest = [blank if place in own else plane for place, plane in enumerate(raster.planes)]
+        stock = content if content.process else replace(content, paper=parse_color(self.paper))
+        return self._with_plates(raster.with_planes(rest, stock), raster, own)
+
+    def _run_with_spots(self, picture: Raster, spots: Raster, caller: Caller) -> Raster:
+        own = self._own_plates(spots)
+        others = [place for place in range(len(spots.planes)) if place not in own]
+        picture = overprinted(replace(picture, spots=spots.only(others))) if others else picture
+        return self._with_plates(picture, spots, own)

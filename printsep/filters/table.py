@@ -14,6 +14,7 @@ from printsep.filters.curves import Curve, DotGain
 from printsep.filters.descreen import Descreen, Zoom
 from printsep.filters.diffusion import ErrorDiffusion
 from printsep.filters.equalize import Equalize
+from printsep.filters.invert import Invert
 from printsep.filters.marks import Marks
 from printsep.filters.ordered import Ordered, Pattern, Stochastic
 from printsep.filters.overlap import Trap, Underbase
@@ -33,8 +34,8 @@ GROUP = "printsep.filters"
 FILTERS: dict[str, type] = {
     kind.__name__: kind
     for kind in (
-        Pipeline, PerPlane, Streamed, ToCMYK, ToBands, ToGray, ToInks, Resample, Curve, DotGain, Equalize, Trap,
-        Underbase, Marks, Threshold, NoiseThreshold, Ordered, Pattern, ErrorDiffusion, InverseSquare,
+        Pipeline, PerPlane, Streamed, ToCMYK, ToBands, ToGray, ToInks, Resample, Curve, DotGain, Equalize, Invert,
+        Trap, Underbase, Marks, Threshold, NoiseThreshold, Ordered, Pattern, ErrorDiffusion, InverseSquare,
         DirectBinarySearch, Screen, Stochastic, Quantize, Descreen, Zoom,
     )
 }  # fmt: skip

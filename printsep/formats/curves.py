@@ -6,13 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from printsep.color.inks import known_color
 from printsep.core.errors import FileError, SettingError, StrPath
-from printsep.formats.text import found_in, read_lines
+from printsep.core.tones import Array
+from printsep.formats import cgats
+from printsep.formats.text import found_in, read_lines, read_text
 
 Points = tuple[tuple[float, float], ...]
 MAX_POINTS = 1024
+_BEYOND_THE_ENDS = 3  # points
 _TINT = r"(?i)\b(tint|nominal|in|input|file|requested|target)\b"
 _RESULT = r"(?i)\b(measured?|printed|out|output|actual)\b"
+OR_ALL = " or all"  # after a heading that may be an ink's name, or just a word for the readings
+_FOR_ALL = r"(?i)\b(all|area|dot|dots|value|values|tone|result|reading|curve|plate|print|percent|coverage)\b"
+_UNIT = r"(?i)[(\[]?(in )?(%|percent|pct|prozent|-)?[)\]]?"
 _NUMBER = r"([+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?)\s*%?"
 
 
@@ -72,18 +79,60 @@ def _columns(header: list[str], data: list[tuple[int, list[str]]]) -> list[int]:
     return tints[:1] + [at for at in columns if at not in tints[:1]]
 
 
+def _header(rows: list[list[str]]) -> list[str]:
+    """The last row above the figures that is more than units, without any units."""
+    named = [cells for cells in rows if not all(re.fullmatch(_UNIT, cell) for cell in cells[1:])]
+    return [re.sub(r"(\(%\)|\[%\]|(\bin )?%)$", "", cell).strip() for cell in named[-1]] if named else []
+
+
+def _ink_in(heading: str) -> str:
+    """A heading such as Measured Black is that of the ink Black."""
+    rest = re.sub(f"{_RESULT}|{_FOR_ALL.removeprefix('(?i)')}", "", heading).strip(" ()[]:-")
+    return rest if _is_an_ink(rest) and not _is_an_ink(heading) else heading
+
+
+def _is_an_ink(heading: str) -> bool:
+    return heading.upper() in tuple("CMYK") or known_color(heading) is not None
+
+
+def _lone_curve(curve: Points, header: list[str], columns: list[int]) -> Points | dict[str, Points]:
+    """A table with one column of readings is for all inks, unless that column is named for one."""
+    heading = _ink_in("".join(header[columns[1] : columns[1] + 1]))
+    is_plot = [cell.upper() for cell in header if cell] == ["X", "Y"]
+    if is_plot or not heading or re.search(_RESULT, heading) or re.search(_FOR_ALL, heading):
+        return curve
+    has_empty_columns = sum(map(bool, header)) > len(columns)
+    surely_an_ink = _is_an_ink(heading) or (has_empty_columns and any(map(_is_an_ink, header)))
+    return {heading if surely_an_ink else heading + OR_ALL: curve}
+
+
+def _within_the_ends(table: Array) -> Array:
+    """A densitometer may read bare paper and solids a little beyond 0 and 100."""
+    return np.where(abs(table - 50) < 50 + _BEYOND_THE_ENDS, table.clip(0, 100), table)
+
+
+def _from_cgats(text: str, path: StrPath) -> Points | dict[str, Points]:
+    with found_in(path):
+        ramps = cgats.read_ramps(text, path).items()
+        curves = {ink: checked_points(_within_the_ends(ramp).round(4)) for ink, ramp in ramps}
+    if cgats.ALL in curves and len(curves) > 1:
+        raise FileError(f"{path}: some of its patches name their ink, and some do not")
+    return curves.get(cgats.ALL, curves)
+
+
 def read_curves(path: StrPath) -> Points | dict[str, Points]:
+    if cgats.is_cgats(text := read_text(path)):
+        return _from_cgats(text, path)
     rows = _rows(path)
     start = next((at for at, (_, cells) in enumerate(rows) if _is_data(cells)), len(rows))
-    header, data = rows[start - 1][1] if start else [], rows[start:]
+    header, data = _header([cells for _, cells in rows[:start]]), rows[start:]
     columns = _columns(header, data)
     if len(columns) < 2:
         raise FileError(f"{path}: needs rows of two or more numbers: the tint, and what was measured for it")
     table = np.array([[_value(path, number, cells, at) for at in columns] for number, cells in data])
     if np.nanmax(table) < 1.05 and not any("%" in cell for _, cells in data for cell in cells):
         table *= 100  # a spreadsheet saves cells that it shows as percentages as fractions
-    # A densitometer may read bare paper and solids a little beyond the ends.
-    table = np.where(abs(table - 50) < 53, table.clip(0, 100), table)
+    table = _within_the_ends(table)
     if len(columns) > 2 and (len(header) <= max(columns) or not all(header[at] for at in columns[1:])):
         raise FileError(
             f"{path}: has {len(columns)} columns but no header that names their inks; "
@@ -94,8 +143,8 @@ def read_curves(path: StrPath) -> Points | dict[str, Points]:
     with found_in(path):
         curves = [checked_points(table[~np.isnan(table[:, at])][:, [0, at]].round(9)) for at in range(1, len(columns))]
     if len(curves) == 1:
-        return curves[0]
-    named = {header[at]: curve for at, curve in zip(columns[1:], curves, strict=True)}
+        return _lone_curve(curves[0], header, columns)
+    named = {_ink_in(header[at]): curve for at, curve in zip(columns[1:], curves, strict=True)}
     if len(named) < len(curves):
         raise FileError(f"{path}: two columns have the same name")
     return named

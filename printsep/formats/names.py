@@ -5,6 +5,7 @@ import re
 import unicodedata
 
 MAX_BYTES = 110  # two of these and an extension fit the usual limit of 255
+_DEVICE = r"(?i)^(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(COM|LPT)[0-9¹²³])(?= *(\.|$))"
 
 
 def printable(text: object) -> str:
@@ -25,6 +26,15 @@ def safe(text: str, max_bytes: int = MAX_BYTES) -> str:
     """
     text = re.sub(r'[\x00-\x1f\x7f/\\:*?"<>|]|^\.', "_", text)
     return text.encode(errors="replace")[:max_bytes].decode(errors="ignore") or "_"
+
+
+def unreserved(name: str) -> str:
+    """A file's whole name, changed if Windows would take it for a device. It goes by what is before the first dot.
+
+    >>> unreserved("con.pdf"), unreserved("con_Cyan.tif")
+    ('con_.pdf', 'con_Cyan.tif')
+    """
+    return re.sub(_DEVICE, r"\g<0>_", name)
 
 
 class Distinct:

@@ -6,16 +6,18 @@ from pathlib import Path
 from typing import NamedTuple
 
 from printsep.color import icc
-from printsep.color.inks import known_color, own_inks
-from printsep.color.pictures import as_gray
+from printsep.color.inks import own_inks
+from printsep.color.pictures import as_gray, merged
 from printsep.core.alpha import flattened
 from printsep.core.content import CMYK, RGB, Ink, Inks, Light, Role
-from printsep.core.errors import ImageError, StrPath, warn
+from printsep.core.errors import ImageError, StrPath
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
 from printsep.core.tones import WHITE
+from printsep.formats.plate_names import inks_of
 from printsep.formats.plate_notes import PlateNote, parse_note
 from printsep.formats.reading import read
+from printsep.formats.spot_channels import color_by_name
 
 _PROCESS = {ink.name: ink for ink in CMYK}
 
@@ -24,26 +26,32 @@ class _File(NamedTuple):
     name: str  # of its ink
     note: PlateNote | None
     gray: Raster
+    path: Path
 
 
-def _opened(path: Path) -> _File:
+def _opened(paths: list[Path]) -> list[_File]:
     from printsep.formats.tiff.reader import plate_tags
 
-    name, description = plate_tags(path)
-    return _File(name or path.stem.rpartition("_")[2], parse_note(description, path), as_gray(flattened(read(path))))
+    tags = list(map(plate_tags, paths))
+    by_name = inks_of([path.stem for path in paths])
+    return [
+        _File(tagged or named, parse_note(description, path), as_gray(flattened(merged(read(path)))), path)
+        for path, (tagged, description), named in zip(paths, tags, by_name, strict=True)
+    ]
 
 
-def _notes_by_name(names: list[str]) -> list[PlateNote]:
+def _notes_by_name(files: list[_File]) -> list[PlateNote]:
     """What plates that say nothing of themselves are taken for."""
-    if set(names) == {band.name for band in RGB}:
-        return [PlateNote(order, None) for order in range(len(names))]
+    names = {file.name for file in files}
+    if names == {band.name for band in RGB}:
+        return [PlateNote(order, None) for order in range(len(files))]
+    # Yellow and Black among other inks may well be a risograph's.
+    is_process_job = names <= set(_PROCESS) or bool(names & {"Cyan", "Magenta"})
     notes = []
-    for order, name in enumerate(names):
-        color = known_color(name)
-        if color is None:
-            warn(f"the colour of the ink {name} is not known, so it is shown as black")
-        role = Role.PROCESS if set(names) <= set(_PROCESS) else Role.CUSTOM
-        notes.append(PlateNote(order, role, color or (0, 0, 0)))
+    for order, file in enumerate(files):
+        role = Role.CUSTOM if not is_process_job else Role.PROCESS if file.name in _PROCESS else Role.SPOT
+        # Spot inks print after the process inks.
+        notes.append(PlateNote(order + len(files) * (role is Role.SPOT), role, color_by_name(file.name, file.path)))
     return notes
 
 
@@ -67,20 +75,21 @@ def _as_inks(files: list[_File], notes: list[PlateNote], profile: StrPath) -> Ra
 
 
 def read_plates(paths: Iterable[StrPath], profile: StrPath = icc.DEFAULT_PRESS) -> Raster:
-    """Positive plates of one job as a separation. Inks are named by the files' tags, or else the ends of their names.
+    """Positive plates of one job as a separation. Inks are named by the files' tags, or else by their names.
 
+    Names such as job(Cyan).tif, job_Cyan.tif and job.C.tif are understood.
     Our own plates also hold their ink's colour and its place in the printing order.
     `profile` is the press that CMYK plates were made for, or "none".
     """
     paths = [Path(path) for path in paths]
-    files = [_opened(Path(path)) for path in paths]
+    files = _opened(paths)
     if len({file.name for file in files}) != len(files) or len({file.gray.size for file in files}) != 1:
         raise ImageError(f"a set of plates has one size and one file per ink, unlike: {', '.join(map(str, paths))}")
     notes = [file.note for file in files if file.note]
     if len(notes) < len(files):
-        notes = _notes_by_name([file.name for file in files])
+        notes = _notes_by_name(files)
     is_band = [note.role is None for note in notes]
     if all(is_band) and {file.name for file in files} == {band.name for band in RGB}:
         planes = {file.name: file.gray.planes[0] for file in files}
         return files[0].gray.with_planes((planes[band.name] for band in RGB), Light(RGB, separated=True))
-    return _as_inks(files, _notes_by_name([file.name for file in files]) if any(is_band) else notes, profile)
+    return _as_inks(files, _notes_by_name(files) if any(is_band) else notes, profile)

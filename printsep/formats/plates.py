@@ -1,6 +1,7 @@
 """One file per ink."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Collection, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,7 +12,7 @@ import numpy as np
 from printsep.adapters.callers import AnyImage, take
 from printsep.color.pictures import in_srgb
 from printsep.core import layout, settings, steps
-from printsep.core.alpha import faded
+from printsep.core.alpha import faded, stippled
 from printsep.core.content import Indices, Inks, Role
 from printsep.core.engine import Run
 from printsep.core.errors import ImageError, SettingError, StrPath, warn
@@ -105,6 +106,26 @@ def _ink_sheets(raster: Raster) -> list[Sheet]:
     ]
 
 
+def ink_names(raster: Raster) -> list[str]:
+    return [sheet.name for sheet in _ink_sheets(raster)]
+
+
+def blank_inks(raster: Raster, among: Collection[str]) -> list[str]:
+    """Those whose plates have no ink at all. Each is followed only as far as its first dot."""
+    blank = {sheet.name: faded(sheet.plane, raster.alpha) for sheet in _ink_sheets(raster) if sheet.name in among}
+
+    def inked(run: Run, top: int, bottom: int) -> list[str]:
+        return [name for name, plane in list(blank.items()) if plane.rows(run, top, bottom).any()]
+
+    with closing(raster.map_bands(inked)) as bands:
+        for found in bands:
+            for name in found:
+                blank.pop(name, None)
+            if not blank:
+                break
+    return list(blank)
+
+
 def sheets_of(raster: Raster, form: PlateFormat) -> list[Sheet]:
     sheets, alpha = _ink_sheets(raster), raster.alpha
     if not form.unscreened:
@@ -113,7 +134,7 @@ def sheets_of(raster: Raster, form: PlateFormat) -> list[Sheet]:
                 f"plates hold one bit, and these planes still hold tones: {', '.join(toned)}; "
                 "halftone them to two levels first, for example with Screen, or ask for unscreened plates"
             )
-        alpha = alpha and alpha.to(bool)
+        alpha = alpha and stippled(alpha)
 
     def for_file(plane: Plane) -> Plane:
         plane = faded(plane, alpha)
@@ -180,15 +201,28 @@ def job_name(raster: Raster, name: str | None) -> str:
 
 
 def stage_plates(
-    staging: Staging, raster: Raster, folder: Path, name: str, form: PlateFormat, **running: Any
+    staging: Staging,
+    raster: Raster,
+    folder: Path,
+    name: str,
+    form: PlateFormat,
+    *,
+    unwanted: Collection[str] = (),
+    blank: Collection[str] = (),
+    **running: Any,
 ) -> tuple[list[Plate], list[Strip]]:
+    """All inks but those that are `unwanted` or `blank`. A file's name does not depend on which others are written."""
     sheets, dpi = sheets_of(raster, form), raster.known_dpi()
     stem, distinct = names.safe(name), names.Distinct()
     ending = "_gray.tif" if form.unscreened else ".tif"
-    paths = [folder / f"{stem}_{distinct(sheet.name)}{ending}" for sheet in sheets]
+    named = [(sheet, folder / names.unreserved(f"{stem}_{distinct(sheet.name)}{ending}")) for sheet in sheets]
+    _point_out_leftovers(folder, stem, ending, [path for sheet, path in named if sheet.name not in blank])
+    named = [(sheet, path) for sheet, path in named if sheet.name not in (*unwanted, *blank)]
+    if not named:
+        return [], []
+    sheets, paths = [sheet for sheet, _ in named], [path for _, path in named]
     files = [staging.open(path) for path in paths]
     written = write_tiffs(replace(raster, dpi=dpi), sheets, files, form.compression, **running)
-    _point_out_leftovers(folder, stem, ending, paths)
     reports = []
     for path, (ink, _, screen, _), (_, coverage) in zip(paths, sheets, written, strict=True):
         method, lpi, angle = (screen.method, screen.ruling(dpi[0]), screen.angle) if screen else (None, None, None)
@@ -197,13 +231,15 @@ def stage_plates(
 
 
 def _point_out_leftovers(folder: Path, stem: str, ending: str, ours: list[Path]) -> None:
-    others = [path for path in sorted(folder.glob("*.tif")) if path.name.startswith(f"{stem}_") and path not in ours]
+    start = names.unreserved(f"{stem}_")
+    others = [path for path in sorted(folder.glob("*.tif")) if path.name.startswith(start) and path not in ours]
     if not others:
         return
     from printsep.formats.tiff.reader import plate_tags
 
     inks = {path.name: plate_tags(path)[0] for path in others}
-    stale = [file for file, ink in inks.items() if ink and file == f"{stem}_{names.safe(ink)}{ending}"]
+    endings = {file: file.removeprefix(start + names.safe(ink)) for file, ink in inks.items() if ink}
+    stale = [file for file, rest in endings.items() if re.fullmatch(f"(-[0-9]+)?{re.escape(ending)}", rest)]
     if stale:
         warn(
             f"{folder}: still holds plates of an earlier job with other inks, not part of this one: {', '.join(stale)}"

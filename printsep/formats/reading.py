@@ -2,7 +2,7 @@
 
 import re
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
@@ -14,23 +14,41 @@ from printsep.core import settings
 from printsep.core.errors import FileError, PrintsepError, StrPath, file_errors, warn
 from printsep.core.raster import Raster
 from printsep.core.sizes import check_picture_size
-from printsep.core.tones import Array
-from printsep.formats import signatures
+from printsep.formats import avif, jpeg, png, signatures, small_formats
 
-# Pillow's EPS plugin is left out on purpose: it runs Ghostscript on the file.
-_FORMATS = ("PNG", "JPEG", "GIF", "BMP", "PPM", "TIFF", "WEBP", "AVIF", "JPEG2000", "PSD", "PCX", "QOI", "SGI", "TGA")
-_TIFF = rb"(?s)II\*\0(?!....CR)|II\+\0|MM\0[*+]"
-_NO_COMPOSITE = rb"(?s)8BIM\x04\x21\0\0....\0\0\0\x01\0"  # the version resource, with hasRealMergedData off
+# The formats that Pillow opens for us, and what finishes reading each. Its EPS plugin is left out on purpose:
+# it runs Ghostscript on the file.
+_BY_PILLOW: dict[str, Callable[[IO[bytes], Image.Image, Path], Raster] | None] = {
+    "PNG": png.read_png,
+    "JPEG": jpeg.read_jpeg,
+    "GIF": small_formats.read_gif,
+    "BMP": small_formats.read_bmp,
+    "PPM": small_formats.read_netpbm,
+    "TIFF": None,
+    "WEBP": None,
+    "AVIF": avif.read_avif,
+    "PCX": None,
+    "QOI": small_formats.read_qoi,
+    "SGI": small_formats.read_sgi,
+    "TGA": small_formats.read_tga,
+}
+# Those that it would get wrong. Their readers are imported only when such a file comes.
+_OUR_OWN = {
+    "TIFF": rb"(?s)II\*\0(?!....CR)|II\+\0|MM\0[*+]",
+    "PSD": rb"8BPS",
+    "JPEG2000": rb"\0\0\0\x0cjP  \r\n\x87\n|\xff\x4f\xff\x51",
+}
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[tuple[IO[bytes], bool]]:
-    """The file, and whether it is a TIFF."""
+def _opened(path: Path) -> Iterator[tuple[IO[bytes], str | None]]:
+    """The file, and its format if that has a reader of our own."""
     with file_errors(path, "read"):
         file = path.open("rb")
     try:
         with file:
-            yield file, bool(re.match(_TIFF, file.read(16)))
+            head = file.read(16)
+            yield file, next((name for name, start in _OUR_OWN.items() if re.match(start, head)), None)
     except (PrintsepError, MemoryError, Warning):
         raise
     except Exception as error:  # decoders raise every kind of error on bad data
@@ -43,71 +61,72 @@ def _pillow_image(file: IO[bytes], path: Path) -> Any:
     head = file.read(1024)
     for register in (Image.preinit, Image.init):
         register()
-        for factory, accepts in (Image.OPEN[name] for name in _FORMATS if name in Image.OPEN):
+        for factory, accepts in (Image.OPEN[name] for name in _BY_PILLOW if name in Image.OPEN):
             try:
                 file.seek(0)
-                if accepts and accepts(head[:16]) is not True:
-                    continue
-                image = factory(file, "")
+                if not accepts or accepts(head[:16]) is True:
+                    return factory(file, "")
             except (SyntaxError, IndexError, TypeError, KeyError, struct.error):
                 continue
-            if image.format != "PSD" or _has_composite(file):
-                return image
+    if head.startswith(b"\xff\xd8") and (image := jpeg.deep_header(file)):
+        return image
     raise FileError(f"{path}: {signatures.explain(head)}")
 
 
-def _has_composite(file: IO[bytes]) -> bool:
-    file.seek(0)
-    return not re.search(_NO_COMPOSITE, file.read(16 << 20))
-
-
-def _pages(file: IO[bytes], path: Path, is_tiff: bool) -> list[int]:
-    if is_tiff:
+def _pages(file: IO[bytes], path: Path, kind: str | None) -> list[int]:
+    if kind == "TIFF":
         from printsep.formats.tiff import reader as tiff_reader
 
         return tiff_reader.page_numbers(file)
+    if kind:
+        return [0]
     image = _pillow_image(file, path)
-    # What Pillow calls frames are layers in a PSD, and previews or depth maps in a camera's JPEG.
-    return [image.tell()] if image.format in ("PSD", "MPO") else list(range(getattr(image, "n_frames", 1)))
+    # What Pillow calls frames are previews or depth maps in a camera's JPEG.
+    return [0] if image.format == "MPO" else list(range(getattr(image, "n_frames", 1)))
 
 
-def _png_pixels(file: IO[bytes], image: Image.Image) -> Array | None:
-    """Pillow cuts 16-bit colour to 8 bits, and a colour key then no longer matches."""
-    file.seek(24)
-    depth = file.read(1)[0]
-    if image.mode == "P" or depth == 8 or (depth < 8 and "transparency" not in image.info) or image.tell():
-        return None
-    import imagecodecs
+def _read_ourselves(file: IO[bytes], path: Path, kind: str, index: int) -> Raster | None:
+    if kind == "PSD":
+        from printsep.formats.photoshop.reader import read_psd
 
-    file.seek(0)
-    return imagecodecs.png_decode(file.read())
+        return read_psd(file, path)
+    if kind == "JPEG2000":
+        from printsep.formats.jpeg2000 import read_jpeg2000
+
+        return read_jpeg2000(file, path)
+    from printsep.formats.tiff.reader import read_page
+
+    return read_page(file, path, index)
+
+
+def _read_with_pillow(file: IO[bytes], path: Path, index: int) -> Raster:
+    image = _pillow_image(file, path)
+    check_picture_size(image.width, image.height, path)
+    image.seek(index)
+    check_picture_size(image.width, image.height, path)
+    if image.format == "TIFF" and image.width * image.height > (Image.MAX_IMAGE_PIXELS or 2**63):
+        # The TIFF plugin tests the global limit again when it allocates.
+        image.im = Image.new(image.mode, (image.tag_v2[256], image.tag_v2[257])).im
+    if image.format == "JPEG" and "bits" in image.info:
+        return jpeg.read_deep_jpeg(file, image, path)
+    finish = _BY_PILLOW["JPEG" if image.format == "MPO" else image.format]
+    return finish(file, image, path) if finish else from_pillow(image, path)
 
 
 def page_count(path: StrPath) -> int:
-    with _opened(Path(path)) as (file, is_tiff):
-        return len(_pages(file, Path(path), is_tiff))
+    with _opened(Path(path)) as (file, kind):
+        return len(_pages(file, Path(path), kind))
 
 
 def read(path: StrPath, *, page: int | None = None) -> Raster:
-    """An image file as a raster: upright, with its resolution, transparency and colour profile.
+    """An image file as a raster: upright, with its resolution, transparency, colour profile and spot channels.
 
     `page` counts from 1. Left out, the first is read, with a warning if there are more.
     """
     path = Path(path)
-    with _opened(path) as (file, is_tiff):
-        pages = _pages(file, path, is_tiff)
+    with _opened(path) as (file, kind):
+        pages = _pages(file, path, kind)
         if page is None and len(pages) > 1:
             warn(f"{path}: has {len(pages)} pages or frames, and only the first is used; choose one by its page number")
         index = pages[settings.whole(f"{path}: page", 1 if page is None else page, 1, len(pages)) - 1]
-        if is_tiff:
-            from printsep.formats.tiff import reader as tiff_reader
-
-            if raster := tiff_reader.read_page(file, path, index):
-                return raster
-        image = _pillow_image(file, path)
-        image.seek(index)
-        check_picture_size(image.width, image.height, path)
-        if is_tiff and image.width * image.height > (Image.MAX_IMAGE_PIXELS or 2**63):
-            # The TIFF plugin tests the global limit again when it allocates.
-            image.im = Image.new(image.mode, (image.tag_v2[256], image.tag_v2[257])).im
-        return from_pillow(image, path, _png_pixels(file, image) if image.format == "PNG" else None)
+        return (kind and _read_ourselves(file, path, kind, index)) or _read_with_pillow(file, path, index)

@@ -10,7 +10,6 @@ _KNOWN = [
     (rb"(?s)....ftyp(hei|hev|mif1|msf1)", f"a HEIC photograph, which printsep cannot decode; {_EXPORT} or JPEG"),
     (rb"(?s)....ftypcrx|FUJIFILMCCD|IIRO|IIU\0|II\*\0....CR", f"a camera's raw file; develop it and {_EXPORT}"),
     (rb"(?s)....ftyp(?!avi)|\x1aE\xdf\xa3|RIFF....AVI", "a video; save the frame as PNG"),
-    (rb"8BPS", f"a Photoshop file with no composite that printsep can read; flatten it and {_EXPORT}"),
     (rb"\xff\x0a|\0\0\0\x0cJXL", f"a JPEG XL image, which printsep does not read; {_EXPORT}"),
     (rb"II[*+]\0|MM\0[*+]", "a TIFF of a kind that printsep does not read; export it as 8-bit or 16-bit RGB or CMYK"),
     (rb"gimp xcf", f"a GIMP project; {_EXPORT}"),

@@ -1,39 +1,14 @@
 """Output files that appear under their names together, and only when all are complete."""
 
 import os
-import sys
-from collections.abc import Callable, Iterable
-from contextlib import ExitStack, suppress
+from collections.abc import Iterable
+from contextlib import ExitStack
 from pathlib import Path
 from types import TracebackType
 from typing import IO, Self
 
 from printsep.core.errors import FileError, StrPath, file_errors
-
-if sys.platform != "win32":
-    import fcntl
-
-_TEMPORARY = ".printsep-{}.part"
-
-
-def _claim(descriptor: int) -> bool:
-    """Lock a file until the descriptor closes or the process dies. False if a live job holds it."""
-    try:
-        if sys.platform != "win32":  # where an open file cannot be removed anyway
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return False
-    except OSError:
-        pass  # a file system without locks
-    return True
-
-
-def _sweep(folder: Path) -> None:
-    """Remove what killed jobs left behind."""
-    for path in folder.glob(_TEMPORARY.format("*")):
-        with suppress(OSError), ExitStack() as held:
-            if sys.platform == "win32" or _claim(held.enter_context(open(path, "rb")).fileno()):
-                path.unlink()
+from printsep.formats.temporaries import Temporaries, quietly, sweep
 
 
 def _same_file(one: StrPath, other: StrPath) -> bool:
@@ -46,7 +21,7 @@ class Staging:
     def __init__(self, inputs: Iterable[StrPath | None] = ()) -> None:
         self._inputs = [path for path in inputs if path]
         self._files: dict[Path, tuple[Path, IO[bytes]]] = {}
-        self._swept: set[Path] = set()
+        self._folders: dict[Path, Temporaries] = {}
         self._cleanup = ExitStack()
 
     def check(self, name: StrPath) -> None:
@@ -73,26 +48,19 @@ class Staging:
         if folder.exists() and not folder.is_dir():
             raise FileError(f"{folder}: is a file, and a folder is needed here; choose another name")
         folder.mkdir(parents=True, exist_ok=True)
-        if folder not in self._swept:
-            self._swept.add(folder)
-            _sweep(folder)
-        while True:  # another job's sweep may take the file in the moment before it is locked
-            path = self._temporary_name(folder)
-            file = open(path, "x+b")  # noqa: SIM115
-            self._cleanup.callback(_quietly, file.close)
-            if _claim(file.fileno()) and path.exists():
-                return path, file
-
-    def _temporary_name(self, folder: Path) -> Path:
-        path = folder / _TEMPORARY.format(os.urandom(8).hex())
-        self._cleanup.callback(_quietly, path.unlink)
-        return path
+        if folder not in self._folders:
+            sweep(folder)
+            self._folders[folder] = Temporaries(folder, self._cleanup)
+        path = self._folders[folder].name()
+        file = open(path, "x+b")  # noqa: SIM115
+        self._cleanup.callback(quietly, file.close)
+        return path, file
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, trace: TracebackType | None) -> None:
-        with self._cleanup, file_errors(", ".join(map(str, self._swept)), "write"):
+        with self._cleanup, file_errors(", ".join(map(str, self._folders)), "write"):
             if isinstance(error, OSError):
                 raise error
             if error is None:
@@ -100,25 +68,17 @@ class Staging:
 
     def _commit(self) -> None:
         for _, file in self._files.values():
-            if sys.platform != "win32":  # a second descriptor keeps the lock through the rename
-                self._cleanup.callback(os.close, os.dup(file.fileno()))
             file.close()
         with ExitStack() as undo:
             for path, (temporary, _) in self._files.items():
                 if os.path.lexists(path):
-                    earlier = self._temporary_name(path.parent)
-                    undo.callback(_quietly, os.replace, earlier, path)
+                    earlier = self._folders[path.parent].name()
+                    undo.callback(quietly, os.replace, earlier, path)
                     try:
                         os.link(path, earlier, follow_symlinks=False)
                     except (OSError, NotImplementedError):  # no hard links here
                         os.replace(path, earlier)
                 else:
-                    undo.callback(_quietly, path.unlink)
+                    undo.callback(quietly, path.unlink)
                 os.replace(temporary, path)
             undo.pop_all()
-
-
-def _quietly(action: Callable[..., object], *arguments: object) -> None:
-    """Cleaning up must not hide the error that made it necessary."""
-    with suppress(OSError):
-        action(*arguments)

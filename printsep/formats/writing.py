@@ -10,8 +10,8 @@ from PIL import Image
 from printsep.adapters.callers import AnyImage, take
 from printsep.adapters.pillow import index_plane, paletted, to_pillow
 from printsep.color.pictures import as_picture, in_srgb
-from printsep.core.alpha import flattened
-from printsep.core.content import CMYK, GRAY, Indices, Inks, Light
+from printsep.core.alpha import flattened, stippled
+from printsep.core.content import CMYK, GRAY, Indices, Inks, Light, Role
 from printsep.core.errors import ImageError, SettingError, StrPath, warn
 from printsep.core.raster import Raster
 from printsep.formats.palettes.palette import distinct_colors
@@ -28,6 +28,7 @@ _OPAQUE = ("BMP", "PPM", "JPEG")
 _OPTIONS: dict[str, dict[str, Any]] = {
     "TIFF": {"compression": "tiff_lzw"},
     "GIF": {"optimize": False},  # optimising would renumber the colours
+    "BMP": {"dpi": (0, 0)},  # which is none; Pillow would claim 96
     "JPEG": {"quality": 95, "subsampling": 0},
 }
 
@@ -95,6 +96,20 @@ def _fitted(image: Image.Image, kind: str, path: Path) -> Image.Image:
     return image
 
 
+def _warn_of_white(path: Path) -> None:
+    warn(f"{path}: this format has no transparency, so the picture is laid on white; PNG keeps it")
+
+
+def ready_for(path: Path, raster: Raster) -> Raster:
+    """A picture that is yet to be halftoned, laid on white if the file will have no alpha."""
+    if raster.alpha is None or file_format(path, halftone=False) not in _OPAQUE:
+        return raster
+    if raster.gather([raster.alpha], np.uint8).min() == 255:
+        return replace(raster, alpha=None)
+    _warn_of_white(path)
+    return flattened(raster)
+
+
 def _within_reach(raster: Raster, kind: str, path: Path) -> Raster:
     """The raster without what the format cannot hold."""
     if kind not in ("PNG", "TIFF") and not (kind == "PPM" and path.suffix.lower() == ".pgm"):
@@ -108,8 +123,8 @@ def _within_reach(raster: Raster, kind: str, path: Path) -> Raster:
         if not np.isin(alpha, (0, 255)).all():
             warn(f"{path}: GIF has no partial transparency, so it is rounded; PNG keeps it")
         return replace(raster, alpha=raster.alpha.to(bool))
-    warn(f"{path}: this format has no transparency, so the picture is laid on white; PNG keeps it")
-    raster = replace(raster, alpha=raster.alpha.to(bool)) if _is_halftone(raster) else raster
+    _warn_of_white(path)
+    raster = replace(raster, alpha=stippled(raster.alpha)) if _is_halftone(raster) else raster
     if not isinstance(raster.content, Indices):
         return flattened(raster)
     assert raster.alpha
@@ -125,6 +140,11 @@ def _is_halftone(raster: Raster) -> bool:
 def _is_cmyk(raster: Raster) -> bool:
     content = raster.content
     return isinstance(content, Inks) and len(content.process) == len(content.colorants) == len(CMYK)
+
+
+def _spot_names(raster: Raster) -> list[str]:
+    inks = raster.content.colorants if isinstance(raster.content, Inks) else ()
+    return [ink.name for ink in inks if ink.role is Role.SPOT]
 
 
 def _write_cmyk(raster: Raster, file: IO[bytes]) -> None:
@@ -148,6 +168,8 @@ def stage_picture(staging: Staging, raster: Raster, path: Path) -> None:
     elif raster.inked and single:  # one ink looks like its plate, and several like the print
         _save(raster.with_planes([raster.planes[0].inverted()], Light(GRAY)), file, kind, path)
     else:
+        if kind == "TIFF" and (spots := _spot_names(raster)):
+            warn(f"{path}: is the print in RGB, with its spot inks merged: {', '.join(spots)}; plates keep them")
         _save(as_picture(raster) if raster.inked else raster, file, kind, path)
 
 
@@ -157,7 +179,7 @@ def _save(raster: Raster, file: IO[bytes], kind: str, path: Path) -> None:
         raster = in_srgb(raster)  # it will get a palette, which a grey profile does not fit
     image = _fitted(to_pillow(raster), kind, path)
     stated = {"dpi": raster.dpi, "icc_profile": raster.profile}
-    image.save(file, kind, **_OPTIONS.get(kind, {}), **{key: value for key, value in stated.items() if value})
+    image.save(file, kind, **_OPTIONS.get(kind, {}) | {key: value for key, value in stated.items() if value})
 
 
 def stage_proof(staging: Staging, picture: Raster, path: Path) -> None:

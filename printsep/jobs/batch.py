@@ -1,10 +1,12 @@
 """One job over many images."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, as_completed
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import CancelledError, Executor, Future
+from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
+from queue import SimpleQueue
 from typing import Any
 
 from printsep.core.engine import using_threads
@@ -78,6 +80,38 @@ def _failed(task: Outcome, error: BaseException) -> Outcome:
     return replace(task, error=text if str(task.input) in text else f"{task.input}: {text}")
 
 
+def _attempt_anew(token: str, *arguments: Any) -> Outcome:
+    """Dask answers a call that it has seen before from memory, and no two calls have the same token."""
+    return _attempt(*arguments)
+
+
+def _spread(executor: Executor, calls: Sequence[tuple[Any, ...]]) -> Generator[tuple[int, Any], None, None]:
+    """Each call's place and its outcome, or else its error, in the order in which they end."""
+    # as_completed would wait for ever on a future that was cancelled while its executor shut down.
+    ended: SimpleQueue[int] = SimpleQueue()
+    futures: dict[int, Future[Outcome]] = {}
+    try:
+        for place, arguments in enumerate(calls):
+            try:
+                futures[place] = executor.submit(_attempt_anew, os.urandom(16).hex(), *arguments)
+            except RuntimeError as error:  # the executor is broken or shut down
+                yield place, error
+            else:
+                futures[place].add_done_callback(lambda _, place=place: ended.put(place))  # type: ignore[misc]
+        for _ in futures:
+            place = ended.get()
+            try:
+                result: Any = futures[place].result()
+            except CancelledError:
+                result = PrintsepError("was cancelled before its plates were made")
+            except Exception as error:  # a worker that died
+                result = error
+            yield place, result
+    finally:
+        for future in futures.values():
+            future.cancel()
+
+
 def run_batch(
     job: Job | BaseFilter,
     inputs: StrPath | Iterable[StrPath],
@@ -116,14 +150,11 @@ def run_batch(
                 *arguments(tasks[at], progress=lambda part, done=done: report((done + part) / len(todo)))
             )
         return tasks
-    futures = {executor.submit(_attempt, *arguments(tasks[at])): at for at in todo}
-    try:
-        for done, future in enumerate(as_completed(futures), 1):
-            task = tasks[futures[future]]
-            error = future.exception()  # a worker that died
-            tasks[futures[future]] = _failed(task, error) if error else replace(future.result(), input=task.input)
+    results = _spread(executor, [arguments(tasks[at]) for at in todo])
+    with closing(results):
+        for done, (place_in_todo, result) in enumerate(results, 1):
+            at = todo[place_in_todo]
+            is_outcome = isinstance(result, Outcome)
+            tasks[at] = replace(result, input=tasks[at].input) if is_outcome else _failed(tasks[at], result)
             report(done / len(todo))
-    finally:
-        for future in futures:
-            future.cancel()
     return tasks

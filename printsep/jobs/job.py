@@ -1,18 +1,19 @@
 """A job: what to do to an image, and which files to write."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
-from typing import Any
 
 from printsep.adapters.callers import AnyImage, take
+from printsep.color.pictures import merged, overprinted
 from printsep.color.proof import Proof
 from printsep.core import settings, steps
 from printsep.core.data import bundled
 from printsep.core.engine import using_threads
 from printsep.core.errors import StrPath
 from printsep.filters.halftone import Halftone
-from printsep.filters.pipeline import PerPlane, Pipeline, Streamed
+from printsep.filters.marks import Marks
+from printsep.filters.pipeline import Pipeline
 from printsep.formats import names
 from printsep.formats.pdf.writer import assemble_pdf
 from printsep.formats.plates import Plate, PlateFormat, Progress, job_name, stage_plates
@@ -20,14 +21,17 @@ from printsep.formats.staging import Staging
 from printsep.formats.tables import is_file
 from printsep.formats.text import found_in
 from printsep.formats.writing import file_format, stage_proof
-from printsep.jobs import job_files
+from printsep.jobs import choosing, job_files
+from printsep.jobs.stages import on_paper_before_halftoning, without
 
 
 @dataclass(frozen=True)
 class Job:
     """A pipeline, and the form of its plates as in `write_plates`. `unscreened` leaves out its halftoning.
 
-    With `pdf`, the plates are also written as the pages of `<name>.pdf`.
+    With `pdf`, the plates are also written as the pages of `<name>.pdf`. `only` names the inks whose plates
+    are written, as a list or as text with commas; by default all are. `skip_blank` leaves out the plates that have
+    no ink but their marks.
     """
 
     pipeline: Pipeline
@@ -37,12 +41,16 @@ class Job:
     negative: bool = False
     unscreened: bool = False
     pdf: bool = False
+    only: str | Sequence[str] | None = None
+    skip_blank: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.pipeline, Pipeline):
             object.__setattr__(self, "pipeline", Pipeline(self.pipeline))
         self._format()
         settings.switch("pdf", self.pdf)
+        settings.switch("skip_blank", self.skip_blank)
+        object.__setattr__(self, "only", choosing.checked_inks(self.only))
 
     @classmethod
     def load(cls, preset: StrPath) -> "Job":
@@ -76,11 +84,17 @@ class Job:
         threads: int | None = None,
     ) -> list[Plate]:
         """Write all files of one image, together or not at all. The files in `keep` are never overwritten."""
-        source, caller, _ = take(img, dpi=dpi)
-        pipeline = _without_halftoning(self.pipeline) if self.unscreened else self.pipeline
+        source, caller, _ = take(img, dpi=dpi, keep_spots=True)
+        pipeline = without(Halftone, self.pipeline) if self.unscreened else self.pipeline
+        pipeline = on_paper_before_halftoning(pipeline) if source.alpha else pipeline
         name = job_name(source, name)
         with using_threads(threads):
-            raster, proof = pipeline._run(source, caller), None
+            raster, proof = merged(pipeline._run(source, caller)), None
+            unwanted, blank = choosing.unwanted(raster, self.only), []
+            if self.skip_blank:
+                unmarked = without(Marks, pipeline)
+                artwork = raster if unmarked == pipeline else overprinted(unmarked._run(source, caller))
+                blank = choosing.blank(artwork, unwanted, name)
             with Staging([source.source, *keep]) as staging:
                 if preview:
                     file_format(preview, halftone=False)
@@ -88,20 +102,13 @@ class Job:
                     raster = raster.with_every_plane(steps.cached)  # the proof reads the plates' own pixels
                     proof = Proof(raster)
                 running = {"progress": progress, "threads": threads, "beside": proof and proof.follow}
-                plates, strips = stage_plates(staging, raster, Path(folder), name, self._format(), **running)
-                if self.pdf:
-                    assemble_pdf(staging.open(Path(folder, f"{names.safe(name)}.pdf")), strips, name)
+                plates, strips = stage_plates(
+                    staging, raster, Path(folder), name, self._format(), unwanted=unwanted, blank=blank, **running
+                )
+                if self.pdf and strips:
+                    assemble_pdf(staging.open(Path(folder, names.unreserved(f"{names.safe(name)}.pdf"))), strips, name)
                 if preview and proof:
+                    if not plates:
+                        proof.take_in_all()
                     stage_proof(staging, proof.picture(), Path(preview))
         return plates
-
-
-def _without_halftoning(step: Any) -> Any:
-    if isinstance(step, Pipeline):
-        return Pipeline(*map(_without_halftoning, step.steps))
-    if isinstance(step, PerPlane):
-        own = {name: _without_halftoning(one) for name, one in step.steps.items()}
-        return PerPlane(own, _without_halftoning(step.default))
-    if isinstance(step, Streamed):
-        return Streamed(_without_halftoning(step.step), step.margin)
-    return Pipeline() if isinstance(step, Halftone) else step

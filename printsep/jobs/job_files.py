@@ -24,7 +24,7 @@ from printsep.readback.tree import Tree
 
 VERSION = 1
 MAX_STEPS, MAX_DEPTH = 100, 8
-OUTPUT_KEYS = (*(field.name for field in dataclasses.fields(PlateFormat)), "pdf")
+OUTPUT_KEYS = (*(field.name for field in dataclasses.fields(PlateFormat)), "pdf", "only", "skip_blank")
 _FILE_KEYS = ("profile", "kernel", "matrix", "palette", "points", "gain", "model")  # of ours, whose text may be a path
 _STEP_KEYS = ("default", "step")  # of ours, which must be steps
 

@@ -5,16 +5,21 @@ from typing import Any
 
 import numpy as np
 
+from printsep.core.alpha import flattened
+from printsep.core.raster import Raster
+from printsep.filters.base import ToneFilter
 from printsep.filters.curves import Curve, DotGain
 from printsep.filters.halftone import Halftone
+from printsep.filters.invert import Invert
 from printsep.filters.marks import Marks
 from printsep.filters.overlap import Trap, Underbase
-from printsep.filters.pipeline import PerPlane, Pipeline, flat_steps
+from printsep.filters.pipeline import PerPlane, Pipeline, Streamed, flat_steps
 from printsep.filters.resample import Resample
 from printsep.filters.separate import ToBands, ToCMYK
 from printsep.filters.spot import ToInks
 
 STAGES: dict[str, tuple[type, ...]] = {  # in the order of work
+    "invert": (Invert,),
     "separate": (ToCMYK, ToInks, ToBands),
     "resample": (Resample,),
     "trap": (Trap,),
@@ -30,6 +35,32 @@ def _stage_of(step: Any) -> str | None:
     if isinstance(step, PerPlane):
         return "halftone" if "halftone" in map(_stage_of, [*step.steps.values(), step.default]) else None
     return next((name for name, kinds in STAGES.items() if isinstance(step, kinds)), None)
+
+
+def without(kind: type, step: Any) -> Any:
+    """A step less all steps of one kind, however deep they lie."""
+    if isinstance(step, Pipeline):
+        return Pipeline(*(without(kind, inner) for inner in step.steps))
+    if isinstance(step, PerPlane):
+        return PerPlane({name: without(kind, one) for name, one in step.steps.items()}, without(kind, step.default))
+    if isinstance(step, Streamed):
+        return Streamed(without(kind, step.step), step.margin)
+    return Pipeline() if isinstance(step, kind) else step
+
+
+class _OnPaper(ToneFilter):
+    _takes_any_raster = _keeps_ink_limit = True
+
+    def transform(self, raster: Raster) -> Raster:
+        return flattened(raster)
+
+
+def on_paper_before_halftoning(pipeline: Pipeline) -> Pipeline:
+    """Plates hold no alpha, and a soft edge keeps whole dots only if it becomes a tint first."""
+    steps = flat_steps(pipeline)
+    if places := [place for place, step in enumerate(steps) if _stage_of(step) == "halftone"]:
+        steps.insert(places[0], _OnPaper())
+    return Pipeline(*steps)
 
 
 class Stages:

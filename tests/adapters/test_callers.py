@@ -68,3 +68,17 @@ def test_umat():
 def test_bad_images_say_how_to_fix_them(image, advice):
     with pytest.raises(ps.ImageError, match=advice):
         ps.Threshold().apply(image)
+
+
+def test_floats_that_rounding_left_just_outside():
+    assert ps.Invert().apply(np.array([[-1e-6, 1 + 1e-4]], np.float32)).tolist() == [[1, 0]]
+    with pytest.raises(ps.ImageError, match=r"to 1\.01"):
+        ps.Invert().apply(np.array([[1.01]]))
+
+
+@pytest.mark.parametrize("transparency", [1, b"\xff\x00\x80"])
+def test_image_filter_keeps_a_palettes_transparency(transparency):
+    Image.fromarray(PHOTO[:40]).quantize(4).save("in.png", transparency=transparency)
+    Image.open("in.png").filter(ps.Threshold()).save("out.png")
+    expected = Image.open("in.png").convert("RGBA").getchannel("A")
+    assert Image.open("out.png").getchannel("A").tobytes() == expected.tobytes() and expected.getextrema() == (0, 255)

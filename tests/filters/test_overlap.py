@@ -95,8 +95,8 @@ def test_the_underbase_is_choked_from_the_pictures_edge_too(choke):
 
 
 def test_a_seventeenth_ink_is_refused():
-    names = [f"Spot {number}" for number in range(16)]
-    inks = ps.Raster.from_inks(dict.fromkeys(names, flat(9)), colors=dict.fromkeys(names, "red"))
+    names = [f"Spot {number}" for number in range(15)]
+    inks = ps.Raster.from_inks(dict.fromkeys([*names, "Black"], flat(9)), colors=dict.fromkeys(names, "red"))
     for step in ps.Underbase(1), ps.ToCMYK():
         with pytest.raises(ps.ImageError, match="at most 16 inks"):
             step.apply(inks)

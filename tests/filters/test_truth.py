@@ -30,6 +30,7 @@ STEPS = [
     ps.DotGain(-10, max_dot=90),
     ps.DotGain(),
     ps.Equalize(),
+    ps.Invert(),
     ps.Trap(2),
     ps.Underbase(1),
     ps.Marks(MARGIN),

@@ -74,7 +74,7 @@ def test_a_signal(earlier, stop):
                 time.sleep(0.02)
             ps.write(PHOTO[:1], "out/beside.png")  # another job must not sweep this one's files away
             os.remove("out/beside.png")
-            assert len(os.listdir("out")) == 8
+            assert len(os.listdir("out")) == 9  # the earlier plates, the new ones, and their lock
             job.send_signal(stop)
             assert "Traceback" not in job.communicate(timeout=20)[1]
         finally:

@@ -240,16 +240,6 @@ def test_pages_are_never_dropped_in_silence(kind):
         ps.read("in", page=4)
 
 
-def psd(has_composite):
-    resource = b"8BIM\x04\x21\0\0" + struct.pack(">IIBx", 6, 1, has_composite)
-    return b"8BPS" + struct.pack(">H6xHIIHHII", 1, 1, 2, 2, 8, 1, 0, len(resource)) + resource + bytes(6) + b"\x50" * 4
-
-
-def test_a_psd_gives_its_composite():
-    Path("in").write_bytes(psd(True))
-    assert np.array_equal(ps.read("in"), flat(0x50, 2))
-
-
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -258,7 +248,6 @@ def test_a_psd_gives_its_composite():
         (b"%!PS-Adobe-3.0 EPSF-3.0\n%%BoundingBox: 0 0 9 9\n", "EPS.*export"),
         (b"\0\0\0\x18ftypheic\0\0\0\0mif1heic", "HEIC.*export"),
         (b"\0\0\0\x18ftypmif1\0\0\0\0mif1heic", "HEIC.*export"),
-        (psd(False), "no composite.*flatten"),
         (b"", "is empty"),
         (b"hello", "not an image"),
     ],

@@ -7,12 +7,15 @@ from pathlib import Path
 from typing import IO
 
 from printsep.adapters.callers import AnyImage, take
-from printsep.core.errors import StrPath
+from printsep.core.errors import StrPath, warn
 from printsep.formats.plates import PlateFormat, sheets_of, write_tiffs
 from printsep.formats.staging import Staging
 from printsep.formats.tiff.writer import COMPRESSIONS, HEADER, Strip
 
 MAX_PAGE_UNITS = 14_400  # a larger page needs a larger unit than the point
+# Poppler adds a pixel to an image that ends right on a pixel's edge, and then resamples it. So ours ends this
+# much short of the page's edges, which is a sixtieth of a pixel at 2400 dpi.
+_INSET = 0.0005
 _CATALOG, _PAGES, _INFO, _FIRST_PAGE = 1, 2, 3, 4  # object numbers; a page takes three
 
 
@@ -51,7 +54,13 @@ def assemble_pdf(file: IO[bytes], strips: Sequence[Strip], title: str) -> None:
             f"/Type /Page /Parent {_PAGES} 0 R /MediaBox [0 0 {width} {height}] /UserUnit {unit} "
             f"/Contents {page + 1} 0 R /Resources << /XObject << /Plate {page + 2} 0 R >> >>"
         )
-        drawing = f"{width} 0 0 {height} 0 0 cm /Plate Do".encode()
+        inner = (f"{side / unit - 2 * _INSET:.6f}" for side in points)
+        drawing = "{} 0 0 {} {inset} {inset} cm /Plate Do".format(*inner, inset=f"{_INSET:.6f}").encode()
+        if unit > 1 and strip is strips[0]:
+            warn(
+                f"{title}: a PDF page of more than 200 inches needs a UserUnit, here {unit}; "
+                f"a program that ignores it shows the page at 1/{unit} of its size"
+            )
         put("", drawing, len(drawing))
         # The fax filter gives 0 for black by itself; the others pass our set bits on.
         decode = "/Decode [1 0]" if strip.bits == 1 and strip.compression != "group4" else ""

@@ -1,34 +1,34 @@
 """TIFF files by way of tifffile, which keeps 16 bits and knows every layout."""
 
 import itertools
+import math
 import os
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 import tifffile
-from PIL import Image
 
-from printsep.adapters import arrays, metadata
-from printsep.adapters.pillow import indexed_raster
-from printsep.color import icc
+from printsep.adapters import metadata
 from printsep.core.content import GRAY, Light
-from printsep.core.engine import thread_count
-from printsep.core.errors import FileError, warn
+from printsep.core.errors import FileError
 from printsep.core.plane import Plane, Rows
 from printsep.core.raster import Raster
 from printsep.core.sizes import check_picture_size, check_plate_size
 from printsep.core.strips import Strips
-from printsep.core.tones import SOLID, Array, check_tones, rescale
+from printsep.core.tones import Array
+from printsep.formats.tiff import tags
 from printsep.formats.tiff.group4 import decoder as group4
+from printsep.formats.tiff.samples import read_samples
 from printsep.formats.tiff.writer import DESCRIPTION, INK_NAMES, PAGE_NAME
 
 STREAMED_PIXELS = 50_000_000  # a 1-bit file above this stays packed in memory
-_MIN_IS_WHITE, _PALETTE, _LAB = 0, 3, 8
-_MODES = {_MIN_IS_WHITE: "L", 1: "L", 2: "RGB", _PALETTE: "L", 5: "CMYK", _LAB: "RGB"}
-_GROUP4, _FOR_PILLOW = 4, {2, 3, 4, 6, 7, 32771}  # fax and JPEG compressions
-_PREMULTIPLIED, _STRAIGHT = 1, 2
-_ICC, _DNG_VERSION = 34675, 50706
+_GROUP4, _OLD_JPEG, _JPEG = 4, 6, 7
+_ONLY_PILLOW = {_OLD_JPEG, 32771, 32809}  # and word-aligned fax, and ThunderScan
+_NOT_BY_STRIPS = {2, 3, _JPEG, *_ONLY_PILLOW}  # the other fax codes too
+_MOST_COMPRESSED = {1: 1, 32773: 64, 8: 1032, 32946: 1032, 5: 4096}  # none, PackBits, deflate twice, and LZW
+_RESOLUTION = (metadata.X_RESOLUTION, metadata.Y_RESOLUTION, metadata.UNIT)
+_DNG_VERSION = 50706
 _CHECKPOINT_ROWS = 64
 
 
@@ -43,79 +43,54 @@ def plate_tags(path: Path) -> tuple[str | None, object]:
     """The ink that a plate file says it is for, and its description."""
     try:
         with tifffile.TiffFile(path) as tiff:
-            tags = tiff.pages.first.tags
-            ink = tags.valueof(INK_NAMES) and str(tags.valueof(PAGE_NAME) or tags.valueof(INK_NAMES))
-            return ink, tags.valueof(DESCRIPTION)
+            stated = tiff.pages.first.tags
+            ink = stated.valueof(INK_NAMES) and str(stated.valueof(PAGE_NAME) or stated.valueof(INK_NAMES))
+            return ink, stated.valueof(DESCRIPTION)
     except Exception:  # whatever else the file is, it is not a plate
         return None, None
 
 
 def read_page(file: IO[bytes], path: Path, index: int) -> Raster | None:
-    """None for the kinds that Pillow decodes better: the other fax codes, JPEG and YCbCr."""
+    """None for the kinds that only Pillow decodes: old JPEG, and YCbCr that is not JPEG."""
     file.seek(0)
     with tifffile.TiffFile(file) as tiff:
         page = tiff.pages[index]
-        tags = {code: page.tags.valueof(code) for code in (274, 282, 283, 296, _ICC) if code in page.tags}
         if _DNG_VERSION in page.tags:
             raise FileError(f"{path}: is a camera's raw file; develop it and export it as TIFF or PNG")
-        size, dpi = (int(page.imagewidth), int(page.imagelength)), metadata.tagged_dpi(tags)
-        streamed = _is_plate(page) and tags.get(metadata.ORIENTATION, 1) == 1
+        stated = {code: page.tags.valueof(code) for code in _RESOLUTION if code in page.tags}
+        size, dpi = (int(page.imagewidth), int(page.imagelength)), metadata.tagged_dpi(stated)
+        streamed = _is_plate(page) and page.tags.valueof(metadata.ORIENTATION, 1) == 1
         (check_plate_size if streamed else check_picture_size)(*size, path)
-        ends = np.add(page.dataoffsets, page.databytecounts)
-        if not size[0] * size[1] or not len(ends) or ends.max() > os.fstat(file.fileno()).st_size:
-            raise ValueError("its pixel data is cut short")
+        _check_data(page, os.fstat(file.fileno()).st_size, path)
+        tags.warn_of_unapplied(page, path)
         if streamed:
             plane = Plane.of_rows(_plate_rows(file, page, size), size, bool)
-            plane = plane.inverted() if page.photometric == _MIN_IS_WHITE else plane
+            plane = plane.inverted() if page.photometric == tags.MIN_IS_WHITE else plane
             return Raster((plane,), Light(GRAY), dpi, source=path)
-        if page.photometric not in _MODES or page.compression in _FOR_PILLOW:
-            return None
-        pixels, dpi = metadata.upright(_samples(page, path), dpi, tags.get(metadata.ORIENTATION))
-        mode = _MODES[page.photometric]
-        embedded = None if page.photometric == _LAB else tags.get(_ICC)
-        profile = icc.embedded(embedded, "RGB" if page.photometric == _PALETTE else mode, path)
-        if page.photometric != _PALETTE:
-            return arrays.from_array(pixels, mode, dpi=dpi, profile=profile, source=path)
-        table = page.colormap.T[: 1 << page.bitspersample]
-        table = (table >> 8 if table.max() > 255 else table).astype(np.uint8)
-        if len(table) > 256:
-            return arrays.from_array(table[pixels[..., 0]], "RGB", dpi=dpi, profile=profile, source=path)
-        return indexed_raster(pixels.astype(np.uint8), table, dpi=dpi, profile=profile, source=path)
+        return None if _is_for_pillow(page) else read_samples(page, dpi, path)
 
 
-def _samples(page: Any, path: Path) -> Array:
-    """H×W×channels at full scale, with straight alpha last."""
-    planar, _, height, width, chunky = page.shaped
-    pixels = (
-        page.asarray(maxworkers=thread_count())
-        .reshape(page.shaped)[:, 0]
-        .transpose(1, 2, 0, 3)
-        .reshape(height, width, planar * chunky)
-    )
-    colors = len(_MODES[page.photometric])
-    extras = list(page.extrasamples) or [_STRAIGHT] * (colors < 4 and pixels.shape[2] == colors + 1)
-    alphas = [colors + at for at, kind in enumerate(extras) if kind in (_PREMULTIPLIED, _STRAIGHT)][:1]
-    if pixels.shape[2] > colors + len(alphas):
-        warn(f"{path}: has {pixels.shape[2] - colors - len(alphas)} extra channels, which are left out")
-        pixels = pixels[..., [*range(colors), *alphas]]
-    if page.photometric == _PALETTE:
-        return pixels
-    if page.photometric == _LAB and page.bitspersample in (8, 16):
-        high_bytes = (pixels.view(f"u{pixels.itemsize}") >> page.bitspersample - 8).astype(np.uint8)
-        lab = Image.frombytes("LAB", (width, height), high_bytes[..., :3].tobytes())
-        return np.dstack([np.asarray(icc.lab_to_srgb(lab)), high_bytes[..., 3:]])
-    if pixels.dtype.kind == "u" and page.bitspersample not in (8, 16):
-        pixels = pixels / (2.0 ** np.array(page.bitspersample) - 1)
-    check_tones(pixels, path)
-    if pixels.dtype.kind == "f":
-        pixels = rescale(pixels, np.uint16)
-    if alphas and extras[alphas[0] - colors] == _PREMULTIPLIED:
-        pixels = rescale(pixels, np.uint16)
-        for row in pixels:
-            row[:, :-1] = np.minimum(np.rint(row[:, :-1] / np.maximum(row[:, -1:], 1) * SOLID), SOLID)
-    if page.photometric == _MIN_IS_WHITE:
-        pixels[..., 0] = ~pixels[..., 0]
-    return pixels
+def _check_data(page: Any, file_bytes: int, path: Path) -> None:
+    """Before anything is allocated. tifffile would fill in what is missing with zeros."""
+    check_picture_size(page.tilewidth, page.tilelength * page.tiledepth, f"{path}: a tile")
+    if page.imagedepth > 1:
+        check_picture_size(page.imagewidth, page.imagelength * page.imagedepth, path)
+    ends = np.add(page.dataoffsets, page.databytecounts)
+    if not page.imagewidth * page.imagelength or not len(ends) or ends.max() > file_bytes:
+        raise ValueError("its pixel data is cut short")
+    if page.compression == _OLD_JPEG:
+        return
+    stored_bits = page.imagewidth * page.imagelength * page.imagedepth * int(np.min(page.bitspersample))
+    stored_bits *= 1 if page.photometric == tags.YCBCR else page.samplesperpixel
+    too_few = 8 * _MOST_COMPRESSED.get(page.compression, math.inf) * file_bytes < stored_bits
+    if too_few or len(ends) < math.prod(page.chunked):
+        raise ValueError("its pixel data is cut short")
+
+
+def _is_for_pillow(page: Any) -> bool:
+    if page.photometric == tags.YCBCR:
+        return page.compression != _JPEG or page.planarconfig != 1 or page.samplesperpixel != 3
+    return page.photometric not in tags.MODES or page.compression in _ONLY_PILLOW
 
 
 def _is_plate(page: Any) -> bool:
@@ -123,7 +98,7 @@ def _is_plate(page: Any) -> bool:
         (page.bitspersample, page.samplesperpixel) == (1, 1)
         and page.photometric < 2
         and not page.is_tiled
-        and page.compression not in _FOR_PILLOW - {_GROUP4}
+        and page.compression not in _NOT_BY_STRIPS
         # libtiff would paper over damaged Group 4 data, so ours decodes it at any size.
         and (page.compression == _GROUP4 or page.imagewidth * page.imagelength > STREAMED_PIXELS)
     )

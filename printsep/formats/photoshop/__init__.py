@@ -1,0 +1,1 @@
+"""Photoshop files, and the resources that Photoshop also puts in TIFF and JPEG."""

@@ -1,0 +1,153 @@
+"""What a TIFF's samples are: colours, inks, transparency, or Photoshop's spot channels and selections."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from printsep.adapters import arrays, metadata
+from printsep.adapters.pillow import indexed_raster
+from printsep.color import icc, lab
+from printsep.core.alpha import flattened, straightened
+from printsep.core.arrays import Pixels
+from printsep.core.content import CMYK, check_ink_count
+from printsep.core.engine import thread_count
+from printsep.core.errors import FileError, warn
+from printsep.core.raster import Raster
+from printsep.core.tones import SOLID, Array, check_tones, rescale, to_full_scale
+from printsep.formats import spot_channels
+from printsep.formats.photoshop import resources
+from printsep.formats.photoshop.resources import Extra, Kind
+from printsep.formats.spot_channels import InkChannel
+from printsep.formats.tiff import tags
+from printsep.formats.tiff.tags import LAB, MIN_IS_WHITE, PALETTE, SEPARATED
+
+_PREMULTIPLIED, _STRAIGHT = 1, 2  # kinds of extra sample
+_PROCESS_SET = 1
+_PROCESS_NAMES = [ink.name for ink in CMYK]
+_MAX_SAMPLES = 64
+
+
+def _ink_names(page: Any) -> list[str]:
+    """One for each ink of a separated file. An ink without a name has an empty one."""
+    stated = tags.ink_names(page)
+    unexplained = list(page.extrasamples).count(0)
+    count = page.samplesperpixel - len(page.extrasamples)
+    # Some writers list every ink after the fourth as an extra sample too.
+    count = min(max(count, page.tags.valueof(tags.NUMBER_OF_INKS) or len(stated)), count + unexplained)
+    names = [*stated, *[""] * count][:count]
+    ink_set = page.tags.valueof(tags.INK_SET, None if stated else _PROCESS_SET)
+    if ink_set != _PROCESS_SET or {name.title() for name in names[:4]} == set(_PROCESS_NAMES):
+        return names
+    if count >= len(CMYK):
+        return _PROCESS_NAMES + names[len(CMYK) :]
+    return ["Black"] if names == [""] else names
+
+
+def _decoded(page: Any) -> Array:
+    """H×W×samples."""
+    planar, _, height, width, chunky = page.shaped
+    pixels = page.asarray(maxworkers=thread_count()).reshape(page.shaped)[:, 0]
+    return pixels.transpose(1, 2, 0, 3).reshape(height, width, planar * chunky)
+
+
+def _at_full_scale(pixels: Array, page: Any, path: Path) -> Array:
+    if pixels.dtype.kind == "u" and page.bitspersample not in (8, 16):
+        pixels = to_full_scale(pixels, page.bitspersample)
+    check_tones(pixels, path)
+    return rescale(pixels, np.uint16) if pixels.dtype.kind == "f" else pixels
+
+
+def _within_dot_range(pixels: Array, page: Any, count: int) -> Array:
+    """The DotRange tag says which values are no ink and solid, once for all inks or for each."""
+    stated, highest = page.tags.valueof(tags.DOT_RANGE), 2 ** np.max(page.bitspersample) - 1
+    if stated is None:
+        return pixels
+    ranges = np.resize(np.reshape(list(stated), (-1, 2)), (count, 2)) / highest
+    if (ranges == (0, 1)).all():
+        return pixels
+    if (ranges[:, 0] == ranges[:, 1]).any():
+        raise ValueError("its DotRange is empty")
+    pixels, tones = rescale(pixels, np.uint16), np.linspace(0, 1, SOLID + 1)
+    for ink, (bare, solid) in enumerate(ranges):
+        pixels[..., ink] = rescale(((tones - bare) / (solid - bare)).clip(0, 1), np.uint16)[pixels[..., ink]]
+    return pixels
+
+
+def _indexed(pixels: Array, page: Any, **fields: Any) -> Raster:
+    table = page.colormap.T[: 1 << page.bitspersample]
+    table = (table >> 8 if table.max() > 255 else table).astype(np.uint8)
+    alpha = [rescale(to_full_scale(pixels[..., 1], page.bitspersample), np.uint8)] if pixels.shape[2] > 1 else []
+    if len(table) > 256:
+        return arrays.from_array(np.dstack([table[pixels[..., 0]], *alpha]), "RGB", **fields)
+    return indexed_raster(np.dstack([pixels[..., 0].astype(np.uint8), *alpha]), table, **fields)
+
+
+def _of_inks(pixels: Array, names: list[str], embedded: Any, dpi: metadata.Dpi, path: Path) -> Raster:
+    has_process = set(_PROCESS_NAMES) & {name.title() for name in names}
+    if embedded and not has_process:
+        warn(f"{path}: its colour profile is not used, since it has no process inks")
+    channels = [InkChannel(pixels[..., place], name) for place, name in enumerate(names)]
+    raster = spot_channels.of_inks(channels, dpi, path, icc.embedded(has_process and embedded, "CMYK", path))
+    return (
+        flattened(replace(raster, alpha=Pixels(pixels).plane(len(names)))) if pixels.shape[2] > len(names) else raster
+    )
+
+
+def _picture(pixels: Array, page: Any, names: list[str], dpi: metadata.Dpi, path: Path) -> Raster:
+    """From the colours or inks, with straight alpha last if there is any."""
+    embedded, mode = page.tags.valueof(tags.ICC_PROFILE), tags.MODES[page.photometric]
+    if page.photometric == SEPARATED and names != _PROCESS_NAMES:
+        return _of_inks(pixels, names, embedded, dpi, path)
+    if page.photometric == PALETTE:
+        return _indexed(pixels, page, dpi=dpi, profile=icc.embedded(embedded, "RGB", path), source=path)
+    if page.photometric in (LAB, tags.ICC_LAB):
+        lab.samples_to_srgb(pixels[..., :3], path, signed=page.photometric == LAB)
+        embedded = None
+    if page.photometric == MIN_IS_WHITE:
+        pixels[..., 0] = ~pixels[..., 0]
+    return arrays.from_array(pixels, mode, dpi=dpi, profile=icc.embedded(embedded, mode, path), source=path)
+
+
+def _extras(page: Any, colors: int) -> list[Extra]:
+    """TIFF's own tag says which is alpha, and only Photoshop's resources know of spot channels."""
+    count = page.samplesperpixel - colors
+    if count < 0 or page.samplesperpixel > _MAX_SAMPLES:
+        raise ValueError(f"it has {page.samplesperpixel} samples a pixel")
+    extras = resources.extras(tags.photoshop_resources(page), count)
+    forgot_the_tag = not page.extrasamples and count == 1 and colors < len(CMYK) and extras == [Extra()]
+    stated = [_STRAIGHT] if forgot_the_tag else [0] * count + list(page.extrasamples)
+    for place, kind in enumerate(stated[len(stated) - count :]):
+        if extras[place].kind is not Kind.SPOT or page.photometric == PALETTE:
+            is_alpha = kind in (_PREMULTIPLIED, _STRAIGHT)
+            extras[place] = extras[place]._replace(kind=Kind.TRANSPARENCY if is_alpha else Kind.SELECTION)
+    return extras
+
+
+def read_samples(page: Any, dpi: metadata.Dpi, path: Path) -> Raster:
+    if page.photometric in (LAB, tags.ICC_LAB) and page.samplesperpixel < 3:
+        raise FileError(f"{path}: holds only the lightness of Lab, which printsep does not read; export it as grey")
+    names = _ink_names(page) if page.photometric == SEPARATED else []
+    colors = len(names or tags.MODES[page.photometric])
+    extras = dict(enumerate(_extras(page, colors), colors))
+    alpha = [sample for sample, extra in extras.items() if extra.kind is Kind.TRANSPARENCY][:1]
+    spots = [sample for sample, extra in extras.items() if extra.kind is Kind.SPOT]
+    check_ink_count(len(names) + len(spots), path)
+    pixels, dpi = metadata.upright(_decoded(page), dpi, page.tags.valueof(metadata.ORIENTATION))
+    if unused := [extra.name for sample, extra in extras.items() if sample not in (*alpha, *spots)]:
+        called = f": {', '.join(unused)}" if all(unused) else ""
+        warn(f"{path}: has {len(unused)} extra channels that are neither ink nor alpha, which are left out{called}")
+    if page.photometric != PALETTE:
+        pixels = _at_full_scale(pixels, page, path)
+    # Photoshop stores a spot channel as it shows it, with black for solid ink.
+    inks = [InkChannel(~pixels[..., sample], *extras[sample][1:]) for sample in spots]
+    pixels = (
+        pixels[..., [*range(colors), *alpha]] if alpha not in ([], [colors]) else pixels[..., : colors + len(alpha)]
+    )
+    if names:
+        pixels = _within_dot_range(pixels, page, colors)
+    premultiplied = alpha and page.extrasamples and page.extrasamples[alpha[0] - page.samplesperpixel] == _PREMULTIPLIED
+    if premultiplied and page.photometric not in (PALETTE, LAB, tags.ICC_LAB):
+        pixels = straightened(pixels)
+    return spot_channels.with_spots(_picture(pixels, page, names, dpi, path), inks, path)
