@@ -8,29 +8,32 @@ import numpy as np
 
 from printsep.core.bands import Bounds
 from printsep.core.compiled import compiled
-from printsep.core.extremes import flat_arrays, highest_in_square
+from printsep.core.extremes import LANES, flat_arrays, highest_across, highest_down, raise_where
 from printsep.core.retouching import Area, Change
 from printsep.core.tones import SOLID, Array
 
 F, U, U16 = np.float32, np.uint64, np.uint16
+FOOT, FLANK, MEMORY, OTHER_MEMORY, ROW, OTHER_ROW, SCRATCH_ARRAYS = range(7)
 PIECE = 512  # pixels whose total is looked at together
 EDGE, FLAT = SOLID // 4, SOLID // 50  # the least step that is a hard edge, and the most that is none
 
 
 @compiled
-def _find_edges(dark: Array, count: int, pitch: int, reach: int, foot: Array, flank: Array) -> None:
-    """Masks of all ones or zeros. Their first value is for the pixel that is `reach` in and down."""
-    highest, inverse_lowest = foot, flank
-    for i in range(count):
-        inverse_lowest[i] = ~dark[i]
-    highest_in_square(inverse_lowest, count, pitch, 2 * reach + 1, inverse_lowest)
-    highest_in_square(dark, count, pitch, 2 * reach + 1, highest)
-    centre = dark[reach * (pitch + 1) :]
-    for i in range(count - 2 * reach * (pitch + 1)):
-        lowest = U16(~inverse_lowest[i])
-        edge, rise = U16(highest[i] - lowest) > U16(EDGE), U16(centre[i] - lowest)
-        foot[i] = U16(SOLID) if edge & (rise <= U16(FLAT)) else U16(0)
-        flank[i] = U16(SOLID) if edge & (rise > U16(0)) else U16(0)
+def _find_edges(dark: Array, rows: int, pitch: int, reach: int, scratch: Array) -> None:
+    """The foot and the flank as masks of all ones or zeros, from the pixel that is `reach` in and down."""
+    foot, flank, side, count = scratch[FOOT], scratch[FLANK], 2 * reach + 1, pitch - 2 * reach
+    highest, inverse_lowest = scratch[ROW], scratch[OTHER_ROW]
+    for y in range(rows):
+        highest_down(dark, dark, U16(0), y, pitch, side, scratch[MEMORY], highest)
+        highest_down(dark, dark, U16(SOLID), y, pitch, side, scratch[OTHER_MEMORY], inverse_lowest)
+        highest_across(highest, count, side)
+        highest_across(inverse_lowest, count, side)
+        at, centre = U(y * pitch), U((y + reach) * pitch + reach)
+        for x in range(pitch):
+            lowest = U16(~inverse_lowest[x])
+            edge, rise = U16(highest[x] - lowest) > U16(EDGE), U16(dark[centre + U(x)] - lowest)
+            foot[at + U(x)] = U16(SOLID) if edge & (rise <= U16(FLAT)) else U16(0)
+            flank[at + U(x)] = U16(SOLID) if edge & (rise > U16(0)) else U16(0)
 
 
 @compiled
@@ -53,16 +56,15 @@ def _rows_with_any(mask: Array, start: int, pitch: int, height: int, width: int)
 
 
 @compiled
-def _spread(
-    light: Array, foot: Array, flank: Array, rows: int, pitch: int, reach: int, scratch: Array, out: Array
-) -> None:
-    """Raise some rows of `out` to the light ink on the foot nearby. `light` and `foot` start `reach` up and left."""
-    count = (rows + 2 * reach) * pitch - 2 * reach
-    for i in range(count):
-        scratch[i] = light[i] & foot[i]
-    highest_in_square(scratch, count, pitch, 2 * reach + 1, scratch)
-    for i in range(rows * pitch - 4 * reach):
-        out[i] = max(out[i], U16(scratch[i] & flank[i]))
+def _spread(light: Array, top: int, bottom: int, pitch: int, reach: int, scratch: Array, out: Array) -> None:
+    """Raise some rows of `out` to the light ink on the foot nearby, wherever they lie on the flank."""
+    side, inset, row = 2 * reach + 1, reach * (pitch + 1), scratch[ROW]
+    source, foot, flank = light[inset + top * pitch :], scratch[FOOT, top * pitch :], scratch[FLANK, inset:]
+    for y in range(top, bottom):
+        highest_down(source, foot, U16(0), y - top, pitch, side, scratch[MEMORY], row)
+        highest_across(row, pitch - 4 * reach, side)
+        for x in range(0, pitch - 4 * reach, LANES):
+            raise_where(row, x, flank, out, y * pitch + x)
 
 
 @compiled
@@ -71,22 +73,19 @@ def _trap(
 ) -> tuple[int, int, int]:
     """Fill `out` with the lighter inks as they spread. Returns how many do, and over which rows."""
     height, width = shape
-    count, inset = (height + 4 * reach) * pitch, reach * (pitch + 1)
-    foot, flank, work = scratch[0], scratch[1], scratch[2]
+    inset = reach * (pitch + 1)
     lighter, first, last = 0, height, 0
     for dark in range(1, len(inks)):
         if not edged[dark - 1]:
             continue
-        _find_edges(inks[dark], count, pitch, reach, foot, flank)
-        top, bottom = _rows_with_any(flank, inset, pitch, height, width)
+        _find_edges(inks[dark], height + 2 * reach, pitch, reach, scratch)
+        top, bottom = _rows_with_any(scratch[FLANK], inset, pitch, height, width)
         if top < bottom:
-            start = top * pitch
             for light in range(lighter, dark):
                 for i in range(height * pitch):
                     out[light, i] = inks[light, U(2 * inset + i)]
             for light in range(dark):
-                source, target = inks[light, inset + start :], out[light, start:]
-                _spread(source, foot[start:], flank[inset + start :], bottom - top, pitch, reach, work, target)
+                _spread(inks[light], top, bottom, pitch, reach, scratch, out[light])
             lighter, first, last = dark, min(first, top), max(last, bottom)
     return lighter, first, last
 
@@ -132,8 +131,8 @@ def trapped(area: Area, reach: int, counted: Array, limit: int) -> Change | None
     """
     inks, pitch, edged = area.flat, area.pitch, np.logical_or.reduce(may_meet(area.bounds), axis=1)
     height, width = area.rows - 4 * reach, area.columns - 4 * reach
-    memory = flat_arrays(len(inks) + 2, area.rows * pitch)
-    scratch, out = memory[:3], memory[3:]
+    memory = flat_arrays(SCRATCH_ARRAYS + len(inks) - 1, area.rows * pitch)
+    scratch, out = memory[:SCRATCH_ARRAYS], memory[SCRATCH_ARRAYS:]
     lighter, top, bottom = _trap(inks, edged, (height, width), pitch, reach, scratch, out)
     if lighter and counted.any():
         _thin(inks, 2 * reach * (pitch + 1), counted, limit, top * pitch, bottom * pitch, out[:lighter])

@@ -15,7 +15,7 @@ from printsep.core.plane import Plane
 from printsep.core.strips import Strips
 from printsep.core.tones import Array
 
-AREA_WIDTH = 1024  # at most, with its margins, so that the work on it stays in the processor's cache
+AREA_WIDTH = 900  # at most, with its margins, so that the work on it stays in the processor's cache
 ROWS_PER_MARGIN = 4  # at least, in a strip
 
 
