@@ -85,7 +85,11 @@ def overprinted(raster: Raster) -> Raster:
         return raster
     content = raster.spots.content
     assert isinstance(content, Inks)
-    picture = as_picture(flattened(replace(raster, spots=None))).in_rgb()
+    below = flattened(replace(raster, spots=None))
+    if isinstance(below.content, Inks):  # which kept them apart only for its transparency
+        together = replace(below.content, colorants=below.content.colorants + content.colorants)
+        return below.with_planes(below.planes + raster.spots.planes, together)
+    picture = as_picture(below).in_rgb()
     printed = dict(zip(content.colorants, raster.spots.planes, strict=True))
     return picture.with_planes(_mixed(printed, content, list(picture.planes)))
 
@@ -97,9 +101,14 @@ def warn_of_merging(raster: Raster, names: Sequence[str]) -> None:
     )
 
 
+def spot_names(raster: Raster) -> list[str]:
+    inks = raster.content.colorants if isinstance(raster.content, Inks) else ()
+    return [ink.name for ink in inks if ink.role is Role.SPOT]
+
+
 def merged(raster: Raster) -> Raster:
     """For work that has no place for a picture's spot channels."""
-    if raster.spots:
+    if raster.spots and not raster.inked:
         warn_of_merging(raster, raster.spots.names)
     return overprinted(raster)
 

@@ -40,10 +40,10 @@ class ByName(Mapping[str, T]):
         return {plane_named(name, planes): value for name, value in self.items()}
 
 
-def plane_named(name: str, planes: Sequence[str], what: str = "plane") -> str:
+def plane_named(name: str, planes: Sequence[str]) -> str:
     """A plane by its name in any letter case, or by its letter."""
     short = {letter: full for letter, full in _LETTERS.items() if full in planes}
     if list(planes) == ["Gray"]:  # which prints in black
         short = {"K": "Gray", "BLACK": "Gray"}
     is_exact = name.casefold() in map(str.casefold, planes)
-    return settings.choice(what, name if is_exact else short.get(name.upper(), name), planes)
+    return settings.choice("plane", name if is_exact else short.get(name.upper(), name), planes)

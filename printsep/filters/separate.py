@@ -9,7 +9,7 @@ import numpy as np
 from printsep.adapters.callers import Caller
 from printsep.color import black, icc
 from printsep.color.distinct import once_per_color
-from printsep.color.pictures import as_gray, as_picture, in_srgb, is_deep
+from printsep.color.pictures import as_gray, as_picture, in_srgb, is_deep, spot_names, warn_of_merging
 from printsep.core import settings, steps
 from printsep.core.alpha import flattened
 from printsep.core.content import CMYK, RGB, Ink, Inks, Light, Role, check_ink_count
@@ -164,6 +164,8 @@ class ToBands(BaseFilter):
     """Separate into Red, Green and Blue planes of light, in which 0 is black."""
 
     def transform(self, raster: Raster) -> Raster:
+        if spots := spot_names(raster):
+            warn_of_merging(raster, spots)
         picture = flattened(as_picture(raster))
         return picture.with_planes(picture.in_rgb().planes, Light(RGB, separated=True))
 

@@ -14,7 +14,7 @@ from printsep.color.spaces import parse_color, to_hex
 from printsep.color.unmixing import unmixer
 from printsep.core import steps
 from printsep.core.alpha import flattened
-from printsep.core.content import Inks, Role
+from printsep.core.content import CMYK, Inks, Role
 from printsep.core.errors import SettingError, warn
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
@@ -63,6 +63,9 @@ class ToInks(BaseFilter):
         ours = {name.casefold(): name for name in self._colors()}
         inks = raster.content.colorants if isinstance(raster.content, Inks) else ()
         spots = {place: ink.name for place, ink in enumerate(inks) if ink.role is Role.SPOT}
+        process = {place: ink.name for place, ink in enumerate(inks) if ink.role is Role.PROCESS}
+        if len(process) < len(CMYK):  # then they are no picture's separation, but channels like the others
+            spots |= process
         if others := [name for name in spots.values() if name.casefold() not in ours]:
             warn(
                 f"{raster.source or 'the image'}: spot inks are mixed from {', '.join(ours.values())}, and get no "
@@ -86,7 +89,8 @@ class ToInks(BaseFilter):
         content: Any = raster.content
         blank = Plane.blank(raster.size, np.uint8)
         rest = [blank if place in own else plane for place, plane in enumerate(raster.planes)]
-        stock = content if content.process else replace(content, paper=parse_color(self.paper))
+        is_left = set(content.process) - set(own)
+        stock = content if is_left else replace(content, paper=parse_color(self.paper), press=None)
         return self._with_plates(raster.with_planes(rest, stock), raster, own)
 
     def _run_with_spots(self, picture: Raster, spots: Raster, caller: Caller) -> Raster:

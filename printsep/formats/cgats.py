@@ -18,6 +18,7 @@ _AREA = r"(DOT_?AREA|DOT_?PERCENT|TONE_?VALUE|DOT|TV)"
 _GAIN = r"(DOT_?GAIN|TVI)"
 _DENSITY = r"(D_[A-Z_]+|DENSITY(_[A-Z]+)?|STATUS_[A-Z]+(_[A-Z]+)?)"
 _TINT = r"TINT|NOMINAL|INPUT|PERCENT|PERCENTAGE|GRAY_K|K_K"
+_INK = r"INK|INK_?NAME|COLOU?R|COLORANT|CHANNEL"
 _TOKEN = r'"[^"\n]*"|#[^\n]*|[^\s"]+'
 _CYAN_WITHOUT_Z = 0.55  # ISO 10128 takes this much of Z from X, which cyan ink hardly absorbs
 _LEAST_CONTRAST = 0.02  # between paper and solid, as a share of the paper's reading
@@ -56,7 +57,6 @@ def _between(tokens: list[str], name: str, path: StrPath) -> list[str]:
 
 
 def _table(text: str, path: StrPath) -> _Table:
-    """The file's first table."""
     tokens = [token for token in re.findall(_TOKEN, text) if not token.startswith("#")]
     fields, cells = _between(tokens, "DATA_FORMAT", path), _between(tokens, "DATA", path)
     if not fields or not cells or len(cells) % len(fields):
@@ -81,6 +81,16 @@ def _tints_by_name(table: _Table) -> dict[str, Array]:
     return {ink: np.array([tint * (own == ink) for own, tint in patches]) for ink in inks}
 
 
+def _inks_of_patches(table: _Table) -> list[str]:
+    """For a table that has one field for the tints of all its inks."""
+    if fields := table.fields(_INK):
+        return [_LETTERS.get(name.upper(), name) for name in table.columns[fields[0]]]
+    names = table.columns.get("SAMPLE_NAME") or [""] * len(next(iter(table.columns.values())))
+    starts = [name.rstrip("0123456789.% _") for name in names]
+    named = [_LETTERS.get(start.upper(), start.title()) for start in starts]
+    return named if set(named) & set(_FILTERS) else [ALL] * len(names)  # other names only say where a patch lies
+
+
 def _tints(table: _Table) -> dict[str, Array]:
     """For each ink, the percentage that each patch was asked to have."""
     fields = {_LETTERS[field[-1]]: field for field in table.fields("CMYK?_[CMYK]")}
@@ -89,7 +99,8 @@ def _tints(table: _Table) -> dict[str, Array]:
         number = field.rpartition("_")[2]
         fields[names.get(number) or f"Ink {number}"] = field
     if not fields and table.fields(_TINT):
-        fields[ALL] = table.fields(_TINT)[0]
+        tints, inks = table.numbers(table.fields(_TINT)[0])[:, 0], _inks_of_patches(table)
+        return {ink: tints * (np.array(inks) == ink) for ink in list(dict.fromkeys(inks))[:MAX_INKS]}
     if fields:
         return {ink: table.numbers(field)[:, 0] for ink, field in fields.items()}
     if table.fields("SAMPLE_NAME") and not table.fields("RGB_[RGB]"):
@@ -156,7 +167,18 @@ def _areas(table: _Table, ink: str, ramp: Array, tints: Array) -> Array:
 
 def read_ramps(text: str, path: StrPath) -> dict[str, Array]:
     """For each ink that has tints of its own, pairs of tint and dot area. Overprints are passed over."""
-    table = _table(text, path)
+    ramps: dict[str, Array] = {}
+    for part in filter(is_cgats, re.split(r"(?<=END_DATA)\b", text)):
+        found = _ramps(_table(part, path))
+        if twice := found.keys() & ramps.keys():
+            raise FileError(f"{path}: has two tables for {twice.pop() or 'all inks'}; keep one")
+        ramps |= found
+    if not ramps:
+        raise FileError(f"{path}: has no patch that is a tint of one ink alone")
+    return ramps
+
+
+def _ramps(table: _Table) -> dict[str, Array]:
     tints = _tints(table)
     ramps = {}
     for ink, own in tints.items():
@@ -166,6 +188,4 @@ def read_ramps(text: str, path: StrPath) -> dict[str, Array]:
             steps, step_of = np.unique(own[ramp], return_inverse=True)
             means = np.bincount(step_of, areas) / np.bincount(step_of)  # charts repeat their patches
             ramps[ink] = np.stack([steps, means], axis=1)
-    if not ramps:
-        raise FileError(f"{path}: has no patch that is a tint of one ink alone")
     return ramps

@@ -18,8 +18,10 @@ _BEYOND_THE_ENDS = 3  # points
 _TINT = r"(?i)\b(tint|nominal|in|input|file|requested|target)\b"
 _RESULT = r"(?i)\b(measured?|printed|out|output|actual)\b"
 OR_ALL = " or all"  # after a heading that may be an ink's name, or just a word for the readings
-_FOR_ALL = r"(?i)\b(all|area|dot|dots|value|values|tone|result|reading|curve|plate|print|percent|coverage)\b"
-_UNIT = r"(?i)[(\[]?(in )?(%|percent|pct|prozent|-)?[)\]]?"
+_USUAL_WORDS = (
+    r"(?i)\b(measured?|printed|out|output|actual|all|areas?|dots?|values?|tone|result|reading|curve|plate|print|inks?"
+    r"|in|percent|pct|prozent|coverage)\b|\([CMYK]\)|[%()\[\]]"
+)
 _NUMBER = r"([+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?)\s*%?"
 
 
@@ -79,16 +81,23 @@ def _columns(header: list[str], data: list[tuple[int, list[str]]]) -> list[int]:
     return tints[:1] + [at for at in columns if at not in tints[:1]]
 
 
+def _without_usual_words(heading: str) -> str:
+    """
+    >>> _without_usual_words("Measured dot area, Black ink (K) [%]")
+    'Black'
+    """
+    return " ".join(re.sub(_USUAL_WORDS, " ", heading).split()).strip(",:-").strip()
+
+
 def _header(rows: list[list[str]]) -> list[str]:
-    """The last row above the figures that is more than units, without any units."""
-    named = [cells for cells in rows if not all(re.fullmatch(_UNIT, cell) for cell in cells[1:])]
-    return [re.sub(r"(\(%\)|\[%\]|(\bin )?%)$", "", cell).strip() for cell in named[-1]] if named else []
+    """The last row above the figures. A row of units, or of what the figures are, may lie below it."""
+    named = [cells for cells in rows if any(map(_without_usual_words, cells[1:]))]
+    return (named or rows or [[]])[-1]
 
 
 def _ink_in(heading: str) -> str:
     """A heading such as Measured Black is that of the ink Black."""
-    rest = re.sub(f"{_RESULT}|{_FOR_ALL.removeprefix('(?i)')}", "", heading).strip(" ()[]:-")
-    return rest if _is_an_ink(rest) and not _is_an_ink(heading) else heading
+    return heading if _is_an_ink(heading) else _without_usual_words(heading)
 
 
 def _is_an_ink(heading: str) -> bool:
@@ -98,12 +107,16 @@ def _is_an_ink(heading: str) -> bool:
 def _lone_curve(curve: Points, header: list[str], columns: list[int]) -> Points | dict[str, Points]:
     """A table with one column of readings is for all inks, unless that column is named for one."""
     heading = _ink_in("".join(header[columns[1] : columns[1] + 1]))
-    is_plot = [cell.upper() for cell in header if cell] == ["X", "Y"]
-    if is_plot or not heading or re.search(_RESULT, heading) or re.search(_FOR_ALL, heading):
+    if not heading or [cell.upper() for cell in header if cell] == ["X", "Y"]:
         return curve
     has_empty_columns = sum(map(bool, header)) > len(columns)
-    surely_an_ink = _is_an_ink(heading) or (has_empty_columns and any(map(_is_an_ink, header)))
+    surely_an_ink = _is_an_ink(heading) or (has_empty_columns and any(_is_an_ink(_ink_in(cell)) for cell in header))
     return {heading if surely_an_ink else heading + OR_ALL: curve}
+
+
+def _check_percentages(table: Array, path: StrPath) -> None:
+    if np.nanmax(table[:, 1:]) < 4 and np.nanmax(table[:, 0]) >= 25:
+        raise FileError(f"{path}: its values look like densities or fractions; give dot areas in percent")
 
 
 def _within_the_ends(table: Array) -> Array:
@@ -114,6 +127,8 @@ def _within_the_ends(table: Array) -> Array:
 def _from_cgats(text: str, path: StrPath) -> Points | dict[str, Points]:
     with found_in(path):
         ramps = cgats.read_ramps(text, path).items()
+        for _, ramp in ramps:
+            _check_percentages(ramp, path)
         curves = {ink: checked_points(_within_the_ends(ramp).round(4)) for ink, ramp in ramps}
     if cgats.ALL in curves and len(curves) > 1:
         raise FileError(f"{path}: some of its patches name their ink, and some do not")
@@ -138,13 +153,12 @@ def read_curves(path: StrPath) -> Points | dict[str, Points]:
             f"{path}: has {len(columns)} columns but no header that names their inks; "
             "if its commas are decimal commas, separate the columns with semicolons"
         )
-    if np.nanmax(table[:, 1:]) < 4 and np.nanmax(table[:, 0]) >= 25:
-        raise FileError(f"{path}: its values look like densities or fractions; give dot areas in percent")
+    _check_percentages(table, path)
     with found_in(path):
         curves = [checked_points(table[~np.isnan(table[:, at])][:, [0, at]].round(9)) for at in range(1, len(columns))]
     if len(curves) == 1:
         return _lone_curve(curves[0], header, columns)
-    named = {_ink_in(header[at]): curve for at, curve in zip(columns[1:], curves, strict=True)}
+    named = {_ink_in(header[at]) or header[at]: curve for at, curve in zip(columns[1:], curves, strict=True)}
     if len(named) < len(curves):
         raise FileError(f"{path}: two columns have the same name")
     return named

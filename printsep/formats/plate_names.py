@@ -7,16 +7,12 @@ from urllib.parse import unquote
 
 from printsep.core.content import CMYK, RGB
 
-_SEPARATORS = "_-. "
 _USUAL = {colorant.name.casefold(): colorant.name for colorant in (*CMYK, *RGB)}
 _LETTERS = dict(zip("cmyk", (ink.name for ink in CMYK), strict=True)) | {"key": "Black"}
 
 
-def _shared_start(stems: Sequence[str]) -> int:
-    """The length of the job's name, with the mark that ends it. Spaces come last, since inks' names have them too."""
-    shared = os.path.commonprefix(list(stems))  # noqa: RUF071
-    marks = max(map(shared.rfind, _SEPARATORS.strip()))
-    return (marks if marks >= 0 else shared.rfind(" ")) + 1
+def _last_words(stems: Sequence[str], marks: str) -> list[str]:
+    return [re.split(f"[{re.escape(marks)}]", stem)[-1] for stem in stems]
 
 
 def _stated(stems: Sequence[str]) -> list[str]:
@@ -24,16 +20,17 @@ def _stated(stems: Sequence[str]) -> list[str]:
     names = [unquote(match[1]) for match in bracketed if match]  # Ghostscript writes odd characters as %xx
     if len(set(names)) == len(stems):
         return names
-    last_words = [re.split(f"[{re.escape(_SEPARATORS)}]", stem)[-1] for stem in stems]
-    process = {(_USUAL | _LETTERS).get(word.casefold()) for word in last_words} & set(_LETTERS.values())
-    if len(process) == len(stems) > 2:  # whatever comes before, such as each plate's number
-        return last_words
-    names = [stem.rpartition("_")[2] for stem in stems]
-    if len(stems) == 1:
-        return last_words if "_" not in stems[0] and last_words[0].casefold() in _USUAL else names
-    if all("_" in stem for stem in stems) and not _shared_start(stems):
-        return names
-    return [stem[_shared_start(stems) :].strip() or stem for stem in stems]
+    ends = _last_words(stems, "_")
+    # Inks' names have spaces too, so a space parts a name only where nothing else does.
+    for marks in ("_", "_-.", "_-. " if ends == list(stems) else "_"):
+        names = _last_words(stems, marks)
+        is_telling = any(name.casefold() in _USUAL | _LETTERS for name in names)
+        if is_telling and len({(_USUAL | _LETTERS).get(name.casefold(), name) for name in names}) == len(stems):
+            return names
+    if ends != list(stems) and len(set(ends)) == len(stems):
+        return ends
+    shared = os.path.commonprefix(list(stems))  # noqa: RUF071
+    return [stem[max(map(shared.rfind, "_-.")) + 1 :] or stem for stem in stems]
 
 
 def inks_of(stems: Sequence[str]) -> list[str]:

@@ -9,7 +9,7 @@ from printsep.color import icc
 from printsep.color.inks import own_inks
 from printsep.color.pictures import as_gray, merged
 from printsep.core.alpha import flattened
-from printsep.core.content import CMYK, RGB, Ink, Inks, Light, Role
+from printsep.core.content import CMYK, GRAY, RGB, Ink, Inks, Light, Role
 from printsep.core.errors import ImageError, StrPath
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
@@ -29,13 +29,19 @@ class _File(NamedTuple):
     path: Path
 
 
+def _gray(path: Path) -> Raster:
+    raster = flattened(merged(read(path)))
+    is_one_ink = raster.inked and len(raster.planes) == 1
+    return raster.with_planes([raster.planes[0].inverted()], Light(GRAY)) if is_one_ink else as_gray(raster)
+
+
 def _opened(paths: list[Path]) -> list[_File]:
     from printsep.formats.tiff.reader import plate_tags
 
     tags = list(map(plate_tags, paths))
     by_name = inks_of([path.stem for path in paths])
     return [
-        _File(tagged or named, parse_note(description, path), as_gray(flattened(merged(read(path)))), path)
+        _File(tagged or named, parse_note(description, path), _gray(path), path)
         for path, (tagged, description), named in zip(paths, tags, by_name, strict=True)
     ]
 

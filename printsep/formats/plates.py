@@ -241,9 +241,7 @@ def _point_out_leftovers(folder: Path, stem: str, ending: str, ours: list[Path])
     endings = {file: file.removeprefix(start + names.safe(ink)) for file, ink in inks.items() if ink}
     stale = [file for file, rest in endings.items() if re.fullmatch(f"(-[0-9]+)?{re.escape(ending)}", rest)]
     if stale:
-        warn(
-            f"{folder}: still holds plates of an earlier job with other inks, not part of this one: {', '.join(stale)}"
-        )
+        warn(f"{folder}: still holds plates of an earlier job, not part of this one: {', '.join(stale)}")
 
 
 def write_plates(

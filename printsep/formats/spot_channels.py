@@ -10,8 +10,8 @@ from typing import NamedTuple
 from printsep.adapters.metadata import Dpi
 from printsep.color import icc
 from printsep.color.inks import MAX_NAME, known_color, own_inks
+from printsep.color.pictures import merged
 from printsep.color.spaces import parse_color
-from printsep.core.alpha import flattened
 from printsep.core.arrays import Pixels
 from printsep.core.content import CMYK, Ink, Inks, Role, check_ink_count
 from printsep.core.errors import SettingError, warn
@@ -19,6 +19,7 @@ from printsep.core.raster import Raster
 from printsep.core.tones import Array, Rgb
 
 _PROCESS = {ink.name: ink for ink in CMYK}
+_LETTERS = dict(zip("CMYK", _PROCESS, strict=True))
 
 
 class InkChannel(NamedTuple):
@@ -26,6 +27,15 @@ class InkChannel(NamedTuple):
     name: str = ""
     color: Rgb | None = None
     opacity: float = 0
+
+
+def usual_name(name: str) -> str:
+    """
+    >>> [usual_name(name) for name in ("k", "Process CYAN", "Gold")]
+    ['Black', 'Cyan', 'Gold']
+    """
+    plain = name.title().removeprefix("Process ")
+    return plain if plain in _PROCESS else _LETTERS.get(plain, name)
 
 
 def color_by_name(name: str, origin: object) -> Rgb:
@@ -72,17 +82,14 @@ def of_inks(channels: Sequence[InkChannel], dpi: Dpi, path: Path, profile: bytes
     check_ink_count(len(channels), path)
     names = _own_names(channels, (), path)
     # CYAN is Cyan, but in a file that has both, each is an ink.
-    names = [name.title() if name.title() in _PROCESS and _is_alone(name, names) else name for name in names]
+    usual = list(map(usual_name, names))
+    names = [better if usual.count(better) == 1 else name for name, better in zip(names, usual, strict=True)]
     places = [place for place, name in enumerate(names) if name not in _PROCESS]
     spots = iter(_spot_inks([channels[place] for place in places], [names[place] for place in places], path))
     content = Inks(tuple(_PROCESS.get(name) or next(spots) for name in names))
     if content.process:
         content = replace(content, press=profile or icc.press_profile(icc.DEFAULT_PRESS))
     return _raster(channels, content, dpi, path)
-
-
-def _is_alone(name: str, names: Sequence[str]) -> bool:
-    return sum(other.casefold() == name.casefold() for other in names) == 1
 
 
 def with_spots(raster: Raster, channels: Sequence[InkChannel], path: Path) -> Raster:
@@ -92,8 +99,5 @@ def with_spots(raster: Raster, channels: Sequence[InkChannel], path: Path) -> Ra
     check_ink_count(len(channels) + len(raster.planes) * raster.inked, path)
     inks = _spot_inks(channels, _own_names(channels, list(_PROCESS), path), path)
     spots = _raster(channels, Inks(tuple(inks)), raster.dpi, path)
-    if not isinstance(raster.content, Inks):
-        return replace(raster, spots=spots)
-    content = replace(raster.content, colorants=(*raster.content.colorants, *inks))
-    below = flattened(raster)
-    return below.with_planes((*below.planes, *spots.planes), content)
+    both = replace(raster, spots=spots)
+    return merged(both) if raster.inked and not raster.alpha else both

@@ -9,9 +9,9 @@ from PIL import Image
 
 from printsep.adapters.callers import AnyImage, take
 from printsep.adapters.pillow import index_plane, paletted, to_pillow
-from printsep.color.pictures import as_picture, in_srgb
+from printsep.color.pictures import as_picture, in_srgb, spot_names
 from printsep.core.alpha import flattened, stippled
-from printsep.core.content import CMYK, GRAY, Indices, Inks, Light, Role
+from printsep.core.content import CMYK, GRAY, Indices, Inks, Light
 from printsep.core.errors import ImageError, SettingError, StrPath, warn
 from printsep.core.raster import Raster
 from printsep.formats.palettes.palette import distinct_colors
@@ -142,11 +142,6 @@ def _is_cmyk(raster: Raster) -> bool:
     return isinstance(content, Inks) and len(content.process) == len(content.colorants) == len(CMYK)
 
 
-def _spot_names(raster: Raster) -> list[str]:
-    inks = raster.content.colorants if isinstance(raster.content, Inks) else ()
-    return [ink.name for ink in inks if ink.role is Role.SPOT]
-
-
 def _write_cmyk(raster: Raster, file: IO[bytes]) -> None:
     import tifffile
 
@@ -168,7 +163,7 @@ def stage_picture(staging: Staging, raster: Raster, path: Path) -> None:
     elif raster.inked and single:  # one ink looks like its plate, and several like the print
         _save(raster.with_planes([raster.planes[0].inverted()], Light(GRAY)), file, kind, path)
     else:
-        if kind == "TIFF" and (spots := _spot_names(raster)):
+        if kind == "TIFF" and (spots := spot_names(raster)):
             warn(f"{path}: is the print in RGB, with its spot inks merged: {', '.join(spots)}; plates keep them")
         _save(as_picture(raster) if raster.inked else raster, file, kind, path)
 

@@ -29,7 +29,12 @@ def unwanted(raster: Raster, only: str | Sequence[str] | None) -> list[str]:
     inks = ink_names(raster)
     if isinstance(only, str):
         only = [only] if only in inks else [name.strip() for name in only.split(",") if name.strip()]
-    wanted = [plane_named(name, inks, "ink") for name in only]
+    wanted = []
+    for name in only:
+        try:
+            wanted.append(plane_named(name, inks))
+        except SettingError:
+            raise SettingError(f"has no ink {name!r}; its inks are {', '.join(inks)}") from None
     return [ink for ink in inks if ink not in wanted]
 
 

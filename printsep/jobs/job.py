@@ -10,7 +10,7 @@ from printsep.color.proof import Proof
 from printsep.core import settings, steps
 from printsep.core.data import bundled
 from printsep.core.engine import using_threads
-from printsep.core.errors import StrPath
+from printsep.core.errors import StrPath, warn
 from printsep.filters.halftone import Halftone
 from printsep.filters.marks import Marks
 from printsep.filters.pipeline import Pipeline
@@ -105,8 +105,11 @@ class Job:
                 plates, strips = stage_plates(
                     staging, raster, Path(folder), name, self._format(), unwanted=unwanted, blank=blank, **running
                 )
+                pdf = Path(folder, names.unreserved(f"{names.safe(name)}.pdf"))
                 if self.pdf and strips:
-                    assemble_pdf(staging.open(Path(folder, names.unreserved(f"{names.safe(name)}.pdf"))), strips, name)
+                    assemble_pdf(staging.open(pdf), strips, name)
+                elif self.pdf and pdf.exists():
+                    warn(f"{pdf}: is of an earlier job, not part of this one")
                 if preview and proof:
                     if not plates:
                         proof.take_in_all()

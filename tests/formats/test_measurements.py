@@ -29,6 +29,10 @@ def printed(text, raster=INKS):
         ("Tint;C (%)\n50;66\n", [66, 50, 50, 50, 50]),
         ("Tint,gold\n50,66\n", [50, 50, 50, 50, 66]),
         ("Tint,Measured Black\n50,66\n", [50, 50, 50, 66, 50]),
+        ("Tint,Gold measured\n50,66\n", [50, 50, 50, 50, 66]),
+        ("Tint,Dot area Cyan (C)\n50,66\n", [66, 50, 50, 50, 50]),
+        ("Tint,Cyan,Black\n%,% dot,dot %\n50,,66\n", [50, 50, 50, 66, 50]),
+        ("Tint,Black\nnominal,measured\n50,66\n", [50, 50, 50, 66, 50]),
         ("Tint,Measured\n50,66\n", [66] * 5),
         ("x,y\n50,66\n", [66] * 5),
         ("50,66\n", [66] * 5),
@@ -82,6 +86,9 @@ def test_densities_however_they_are_saved():
     ("text", "expected"),
     [
         (cgats("CMYK_C CMYK_M CMYK_Y CMYK_K DOT_AREA", "0 50 0 0 63,5"), [50, 63.5, 50, 50, 50]),
+        (cgats("SAMPLE_NAME TINT DOT_AREA", "C50 50 60", "K50 50 80"), [60, 50, 50, 80, 50]),
+        (cgats("COLOR TINT DOT_AREA", "Gold 50 60", "K 50 80"), [50, 50, 50, 80, 60]),
+        (cgats("CMYK_C TVI", "50 10") + "\n" + cgats("CMYK_K TVI", "50 30"), [60, 50, 50, 80, 50]),
         (cgats("SAMPLE_NAME TVI", "C50 12", '"Gold 50%" 20', "Paper 0"), [62, 50, 50, 50, 70]),
         (cgats("SAMPLE_NAME D_MAJOR_FILTER", "50% 0.5", "100% 1.7"), [murray_davies(0.5, 1.7)] * 5),
         (  # cyan by X less 0.55 Z, and yellow by Z
@@ -115,6 +122,7 @@ def test_what_instruments_measure(text, expected):
         (cgats("RGB_R D_VIS", "50 0.5"), "tints"),
         (cgats("CMYK_K D_VIS", "50 0.5", "100"), "do not make rows"),
         (cgats("CMYK_K D_VIS", "50 n/a", "100 1"), "must hold numbers"),
+        (cgats("CMYK_K DOT_AREA", "50 0.68"), "fractions"),
         (DENSITIES[:-20], "END_DATA"),
     ],
 )

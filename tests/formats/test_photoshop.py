@@ -114,7 +114,7 @@ def test_spot_channels_among_the_others():
         raster = read(psd(files.CMYK, [*[~clear] * 4, clear, gold, sky, navy], extras))
     assert raster.names == ("Cyan", "Magenta", "Yellow", "Black", "Gōld", "Navy")
     assert np.array_equal(raster["Gōld"], ~gold) and np.array_equal(raster["Navy"], ~navy)
-    assert [(ink.color, ink.opacity) for ink in raster.colorants[4:]] == [((217, 165, 33), 1), ((27, 42, 73), 0)]
+    assert [(ink.color, ink.opacity) for ink in raster.spots.colorants] == [((217, 165, 33), 1), ((27, 42, 73), 0)]
 
 
 @pytest.mark.parametrize(

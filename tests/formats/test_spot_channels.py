@@ -128,7 +128,7 @@ def test_only_gives_the_very_plates_of_the_whole_job(cli):
     assert sorted(os.listdir("some")) == ["in_Black.tif", "in_Cyan.tif", "in_Gold, rich.tif"]
     assert all(path.read_bytes() == Path("all", path.name).read_bytes() for path in Path("some").iterdir())
     assert ps.Job.load("job.toml").only == "k,cyan"
-    assert "unknown ink 'Silver'" in cli("plates in -o none --only Silver", status=1).err
+    assert "has no ink 'Silver'" in cli("plates in -o none --only Silver", status=1).err
 
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
@@ -191,6 +191,8 @@ def test_damaged_files_give_a_result_or_our_error(names):
         ("job-1-{}.tif", ["cyan", "MAGENTA", "Sea Blue"]),
         ("job {}.tif", ["Cyan", "Black"]),
         ("{}.tif", ["Cyan"]),
+        ("job.{}.tif", "C"),
+        ("my_job-{}.tif", ["Cyan", "Teal"]),
         ("job_{}.tif", ["Cyan", "Teal"]),
     ],
 )
@@ -201,3 +203,57 @@ def test_plates_named_by_other_programs(pattern, inks):
     assert raster.names[:4] == ("Cyan", "Magenta", "Yellow", "Black")
     assert set(raster.names[4:]) <= {"Fluorescent Pink", "Sea Blue", "Teal"}
     assert percent(raster).mean((0, 1)).tolist() == [100] + [0] * (len(raster.names) - 1)
+
+
+@pytest.mark.parametrize(
+    ("stems", "names"),
+    [
+        (["a_1_Cyan", "a_5_Teal"], ("Cyan", "Magenta", "Yellow", "Black", "Teal")),
+        (["j_Light Teal", "j_Light Gray", "j_Light Mauve"], ("Light Teal", "Light Gray", "Light Mauve")),
+    ],
+)
+def test_names_after_an_underscore(stems, names):
+    for stem in stems:
+        Image.new("1", (8, 8)).save(f"{stem}.tif")
+    assert ps.read_plates(f"{stem}.tif" for stem in stems).names == names
+
+
+def test_a_plate_that_is_a_tiff_of_one_ink():
+    assert np.array_equal(ps.read_plates([tiff(LEFT, ["Yellow"])])["Yellow"], LEFT)
+
+
+def test_black_and_one_spot_keep_their_tones_under_inks():
+    stored = noise(2, 9, 9)
+    raster = ps.read(saved(psd(files.MULTICHANNEL, stored, described(spot("Black"), spot("Blue")))))
+    assert np.allclose(percent(ps.ToInks("Black,Blue").apply(raster)), percent(raster))
+
+
+def test_inverting_leaves_clear_places_clear():
+    extras = described(files.TRANSPARENCY, spot("Gold"))
+    raster = ps.read(saved(psd(files.CMYK, [*[WHITE] * 4, LEFT, WHITE], extras)))
+    inks = percent(ps.Pipeline(ps.Invert(), ps.ToCMYK()).apply(raster))
+    assert inks[0, 0].tolist() == [100] * 5 and inks[0, -1].tolist() == [0, 0, 0, 0, 100]
+    assert ps.Threshold().apply(raster).names[-1] == "Gold"
+    with pytest.warns(ps.PrintsepWarning, match="merged into the picture.*Gold"):
+        ps.ToBands().apply(raster)
+
+
+def test_tags_that_contradict_each_other():
+    with pytest.warns(ps.PrintsepWarning, match="read as alpha"):
+        assert ps.read(tiff(noise(3, 3, 4), None, photoshop(spot("Gold")), "rgb", extrasamples=[2])).alpha
+    with pytest.warns(ps.PrintsepWarning, match="is CMYK.*names its inks Gold"):
+        ps.read(tiff(noise(3, 3, 4), tags=[(332, "H", 1, 1), (333, "s", 0, b"Gold\0Red\0Blue\0Black")]))
+
+
+@pytest.mark.parametrize("names", [b"C\0M\0Y\0K", b"Process Cyan\0Process Magenta\0Process Yellow\0Process Black"])
+def test_other_names_for_the_process_inks(names):
+    raster = ps.read(tiff(noise(3, 3, 4), tags=[(333, "s", 0, names)]))
+    assert raster.names == ("Cyan", "Magenta", "Yellow", "Black") and raster.profile
+
+
+@pytest.mark.parametrize("block", [resolution(72, 72) + bytes(20), resolution(72, 72)[:-3]])
+def test_a_sloppy_photoshop_block_matters_only_where_inks_are_at_stake(block):
+    pixels = noise(3, 3, 4)
+    assert np.array_equal(
+        ps.read(tiff(pixels, None, [(34377, "B", len(block), block)], "rgb", extrasamples=[2])), pixels
+    )

@@ -44,7 +44,7 @@ class Extra(NamedTuple):
 def parse(data: bytes) -> Resources:
     """Only the list is taken apart, so that an odd resource which we have no use for cannot stop the file."""
     resources, at = {}, 0
-    while at + len(b"8BIMid..size") <= len(data):
+    while at + len(b"8BIMid..size") <= len(data) and data[at]:  # some writers pad the list with zeros
         signature, key, name_length = struct.unpack_from(">4sHB", data, at)
         at += 6 + _even(1 + name_length)
         (length,) = struct.unpack_from(">I", data, at)
@@ -66,7 +66,7 @@ def number(resources: Resources, key: int) -> int | None:
 
 def dpi(resources: Resources) -> metadata.Dpi:
     """It is stored per inch, whichever unit Photoshop shows it in."""
-    if RESOLUTION not in resources:
+    if len(resources.get(RESOLUTION, b"")) < struct.calcsize(">I4xI"):
         return None
     across, down = struct.unpack_from(">I4xI", resources[RESOLUTION])
     return metadata.plausible_dpi((across / _FIXED_ONE, down / _FIXED_ONE))

@@ -19,7 +19,7 @@ from printsep.core.tones import SOLID, Array, check_tones, rescale, to_full_scal
 from printsep.formats import spot_channels
 from printsep.formats.photoshop import resources
 from printsep.formats.photoshop.resources import Extra, Kind
-from printsep.formats.spot_channels import InkChannel
+from printsep.formats.spot_channels import InkChannel, usual_name
 from printsep.formats.tiff import tags
 from printsep.formats.tiff.tags import LAB, MIN_IS_WHITE, PALETTE, SEPARATED
 
@@ -29,7 +29,7 @@ _PROCESS_NAMES = [ink.name for ink in CMYK]
 _MAX_SAMPLES = 64
 
 
-def _ink_names(page: Any) -> list[str]:
+def _ink_names(page: Any, path: Path) -> list[str]:
     """One for each ink of a separated file. An ink without a name has an empty one."""
     stated = tags.ink_names(page)
     unexplained = list(page.extrasamples).count(0)
@@ -38,9 +38,11 @@ def _ink_names(page: Any) -> list[str]:
     count = min(max(count, page.tags.valueof(tags.NUMBER_OF_INKS) or len(stated)), count + unexplained)
     names = [*stated, *[""] * count][:count]
     ink_set = page.tags.valueof(tags.INK_SET, None if stated else _PROCESS_SET)
-    if ink_set != _PROCESS_SET or {name.title() for name in names[:4]} == set(_PROCESS_NAMES):
+    if ink_set != _PROCESS_SET or set(map(usual_name, names[:4])) == set(_PROCESS_NAMES):
         return names
     if count >= len(CMYK):
+        if any(names[:4]):
+            warn(f"{path}: says that it is CMYK, and is read so, but names its inks {', '.join(names[:4])}")
         return _PROCESS_NAMES + names[len(CMYK) :]
     return ["Black"] if names == [""] else names
 
@@ -85,7 +87,7 @@ def _indexed(pixels: Array, page: Any, **fields: Any) -> Raster:
 
 
 def _of_inks(pixels: Array, names: list[str], embedded: Any, dpi: metadata.Dpi, path: Path) -> Raster:
-    has_process = set(_PROCESS_NAMES) & {name.title() for name in names}
+    has_process = set(_PROCESS_NAMES) & set(map(usual_name, names))
     if embedded and not has_process:
         warn(f"{path}: its colour profile is not used, since it has no process inks")
     channels = [InkChannel(pixels[..., place], name) for place, name in enumerate(names)]
@@ -110,7 +112,7 @@ def _picture(pixels: Array, page: Any, names: list[str], dpi: metadata.Dpi, path
     return arrays.from_array(pixels, mode, dpi=dpi, profile=icc.embedded(embedded, mode, path), source=path)
 
 
-def _extras(page: Any, colors: int) -> list[Extra]:
+def _extras(page: Any, colors: int, path: Path) -> list[Extra]:
     """TIFF's own tag says which is alpha, and only Photoshop's resources know of spot channels."""
     count = page.samplesperpixel - colors
     if count < 0 or page.samplesperpixel > _MAX_SAMPLES:
@@ -119,8 +121,10 @@ def _extras(page: Any, colors: int) -> list[Extra]:
     forgot_the_tag = not page.extrasamples and count == 1 and colors < len(CMYK) and extras == [Extra()]
     stated = [_STRAIGHT] if forgot_the_tag else [0] * count + list(page.extrasamples)
     for place, kind in enumerate(stated[len(stated) - count :]):
-        if extras[place].kind is not Kind.SPOT or page.photometric == PALETTE:
-            is_alpha = kind in (_PREMULTIPLIED, _STRAIGHT)
+        is_alpha, is_spot = kind in (_PREMULTIPLIED, _STRAIGHT), extras[place].kind is Kind.SPOT
+        if is_alpha and is_spot:
+            warn(f"{path}: has alpha that Photoshop calls the spot channel {extras[place].name}; it is read as alpha")
+        if is_alpha or not is_spot or page.photometric == PALETTE:
             extras[place] = extras[place]._replace(kind=Kind.TRANSPARENCY if is_alpha else Kind.SELECTION)
     return extras
 
@@ -128,9 +132,9 @@ def _extras(page: Any, colors: int) -> list[Extra]:
 def read_samples(page: Any, dpi: metadata.Dpi, path: Path) -> Raster:
     if page.photometric in (LAB, tags.ICC_LAB) and page.samplesperpixel < 3:
         raise FileError(f"{path}: holds only the lightness of Lab, which printsep does not read; export it as grey")
-    names = _ink_names(page) if page.photometric == SEPARATED else []
+    names = _ink_names(page, path) if page.photometric == SEPARATED else []
     colors = len(names or tags.MODES[page.photometric])
-    extras = dict(enumerate(_extras(page, colors), colors))
+    extras = dict(enumerate(_extras(page, colors, path), colors))
     alpha = [sample for sample, extra in extras.items() if extra.kind is Kind.TRANSPARENCY][:1]
     spots = [sample for sample, extra in extras.items() if extra.kind is Kind.SPOT]
     check_ink_count(len(names) + len(spots), path)

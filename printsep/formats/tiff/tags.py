@@ -45,7 +45,7 @@ def photoshop_resources(page: Any) -> resources.Resources:
     try:
         return resources.parse(_stored(page, _PHOTOSHOP))
     except ValueError:
-        if page.extrasamples:  # some of which may be inks
+        if 0 in page.extrasamples:  # samples that only the resources explain, and that may be inks
             raise
         return {}
 
