@@ -5,6 +5,7 @@ BIN := .venv/bin
 
 demo: .venv/ready
 	$(BIN)/printsep plates examples/coffee.jpg -o plates --preview plates/preview.png
+	$(BIN)/printsep plates examples/flyer.pdf -o plates --marks --preview plates/flyer.png
 
 test: .venv/ready
 	$(BIN)/pytest -q -n 2

@@ -16,7 +16,19 @@ import printsep as ps
 from printsep.cli import COMMANDS, main
 from printsep.filters.methods import METHODS
 
-LAYERS = ["cli", "jobs", "filters", "readback", "formats", "adapters", "halftone", "palette", "color", "core"]
+LAYERS = [
+    "cli",
+    "jobs",
+    "filters",
+    "readback",
+    "formats",
+    "drawing",
+    "adapters",
+    "halftone",
+    "palette",
+    "color",
+    "core",
+]
 # `Raster.from_inks` and a raster's picture in a notebook are methods, whose work lies higher up.
 UPWARDS = {("core/raster.py", "printsep.adapters.inks"), ("core/raster.py", "printsep.adapters.preview")}
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -84,4 +83,7 @@ def take(image: AnyImage, order: str = "rgb", dpi: Any = None, *, keep_spots: bo
     if dpi is None:
         return taken
     raster, dpi = taken.raster, settings.resolution(dpi)
-    return taken._replace(raster=replace(raster, dpi=dpi, spots=raster.spots and replace(raster.spots, dpi=dpi)))
+    if vector := raster.vector:  # a page has its size, and any resolution
+        width, height = (max(1, round(inches * density)) for inches, density in zip(vector.inches, dpi, strict=True))
+        raster = vector.draw((width, height))
+    return taken._replace(raster=raster.at_dpi(dpi))

@@ -14,7 +14,8 @@ from printsep.cli import console
 from printsep.core.errors import PrintsepError, SettingError
 
 COMMANDS = {
-    "plates": "separate and screen images into one 1-bit TIFF per ink",
+    "plates": "separate and screen pages and images into one 1-bit TIFF per ink",
+    "inspect": "tell what a page or an image holds, and what would go wrong on press",
     "dither": "halftone a picture to two or a few levels per band",
     "quantize": "reduce a picture to a palette",
     "wedge": "write the plates of a step wedge, to print and measure for --dot-gain",
@@ -26,7 +27,7 @@ COMMANDS = {
     "list": "show the methods, dots, profiles, palettes, filters, presets and inks",
     "compile": "compile every loop ahead, for containers and read-only installs",
 }
-_MODULES = {"list": "listing", "compile": "compiling"}
+_MODULES = {"list": "listing", "compile": "compiling", "inspect": "inspecting"}
 _STANDARD_ERROR = 2
 
 

@@ -31,4 +31,5 @@ def execute(args: argparse.Namespace) -> None:
     halftone = options.halftone_step(args, ps.ErrorDiffusion(), {}, **more)
     to_gray = [ps.ToGray()] if args.gray else []
     pipeline = ps.Pipeline(*to_gray, *options.size_steps(args), halftone)
-    options.write_output(args, pipeline.apply(as_picture(options.picture_to_halftone(args))))
+    picture = options.picture_to_halftone(args)
+    options.write_output(args, pipeline.apply(picture if picture.vector else as_picture(picture)))

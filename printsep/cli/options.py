@@ -11,7 +11,9 @@ from printsep.cli import console
 from printsep.color.pictures import merged
 from printsep.core import settings
 from printsep.core.errors import SettingError, StrPath
+from printsep.filters.base import drawn_as_picture
 from printsep.filters.methods import method_filter
+from printsep.formats.reading import BOXES
 from printsep.formats.staging import Staging
 from printsep.formats.writing import file_format, ready_for
 
@@ -122,9 +124,17 @@ def halftone_step(args: argparse.Namespace, current: Any, usual: dict[str, Any],
     return ps.PerPlane({plane: _with(step, options) for plane, step in own.items()}, default)
 
 
-def add_input(parser: argparse.ArgumentParser, **input_details: Any) -> None:
-    parser.add_argument("input", type=Path, metavar="IN", **{"help": "an image file", **input_details})
-    parser.add_argument("--page", type=int, help="which page or frame of the file, from 1")
+def _pages(text: str) -> int | str:
+    return int(text) if text.isdecimal() else text
+
+
+def add_input(parser: argparse.ArgumentParser, *, ranges: bool = False, **input_details: Any) -> None:
+    parser.add_argument("input", type=Path, metavar="IN", **{"help": "an image or a page", **input_details})
+    if ranges:
+        parser.add_argument("--page", type=_pages, help="which pages or frames, such as 2 or 1,3-5 (default: all)")
+    else:
+        parser.add_argument("--page", type=int, help="which page or frame of the file, from 1")
+    parser.add_argument("--box", choices=BOXES, help="which part of a page (default: bleed, or else crop)")
     parser.add_argument("--input-dpi", type=float, metavar="DPI", help="the image's resolution, in place of its own")
 
 
@@ -158,7 +168,7 @@ def check_output(path: Path, inputs: Iterable[StrPath | None], *, halftone: bool
 
 def read_input(args: argparse.Namespace) -> ps.Raster:
     dpi = None if args.input_dpi is None else settings.resolution(args.input_dpi)
-    return ps.Pipeline().apply(ps.read(args.input, page=args.page), dpi=dpi)
+    return ps.Pipeline().apply(drawn_as_picture(ps.read(args.input, page=args.page, box=args.box)), dpi=dpi)
 
 
 def picture_to_halftone(args: argparse.Namespace) -> ps.Raster:

@@ -9,6 +9,7 @@ from typing import Any
 import printsep as ps
 from printsep.cli import options
 from printsep.cli.options import ON_OFF, given
+from printsep.color.icc import DEFAULT_PRESS
 from printsep.core.content import CMYK
 from printsep.core.errors import SettingError, warn
 from printsep.halftone.am import MIN_CELL
@@ -16,8 +17,22 @@ from printsep.jobs.job import Job
 from printsep.jobs.stages import Stages
 
 DEFAULT_DPI = 2400
-_CMYK_FLAGS = ("profile", "intent", "black_point", "gcr", "ink_limit", "gray_to_black", "convert")
+_CMYK_FLAGS = (
+    "profile",
+    "intent",
+    "black_point",
+    "gcr",
+    "ink_limit",
+    "gray_to_black",
+    "convert",
+    "overprint_black",
+    "spot_to_process",
+)
 _FOR_PLATES = {"dot_size": "20um", "keep_size": True}  # a press holds no smaller dot, and a plate has one size
+
+
+def _spots(text: str) -> bool | tuple[str, ...]:
+    return {"all": True, "none": False}.get(text, tuple(name.strip() for name in text.split(",")))
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,7 +47,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     color.add_argument("--inks", help="cmyk (default), rgb, or up to six such as Blue,Yellow,Navy=#1b2a49")
     options.add_invert(color, action=ON_OFF)
     color.add_argument("--paper", metavar="COLOUR", help="the stock that those inks print on (default: white)")
-    color.add_argument("--profile", metavar="NAME|FILE", help="the press's ICC profile (default: gracol), or none")
+    color.add_argument(
+        "--profile", metavar="NAME|FILE", help="the press's ICC profile (default: a page's own, or gracol), or none"
+    )
     color.add_argument("--intent", help="relative (default), perceptual, saturation or absolute")
     color.add_argument("--black-point", action=ON_OFF, help="black point compensation (default: yes)")
     color.add_argument(
@@ -41,6 +58,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     color.add_argument("--ink-limit", type=float, metavar="PERCENT", help="the highest total of the inks")
     color.add_argument("--gray-to-black", action=ON_OFF, help="neutrals on the black plate alone")
     color.add_argument("--convert", action=ON_OFF, help="send CMYK and grey input through the profile too")
+    color.add_argument("--overprint-black", action=ON_OFF, help="solid black type and paths of a page overprint")
+    color.add_argument(
+        "--spot-to-process",
+        nargs="?",
+        const=True,
+        type=_spots,
+        metavar="INKS",
+        help="all spot inks, those named, or none",
+    )
 
     options.add_size(parser.add_argument_group("size"), f"of the plates (default: {DEFAULT_DPI})")
     options.add_method(parser, "am")
@@ -85,6 +111,7 @@ def _separation(args: argparse.Namespace, current: Any) -> Any:
         raise SettingError(f"{options.flag(next(iter(changes)))} applies only to CMYK plates")
     if args.profile:
         changes.setdefault("gcr", None)
+        changes["output_intent"] = args.profile.strip().lower() != DEFAULT_PRESS  # any other overrides it anyway
     return replace(current, **changes) if changes else current
 
 

@@ -12,7 +12,7 @@ from printsep.jobs.stages import Stages
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_input(parser, nargs="+", help="image files, or folders of them")
+    options.add_input(parser, ranges=True, nargs="+", help="pages and images, or folders of them")
     plate_flags.add_arguments(parser)
 
 
@@ -63,7 +63,7 @@ def execute(args: argparse.Namespace) -> int:
         args.output,
         dpi=args.input_dpi,
         progress=console.show_progress,
-        **options.given(args, "name", "page", "preview", "threads"),
+        **options.given(args, "name", "page", "box", "preview", "threads"),
     )
     failed = [outcome for outcome in outcomes if outcome.error]
     try:

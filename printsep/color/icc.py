@@ -32,6 +32,7 @@ DEFAULT_PRESS = "gracol"
 INTENTS = {"perceptual": 0, "relative": 1, "saturation": 2, "absolute": 3}
 MAX_PROFILE_BYTES = 64 << 20
 SAME_ON_AVERAGE, SAME_AT_WORST = 0.25, 6  # 8-bit steps by which editions of sRGB differ, at the gamut's rim
+_HEADER_BYTES = 128
 _SPACES = {"L": b"GRAY", "RGB": b"RGB ", "CMYK": b"CMYK"}
 
 
@@ -158,17 +159,40 @@ def _is_srgb(profile: bytes, mode: str) -> bool:
     return bool(difference.mean() < SAME_ON_AVERAGE and difference.max() <= SAME_AT_WORST)
 
 
+def usable(profile: bytes, mode: str) -> bool | None:
+    """Whether a profile says something other than sRGB. None if it is broken, or for another mode."""
+    try:
+        return not _is_srgb(profile, mode) if profile[16:20] == _SPACES[mode] else None
+    except (OSError, ImageCms.PyCMSError):
+        return None
+
+
+def can_separate(profile: bytes) -> bool:
+    try:
+        transform(None, profile, ("RGB", "CMYK"), "relative", True)
+    except (OSError, ImageCms.PyCMSError):
+        return False
+    return usable(profile, "CMYK") is not None
+
+
+def is_same(one: bytes, other: bytes) -> bool:
+    """Programs rewrite a profile's header when they embed it."""
+    return one[_HEADER_BYTES:] == other[_HEADER_BYTES:]
+
+
+@functools.cache
+def lab_profile() -> bytes:
+    return ImageCms.ImageCmsProfile(ImageCms.createProfile("LAB")).tobytes()
+
+
 def embedded(profile: object, mode: str, origin: object) -> bytes | None:
     """An image's own profile, or None if it is missing, unusable, or has nothing to change."""
     if not profile:
         return None
-    try:
-        if isinstance(profile, bytes) and profile[16:20] == _SPACES[mode]:
-            if mode == "L" and profile[12:16] == b"prtr":  # the values are a press's tints of black already
-                return None
-            return None if _is_srgb(profile, mode) else profile
-    except (OSError, ImageCms.PyCMSError):
-        pass
+    changes_colors = usable(profile, mode) if isinstance(profile, bytes) else None
+    if isinstance(profile, bytes) and changes_colors is not None:
+        is_tints = mode == "L" and profile[12:16] == b"prtr"  # the values are a press's tints of black already
+        return profile if changes_colors and not is_tints else None
     fallback = DEFAULT_PRESS if mode == "CMYK" else "sRGB"
     warn(f"{origin}: its colour profile is broken or does not match its pixels; assuming {fallback}")
     return None

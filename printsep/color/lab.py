@@ -10,6 +10,7 @@ D50 = np.array([0.9642, 1.0, 0.8249])
 # The primaries of sRGB, adapted to D50 as in its ICC profile.
 _SRGB_TO_XYZ = np.array([[0.43607, 0.38515, 0.14307], [0.22249, 0.71687, 0.06061], [0.01392, 0.09708, 0.71410]])
 _XYZ_TO_SRGB = np.linalg.inv(_SRGB_TO_XYZ * (D50 / _SRGB_TO_XYZ.sum(1))[:, None])
+_BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
 _ROWS_AT_ONCE = 64
 _FAR_OUTSIDE, _WORTH_A_WORD = 0.05, 0.01  # in linear light, and as a share of the pixels
 
@@ -21,6 +22,16 @@ def to_xyz(lab: Array) -> Array:
     """
     bent = lab @ np.linalg.inv(TO_LAB).T + TOE_START
     return np.where(bent > KNEE, bent**3, (bent - TOE_START) / TOE_SLOPE) * D50
+
+
+def from_xyz(xyz: Array) -> Array:
+    shares = xyz / D50
+    return (np.where(shares > KNEE**3, np.cbrt(shares), shares * TOE_SLOPE + TOE_START) - TOE_START) @ TO_LAB.T
+
+
+def adaptation(white: Array) -> Array:
+    """The matrix from XYZ under another white to XYZ under D50, by Bradford's method."""
+    return np.linalg.inv(_BRADFORD) @ np.diag((_BRADFORD @ D50) / (_BRADFORD @ white)) @ _BRADFORD
 
 
 def _linear(lab: Array) -> Array:

@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from printsep.core import channels, layout, own_steps, settings
-from printsep.core.content import GRAY, RGB, Colorant, Content, Indices, Inks, Light
+from printsep.core.content import GRAY, RGB, Colorant, Content, Indices, Inks, Light, Shares
 from printsep.core.engine import Run, band_height, checked_threads, map_bands, thread_count
 from printsep.core.errors import ImageError, warn
 from printsep.core.plane import Plane, Size
 from printsep.core.sizes import check_picture_size, check_plate_size
 from printsep.core.steps import cached
 from printsep.core.tones import Array, Color, Rgb
+from printsep.core.vector import Vector
 
 T = TypeVar("T")
 
@@ -40,6 +41,8 @@ class Raster:
     source: Path | None = None  # never to be overwritten
     deep: bool = False  # whether the image came with more than 8 bits
     spots: "Raster | None" = None  # a picture's spot channels, which wait beside it until it is separated
+    trim: Shares | None = None  # where a page will be cut, if it says
+    drawn: tuple[tuple[Plane, ...], Content, Vector] | None = None  # see `vector`
 
     def __post_init__(self) -> None:
         check_plate_size(*self.size)
@@ -135,7 +138,7 @@ class Raster:
         [[True, False]]
         """
         box = layout.checked_box(box, self.size)
-        part = self.with_every_plane(lambda plane: layout.cropped(plane, box))
+        part = replace(self.with_every_plane(lambda plane: layout.cropped(plane, box)), trim=None)
         return replace(part, content=self.content.reframed(box, self.size)) if isinstance(self.content, Inks) else part
 
     def map(
@@ -191,6 +194,21 @@ class Raster:
     @property
     def inked(self) -> bool:
         return isinstance(self.content, Inks)
+
+    @property
+    def vector(self) -> Vector | None:
+        """The page that these very planes were drawn from. After any other step there is none."""
+        if self.drawn is None:
+            return None
+        planes, content, vector = self.drawn
+        return vector if planes is self.planes and content is self.content else None
+
+    def drawn_by(self, vector: Vector) -> "Raster":
+        return replace(self, drawn=(self.planes, self.content, vector))
+
+    def at_dpi(self, dpi: tuple[float, float] | None) -> "Raster":
+        """The same pixels."""
+        return replace(self, dpi=dpi, spots=self.spots and replace(self.spots, dpi=dpi))
 
     @property
     def separated(self) -> bool:

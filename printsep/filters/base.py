@@ -38,6 +38,7 @@ class BaseFilter(ImageFilter.MultibandFilter):
 
     _takes_any_raster: ClassVar[bool] = False  # whether `transform` deals with indices and embedded profiles itself
     _keeps_ink_limit: ClassVar[bool] = False  # whether it does so by its nature, which saves the engine a look
+    _suits_any_size: ClassVar[bool] = False  # whether it treats each pixel alike at any resolution
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -92,6 +93,23 @@ class BaseFilter(ImageFilter.MultibandFilter):
         return self.transform(raster)
 
     def _run(self, raster: Raster, caller: Caller) -> Raster:
+        if raster.vector and self._suits_any_size:
+            return self._run_on_page(self._page_as_wanted(raster), caller)
+        return self._run_on_pixels(self._page_as_wanted(raster) if raster.vector else raster, caller)
+
+    def _page_as_wanted(self, page: Raster) -> Raster:
+        """For the filters that would have a page drawn in other colours."""
+        return page
+
+    def _run_on_page(self, page: Raster, caller: Caller) -> Raster:
+        """The result can still be drawn at another size, by running this filter on that drawing."""
+        vector, result = page.vector, self._run_on_pixels(page, caller)
+        assert vector
+        return result.drawn_by(
+            vector._replace(draw=lambda size: self._run_on_page(vector.draw(size), caller), draw_in=None)
+        )
+
+    def _run_on_pixels(self, raster: Raster, caller: Caller) -> Raster:
         if raster.spots:
             return self._run_with_spots(dataclasses.replace(raster, spots=None), raster.spots, caller)
         result = self._transform_for(raster if self._takes_any_raster else in_srgb(raster), caller)
@@ -125,8 +143,20 @@ class BaseFilter(ImageFilter.MultibandFilter):
 class ToneFilter(BaseFilter):
     """A filter that moves no pixel, so that a picture's spot channels can stay beside it as they are."""
 
+    _suits_any_size = True
+
     def _run_with_spots(self, picture: Raster, spots: Raster, caller: Caller) -> Raster:
         return dataclasses.replace(self._run(picture, caller), spots=spots)
+
+
+def drawn_as_picture(page: Raster, spots: tuple[str, ...] = ()) -> Raster:
+    """A page in sRGB, so that its RGB does not go by way of a press. Only these spot inks stay apart."""
+    vector = page.vector
+    if vector is None or vector.draw_in is None:
+        return page
+    from printsep.drawing.channels import Coloring
+
+    return vector.draw_in(Coloring(spots=spots), page.size).at_dpi(page.dpi)
 
 
 def differs(value: Any, default: Any) -> bool:

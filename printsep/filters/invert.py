@@ -20,6 +20,7 @@ class Invert(BaseFilter):
     """
 
     _takes_any_raster = True  # the stored values are inverted, and the profile then applies to the new ones
+    _suits_any_size = True
 
     def transform(self, raster: Raster) -> Raster:
         picture = raster.expanded()

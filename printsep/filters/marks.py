@@ -7,7 +7,7 @@ import numpy as np
 from printsep.color.pictures import in_srgb
 from printsep.core import layout, settings
 from printsep.core.arrays import Pixels
-from printsep.core.content import Indices, Inks
+from printsep.core.content import Indices, Inks, Shares
 from printsep.core.errors import SettingError, warn
 from printsep.core.layout import Stamp
 from printsep.core.plane import Plane, Screening, Size
@@ -41,8 +41,8 @@ def label(place: int, count: int, name: str, screening: Screening | None, dpi: f
     return " ".join(words)
 
 
-def _register_marks(size: Size, margin: int) -> list[Stamp]:
-    """On the same pixels of every plate: a target on each side, and crop marks at each corner."""
+def _register_marks(size: Size, margin: int, trim: Shares | None) -> list[Stamp]:
+    """On the same pixels of every plate: a target on each side, and crop marks for each corner of the trim."""
     (width, height), line = size, max(1, round(margin / LINE))
     right, bottom = margin + width, margin + height
     target, rule = artwork.target(margin // 4, line), np.ones((line, margin * 3 // 4), bool)
@@ -50,8 +50,9 @@ def _register_marks(size: Size, margin: int) -> list[Stamp]:
     centres += [(margin + width // 2, y) for y in (margin * 2 // 3, bottom + margin // 3)]
     stamps = [Stamp(target, x - len(target) // 2, y - len(target) // 2) for x, y in centres]
     short_of_edge = margin - rule.shape[1]
-    for x, outer_x in ((margin - line, 0), (right, right + short_of_edge)):
-        for y, outer_y in ((margin - line, 0), (bottom, bottom + short_of_edge)):
+    cuts = [margin + round(share * side) for share, side in zip(trim or (0, 0, 1, 1), size * 2, strict=True)]
+    for x, outer_x in ((cuts[0] - line, 0), (cuts[2], right + short_of_edge)):
+        for y, outer_y in ((cuts[1] - line, 0), (cuts[3], bottom + short_of_edge)):
             stamps += [Stamp(rule, outer_x, y), Stamp(rule.T, x, outer_y)]
     return stamps
 
@@ -104,7 +105,7 @@ def _framed(plane: Plane, is_ink: bool, margin: int, stamps: list[Stamp]) -> Pla
 def _on_planes(raster: Raster, margin: int) -> Raster:
     count, dpi = len(raster.planes), raster.dpi[0] if raster.dpi else 1
     texts = [label(place, count, name, raster.planes[place].screening, dpi) for place, name in enumerate(raster)]
-    shared, (labels, _) = _register_marks(raster.size, margin), _labels(texts, raster.size[0], margin)
+    shared, (labels, _) = _register_marks(raster.size, margin, raster.trim), _labels(texts, raster.size[0], margin)
     planes = []
     for place, plane in enumerate(raster.planes):
         strip = _strip(place, count, raster.size, margin)
@@ -126,7 +127,10 @@ def _on_indices(raster: Raster, content: Indices, margin: int) -> Raster:
     # While drawing, 0 is bare paper and all else is one higher.
     indices = np.array([count, *range(count), count + 1], np.uint8)
     drawing = np.argsort(indices).astype(np.uint8)
-    stamps = [stamp._replace(art=stamp.art * drawing[count + 1]) for stamp in _register_marks(raster.size, margin)]
+    stamps = [
+        stamp._replace(art=stamp.art * drawing[count + 1])
+        for stamp in _register_marks(raster.size, margin, raster.trim)
+    ]
     stamps += [stamp._replace(art=stamp.art * drawing[place]) for place, stamp in enumerate(labels) if apart]
     plane = layout.framed(raster.planes[0].through(np.resize(drawing, 256)), margin, stamps)
     content = replace(content, colors=(*content.colors[:count], WHITE, (0, 0, 0)), marked=True)
@@ -161,4 +165,4 @@ class Marks(BaseFilter):
             if isinstance(content, Indices):
                 warn(f"marks need two spare colours, so a palette of more than {MAX_COLORS} becomes plain RGB")
             marked = _on_planes(in_srgb(raster), margin)
-        return replace(marked, alpha=raster.alpha and _framed(raster.alpha, False, margin, []))
+        return replace(marked, trim=None, alpha=raster.alpha and _framed(raster.alpha, False, margin, []))

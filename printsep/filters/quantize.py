@@ -13,7 +13,7 @@ from printsep.core.engine import Run
 from printsep.core.errors import SettingError
 from printsep.core.raster import Raster
 from printsep.core.tones import Array
-from printsep.filters.base import BaseFilter
+from printsep.filters.base import BaseFilter, drawn_as_picture
 from printsep.filters.diffusion import ErrorDiffusion
 from printsep.filters.halftone import Halftone
 from printsep.filters.methods import method_filter
@@ -67,6 +67,9 @@ class Quantize(BaseFilter):
         if self.space is not None:
             self._set(space=settings.choice("space", self.space, SPACES))
         settings.switch("linear", self.linear)
+
+    def _page_as_wanted(self, page: Raster) -> Raster:
+        return drawn_as_picture(page)
 
     def indices(self, img: AnyImage, *, order: str = "rgb", dpi: float | None = None) -> Array:
         """The result as an H×W uint8 array of places in `palette_for(img)`."""

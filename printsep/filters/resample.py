@@ -8,6 +8,7 @@ from printsep.core.errors import SettingError, warn
 from printsep.core.raster import Raster
 from printsep.core.settings import Length
 from printsep.core.sizes import check_plate_size
+from printsep.core.vector import Vector
 from printsep.filters.base import BaseFilter
 
 LOW_PPI = 100
@@ -20,7 +21,7 @@ class Resample(BaseFilter):
 
     A length is text with a unit ("210mm", "8.5in") or a number of pixels. One length keeps the
     proportions. Enlarging interpolates and reducing averages; `hard_edges` repeats pixels instead,
-    which is also how a 1-bit image is enlarged unless `hard_edges` is False.
+    which is also how a 1-bit image is enlarged unless `hard_edges` is False. A page is drawn anew at that size.
 
     >>> import numpy as np
     >>> Resample(dpi=600, width="1in").apply(np.zeros((200, 400), np.uint8)).shape
@@ -47,6 +48,8 @@ class Resample(BaseFilter):
     def _size(self, raster: Raster, dpi: float) -> tuple[int, int]:
         across, down = (raster.dpi or (1, 1)) if self.width or self.height else raster.known_dpi()
         natural = raster.size[0] * dpi / across, raster.size[1] * dpi / down
+        if raster.vector:  # whose size is exact, where its pixels are rounded
+            natural = raster.vector.inches[0] * dpi, raster.vector.inches[1] * dpi
         scales = [
             settings.pixels(side, dpi) / own
             for side, own in zip((self.width, self.height), natural, strict=True)
@@ -59,6 +62,17 @@ class Resample(BaseFilter):
             warn(f"{raster.source or 'the image'} is stretched to fit; give only a width or a height to keep its shape")
         return max(1, round(width)), max(1, round(height))
 
+    def _drawn_anew(self, page: Raster, vector: Vector, size: tuple[int, int], dpi: float) -> Raster:
+        where, lowest = f"{page.source}, page {vector.facts.number}", vector.facts.lowest_ppi
+        if lowest and (ppi := lowest * vector.inches[0] * dpi / size[0]) < min(LOW_PPI, dpi) - 0.5:
+            warn(f"{where}: an image has only {ppi:.0f} ppi at this print size, and will look coarse")
+        if self.hard_edges is not None:
+            warn(f"{where}: hard_edges can have no effect, since a page is drawn at its final size")
+        return vector.draw(size).at_dpi((dpi, dpi))
+
+    def _run(self, raster: Raster, caller: Caller) -> Raster:
+        return self.transform(raster) if raster.vector else super()._run(raster, caller)
+
     def transform(self, raster: Raster) -> Raster:
         physical = any(side and settings.is_physical(side) for side in (self.width, self.height))
         if self.dpi or physical:
@@ -66,8 +80,12 @@ class Resample(BaseFilter):
         else:
             dpi = raster.dpi and max(raster.dpi)
         size = self._size(raster, dpi or 1)
+        if raster.vector:
+            return self._drawn_anew(raster, raster.vector, size, dpi or 1)
         scale = size[0] / raster.size[0], size[1] / raster.size[1]
         enlarged_for_print = (self.dpi or physical) and max(scale) > 1
+        if raster.drawn and max(scale) > 1:
+            warn(f"{raster.source}: an earlier step has turned the page into pixels; for sharp type, resample first")
         if dpi and enlarged_for_print and (ppi := dpi / max(scale)) < LOW_PPI - 0.5:
             warn(f"{raster.source or 'the image'} has only {ppi:.0f} ppi at this print size, and will look coarse")
         line_art = all(plane.binary for plane in raster.expanded().planes) and min(scale) >= 1

@@ -7,20 +7,21 @@ from typing import Any
 import numpy as np
 
 from printsep.adapters.callers import Caller
-from printsep.color import black, icc
+from printsep.color import icc
 from printsep.color.distinct import once_per_color
+from printsep.color.inks import checked_name
 from printsep.color.pictures import as_gray, as_picture, in_srgb, is_deep, spot_names, warn_of_merging
+from printsep.color.separation import COLORED, Separation, limited, stacked
 from printsep.core import settings, steps
-from printsep.core.alpha import flattened
+from printsep.core.alpha import faded, flattened
 from printsep.core.content import CMYK, RGB, Ink, Inks, Light, Role, check_ink_count
 from printsep.core.errors import SettingError, StrPath, warn
-from printsep.core.ink_limit import highest_total, limit_ink
+from printsep.core.ink_limit import held_to_limit
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
-from printsep.core.tones import Array, full_scale, rescale
-from printsep.filters.base import BaseFilter
+from printsep.core.tones import SOLID, rescale
+from printsep.filters.base import BaseFilter, ToneFilter, drawn_as_picture
 
-COLORED = 3  # the process inks before black
 _FOR_SEPARATING = ("intent", "black_point", "gcr", "gray_to_black")
 
 
@@ -32,7 +33,10 @@ class ToCMYK(BaseFilter):
     which black replaces `gcr` percent (default 100) of the grey. `ink_limit` is the highest total in
     percent; a bundled profile has its own. `gray_to_black` puts neutrals on the black plate alone.
     CMYK passes untouched and grey inks only Black, unless `convert` sends them through the profile too.
-    Spot inks and spot channels keep their plates.
+    Spot inks and spot channels keep their plates, but for those that `spot_to_process` names; True names all.
+
+    A page keeps its CMYK, and the rest of it is separated. `overprint_black` makes its solid black objects
+    overprint. The press that it names takes the place of the default profile, unless `output_intent` is False.
 
     >>> np.asarray(ToCMYK("none").apply(np.array([[[255, 0, 0]]], np.uint8))).tolist()
     [[[0, 65535, 65535, 0]]]
@@ -46,13 +50,19 @@ class ToCMYK(BaseFilter):
     ink_limit: float | None = None
     gray_to_black: bool = False
     convert: bool = False
-    _takes_any_raster = _keeps_ink_limit = True
+    spot_to_process: bool | Sequence[str] = False
+    overprint_black: bool = False
+    output_intent: bool = True
+    _takes_any_raster = _keeps_ink_limit = _suits_any_size = True
 
     def __post_init__(self) -> None:
         self._set(profile=icc.checked_name(self.profile))
         self._set(intent=settings.choice("intent", self.intent, icc.INTENTS))
-        for flag in ("black_point", "gray_to_black", "convert"):
+        for flag in ("black_point", "gray_to_black", "convert", "overprint_black", "output_intent"):
             settings.switch(flag, getattr(self, flag))
+        if not isinstance(self.spot_to_process, bool):
+            names = self.spot_to_process if settings.is_list(self.spot_to_process) else [self.spot_to_process]
+            self._set(spot_to_process=tuple(map(checked_name, names)))
         if icc.press_named(self.profile) and self.gcr is not None:
             raise SettingError("a press profile has its own black generation; gcr goes with the profile 'none'")
         if self.gcr is not None:
@@ -75,11 +85,13 @@ class ToCMYK(BaseFilter):
             raster, inks = as_picture(raster), ()
         spots = [place for place, ink in enumerate(inks) if ink.role is not Role.PROCESS and not _is_process_name(ink)]
         process = [place for place in range(len(inks)) if place not in spots]
-        if inks and not process:  # a job in spot inks alone has no use for four blank plates
+        if (
+            inks and not process and not self.spot_to_process
+        ):  # a job in spot inks alone has no use for four blank plates
             self._warn_of_unused(raster, (*_FOR_SEPARATING, "ink_limit", "convert"), "it has only spot inks")
             return flattened(raster)
         check_ink_count(len(CMYK) + len(spots), raster.source)
-        if inks and not self.convert:
+        if inks and not (self.convert and process):
             colorants, planes, limit = self._passed(raster, spots)
         elif not inks and len(raster.planes) == 1 and not self.convert:
             colorants, planes, limit = list(CMYK), self._from_gray(raster), self._limit()
@@ -89,17 +101,19 @@ class ToCMYK(BaseFilter):
         artwork = raster.content.artwork if isinstance(raster.content, Inks) else None
         # What was printed before the process inks, such as an underbase, still is.
         for place in spots:
-            at = place if place < process[0] else len(planes)
+            at = place if process and place < process[0] else len(planes)
             colorants.insert(at, replace(inks[place], number=len(CMYK) + spots.index(place)))
             planes.insert(at, raster.planes[place])
-        return flattened(raster.with_planes(planes, Inks(tuple(colorants), press=press, limit=limit, artwork=artwork)))
+        content = Inks(tuple(colorants), press=press, limit=limit, artwork=artwork)
+        return self._with_spots_in_process(flattened(raster.with_planes(planes, content)))
 
     def _run_with_spots(self, picture: Raster, spots: Raster, caller: Caller) -> Raster:
-        process = self._run(picture, caller)
+        process = replace(self, spot_to_process=False)._run(picture, caller)
         content: Any = process.content
         check_ink_count(len(CMYK) + len(spots.planes), picture.source)
         inks = (*process.colorants, *spots.colorants)
-        return process.with_planes((*process.planes, *spots.planes), replace(content, colorants=inks))
+        together = process.with_planes((*process.planes, *spots.planes), replace(content, colorants=inks))
+        return self._with_spots_in_process(together)
 
     def _passed(self, raster: Raster, spots: list[int]) -> tuple[list[Ink], list[Plane], float | None]:
         """The process inks that the raster has, with blank planes for those that it lacks."""
@@ -113,8 +127,8 @@ class ToCMYK(BaseFilter):
                 inks[channel], planes[channel] = replace(CMYK[channel], dot_gain=ink.dot_gain), raster.planes[place]
         if self.ink_limit is None:
             return inks, [plane if plane.binary else plane.to(np.uint16) for plane in planes], raster.content.limit
-        limited = steps.each_pixel(planes, lambda *cmyk: _limited(_stacked(cmyk), self.ink_limit), [np.uint16] * 4)
-        return inks, limited, self.ink_limit
+        lowered = steps.each_pixel(planes, lambda *cmyk: limited(stacked(cmyk), self.ink_limit), [np.uint16] * 4)
+        return inks, lowered, self.ink_limit
 
     def _from_gray(self, raster: Raster) -> list[Plane]:
         self._warn_of_unused(raster, ("intent", "black_point", "gcr"), "grey inks only Black; convert separates it")
@@ -125,23 +139,67 @@ class ToCMYK(BaseFilter):
     def _separated(self, raster: Raster, press: bytes | None) -> list[Plane]:
         # RGB goes from its own profile straight to the press's, without the detour through sRGB.
         source = raster if press and not raster.inked and len(raster.planes) == 3 else as_picture(raster)
-        limit, deep = self._limit(), is_deep(source)
-        if press:
-            convert = icc.converter(source.profile, press, ("RGB", "CMYK"), self.intent, self.black_point, deep=deep)
-        else:
+        if not press:
             self._warn_of_unused(raster, ("intent", "black_point"), "there is no profile")
-
-        def separate(*bands: Array) -> Array:
-            if press:
-                inks = _stacked(convert(*bands))
-                # White is bare paper under every intent, whatever the profile's tables say.
-                red, green, blue = (rescale(band, np.uint16 if deep else np.uint8) for band in bands)
-                inks *= (red & green & blue) != full_scale(red.dtype)
-            else:
-                inks = black.by_formula(_stacked(bands), 100 if self.gcr is None else self.gcr)
-            return _limited(black.neutrals_to_black(inks, _stacked(bands)) if self.gray_to_black else inks, limit)
-
+        separate = self._separation(press, self._limit()).from_rgb(source.profile, deep=is_deep(source))
         return steps.each_pixel(source.in_rgb().planes, once_per_color(separate), [np.uint16] * len(CMYK))
+
+    def _separation(self, press: bytes | None, limit: float | None) -> Separation:
+        gcr = 100 if self.gcr is None else self.gcr
+        return Separation(press, self.intent, self.black_point, gcr, limit, self.gray_to_black)
+
+    def _converted_spots(self, spots: Sequence[str]) -> list[str]:
+        if isinstance(self.spot_to_process, bool):
+            return list(spots) if self.spot_to_process else []
+        wanted = {name.casefold(): name for name in self.spot_to_process}
+        if unknown := [name for key, name in wanted.items() if key not in map(str.casefold, spots)]:
+            warn(f"there is no spot ink {', '.join(unknown)} to turn into process inks")
+        return [name for name in spots if name.casefold() in wanted]
+
+    def _run(self, raster: Raster, caller: Caller) -> Raster:
+        vector = raster.vector
+        if vector is None or vector.draw_in is None:
+            if self.overprint_black:
+                warn(
+                    f"{raster.source or 'the image'}: overprint_black can have no effect, since only a page has objects"
+                )
+            return super()._run(raster, caller)
+        from printsep.drawing.channels import Coloring
+
+        names_its_press = self.output_intent and self.profile == icc.DEFAULT_PRESS and vector.facts.output_intent
+        press = names_its_press or icc.press_named(self.profile)
+        separation = self._separation(press, self.ink_limit if names_its_press else self._limit())
+        converted = self._converted_spots(list(vector.facts.spots))
+        kept = tuple(name for name in vector.facts.spots if name not in converted)
+        page = vector.draw_in(Coloring(separation, kept, self.overprint_black), raster.size).at_dpi(raster.dpi)
+        if self.convert:
+            return replace(self, spot_to_process=False)._run_on_page(page, caller)
+        return _Limit(self.ink_limit)._run(page, caller) if self.ink_limit else page
+
+    def _with_spots_in_process(self, raster: Raster) -> Raster:
+        """Each such ink darkens the process inks as its own separation would."""
+        content: Any = raster.content
+        names = self._converted_spots([ink.name for ink in content.colorants if ink.role is Role.SPOT])
+        if not names:
+            return raster
+        planes = dict(zip(raster.names, raster.planes, strict=True))
+        separate = self._separation(content.press, self._limit()).from_rgb(None, deep=False)
+        for ink in (ink for ink in content.colorants if ink.name in names):
+            solid, spot = separate(*np.array(ink.color, np.uint8).reshape(3, 1, 1)).ravel(), planes.pop(ink.name)
+            for process, tone in zip(CMYK, solid, strict=True):
+                added = spot.through(rescale(np.linspace(0, tone / SOLID, SOLID + 1), np.uint16))
+                planes[process.name] = faded(planes[process.name].inverted(), added.inverted()).inverted()
+        inks = tuple(ink for ink in content.colorants if ink.name in planes)
+        return held_to_limit(raster.with_planes(planes.values(), replace(content, colorants=inks)))
+
+
+@dataclass(frozen=True)
+class _Limit(ToneFilter):
+    percent: float
+
+    def transform(self, raster: Raster) -> Raster:
+        content: Any = raster.content
+        return raster.with_planes(raster.planes, replace(content, limit=self.percent))
 
 
 def _is_process_name(ink: Ink) -> bool:
@@ -149,18 +207,15 @@ def _is_process_name(ink: Ink) -> bool:
     return any(ink.name == process.name for process in CMYK)
 
 
-def _stacked(planes: Sequence[Array]) -> Array:
-    return np.stack([rescale(plane, np.uint16) for plane in planes])
+class _FromPicture(BaseFilter):
+    _suits_any_size = True
 
-
-def _limited(inks: Array, percent: float | None) -> Array:
-    if percent:
-        limit_ink(inks, COLORED, highest_total(percent), 0)
-    return inks
+    def _page_as_wanted(self, page: Raster) -> Raster:
+        return drawn_as_picture(page)
 
 
 @dataclass(frozen=True)
-class ToBands(BaseFilter):
+class ToBands(_FromPicture):
     """Separate into Red, Green and Blue planes of light, in which 0 is black."""
 
     def transform(self, raster: Raster) -> Raster:
@@ -171,7 +226,7 @@ class ToBands(BaseFilter):
 
 
 @dataclass(frozen=True)
-class ToGray(BaseFilter):
+class ToGray(_FromPicture):
     """A grey picture, with the weights of ITU-R BT.601 as in Pillow and OpenCV.
 
     >>> ToGray().apply(np.array([[[255, 0, 0]]], np.uint8)).tolist()

@@ -19,7 +19,7 @@ from printsep.core.errors import SettingError, warn
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
 from printsep.core.tones import WHITE, Color, Rgb
-from printsep.filters.base import BaseFilter
+from printsep.filters.base import BaseFilter, drawn_as_picture
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,7 @@ class ToInks(BaseFilter):
 
     inks: str | Sequence[str | tuple[str, Color]] | Mapping[str, Color]
     paper: Color = WHITE
+    _suits_any_size = True
 
     def __post_init__(self) -> None:
         self._set(inks=parse_inks(self.inks), paper=parse_color(self.paper))
@@ -52,6 +53,19 @@ class ToInks(BaseFilter):
         arguments = self._arguments() | {"inks": {name: to_hex(color) for name, color in self._colors().items()}}
         return arguments | ({"paper": to_hex(parse_color(self.paper))} if "paper" in arguments else {})
 
+    def _page_as_wanted(self, page: Raster) -> Raster:
+        assert page.vector
+        ours, spots = set(map(str.casefold, self._colors())), page.vector.facts.spots
+        if page.vector.draw_in and (others := [name for name in spots if name.casefold() not in ours]):
+            self._warn_of_mixing(page, others)
+        return drawn_as_picture(page, tuple(name for name in spots if name.casefold() in ours))
+
+    def _warn_of_mixing(self, raster: Raster, spots: list[str]) -> None:
+        warn(
+            f"{raster.source or 'the image'}: spot inks are mixed from {', '.join(self._colors())}, and get no "
+            f"plates: {', '.join(spots)}; to keep them, name them among the inks"
+        )
+
     def _separated(self, raster: Raster) -> Raster:
         picture, colors, paper = as_picture(raster).in_rgb(), self._colors(), parse_color(self.paper)
         separate = once_per_color(unmixer(tuple(colors.values()), paper).separate)
@@ -67,10 +81,7 @@ class ToInks(BaseFilter):
         if len(process) < len(CMYK):  # then they are no picture's separation, but channels like the others
             spots |= process
         if others := [name for name in spots.values() if name.casefold() not in ours]:
-            warn(
-                f"{raster.source or 'the image'}: spot inks are mixed from {', '.join(ours.values())}, and get no "
-                f"plates: {', '.join(others)}; to keep them, name them among the inks"
-            )
+            self._warn_of_mixing(raster, others)
         return {place: ours[name.casefold()] for place, name in spots.items() if name.casefold() in ours}
 
     def _with_plates(self, picture: Raster, spots: Raster, own: dict[int, str]) -> Raster:

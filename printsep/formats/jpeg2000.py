@@ -103,26 +103,39 @@ def _from_ycc(pixels: Array) -> None:
         row[:] = np.rint((row - middle) @ _YCC_TO_RGB.T).clip(0, full)
 
 
-def read_jpeg2000(file: IO[bytes], path: Path) -> Raster:
-    """The decoder gets the bare codestream. Given the boxes too, it would squeeze a profile's colours into sRGB."""
+def _outer_boxes(data: bytes) -> dict[bytes, bytes]:
+    return {b"jp2c": data} if data.startswith(_CODESTREAM) else dict(reversed(list(boxes(data))))
+
+
+def bare_samples(data: bytes, path: Path) -> tuple[Array, int]:
+    """As they are stored, and their bits."""
+    codestream = _outer_boxes(data)[b"jp2c"]
+    return _samples(codestream, _components(codestream, path))
+
+
+def read_jpeg2000(file: IO[bytes], path: Path, mode: str | None = None) -> Raster:
+    """The decoder gets the bare codestream. Given the boxes too, it would squeeze a profile's colours into sRGB.
+
+    A `mode` is for a PDF, whose own colour space overrides the file's.
+    """
     file.seek(0)
     data = file.read()
-    outer = {b"jp2c": data} if data.startswith(_CODESTREAM) else dict(reversed(list(boxes(data))))
+    outer = _outer_boxes(data)
     header = dict(reversed(list(boxes(outer.get(b"jp2h", b"")))))  # the first of each kind counts
     if b"jp2c" not in outer:
         raise ValueError("it holds no picture")
     components = _components(outer[b"jp2c"], path)
     color = header.get(b"colr", b"")
     space = int.from_bytes(color[3:7]) if color[:1] == bytes([_ENUMERATED]) else None
-    embedded = color[3:] if space is None else None
-    if space is not None and space not in _MODES:
+    embedded = color[3:] if space is None and not mode else None
+    if space is not None and space not in _MODES and not mode:
         raise FileError(
             f"{path}: is in JPEG 2000's colour space {space}, which printsep does not read; export it as TIFF"
         )
     samples, bits = _samples(outer[b"jp2c"], components)
     table = _color_table(header[b"pclr"]) if b"pclr" in header else None
     pixels = to_full_scale(samples, bits) if table is None else np.dstack([table[samples[..., 0]], samples[..., 1:]])
-    mode = _MODES.get(space or 0) or _MODES_OF_PROFILES.get((embedded or b"")[16:20])
+    mode = mode or _MODES.get(space or 0) or _MODES_OF_PROFILES.get((embedded or b"")[16:20])
     if mode is None or len(mode) > pixels.shape[2]:
         mode = "L" if pixels.shape[2] < 3 else "RGB"
     pixels = _in_order(pixels, mode, header.get(b"cdef", b""), path)

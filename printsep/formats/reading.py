@@ -1,9 +1,11 @@
 """Image files in. The content decides the format, never the extension."""
 
+import codecs
 import re
 import struct
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -11,7 +13,7 @@ from PIL import Image
 
 from printsep.adapters.pillow import from_pillow
 from printsep.core import settings
-from printsep.core.errors import FileError, PrintsepError, StrPath, file_errors, warn
+from printsep.core.errors import FileError, PrintsepError, SettingError, StrPath, file_errors, warn
 from printsep.core.raster import Raster
 from printsep.core.sizes import check_picture_size
 from printsep.formats import avif, jpeg, png, signatures, small_formats
@@ -37,7 +39,22 @@ _OUR_OWN = {
     "TIFF": rb"(?s)II\*\0(?!....CR)|II\+\0|MM\0[*+]",
     "PSD": rb"8BPS",
     "JPEG2000": rb"\0\0\0\x0cjP  \r\n\x87\n|\xff\x4f\xff\x51",
+    "PostScript": rb"\x04?%!|\xc5\xd0\xd3\xc6",
+    "PDF": rb"[^\0\xff]{0,1000}%PDF-",
+    "SVG": rb"(?s)(\xef\xbb\xbf)?\s*(?!<(?i:!doctype html|html))(?=<).*<(\w+:)?svg[\s>]",
 }
+_PAGES = ("PDF", "SVG", "PostScript")
+_HEAD_BYTES = 1 << 14  # a drawing may start with a long licence
+BOXES = ("media", "crop", "bleed", "trim")
+
+
+def _kind(head: bytes) -> str | None:
+    if head.startswith(b"\x1f\x8b"):  # only a drawing may be packed
+        with suppress(zlib.error):
+            return "SVG" if re.match(_OUR_OWN["SVG"], zlib.decompressobj(31).decompress(head, _HEAD_BYTES)) else None
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        head = head.decode("utf-16", errors="ignore").encode()
+    return next((name for name, start in _OUR_OWN.items() if re.match(start, head)), None)
 
 
 @contextmanager
@@ -47,8 +64,7 @@ def _opened(path: Path) -> Iterator[tuple[IO[bytes], str | None]]:
         file = path.open("rb")
     try:
         with file:
-            head = file.read(16)
-            yield file, next((name for name, start in _OUR_OWN.items() if re.match(start, head)), None)
+            yield file, _kind(file.read(_HEAD_BYTES))
     except (PrintsepError, MemoryError, Warning):
         raise
     except Exception as error:  # decoders raise every kind of error on bad data
@@ -78,6 +94,10 @@ def _pages(file: IO[bytes], path: Path, kind: str | None) -> list[int]:
         from printsep.formats.tiff import reader as tiff_reader
 
         return tiff_reader.page_numbers(file)
+    if kind in _PAGES:
+        from printsep.formats import pages
+
+        return list(range(pages.page_count(file, path, kind)))
     if kind:
         return [0]
     image = _pillow_image(file, path)
@@ -118,10 +138,36 @@ def page_count(path: StrPath) -> int:
         return len(_pages(file, Path(path), kind))
 
 
-def read(path: StrPath, *, page: int | None = None) -> Raster:
-    """An image file as a raster: upright, with its resolution, transparency, colour profile and spot channels.
+def page_numbers(wanted: int | str | Sequence[int] | None, count: int) -> list[int]:
+    """From a number, some numbers, or ranges as text. A range may be open at its end. None is for all pages.
 
-    `page` counts from 1. Left out, the first is read, with a warning if there are more.
+    >>> page_numbers("1, 3-4, 6-", 7)
+    [1, 3, 4, 6, 7]
+    """
+    if wanted is None:
+        return list(range(1, count + 1))
+    if not isinstance(wanted, str):
+        return list(dict.fromkeys(wanted)) if settings.is_list(wanted) else [wanted]  # type: ignore[arg-type, list-item]
+    found: list[int] = []
+    for part in wanted.split(","):
+        match = re.fullmatch(r"\s*([0-9]{1,9})\s*(-\s*([0-9]{0,9})\s*)?", part)
+        if not match or (match[3] and int(match[3]) < int(match[1])):
+            raise SettingError(f"pages are numbers and ranges such as 1,3-5,8-; not {wanted!r}")
+        first = int(match[1])
+        last = int(match[3] or max(first, count)) if match[2] else first
+        found += range(first, min(last, max(first, count + 1)) + 1)  # one page too many is enough for an error
+    return list(dict.fromkeys(found))
+
+
+def read(path: StrPath, *, page: int | None = None, box: str | None = None) -> Raster:
+    """A file as a raster: upright, with its resolution, transparency, colour profile and spot channels.
+
+    A page of a PDF, SVG, EPS or PostScript file comes as inks at 300 dpi, and `Resample` draws it anew at any size.
+
+    Args:
+        path: The file. Its content decides its format.
+        page: Counts from 1. Left out, the first is read, with a warning if there are more.
+        box: Which of a page's boxes to read: media, crop, trim, or by default bleed. A missing one is the crop box.
     """
     path = Path(path)
     with _opened(path) as (file, kind):
@@ -129,4 +175,10 @@ def read(path: StrPath, *, page: int | None = None) -> Raster:
         if page is None and len(pages) > 1:
             warn(f"{path}: has {len(pages)} pages or frames, and only the first is used; choose one by its page number")
         index = pages[settings.whole(f"{path}: page", 1 if page is None else page, 1, len(pages)) - 1]
+        if kind in _PAGES:
+            from printsep.formats.pages import read_page
+
+            return read_page(file, path, kind, index + 1, settings.choice("box", box or "bleed", BOXES))
+        if box:
+            warn(f"{path}: box can have no effect, since an image has no boxes")
         return (kind and _read_ourselves(file, path, kind, index)) or _read_with_pillow(file, path, index)

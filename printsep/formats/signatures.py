@@ -4,9 +4,6 @@ import re
 
 _EXPORT = "export it as TIFF or PNG"
 _KNOWN = [
-    (rb"\s*%PDF", "a PDF, not an image; render it first, for example with pdftoppm -r 600 -tiff"),
-    (rb"%!|\xc5\xd0\xd3\xc6", f"PostScript or EPS, not an image; {_EXPORT}"),
-    (rb"(?s).{0,900}<svg", f"an SVG drawing, not an image; {_EXPORT} at the size it will print"),
     (rb"(?s)....ftyp(hei|hev|mif1|msf1)", f"a HEIC photograph, which printsep cannot decode; {_EXPORT} or JPEG"),
     (rb"(?s)....ftypcrx|FUJIFILMCCD|IIRO|IIU\0|II\*\0....CR", f"a camera's raw file; develop it and {_EXPORT}"),
     (rb"(?s)....ftyp(?!avi)|\x1aE\xdf\xa3|RIFF....AVI", "a video; save the frame as PNG"),

@@ -1,5 +1,6 @@
 """One job over many images."""
 
+import gc
 import os
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, Executor, Future
@@ -9,15 +10,16 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
+from printsep.core import settings
 from printsep.core.engine import using_threads
 from printsep.core.errors import FileError, PrintsepError, StrPath, file_errors, warn
 from printsep.filters.base import BaseFilter
 from printsep.formats import names, tables
 from printsep.formats.plates import Plate, Progress
-from printsep.formats.reading import page_count, read
+from printsep.formats.reading import BOXES, page_count, page_numbers, read
 from printsep.jobs.job import Job
 
-_ALSO_PICTURES = (".pdf", ".svg", ".heic", ".heif", ".ai", ".jxl")  # unreadable, but surely meant as input
+_ALSO_PICTURES = (".pdf", ".svg", ".svgz", ".ai", ".heic", ".heif", ".jxl")  # surely meant as input, readable or not
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ def _opens(path: Path) -> bool:
         return False
 
 
-def _planned(inputs: Iterable[StrPath], name: str | None, page: int | None) -> Iterator[Outcome]:
+def _planned(inputs: Iterable[StrPath], name: str | None, page: int | str | Sequence[int] | None) -> Iterator[Outcome]:
     """Every page, under a name that no other has. What cannot be opened has its error already."""
     distinct, waiting = names.Distinct(), [Path(path) for path in inputs]
     while waiting:
@@ -58,7 +60,7 @@ def _planned(inputs: Iterable[StrPath], name: str | None, page: int | None) -> I
             if os.path.isdir(path):
                 waiting[:0] = _images_in(path)
                 continue
-            pages = [page] if page is not None else range(1, page_count(path) + 1)
+            pages = [page] if isinstance(page, int) else page_numbers(page, page_count(path))
         except PrintsepError as error:
             yield Outcome(path, 1, path.stem, error=str(error))
             continue
@@ -68,8 +70,10 @@ def _planned(inputs: Iterable[StrPath], name: str | None, page: int | None) -> I
 
 def _attempt(job: Job, task: Outcome, folder: Path, options: dict[str, Any]) -> Outcome:
     try:
+        running = {key: value for key, value in options.items() if key != "box"}
         with using_threads(options["threads"]):
-            plates = job.run(read(task.input, page=task.page), folder, task.name, **options)
+            plates = job.run(read(task.input, page=task.page, box=options["box"]), folder, task.name, **running)
+        gc.collect(1)  # a page is a web of closures, and the next one need not wait for it to go
         return replace(task, plates=tuple(plates))
     except Exception as error:  # whatever it is, the other images still get their turn
         return _failed(task, error)
@@ -119,7 +123,8 @@ def run_batch(
     *,
     executor: Executor | None = None,
     name: str | None = None,
-    page: int | None = None,
+    page: int | str | Sequence[int] | None = None,
+    box: str | None = None,
     dpi: float | None = None,
     preview: StrPath | None = None,
     progress: Progress | None = None,
@@ -130,12 +135,16 @@ def run_batch(
     Names come from the files or from `name`, with -p2 for a page and -2 for a name met before; each
     `preview` of several has the name added. An `executor` spreads the pages over its workers, which
     must see the same paths. The outcomes are in the order of the inputs.
+
+    `page` is a number, some numbers, or text such as "1,3-5"; by default all are made. `box` is as in `read`.
     """
     job = job if isinstance(job, Job) else Job(job)  # type: ignore[arg-type]
+    page_numbers(page, 1)  # a bad range is no one file's fault
+    box = box and settings.choice("box", box, BOXES)
     tasks = list(_planned([inputs] if isinstance(inputs, str | os.PathLike) else inputs, name, page))
     # Workers may have another working folder.
     place: Callable[[StrPath], Path] = (lambda path: Path(path).absolute()) if executor else Path
-    shared = {"dpi": dpi, "threads": threads, "keep": sorted({place(task.input) for task in tasks})}
+    shared = {"box": box, "dpi": dpi, "threads": threads, "keep": sorted({place(task.input) for task in tasks})}
 
     def arguments(task: Outcome, **more: Any) -> tuple[Job, Outcome, Path, dict[str, Any]]:
         proof = place(preview) if preview else None

@@ -22,7 +22,8 @@ from printsep.formats.tables import is_file
 from printsep.formats.text import found_in
 from printsep.formats.writing import file_format, stage_proof
 from printsep.jobs import choosing, job_files
-from printsep.jobs.stages import on_paper_before_halftoning, without
+from printsep.jobs.preflight import check_total_ink
+from printsep.jobs.stages import Stages, on_paper_before_halftoning, without
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,7 @@ class Job:
         name = job_name(source, name)
         with using_threads(threads):
             raster, proof = merged(pipeline._run(source, caller)), None
+            check_total_ink(source, Stages(pipeline)["separate"])
             unwanted, blank = choosing.unwanted(raster, self.only), []
             if self.skip_blank:
                 unmarked = without(Marks, pipeline)

@@ -27,6 +27,7 @@ from printsep.filters.search import DirectBinarySearch, InverseSquare
 from printsep.filters.separate import ToBands, ToCMYK, ToGray
 from printsep.filters.spot import ToInks
 from printsep.formats.plate_sets import read_plates
+from printsep.formats.reading import read
 from printsep.formats.tiff.writer import COMPRESSIONS
 from printsep.formats.writing import write
 from printsep.jobs.job import Job
@@ -93,6 +94,32 @@ def _the_rest(folder: Path) -> None:
     reveal(dots)
 
 
+def _page(folder: Path) -> None:
+    """With one of each kind of thing that a loop draws."""
+    import pikepdf
+
+    ramp = "<< /FunctionType 2 /Domain [0 1] /N 1 >>"
+    resources = f"""<<
+        /ExtGState << /G << /ca 0.5 /CA 0.5 /BM /Screen >> >>
+        /Shading <<
+            /Line << /ShadingType 2 /ColorSpace /DeviceGray /Coords [0 0 9 9] /Function {ramp} >>
+            /Ring << /ShadingType 3 /ColorSpace /DeviceGray /Coords [0 0 0 0 0 9] /Function {ramp} >> >> >>"""
+    content = "/Line sh /Ring sh /Mesh sh [2 1] 0 d 1 0 0 rg 1 1 m 9 1 l 5 9 l W B /G gs 1 1 5 5 re B"
+    for turn, bits in itertools.product(("9 0 0 9", "6 6 -6 6"), (8, 16)):
+        content += f" q {turn} 0 0 cm BI /W 2 /H 2 /CS /G /BPC {bits} ID {'a' * (bits // 2)}\nEI Q"
+    with pikepdf.new() as document:
+        page = document.add_blank_page(page_size=(12, 12))
+        page.Contents, page.Resources = document.make_stream(content.encode()), pikepdf.Object.parse(resources.encode())
+        page.Group = pikepdf.Dictionary(S=pikepdf.Name.Transparency, CS=pikepdf.Name.DeviceRGB)
+        depths = {"BitsPerCoordinate": 8, "BitsPerComponent": 8, "BitsPerFlag": 8, "Decode": [0, 9, 0, 9, 0, 1]}
+        triangle = bytes([0, 0, 0, 0, 0, 255, 0, 99, 0, 0, 255, 255])
+        page.Resources.Shading.Mesh = document.make_stream(triangle, ShadingType=4, ColorSpace=pikepdf.Name.G, **depths)
+        document.save(folder / "page.pdf")
+    for step in (ToCMYK(), ToInks("Blue,Yellow")):
+        job = Job(Pipeline(step, Resample(DPI * 2), Trap(), Screen(), Marks()))
+        job.run(read(folder / "page.pdf"), folder, preview=folder / "proof.png")
+
+
 def compile_all(progress: Callable[[float], None]) -> None:
     with TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore"):  # about the noise that is printed
         folder, steps, jobs = Path(scratch), list(_picture_steps()), list(_plate_jobs())
@@ -103,4 +130,5 @@ def compile_all(progress: Callable[[float], None]) -> None:
             else:
                 _on_pictures(step)
         _the_rest(folder)
+        _page(folder)
     progress(1)

@@ -243,9 +243,6 @@ def test_pages_are_never_dropped_in_silence(kind):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b"%PDF-1.7\n", "a PDF.*pdftoppm"),
-        (b'<?xml version="1.0"?>\n<svg xmlns="x"/>', "an SVG.*export"),
-        (b"%!PS-Adobe-3.0 EPSF-3.0\n%%BoundingBox: 0 0 9 9\n", "EPS.*export"),
         (b"\0\0\0\x18ftypheic\0\0\0\0mif1heic", "HEIC.*export"),
         (b"\0\0\0\x18ftypmif1\0\0\0\0mif1heic", "HEIC.*export"),
         (b"", "is empty"),

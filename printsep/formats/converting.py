@@ -1,0 +1,18 @@
+"""Other programs that turn a file into PDF. Each runs in a process of its own, for a limited time."""
+
+import subprocess
+from collections.abc import Sequence
+from pathlib import Path
+
+from printsep.core.errors import FileError
+
+TIME_LIMIT = 60  # seconds
+
+
+def run(
+    command: Sequence[str], path: Path, given: bytes = b"", **options: object
+) -> subprocess.CompletedProcess[bytes]:
+    try:
+        return subprocess.run(command, input=given, capture_output=True, timeout=TIME_LIMIT, check=False, **options)  # type: ignore[call-overload]
+    except subprocess.TimeoutExpired:
+        raise FileError(f"{path}: takes more than {TIME_LIMIT} s to turn into a page, which is the limit") from None

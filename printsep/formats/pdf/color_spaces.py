@@ -1,0 +1,118 @@
+"""PDF's colour spaces."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pikepdf
+
+from printsep.color import icc, lab
+from printsep.color.inks import MAX_NAME
+from printsep.core.tones import Array
+from printsep.drawing import spaces
+from printsep.drawing.spaces import Color, Kind, Space
+from printsep.formats.pdf import objects
+from printsep.formats.pdf.functions import function
+from printsep.formats.pdf.objects import numbers, pairs
+
+BY_COUNT = {1: spaces.GRAY, 3: spaces.RGB, 4: spaces.CMYK}
+_DEVICE = {
+    "/DeviceGray": spaces.GRAY, "/G": spaces.GRAY, "/DeviceRGB": spaces.RGB, "/RGB": spaces.RGB,
+    "/DeviceCMYK": spaces.CMYK, "/CMYK": spaces.CMYK, "/CalCMYK": spaces.CMYK,
+}  # fmt: skip
+_MAX_INKS = 32  # of one space, by the standard
+
+
+def first_color(space: Space) -> Color:
+    """What a space paints until a colour is set: black, or its inks at full strength."""
+    if space.kind is Kind.CMYK:
+        return Color(space, (0.0, 0.0, 0.0, 1.0))
+    return Color(space, (float(space.kind is Kind.INKS),) * space.count)
+
+
+def _calibrated_rgb(given: Any) -> Space:
+    gamma, white = np.array(numbers(given.get("/Gamma", [1] * 3))), np.array(numbers(given.WhitePoint))
+    to_xyz = np.reshape(numbers(given.get("/Matrix", [1, 0, 0, 0, 1, 0, 0, 0, 1])), (3, 3)) @ lab.adaptation(white).T
+    if gamma.shape != (3,) or gamma.min() <= 0:
+        raise ValueError("a colour space has no sound gamma")
+    return Space(Kind.LAB, spaces.RGB.ranges, function=lambda values: lab.from_xyz(values**gamma @ to_xyz))
+
+
+def _indexed(base: Space, highest: int, table: Any) -> Space:
+    if not 0 <= highest <= 255 or base.kind is Kind.INDEXED:
+        raise ValueError("a palette is not sound")
+    data = objects.read(table) if isinstance(table, pikepdf.Stream) else bytes(table)
+    count = (highest + 1) * base.count
+    entries = np.frombuffer(data.ljust(count, b"\0"), np.uint8, count).reshape(-1, base.count)
+    colors = base.values(list(entries.T))
+
+    def look_up(indices: Array) -> Array:
+        return colors.take(indices[:, 0].astype(int), axis=0, mode="clip")
+
+    return Space(Kind.INDEXED, ((0.0, 255.0),), base=base, function=look_up)
+
+
+class ColorSpaces:
+    """Those of one page, each read once.
+
+    Where the file names its press, as PDF/X does, every profile is applied. Elsewhere sRGB and grey profiles are only
+    how office programs say plain RGB and grey, and type in them is meant to be black.
+    """
+
+    def __init__(self, names_its_press: bool, fault: Callable[[str], None]) -> None:
+        self._strict, self._fault = names_its_press, fault
+        self._known: dict[Any, Space] = {}
+
+    def get(self, given: Any, resources: Any, depth: int = 0) -> Space:
+        if depth > objects.MAX_DEPTH:
+            raise objects.too_deep("colour spaces")
+        if isinstance(given, pikepdf.Array) and len(given) == 1:
+            given = given[0]
+        if isinstance(given, pikepdf.Name):
+            named = resources.get("/ColorSpace", {})
+            if (device := _DEVICE.get(objects.key(given))) is None:
+                return self.get(named[given], resources, depth + 1)
+            if device is spaces.RGB and "/DefaultRGB" in named:
+                default = self.get(named["/DefaultRGB"], {}, depth + 1)
+                return default if default.count == device.count else device
+            return device
+        key = objects.identity(given)
+        if key not in self._known:
+            self._known[key] = self._read(given, lambda inner: self.get(inner, resources, depth + 1))
+        return self._known[key]
+
+    def _profiled(self, stream: Any) -> Space:
+        plain, profile = BY_COUNT[int(stream.N)], objects.read(stream)
+        if profile[16:20] == b"Lab ":
+            return Space(Kind.LAB, pairs(stream.get("/Range", [0, 100, -128, 127, -128, 127])), function=np.asarray)
+        usable = icc.usable(profile, plain.kind.value)
+        if usable is None:
+            self._fault("a colour profile is broken, and its colours are taken as plain ones")
+        says_plain = plain is spaces.GRAY or (plain is spaces.RGB and not usable)
+        return (
+            plain if usable is None or (says_plain and not self._strict) else spaces.device_space(plain.kind, profile)
+        )
+
+    def _read(self, given: Any, inner: Callable[[Any], Space]) -> Space:
+        family = str(given[0])
+        if family == "/ICCBased":
+            return self._profiled(given[1])
+        if family in ("/Indexed", "/I"):
+            return _indexed(inner(given[1]), int(given[2]), given[3])
+        if family == "/Lab":
+            a, b = pairs(given[1].get("/Range", [-100, 100, -100, 100]))
+            return Space(Kind.LAB, ((0.0, 100.0), a, b), function=np.asarray)
+        if family == "/CalRGB":
+            return _calibrated_rgb(given[1])
+        if family in ("/CalGray", "/CalCMYK"):
+            return spaces.GRAY if family == "/CalGray" else spaces.CMYK
+        if family not in ("/Separation", "/DeviceN"):
+            raise ValueError(f"{family[1:]} is no colour space")
+        names = tuple(
+            objects.text(name).replace("\0", "").strip()[:MAX_NAME] or "Ink" for name in objects.listed(given[1])
+        )
+        base = inner(given[2])
+        if not 0 < len(names) <= _MAX_INKS or base.kind in (Kind.INKS, Kind.INDEXED):
+            raise ValueError("a colour space of inks is not sound")
+        tints = function(given[3], len(names), base.count)
+        return Space(Kind.INKS, ((0.0, 1.0),) * len(names), names=names, base=base, function=tints)

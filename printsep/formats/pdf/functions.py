@@ -1,0 +1,198 @@
+"""PDF's functions, evaluated for many rows of inputs at once."""
+
+import itertools
+import math
+import re
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import pikepdf
+
+from printsep.core.tones import Array
+from printsep.drawing.spaces import Function
+from printsep.formats.pdf import objects
+from printsep.formats.pdf.objects import numbers, pairs
+
+MAX_PARTS = 10_000  # functions within one, or words of a program
+MAX_SAMPLED_INPUTS = 8
+_MAX_STACK = 100
+
+Program = list[Any]
+
+
+def unpack(data: bytes, bits: int, count: int) -> Array:
+    """Values of up to 32 bits that follow each other without gaps."""
+    if not 0 < bits <= 32 or len(data) * 8 < bits * count:
+        raise ValueError("a table is cut short")
+    if bits in (8, 16, 32):
+        return np.frombuffer(data, f">u{bits // 8}", count)
+    digits = np.unpackbits(np.frombuffer(data, np.uint8), count=bits * count).reshape(count, bits)
+    return digits @ (1 << np.arange(bits, dtype=np.uint32)[::-1])
+
+
+def _mapped(values: Array, source: Any, target: Any) -> Array:
+    (low, high), (new_low, new_high) = np.array(source, float).T, np.array(target, float).T
+    return new_low + (values - low) * (new_high - new_low) / np.where(high == low, 1, high - low)
+
+
+def _sampled(stream: Any, domain: Any) -> Function:
+    sizes, ranges, bits = [int(size) for size in stream.Size], pairs(stream.Range), int(stream.BitsPerSample)
+    if len(sizes) != len(domain) or len(sizes) > MAX_SAMPLED_INPUTS or min(sizes) < 1:
+        raise ValueError("a function's table has no sound size")
+    samples = unpack(objects.read(stream), bits, math.prod(sizes) * len(ranges)).reshape(-1, len(ranges))
+    table = _mapped(samples, [(0, 2**bits - 1)], pairs(stream.Decode) if "/Decode" in stream else ranges)
+    encode = pairs(stream.Encode) if "/Encode" in stream else [(0, size - 1) for size in sizes]
+    last, strides = np.array(sizes) - 1, np.cumprod([1, *sizes[:-1]])
+
+    def evaluate(inputs: Array) -> Array:
+        places = _mapped(inputs, domain, encode).clip(0, last)
+        lower, result = places.astype(int), np.zeros((len(inputs), len(ranges)))
+        for corner in itertools.product((0, 1), repeat=len(sizes)):
+            weights = np.where(corner, places - lower, 1 - places + lower).prod(1)
+            result += weights[:, None] * table[np.minimum(lower + corner, last) @ strides]
+        return result
+
+    return evaluate
+
+
+def _exponential(given: Any) -> Function:
+    start, end = np.array(numbers(given.get("/C0", [0]))), np.array(numbers(given.get("/C1", [1])))
+    exponent = objects.number(given.N)
+    return lambda inputs: start + inputs[:, :1] ** exponent * (end - start)
+
+
+def _stitched(given: Any, domain: Any, parts: list[Function]) -> Function:
+    bounds, encode = [domain[0][0], *numbers(given.Bounds), domain[0][1]], pairs(given.Encode)
+
+    def evaluate(inputs: Array) -> Array:
+        which = np.searchsorted(bounds[1:-1], inputs[:, 0], side="right")
+        result = None
+        for place in np.unique(which).tolist():
+            values = parts[place](_mapped(inputs[which == place], [bounds[place : place + 2]], [encode[place]]))
+            result = np.zeros((len(inputs), values.shape[1])) if result is None else result
+            result[which == place] = values
+        return np.asarray(result)
+
+    return evaluate
+
+
+def _whole(operation: Callable[..., Array]) -> Callable[..., Array]:
+    return lambda *values: operation(*(one if one.dtype == bool else one.astype(np.int64) for one in values))
+
+
+_OF_ONE: dict[str, Callable[..., Array]] = {
+    "abs": np.abs, "neg": np.negative, "ceiling": np.ceil, "floor": np.floor, "truncate": np.trunc, "cvi": np.trunc,
+    "cvr": np.positive, "sqrt": np.sqrt, "ln": np.log, "log": np.log10, "not": _whole(np.invert),
+    "round": lambda value: np.floor(value + 0.5),
+    "sin": lambda degrees: np.sin(np.radians(degrees)), "cos": lambda degrees: np.cos(np.radians(degrees)),
+}  # fmt: skip
+_OF_TWO: dict[str, Callable[..., Array]] = {
+    "add": np.add, "sub": np.subtract, "mul": np.multiply, "div": np.divide, "mod": np.fmod, "exp": np.float_power,
+    "eq": np.equal, "ne": np.not_equal, "gt": np.greater, "ge": np.greater_equal, "lt": np.less, "le": np.less_equal,
+    "and": _whole(np.bitwise_and), "or": _whole(np.bitwise_or), "xor": _whole(np.bitwise_xor),
+    "idiv": lambda one, other: np.trunc(one / other), "bitshift": lambda value, by: np.floor(value * 2.0**by),
+    "atan": lambda up, across: np.degrees(np.arctan2(up, across)) % 360,
+}  # fmt: skip
+
+
+def _parsed(words: Iterator[str], depth: int = 0) -> Program:
+    if depth > objects.MAX_DEPTH:
+        raise objects.too_deep("procedures")
+    program: Program = []
+    for word in itertools.takewhile(lambda word: word != "}", words):
+        if word == "{":
+            program.append(_parsed(words, depth + 1))
+        else:
+            program.append(word if word.isalpha() else np.array(float(word)))
+    return program
+
+
+def _rearrange(word: str, stack: list[Array]) -> None:
+    def count() -> int:
+        return int(stack.pop().flat[0])
+
+    if word == "roll":
+        turn, length = count(), count()
+        if length > 0 and turn % length:
+            stack[-length:] = stack[-(turn % length) :] + stack[-length : -(turn % length)]
+    elif word in ("copy", "dup"):
+        length = count() if word == "copy" else 1
+        stack.extend(stack[len(stack) - length :])
+    elif word == "index":
+        place = count()
+        stack.append(stack[-1 - place])
+    elif word == "exch":
+        stack[-2], stack[-1] = stack[-1], stack[-2]
+    elif word == "pop":
+        stack.pop()
+    else:
+        stack.append(np.array({"true": True, "false": False}[word]))
+
+
+def _run(program: Program, stack: list[Array]) -> list[Array]:
+    """Both branches of a choice are run for all rows, and each row then takes its own."""
+    waiting: list[Program] = []
+    for word in program:
+        if isinstance(word, list):
+            waiting.append(word)
+        elif not isinstance(word, str):
+            stack.append(word)
+        elif word in ("if", "ifelse"):
+            otherwise = waiting.pop() if word == "ifelse" else []
+            condition = stack.pop()
+            branches = zip(_run(waiting.pop(), stack.copy()), _run(otherwise, stack.copy()), strict=True)
+            stack = [np.where(condition, one, other) for one, other in branches]
+        elif word in _OF_ONE:
+            stack.append(_OF_ONE[word](stack.pop()))
+        elif word in _OF_TWO:
+            second = stack.pop()
+            stack.append(_OF_TWO[word](stack.pop(), second))
+        else:
+            _rearrange(word, stack)
+        if len(stack) > _MAX_STACK:
+            raise ValueError("a function overflows its stack")
+    return stack
+
+
+def _calculator(stream: Any) -> Function:
+    words = re.findall(r"[{}]|[^\s{}]+", re.sub(r"%[^\r\n]*", "", objects.read(stream).decode("latin-1")))
+    if len(words) > MAX_PARTS:
+        raise ValueError("a function is too long")
+    (program,), outputs = _parsed(iter(words)), len(pairs(stream.Range))
+
+    def evaluate(inputs: Array) -> Array:
+        results = _run(program, list(inputs.T))[-outputs:]
+        return np.stack([np.broadcast_to(result, len(inputs)) for result in results], axis=1).astype(float)
+
+    return evaluate
+
+
+def _function(given: Any, depth: int, counter: Iterator[int]) -> Function:
+    if depth > objects.MAX_DEPTH or next(counter) > MAX_PARTS:
+        raise objects.too_deep("functions")
+    if isinstance(given, pikepdf.Array):  # one for each component
+        parts = [_function(part, depth + 1, counter) for part in given]
+        return lambda inputs: np.hstack([part(inputs) for part in parts])
+    kind, domain = int(given.FunctionType), pairs(given.Domain)
+    if kind == 3:
+        evaluate = _stitched(given, domain, [_function(part, depth + 1, counter) for part in given.Functions])
+    elif kind == 0:
+        evaluate = _sampled(given, domain)
+    else:
+        evaluate = {2: _exponential, 4: _calculator}[kind](given)
+    ranges = pairs(given.Range) if "/Range" in given else [(-np.inf, np.inf)]
+
+    def held(inputs: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return np.nan_to_num(evaluate(inputs.clip(*np.transpose(domain)))).clip(*np.transpose(ranges))
+
+    return held
+
+
+def function(given: Any, inputs: int, outputs: int) -> Function:
+    """It is tried once, so that a bad one fails here and not while the page is drawn."""
+    found = _function(given, 0, itertools.count())
+    if found(np.linspace(0, 1, 16 * inputs).reshape(16, inputs)).shape[1] != outputs:
+        raise ValueError("a function does not fit its colour space")
+    return found

@@ -1,0 +1,181 @@
+"""Images and their masks. All that is needed to decode one is taken from the document at once, and the work waits."""
+
+import io
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pikepdf
+
+from printsep.core.errors import FileError, PrintsepError
+from printsep.core.sizes import check_picture_size
+from printsep.core.tones import Array, full_scale, rescale
+from printsep.drawing import spaces
+from printsep.drawing.display import Bitmap, Samples
+from printsep.drawing.spaces import Kind, Space
+from printsep.formats.pdf import objects
+from printsep.formats.pdf.color_spaces import BY_COUNT
+from printsep.formats.pdf.objects import Packed, numbers, pairs
+
+_SLACK = 1 << 16  # bytes that a stream may hold beyond its pixels
+
+
+class _Stored(NamedTuple):
+    packed: Packed
+    size: tuple[int, int]
+    bits: int
+    space: Space | None
+    decode: tuple[tuple[float, float], ...] | None
+
+
+def _stored(given: Any, data: bytes | None, space: Space | None, origin: str) -> _Stored:
+    size = int(given.Width), int(given.Height)
+    if min(size) < 1:
+        raise ValueError("an image has no pixels")
+    check_picture_size(*size, f"{origin}: an image")
+    bits = 1 if given.get("/ImageMask") else int(given.get("/BitsPerComponent", 8))
+    if bits not in (1, 2, 4, 8, 16):
+        raise ValueError(f"an image has {bits} bits")
+    return _Stored(objects.packed(given, data), size, bits, space, pairs(given.Decode) if "/Decode" in given else None)
+
+
+def _jpeg(data: bytes, parameters: dict[str, Any], origin: str) -> Array:
+    import imagecodecs
+    from PIL.JpegImagePlugin import JpegImageFile
+
+    data = data[data.index(b"\xff\xd8") :]
+    header = JpegImageFile(io.BytesIO(data))
+    check_picture_size(*header.size, f"{origin}: an image")
+    if b"\xff\xd9" not in data[data.rindex(b"\xff\xda") :]:  # the decoder would make up the rest
+        raise ValueError("it is cut short")
+    if header.mode == "RGB" and "adobe" not in header.info and parameters.get("/ColorTransform") == 0:
+        return imagecodecs.jpeg8_decode(data, colorspace="RGB", outcolorspace="RGB")
+    return imagecodecs.jpeg8_decode(data)
+
+
+def _plain(data: bytes, stored: _Stored, count: int, pitch: int) -> Array:
+    (width, height), bits = stored.size, stored.bits
+    if len(data) < pitch * height:
+        raise ValueError("it is cut short")
+    rows = np.frombuffer(data, np.uint8, pitch * height).reshape(height, pitch)
+    if bits == 16:
+        rows = rows.view(">u2").astype(np.uint16)
+    elif bits == 1:
+        rows = np.unpackbits(rows, axis=1)
+    elif bits < 8:
+        rows = (rows[..., None] >> np.arange(8 - bits, -1, -bits).astype(np.uint8) & 2**bits - 1).reshape(height, -1)
+    return rows[:, : width * count].reshape(height, width, count)
+
+
+def _samples(stored: _Stored, origin: str) -> tuple[Array, int]:
+    """H×W×components as they are stored, and their bits."""
+    count = stored.space.count if stored.space else 4
+    pitch = -(-stored.size[0] * count * stored.bits // 8)
+    data = stored.packed.unpacked(2 * (pitch + 1) * stored.size[1] + _SLACK)
+    codec, parameters = stored.packed.filters[-1] if stored.packed.filters else ("", {})
+    if codec == "/DCTDecode":
+        return np.atleast_3d(_jpeg(data, parameters, origin)), 8
+    if codec == "/JPXDecode":
+        from printsep.formats import jpeg2000
+
+        if stored.space and (stored.space.kind is Kind.INDEXED or count not in BY_COUNT):
+            return jpeg2000.bare_samples(data, Path(origin))
+        mode = BY_COUNT[count].kind.value if stored.space else None
+        samples = np.atleast_3d(jpeg2000.read_jpeg2000(io.BytesIO(data), Path(origin), mode))
+        samples = samples if samples.dtype != bool else rescale(samples, np.uint8)
+        return samples, 8 * samples.itemsize
+    if codec in objects.IMAGE_CODECS:
+        from printsep.formats.pdf import pdfium
+
+        return np.atleast_3d(pdfium.bilevel(data, codec, parameters, stored.size)), 1
+    return _plain(data, stored, count, pitch), stored.bits
+
+
+def _tables(space: Space, decode: Any, bits: int) -> list[Array]:
+    """For each component, the tone of each stored value."""
+    usual = [(0, 2**bits - 1)] if space.kind is Kind.INDEXED else space.ranges
+    low, high = np.array((decode or usual)[: space.count], float).T
+    tables = space.planes(low + np.linspace(0, 1, 2**bits)[:, None] * (high - low))
+    return [rescale(table, np.uint8 if bits <= 8 else np.uint16) for table in tables]
+
+
+def _decoded(samples: Array, tables: list[Array]) -> list[Array]:
+    planes = []
+    for component, (table,) in enumerate(tables):
+        plane, unchanged = samples[..., component], np.arange(full_scale(table.dtype) + 1)
+        if np.array_equal(table, unchanged):
+            planes.append(plane)
+        else:
+            planes.append(~plane if np.array_equal(table, unchanged[::-1]) else table[plane])
+    return planes
+
+
+def _gray(stored: _Stored, origin: str) -> Array:
+    samples, bits = _samples(stored, origin)
+    return np.ascontiguousarray(_decoded(samples, _tables(spaces.GRAY, stored.decode, bits))[0])
+
+
+def _without_matte(planes: list[Array], alpha: Array, matte: list[Array]) -> list[Array]:
+    share, results = np.maximum(rescale(alpha, np.float32), 1e-4), []
+    for plane, ground in zip(planes, matte, strict=True):
+        level = rescale(ground, np.float32).item()
+        results.append(rescale((level + (rescale(plane, np.float32) - level) / share).clip(0, 1), plane.dtype))
+    return results
+
+
+def _guarded(load: Callable[[], Samples], origin: str) -> Callable[[], Samples]:
+    def guarded() -> Samples:
+        try:
+            return load()
+        except objects.Refusal as error:
+            raise FileError(f"{origin}: {error}") from error
+        except (PrintsepError, MemoryError, Warning):
+            raise
+        except Exception as error:  # decoders raise every kind of error on bad data
+            raise FileError(f"{origin}: has an image that is damaged ({error}); get a new copy") from error
+
+    return guarded
+
+
+def stencil_of(given: Any, data: bytes | None, origin: str) -> Bitmap:
+    """White where it paints."""
+    stored = _stored(given, data, spaces.GRAY, origin)
+    return Bitmap(stored.size, _guarded(lambda: Samples(spaces.GRAY, [~_gray(stored, origin)]), origin), spaces.GRAY)
+
+
+def bitmap_of(given: Any, data: bytes | None, space: Space | None, origin: str) -> Bitmap:
+    """Only JPEG 2000 may come without a `space`."""
+    stored, soft, hard = _stored(given, data, space, origin), given.get("/SMask"), given.get("/Mask")
+    if space is None and "/JPXDecode" not in dict(stored.packed.filters):
+        raise ValueError("an image has no colour space")
+    is_soft, own_alpha = isinstance(soft, pikepdf.Stream), bool(given.get("/SMaskInData", 0))
+    mask = (
+        _stored(soft if is_soft else hard, None, spaces.GRAY, origin)
+        if is_soft or isinstance(hard, pikepdf.Stream)
+        else None
+    )
+    key = pairs(hard) if isinstance(hard, pikepdf.Array) else None
+    matte = numbers(soft.Matte) if is_soft and "/Matte" in soft else None
+
+    def load() -> Samples:
+        samples, bits = _samples(stored, origin)
+        own = space or BY_COUNT[max(count for count in BY_COUNT if count <= samples.shape[2] - own_alpha)]
+        alpha = None
+        if mask:
+            alpha = _gray(mask, origin) if is_soft else ~_gray(mask, origin)
+        elif key:
+            low, high = np.transpose(key)
+            alpha = rescale(((samples < low) | (samples > high)).any(2), np.uint8)
+        elif own_alpha and samples.shape[2] > own.count:
+            alpha = samples[..., -1].copy()
+        layer, tables = None if alpha is None else alpha[None], _tables(own, stored.decode, bits)
+        if own.count == 1 and not matte:  # there are fewer values than pixels
+            return Samples(own, [samples[..., 0]], tables, layer)
+        planes = _decoded(samples, tables)
+        if matte and alpha is not None:
+            planes = _without_matte(planes, alpha, own.planes(np.array([matte])))
+        return Samples(own, planes, None, layer)
+
+    smooth = True if given.get("/Interpolate") else False if stored.bits == 1 else None
+    return Bitmap(stored.size, _guarded(load, origin), space, smooth, has_alpha=is_soft or own_alpha)

@@ -1,0 +1,297 @@
+"""The operators of a content stream."""
+
+import copy
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pikepdf
+
+from printsep.core.errors import PrintsepError
+from printsep.drawing import geometry
+from printsep.drawing.display import BLENDS, NORMAL, Clip, Item, Shape
+from printsep.drawing.geometry import CLOSE, CURVE, IDENTITY, LINE, MOVE, then
+from printsep.formats.pdf import objects
+from printsep.formats.pdf.color_spaces import first_color
+from printsep.formats.pdf.functions import function
+from printsep.formats.pdf.objects import listed, number, numbers
+from printsep.formats.pdf.painter import INTENTS, Painter, color_in
+from printsep.formats.pdf.state import FILL, STROKE, Shared, State
+from printsep.formats.pdf.text import Typesetter
+
+MAX_SAVED_STATES = 10_000
+_EVERYWHERE = geometry.rectangle((-1e6, -1e6, 1e6, 1e6))
+_GRAY, _RGB, _CMYK = pikepdf.Name.DeviceGray, pikepdf.Name.DeviceRGB, pikepdf.Name.DeviceCMYK
+_PEN_KEYS = {"/LW": "w", "/LC": "J", "/LJ": "j", "/ML": "M", "/RI": "ri"}
+_WHAT = {
+    **dict.fromkeys(("Tj", "TJ", "Tf", "'", '"'), "some text"),
+    **dict.fromkeys(("Do", "INLINE IMAGE"), "an image or a form"),
+    "sh": "a shading",
+}
+
+
+class Interpreter(Painter):
+    def __init__(self, shared: Shared, resources: Any, state: State, items: list[Item]) -> None:
+        super().__init__(shared, resources, state, items)
+        self.type = Typesetter(self)
+        self._saved: list[State] = []
+        self._path: list[tuple[float, float, float]] = []
+        self._start = (0.0, 0.0)
+        self._clip_rule: bool | None = None  # whether the next path clips, and by the even-odd rule
+        self._lenient = 0
+
+    def run(self, operators: list[tuple[str, list[Any]]]) -> None:
+        self.shared.spend(len(operators))
+        for name, operands in operators:
+            try:
+                if action := _OPERATORS.get(name):
+                    action(self, *operands)
+                elif not self._lenient:
+                    self.shared.fault(f"its content has the unknown operator {name[:20]!a}")
+            except PrintsepError:
+                raise
+            except objects.DAMAGE as error:
+                reason = error if type(error) is ValueError else "it is damaged"
+                self.shared.fault(
+                    f"{_WHAT.get(name, f'what the operator {name} sets or paints')} is left out ({reason})"
+                )
+
+    def _save(self) -> None:
+        if len(self._saved) >= MAX_SAVED_STATES:
+            raise objects.Refusal(f"has more than {MAX_SAVED_STATES:,} saved states within each other")
+        self._saved.append(copy.copy(self.state))
+
+    def _restore(self) -> None:
+        if self._saved:
+            self.state = self._saved.pop()
+
+    def _transform(self, *values: Any) -> None:
+        self.state.matrix = then(objects.matrix(values), self.state.matrix)
+
+    def _set_pen(self, **changes: Any) -> None:
+        self.state.pen = self.state.pen._replace(**changes)
+
+    def _set_style(self, **changes: Any) -> None:
+        self.state.style = self.state.style._replace(**changes)
+
+    def _set_dashes(self, dashes: Any, phase: Any) -> None:
+        self._set_pen(dashes=tuple(map(abs, numbers(dashes))), phase=number(phase))
+
+    def _set_transparency(self, given: Any) -> None:
+        for key, which in ("/ca", FILL), ("/CA", STROKE):
+            if key in given:
+                self.state.change_brush(which, alpha=min(max(number(given[key]), 0.0), 1.0))
+        if "/BM" in given:
+            known = (BLENDS.index(name) for name in map(objects.text, listed(given.BM)) if name in BLENDS)
+            self._set_style(blend=next(known, NORMAL))
+        if "/SMask" in given:
+            self._set_style(mask=None if isinstance(given.SMask, pikepdf.Name) else self.soft_mask(given.SMask))
+
+    def _set_parameters(self, name: Any) -> None:
+        given = self.resource("/ExtGState", name)
+        keys = set(given.keys())
+        for key in keys & _PEN_KEYS.keys():
+            _OPERATORS[_PEN_KEYS[key]](self, given[key])
+        if "/D" in keys:
+            self._set_dashes(*given.D)
+        if "/Font" in keys:
+            self.state.font, self.state.font_size = self.shared.font(given.Font[0]), number(given.Font[1])
+        if "/OP" in keys:
+            self.state.change_brush(STROKE, overprint=bool(given.OP))
+        if keys & {"/OP", "/op"}:
+            self.state.change_brush(FILL, overprint=bool(given.get("/op", given.get("/OP"))))
+        if "/OPM" in keys:
+            self._set_style(zeros_overprint=bool(given.OPM))
+        self._set_transparency(given)
+        if any(map(_bends_tones, listed(given.get("/TR2", given.get("/TR"))))):
+            self.shared.fault("it has transfer curves, which are not applied")
+
+    def _set_space(self, name: Any, *, which: int) -> None:
+        if self.state.colors_are_fixed:
+            return
+        given = name if name == pikepdf.Name.Pattern else self.resources.get("/ColorSpace", {}).get(name, name)
+        family, *base = listed(given)
+        space = self.shared.spaces.get((base or [_GRAY])[0] if family == pikepdf.Name.Pattern else name, self.resources)
+        self.state.change_brush(which, color=first_color(space), pattern=None)
+
+    def _set_color(self, *values: Any, which: int, device: Any = None) -> None:
+        if self.state.colors_are_fixed:
+            return
+        color, pattern = self.state.brushes[which].color, None
+        if isinstance(values[-1], pikepdf.Name):
+            pattern, values = self.resource("/Pattern", values[-1]), values[:-1]
+        if values:
+            color = color_in(color.space if device is None else self.shared.spaces.get(device, self.resources), values)
+        self.state.change_brush(which, color=color, pattern=pattern)
+
+    def _move(self, x: Any, y: Any) -> None:
+        self._start = number(x), number(y)
+        self._path.append((MOVE, *self._start))
+
+    def _go_on(self) -> None:
+        """A path that goes on after it was closed starts anew where it did."""
+        if not self._path or self._path[-1][0] == CLOSE:
+            self._path.append((MOVE, *self._start))
+
+    def _line(self, x: Any, y: Any) -> None:
+        if not self._path:
+            self._move(x, y)
+        self._go_on()
+        self._path.append((LINE, number(x), number(y)))
+
+    def _curve(self, *values: Any) -> None:
+        x1, y1, x2, y2, x3, y3 = numbers(values)
+        self._go_on()
+        self._path += (CURVE, x1, y1), (CURVE, x2, y2), (CURVE, x3, y3)
+
+    def _curve_from_here(self, *values: Any) -> None:
+        self._curve(*self._path[-1][1:], *values)
+
+    def _close(self) -> None:
+        if self._path and self._path[-1][0] != CLOSE:
+            self._path.append((CLOSE, *self._start))
+
+    def _rectangle(self, *values: Any) -> None:
+        x, y, width, height = numbers(values)
+        self._move(x, y)
+        self._path += (LINE, x + width, y), (LINE, x + width, y + height), (LINE, x, y + height), (CLOSE, x, y)
+
+    def _clip_next(self, *, even_odd: bool) -> None:
+        self._clip_rule = even_odd
+
+    def _end_path(
+        self, *, fill: bool = False, stroke: bool = False, even_odd: bool = False, close: bool = False
+    ) -> None:
+        if close:
+            self._close()
+        path, rule, state = np.array(self._path, float).reshape(-1, 3), self._clip_rule, self.state
+        self._path, self._clip_rule = [], None
+        if not len(path):
+            return
+        if fill or stroke:
+            inside, along = Shape(path, state.matrix, even_odd), Shape(path, state.matrix, pen=state.pen)
+            self.paint(inside if fill else None, along if stroke else None)
+        if rule is not None:
+            self._set_style(clip=Clip(Shape(path, state.matrix, rule), state.style.clip))
+
+    def _shade(self, name: Any) -> None:
+        if not any(self.hidden):
+            everywhere = Shape(_EVERYWHERE, IDENTITY)
+            self.shade(self.resource("/Shading", name), self.state.matrix, everywhere, self.state.style_of(FILL))
+
+    def _draw_object(self, name: Any) -> None:
+        given = self.resource("/XObject", name)
+        if not self.shared.layers.prints(given.get("/OC")):
+            return
+        kind = given.get("/Subtype")
+        if kind == pikepdf.Name.Image:
+            self.image(given)
+        elif kind == pikepdf.Name.Form:
+            self.form(given)
+        else:
+            raise ValueError("it is PostScript" if kind == pikepdf.Name.PS else "it is of no known kind")
+
+    def _draw_inline(self, image: Any) -> None:
+        self.image(image.obj, image.read_raw_bytes())
+
+    def _begin_marked(self, tag: Any, properties: Any = None) -> None:
+        self.hidden.append(False)
+        if tag == pikepdf.Name.OC and properties is not None:
+            is_named = isinstance(properties, pikepdf.Name)
+            self.hidden[-1] = not self.shared.layers.prints(
+                self.resource("/Properties", properties) if is_named else properties
+            )
+
+    def _end_marked(self) -> None:
+        del self.hidden[-1:]
+
+    def _fix_colors(self, *_: Any) -> None:
+        self.state.colors_are_fixed = True
+
+    def _allow_unknown(self, *, more: int) -> None:
+        self._lenient = max(0, self._lenient + more)
+
+
+def _bends_tones(curve: Any) -> bool:
+    if isinstance(curve, pikepdf.Name):
+        return False
+    tones = np.linspace(0, 1, 11)[:, None]
+    return not np.allclose(function(curve, 1, 1)(tones), tones, atol=0.005)
+
+
+def _in_state(field: str, convert: Callable[[Any], Any] = number) -> Callable[..., None]:
+    return lambda self, value: setattr(self.state, field, convert(value))
+
+
+def _in_type(method: Callable[..., None]) -> Callable[..., None]:
+    return lambda self, *operands: method(self.type, *operands)
+
+
+def _of_colors(which: int, names: str) -> dict[str, Callable[..., None]]:
+    space, color, any_color, gray, rgb, cmyk = names.split()
+    devices = {color: None, any_color: None, gray: _GRAY, rgb: _RGB, cmyk: _CMYK}
+    setters = {name: partial(Interpreter._set_color, which=which, device=device) for name, device in devices.items()}
+    return {space: partial(Interpreter._set_space, which=which), **setters}
+
+
+_OPERATORS: dict[str, Callable[..., None]] = {
+    "q": Interpreter._save,
+    "Q": Interpreter._restore,
+    "cm": Interpreter._transform,
+    "w": lambda self, width: self._set_pen(width=abs(number(width))),
+    "J": lambda self, cap: self._set_pen(cap=int(cap) % 3),
+    "j": lambda self, join: self._set_pen(join=int(join) % 3),
+    "M": lambda self, limit: self._set_pen(mitre_limit=number(limit)),
+    "d": Interpreter._set_dashes,
+    "ri": lambda self, name: self._set_style(intent=INTENTS.get(str(name), "relative")),
+    "gs": Interpreter._set_parameters,
+    **_of_colors(FILL, "cs sc scn g rg k"),
+    **_of_colors(STROKE, "CS SC SCN G RG K"),
+    "m": Interpreter._move,
+    "l": Interpreter._line,
+    "c": Interpreter._curve,
+    "v": Interpreter._curve_from_here,
+    "y": lambda self, *values: self._curve(*values, *values[2:]),
+    "h": Interpreter._close,
+    "re": Interpreter._rectangle,
+    "W": partial(Interpreter._clip_next, even_odd=False),
+    "W*": partial(Interpreter._clip_next, even_odd=True),
+    "n": Interpreter._end_path,
+    "S": partial(Interpreter._end_path, stroke=True),
+    "s": partial(Interpreter._end_path, stroke=True, close=True),
+    "f": partial(Interpreter._end_path, fill=True),
+    "F": partial(Interpreter._end_path, fill=True),
+    "f*": partial(Interpreter._end_path, fill=True, even_odd=True),
+    "B": partial(Interpreter._end_path, fill=True, stroke=True),
+    "B*": partial(Interpreter._end_path, fill=True, stroke=True, even_odd=True),
+    "b": partial(Interpreter._end_path, fill=True, stroke=True, close=True),
+    "b*": partial(Interpreter._end_path, fill=True, stroke=True, close=True, even_odd=True),
+    "sh": Interpreter._shade,
+    "Do": Interpreter._draw_object,
+    "INLINE IMAGE": Interpreter._draw_inline,
+    "BT": _in_type(Typesetter.begin),
+    "ET": _in_type(Typesetter.end),
+    "Tf": _in_type(Typesetter.set_font),
+    "Tm": _in_type(Typesetter.set_matrix),
+    "Td": _in_type(Typesetter.move),
+    "TD": _in_type(Typesetter.move_and_lead),
+    "T*": _in_type(Typesetter.next_line),
+    "Tj": _in_type(Typesetter.show),
+    "TJ": _in_type(Typesetter.show_spaced),
+    "'": _in_type(Typesetter.show_on_next_line),
+    '"': _in_type(Typesetter.show_on_next_line),
+    "Tc": _in_state("letter_spacing"),
+    "Tw": _in_state("word_spacing"),
+    "Tz": _in_state("condensing", lambda percent: number(percent) / 100),
+    "TL": _in_state("leading"),
+    "Ts": _in_state("rise"),
+    "Tr": _in_state("text_mode", int),
+    "d1": Interpreter._fix_colors,
+    "BMC": Interpreter._begin_marked,
+    "BDC": Interpreter._begin_marked,
+    "EMC": Interpreter._end_marked,
+    "BX": partial(Interpreter._allow_unknown, more=1),
+    "EX": partial(Interpreter._allow_unknown, more=-1),
+    **dict.fromkeys(("i", "d0", "MP", "DP"), lambda *_: None),  # which change no pixel
+}

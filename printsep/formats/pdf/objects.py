@@ -1,0 +1,156 @@
+"""PDF's objects as plain values, and its streams within limits."""
+
+import zlib
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import pikepdf
+
+from printsep.core.errors import FileError
+from printsep.drawing.geometry import IDENTITY, Box, Matrix
+
+MAX_STREAM_BYTES = 64 << 20  # of anything but an image, once it is unpacked
+MAX_DEPTH = 32  # of forms, patterns, functions and colour spaces within each other
+_MAX_FILTERS = 4
+_LARGEST = 1e15
+_SHORT_NAMES = {
+    "/AHx": "/ASCIIHexDecode", "/A85": "/ASCII85Decode", "/LZW": "/LZWDecode", "/Fl": "/FlateDecode",
+    "/RL": "/RunLengthDecode", "/CCF": "/CCITTFaxDecode", "/DCT": "/DCTDecode",
+}  # fmt: skip
+IMAGE_CODECS = ("/DCTDecode", "/JPXDecode", "/CCITTFaxDecode", "/JBIG2Decode")
+_MOST_GROWTH = {"/RunLengthDecode": 64, "/ASCII85Decode": 4}
+
+DAMAGE = (KeyError, TypeError, ValueError, IndexError, AttributeError, ArithmeticError, zlib.error, pikepdf.PdfError)
+"""What reading a part that is not as the standard has it may raise."""
+
+
+class Refusal(FileError):
+    """It is not worth going on with the page. The message still lacks the file's name."""
+
+
+def number(value: Any) -> float:
+    found = float(value)
+    if not abs(found) < _LARGEST:
+        raise ValueError("a number is out of range")
+    return found
+
+
+def numbers(values: Any) -> tuple[float, ...]:
+    return tuple(map(number, values))
+
+
+def pairs(values: Any) -> tuple[tuple[float, float], ...]:
+    listed = numbers(values)
+    return tuple(zip(listed[::2], listed[1::2], strict=True))
+
+
+def matrix(values: Any) -> Matrix:
+    a, b, c, d, x, y = IDENTITY if values is None else numbers(values)
+    return a, b, c, d, x, y
+
+
+def box(values: Any) -> Box:
+    x0, y0, x1, y1 = numbers(values)
+    return min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)
+
+
+def listed(value: Any) -> list[Any]:
+    """For an entry that may be one object or an array."""
+    return [] if value is None else list(value) if isinstance(value, pikepdf.Array) else [value]
+
+
+def text(name: Any) -> str:
+    """A name without its slash. Names are UTF-8, but older programs wrote Latin-1."""
+    data = bytes(name).removeprefix(b"/")
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("latin-1")
+
+
+def key(name: Any) -> str:
+    """A name or an operator as it is written."""
+    return str(name.unparse().decode("latin-1"))
+
+
+def identity(value: Any) -> Any:
+    """What tells an object from all others that mean something else."""
+    return value.objgen if value.is_indirect else value.unparse()
+
+
+def too_deep(what: str) -> Refusal:
+    return Refusal(f"has {what} that are nested more than {MAX_DEPTH} deep, or that hold themselves")
+
+
+class Packed(NamedTuple):
+    """A stream's bytes as they are stored. It outlives its document."""
+
+    data: bytes
+    filters: Sequence[tuple[str, dict[str, Any]]]
+
+    def unpacked(self, limit: int = MAX_STREAM_BYTES) -> bytes:
+        """As far as the codec of an image, if there is one."""
+        data = self.data
+        for name, parameters in self.filters:
+            if name in IMAGE_CODECS:
+                break
+            data = _through(data, name, parameters, limit)
+        return data
+
+
+def _setting(value: Any) -> Any:
+    return packed(value, nested=True).unpacked() if isinstance(value, pikepdf.Stream) else value
+
+
+def packed(stream: Any, data: bytes | None = None, *, nested: bool = False) -> Packed:
+    """`data` is for an inline image, whose dictionary is no stream."""
+    if data is None and "/F" in stream:
+        raise Refusal("takes some of its content from another file, which printsep never does; embed it")
+    names = [_SHORT_NAMES.get(str(name), str(name)) for name in listed(stream.get("/Filter"))]
+    if len(names) > _MAX_FILTERS:
+        raise Refusal(f"has a stream with more than {_MAX_FILTERS} filters")
+    settings = [
+        {key: _setting(value) for key, value in (given or {}).items() if isinstance(value, int) or not nested}
+        for given in listed(stream.get("/DecodeParms"))
+    ]
+    settings = [{key: value for key, value in one.items() if isinstance(value, int | bytes)} for one in settings]
+    filters = list(zip(names, settings + [{}] * len(names), strict=False))
+    return Packed(stream.read_raw_bytes() if data is None else data, filters)
+
+
+def read(stream: Any) -> bytes:
+    return packed(stream).unpacked()
+
+
+def _over(limit: int) -> Refusal:
+    return Refusal(f"has a stream that unpacks to more than its limit of {limit / 2**20:.3g} MB")
+
+
+def _through(data: bytes, name: str, parameters: dict[str, Any], limit: int) -> bytes:
+    """qpdf unpacks without a limit, so the size is found first."""
+    if name == "/Crypt":
+        return data
+    if name == "/FlateDecode":
+        stream = zlib.decompressobj(-zlib.MAX_WBITS)  # without the checksum, which writers get wrong
+        plain = stream.decompress(data.lstrip(b"\r\n")[2:], limit + 1)
+        if len(plain) > limit:
+            raise _over(limit)
+        if parameters.get("/Predictor", 1) == 1:
+            return plain
+        data = zlib.compress(plain, 0)
+    elif name == "/LZWDecode" and parameters.get("/EarlyChange", 1):
+        import imagecodecs
+
+        try:
+            size = len(imagecodecs.lzw_decode(data, out=limit + 1))
+        except imagecodecs.LzwError as error:
+            raise ValueError("a stream is damaged") from error
+        if size > limit:
+            raise _over(limit)
+    elif len(data) * (1400 if name == "/LZWDecode" else _MOST_GROWTH.get(name, 1)) > max(16 * limit, MAX_STREAM_BYTES):
+        raise _over(limit)
+    if parameters.get("/Columns", 1) * parameters.get("/Colors", 1) > limit:
+        raise _over(limit)
+    with pikepdf.new() as scratch:
+        stream = scratch.make_stream(data, Filter=pikepdf.Name(name), DecodeParms=pikepdf.Dictionary(parameters))
+        return bytes(stream.read_bytes(pikepdf.StreamDecodeLevel.specialized))

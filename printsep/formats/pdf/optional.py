@@ -1,0 +1,54 @@
+"""Optional content: which of a document's layers print."""
+
+from typing import Any
+
+import pikepdf
+
+from printsep.formats.pdf import objects
+from printsep.formats.pdf.objects import listed
+
+_MAX_TERMS = 1000
+
+
+class Layers:
+    def __init__(self, root: Any) -> None:
+        settings = root.get("/OCProperties", {}).get("/D", {})
+        self._usual = settings.get("/BaseState") != pikepdf.Name.OFF
+        self._states = {
+            layer.objgen: state
+            for key, state in (("/ON", True), ("/OFF", False))
+            for layer in listed(settings.get(key))
+            if layer is not None
+        }
+
+    def _is_on(self, layer: Any) -> bool:
+        """A layer may say that on paper it is other than on the screen."""
+        state = layer.get("/Usage", {}).get("/Print", {}).get("/PrintState")
+        return self._states.get(layer.objgen, self._usual) if state is None else state == pikepdf.Name.ON
+
+    def _holds(self, expression: Any, budget: list[int], depth: int = 0) -> bool:
+        budget[0] -= 1
+        if depth > objects.MAX_DEPTH or budget[0] < 0:
+            raise objects.too_deep("conditions on layers")
+        if not isinstance(expression, pikepdf.Array):
+            return self._is_on(expression)
+        operator, *operands = expression
+        results = [self._holds(operand, budget, depth + 1) for operand in operands]
+        return {"/And": all(results), "/Or": any(results), "/Not": not any(results)}[str(operator)]
+
+    def prints(self, given: Any) -> bool:
+        """For a layer, a condition on layers, or None."""
+        if given is None:
+            return True
+        if given.get("/Type") != pikepdf.Name.OCMD:
+            return self._is_on(given)
+        if "/VE" in given:
+            return self._holds(given.VE, [_MAX_TERMS])
+        states = [self._is_on(layer) for layer in listed(given.get("/OCGs")) if layer is not None]
+        policies = {
+            "/AllOn": all(states),
+            "/AnyOn": any(states),
+            "/AnyOff": not all(states),
+            "/AllOff": not any(states),
+        }
+        return not states or policies[str(given.get("/P", "/AnyOn"))]

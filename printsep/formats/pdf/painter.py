@@ -1,0 +1,274 @@
+"""Painting into a display list: shapes with their colours, patterns and shadings, images, and forms."""
+
+import copy
+import itertools
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pikepdf
+
+from printsep.core.sizes import MAX_PICTURE_PIXELS
+from printsep.core.tones import SOLID, rescale
+from printsep.drawing import geometry, spaces
+from printsep.drawing.display import NORMAL, Bitmap, Clip, Group, Item, Mark, Picture, Shape, SoftMask, Style, Tiles
+from printsep.drawing.geometry import IDENTITY, UNIT, Box, Matrix, rectangle, then
+from printsep.drawing.spaces import Color, Kind
+from printsep.formats.pdf import images, objects
+from printsep.formats.pdf.functions import function
+from printsep.formats.pdf.objects import numbers
+from printsep.formats.pdf.shadings import shading_of
+from printsep.formats.pdf.state import FILL, STROKE, Brush, Shared, State
+
+INTENTS = {"/Perceptual": "perceptual", "/Saturation": "saturation", "/AbsoluteColorimetric": "absolute"}
+# A pattern is drawn tile by tile up to these counts of tiles and of their operators. Beyond, one tile is repeated.
+_MAX_TILES, _MAX_TILED_WORK = 400, 20_000
+_MAX_OVERLAP = 8  # of tiles that are larger than their step
+_WORK_OF_A_STREAM, _WORK_OF_A_SHADING = 20, 200
+_LEAST_PICTURE_SIDE = 16  # samples; a smaller image is a swatch or a gradient, and has no detail to lose
+_UNIT_SQUARE = rectangle(UNIT)
+
+
+def _is_white(color: Color) -> bool:
+    """Whether it vanishes when it overprints."""
+    return color.space.kind in (Kind.CMYK, Kind.INKS) and not any(color.values) and "None" not in color.space.names
+
+
+def _box_around(shape: Shape) -> Box:
+    left, top, right, bottom = geometry.around(shape.path[:, 1:])
+    reach = shape.pen.width * max(shape.pen.mitre_limit, 2) / 2 if shape.pen else 0
+    return geometry.moved_box((left - reach, top - reach, right + reach, bottom + reach), shape.matrix)
+
+
+class Painter:
+    """For one content stream. `run` is the interpreter's."""
+
+    def __init__(self, shared: Shared, resources: Any, state: State, items: list[Item]) -> None:
+        self.shared, self.resources, self.state, self.items = shared, resources, state, items
+        self.base = state.matrix  # in which patterns lie
+        self.hidden: list[bool] = []  # for each open stretch of marked content
+
+    def run(self, operators: list[tuple[str, list[Any]]]) -> None:
+        raise NotImplementedError
+
+    def resource(self, kind: str, name: Any) -> Any:
+        found = self.resources.get(kind, {}).get(name)
+        if found is None:
+            raise ValueError(f"{objects.text(name)} is missing")
+        return found
+
+    def _operators(self, stream: Any) -> list[tuple[str, list[Any]]]:
+        return self.shared.once(stream.objgen, lambda: self.shared.operators(objects.read(stream)))
+
+    def run_stream(
+        self, stream: Any, state: State, items: list[Item], resources: Any = None, base: Matrix | None = None
+    ) -> None:
+        opened = self.shared.open_streams
+        if stream.objgen in opened:
+            raise objects.Refusal("has a form, pattern or glyph that draws itself")
+        if len(opened) >= objects.MAX_DEPTH:
+            raise objects.too_deep("forms or patterns")
+        self.shared.spend(_WORK_OF_A_STREAM)
+        opened.append(stream.objgen)
+        try:
+            resources = stream.get("/Resources", self.resources if resources is None else resources)
+            inner = type(self)(self.shared, resources, state, items)
+            inner.base = base or inner.base
+            inner.run(self._operators(stream))
+        finally:
+            opened.pop()
+
+    def _run_within_box(self, stream: Any, state: State, items: list[Item]) -> None:
+        if "/BBox" in stream:
+            edge = Shape(rectangle(objects.box(stream.BBox)), state.matrix)
+            state.style = state.style._replace(clip=Clip(edge, state.style.clip))
+        self.run_stream(stream, state, items)
+
+    @contextmanager
+    def _together(self, style: Style, **kind: bool) -> Iterator[Style]:
+        """What is painted in the block, in the style that this gives, becomes a group if `style` needs one."""
+        if not style.mixes and not kind:
+            yield style
+            return
+        outer, self.items = self.items, []
+        try:
+            yield style._replace(alpha=1.0, blend=NORMAL, mask=None)
+        finally:
+            outer.append(Group(self.items, style, in_rgb=style.in_rgb, **kind))
+            self.items = outer
+
+    def shade(self, given: Any, matrix: Matrix, shape: Shape, style: Style, stencil: Picture | None = None) -> None:
+        def made() -> Any:
+            self.shared.spend(_WORK_OF_A_SHADING)
+            return shading_of(given, self.shared.spaces.get(given.ColorSpace, self.resources), IDENTITY)
+
+        paint = self.shared.once(("shading", objects.identity(given)), made)
+        paint = paint._replace(matrix=then(paint.matrix, matrix))
+        if "/BBox" in given:
+            style = style._replace(clip=Clip(Shape(rectangle(objects.box(given.BBox)), matrix), style.clip))
+        if isinstance(paint, Picture):
+            style = style._replace(clip=Clip(Shape(_UNIT_SQUARE, paint.matrix), style.clip))
+        self.items.append(Mark(shape, paint, style, stencil))
+
+    def _draw_tiles(
+        self, pattern: Any, brush: Brush, style: Style, places: Iterator[Matrix], items: list[Item]
+    ) -> None:
+        is_stencil = int(pattern.get("/PaintType", 1)) == 2
+        own = Brush(brush.color, overprint=brush.overprint) if is_stencil else Brush()
+        for matrix in places:
+            state = State(matrix, style._replace(overprint=False), brushes=(own, own), colors_are_fixed=is_stencil)
+            self._run_within_box(pattern, state, items)
+
+    def _tile(self, brush: Brush, matrix: Matrix, shape: Shape, style: Style, stencil: Picture | None) -> None:
+        pattern = brush.pattern
+        left, top, right, bottom = objects.box(pattern.BBox)
+        across, down = abs(float(pattern.XStep)) or right - left, abs(float(pattern.YStep)) or bottom - top
+
+        def steps(box: Box) -> tuple[range, range]:
+            """Of the tiles that reach into a box."""
+            columns = range(math.floor((box[0] - right) / across) + 1, math.ceil((box[2] - left) / across))
+            return columns, range(math.floor((box[1] - bottom) / down) + 1, math.ceil((box[3] - top) / down))
+
+        def places(columns: range, rows: range, matrix: Matrix) -> Iterator[Matrix]:
+            return (then(geometry.shift(x * across, y * down), matrix) for y, x in itertools.product(rows, columns))
+
+        area = _box_around(shape)
+        # Within another pattern's cell, the page's edges lie elsewhere.
+        area = area if self.shared.in_cell else geometry.overlap(area, self.shared.area)
+        if geometry.is_flat(matrix) or geometry.is_empty(area):
+            return
+        columns, rows = steps(geometry.moved_box(area, geometry.inverse(matrix)))
+        count = (columns.stop - columns.start) * (rows.stop - rows.start)
+        is_few = count <= _MAX_TILES and count * len(self._operators(pattern)) <= _MAX_TILED_WORK
+        if (is_few or count <= 4) and not stencil:
+            with self._together(style._replace(clip=Clip(shape, style.clip))) as inner:
+                self._draw_tiles(pattern, brush, inner, places(columns, rows, matrix), self.items)
+            return
+
+        def cell() -> Tiles:
+            tiles = Tiles([], (left, top, left + across, top + down), matrix)
+            columns, rows = steps(tiles.cell)
+            plain, was_in_cell = Style(intent=style.intent, in_rgb=style.in_rgb), self.shared.in_cell
+            self.shared.in_cell = True
+            try:
+                near = places(columns[-_MAX_OVERLAP:], rows[-_MAX_OVERLAP:], IDENTITY)
+                self._draw_tiles(pattern, brush, plain, near, tiles.items)
+            finally:
+                self.shared.in_cell = was_in_cell
+            return tiles
+
+        tiles = self.shared.once((pattern.objgen, brush.color, brush.overprint, matrix, style.in_rgb), cell)
+        self.items.append(Mark(shape, tiles, style, stencil))
+
+    def _brush(self, shape: Shape, brush: Brush, style: Style, stencil: Picture | None = None) -> None:
+        if brush.pattern is None:
+            vanishes = style.overprint and (style.zeros_overprint or brush.color.space.kind is Kind.INKS)
+            self.shared.white_overprints |= vanishes and _is_white(brush.color)
+            self.items.append(Mark(shape, brush.color, style, stencil))
+            return
+        matrix = then(objects.matrix(brush.pattern.get("/Matrix")), self.base)
+        if "/Shading" not in brush.pattern:
+            self._tile(brush, matrix, shape, style, stencil)
+            return
+        shading = brush.pattern.Shading
+        if "/Background" not in shading:
+            self.shade(shading, matrix, shape, style, stencil)
+            return
+        space = self.shared.spaces.get(shading.ColorSpace, self.resources)
+        with self._together(style) as inner:
+            self.items.append(Mark(shape, color_in(space, shading.Background), inner, stencil))
+            self.shade(shading, matrix, shape, inner, stencil)
+
+    def paint(self, fill: Shape | None, stroke: Shape | None) -> None:
+        state = self.state
+        if any(self.hidden):
+            return
+        if fill and stroke and state.style_of(STROKE).mixes:
+            # The stroke takes the place of the fill where it lies on it.
+            with self._together(state.style._replace(alpha=1.0), knockout=True) as inner:
+                for shape, brush in zip((fill, stroke), state.brushes, strict=True):
+                    self._brush(shape, brush, inner._replace(alpha=brush.alpha, overprint=brush.overprint))
+            return
+        for which, wanted in ((FILL, fill), (STROKE, stroke)):
+            if wanted:
+                self._brush(wanted, state.brushes[which], state.style_of(which))
+
+    def _bitmap(self, given: Any, data: bytes | None) -> Bitmap:
+        if given.get("/ImageMask"):
+            bitmap = images.stencil_of(given, data, self.shared.origin)
+        else:
+            space = self.shared.spaces.get(given.ColorSpace, self.resources) if "/ColorSpace" in given else None
+            bitmap = images.bitmap_of(given, data, space, self.shared.origin)
+        self.shared.image_pixels += bitmap.size[0] * bitmap.size[1]
+        if self.shared.image_pixels > MAX_PICTURE_PIXELS:
+            raise objects.Refusal("has images of more than 1 gigapixel in all, which is the limit")
+        return bitmap
+
+    def image(self, given: Any, data: bytes | None = None) -> None:
+        """`data` is for an inline image."""
+        if any(self.hidden) or geometry.is_flat(self.state.matrix):
+            return
+        key = given.objgen if data is None else (given.unparse(), data, id(self.resources))
+        picture = Picture(self.shared.once(("image", key), lambda: self._bitmap(given, data)), self.state.matrix)
+        shape, style = Shape(_UNIT_SQUARE, picture.matrix), self.state.style_of(FILL)
+        if given.get("/ImageMask"):
+            self._brush(shape, self.state.brushes[FILL], style, picture)
+            return
+        if "/Intent" in given:
+            style = style._replace(intent=INTENTS.get(str(given.Intent), "relative"))
+        if "/SMask" in given:  # which takes the place of the state's
+            style = style._replace(mask=None)
+        self.items.append(Mark(shape, picture, style))
+        if min(picture.bitmap.size) >= _LEAST_PICTURE_SIDE and not (self.shared.in_mask or self.shared.in_cell):
+            sides = zip(picture.bitmap.size, geometry.stretch(picture.matrix), strict=True)
+            ppi = min(geometry.POINTS_PER_INCH * samples / points for samples, points in sides)
+            self.shared.lowest_ppi = min(ppi, self.shared.lowest_ppi or ppi)
+
+    def blends_in_rgb(self, group: Any, otherwise: bool) -> bool:
+        if "/CS" not in group:
+            return otherwise
+        return self.shared.spaces.get(group.CS, self.resources).count == spaces.RGB.count
+
+    def form(self, form: Any) -> None:
+        if any(self.hidden):
+            return
+        if "/Ref" in form or "/OPI" in form:
+            self.shared.fault("a picture stands for another file, which is not fetched")
+        state, group = copy.copy(self.state), form.get("/Group")
+        state.matrix = then(objects.matrix(form.get("/Matrix")), state.matrix)
+        if group is None:
+            self._run_within_box(form, state, self.items)
+            return
+        style, isolated = state.style_of(FILL)._replace(overprint=False), bool(group.get("/I"))
+        in_rgb = self.blends_in_rgb(group, style.in_rgb) if isolated else style.in_rgb
+        state.style = state.style._replace(blend=NORMAL, mask=None, in_rgb=in_rgb)
+        for which in FILL, STROKE:
+            state.change_brush(which, alpha=1.0)
+        items: list[Item] = []
+        self._run_within_box(form, state, items)
+        # Its items are clipped already.
+        self.items.append(Group(items, style._replace(clip=None), isolated, bool(group.get("/K")), in_rgb))
+
+    def soft_mask(self, given: Any) -> SoftMask:
+        form, items, was_in_mask = given.G, [], self.shared.in_mask  # type: ignore[var-annotated]
+        self.shared.in_mask = True
+        try:
+            type(self)(self.shared, self.resources, State(self.state.matrix), items).form(form)
+        finally:
+            self.shared.in_mask = was_in_mask
+        backdrop = transfer = None
+        if "/BC" in given and "/CS" in form.get("/Group", {}):
+            backdrop = color_in(self.shared.spaces.get(form.Group.CS, self.resources), given.BC)
+        if not isinstance(given.get("/TR", pikepdf.Name.Identity), pikepdf.Name):
+            values = function(given.TR, 1, 1)(np.linspace(0, 1, SOLID + 1)[:, None])
+            transfer = rescale(values.ravel().clip(0, 1), np.uint16)
+        return SoftMask(items, given.get("/S") == pikepdf.Name.Luminosity, backdrop, transfer)
+
+
+def color_in(space: spaces.Space, values: Any) -> Color:
+    color = Color(space, numbers(values))
+    if len(color.values) != space.count:
+        raise ValueError("a colour does not fit its space")
+    return color

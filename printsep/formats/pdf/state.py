@@ -1,0 +1,110 @@
+"""The graphics state, and what all content streams of one page share."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import pikepdf
+
+from printsep.drawing.display import Pen, Style
+from printsep.drawing.geometry import IDENTITY, Box, Matrix
+from printsep.drawing.spaces import BLACK, Color
+from printsep.formats.pdf import objects
+from printsep.formats.pdf.color_spaces import ColorSpaces
+from printsep.formats.pdf.fonts import Font, font_of
+from printsep.formats.pdf.optional import Layers
+
+MAX_WORK = 4_000_000  # operators on a page, with those of a form counted each time that it is drawn
+MAX_FAULTS = 20
+FILL, STROKE = 0, 1
+
+
+class Brush(NamedTuple):
+    """What fills, or what strokes."""
+
+    color: Color = BLACK
+    pattern: Any = None
+    alpha: float = 1.0
+    overprint: bool = False
+
+
+@dataclass(slots=True)
+class State:
+    matrix: Matrix = IDENTITY
+    style: Style = field(default_factory=Style)
+    pen: Pen = field(default_factory=Pen)
+    brushes: tuple[Brush, Brush] = (Brush(), Brush())
+    colors_are_fixed: bool = False  # in a pattern or glyph that takes its colour from outside
+    font: Font | None = None
+    font_size: float = 0.0
+    letter_spacing: float = 0.0
+    word_spacing: float = 0.0
+    condensing: float = 1.0
+    leading: float = 0.0
+    rise: float = 0.0
+    text_mode: int = 0
+
+    def change_brush(self, which: int, **changes: Any) -> None:
+        fill, stroke = self.brushes
+        self.brushes = (fill, stroke._replace(**changes)) if which == STROKE else (fill._replace(**changes), stroke)
+
+    def style_of(self, which: int) -> Style:
+        brush = self.brushes[which]
+        if (brush.alpha, brush.overprint) == (self.style.alpha, self.style.overprint):
+            return self.style
+        return self.style._replace(alpha=brush.alpha, overprint=brush.overprint)
+
+
+class Shared:
+    def __init__(self, document: pikepdf.Pdf, origin: str, area: Box, names_its_press: bool) -> None:
+        self.document, self.origin, self.area = document, origin, area
+        self.spaces, self.layers = ColorSpaces(names_its_press, self.fault), Layers(document.Root)
+        self.faults: dict[str, None] = {}
+        self.missing_fonts: dict[str, None] = {}
+        self.lowest_ppi: float | None = None
+        self.white_overprints = False
+        self.image_pixels = 0
+        self.in_cell = self.in_mask = False  # whether what is painted now is a pattern's cell, or a soft mask
+        self.open_streams: list[Any] = []
+        self._work = 0
+        self._known: dict[Any, Any] = {}
+        self._fonts: list[Font] = []
+
+    def fault(self, text: str) -> None:
+        self.faults[text] = None
+        if len(self.faults) > MAX_FAULTS:
+            raise objects.Refusal(
+                f"is damaged in too many places, of which the first is that {next(iter(self.faults))}"
+            )
+
+    def spend(self, work: int) -> None:
+        self._work += work
+        if self._work > MAX_WORK:
+            raise objects.Refusal(f"takes more than {MAX_WORK:,} steps to draw, which is the limit")
+
+    def once(self, key: Any, make: Callable[[], Any]) -> Any:
+        if key not in self._known:
+            self._known[key] = make()
+        return self._known[key]
+
+    def font(self, given: Any) -> Font:
+        def opened() -> Font:
+            self._fonts.append(font_of(given, self.document))
+            return self._fonts[-1]
+
+        return self.once(("font", objects.identity(given)), opened)
+
+    def operators(self, content: bytes) -> list[tuple[str, list[Any]]]:
+        self.spend(len(content) // 16)
+        if content.strip() == b"":
+            return []
+        with warnings.catch_warnings(record=True, action="always") as noted:
+            parsed = pikepdf.parse_content_stream(self.document.make_stream(content))
+        if noted or self.document.get_warnings():
+            self.fault("some of its content is damaged, and may be missing")
+        return [(objects.key(step.operator), list(step.operands)) for step in parsed]
+
+    def close(self) -> None:
+        for font in self._fonts:
+            font.close()

@@ -1,0 +1,36 @@
+"""EPS and PostScript, which only Ghostscript can run. It turns them into PDF, with their inks and overprint."""
+
+import os
+import re
+import shutil
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from printsep.core.errors import FileError
+from printsep.formats import converting
+
+_PROGRAMS = ("gs", "gswin64c", "gswin32c")
+_OPTIONS = (
+    "-dSAFER", "-dBATCH", "-dNOPAUSE", "-dEPSCrop", "-K1000000", "-sDEVICE=pdfwrite", "-dAutoRotatePages=/None",
+    "-sColorConversionStrategy=LeaveColorUnchanged", "-dPreserveOverprintSettings=true", "-dPreserveSeparation=true",
+    "-dAutoFilterColorImages=false", "-dAutoFilterGrayImages=false",  # which would pack images as JPEG
+    "-dColorImageFilter=/FlateEncode", "-dGrayImageFilter=/FlateEncode",
+)  # fmt: skip
+
+
+def as_pdf(path: Path) -> tuple[bytes, tuple[str, ...]]:
+    """The PDF, and the fonts that Ghostscript had to replace."""
+    program = next(filter(None, map(shutil.which, _PROGRAMS)), None)
+    if program is None:
+        raise FileError(f"{path}: is PostScript or EPS, which needs Ghostscript; install that, or export it as PDF")
+    with TemporaryDirectory() as folder:
+        shutil.copyfile(path, Path(folder, "in.ps"))  # so that no name of the user's can pass for an option
+        # Even with -dSAFER a program may read the folder for temporary files, so it gets an empty one.
+        own = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), folder) | {"GS_OPTIONS": ""}
+        done = converting.run([program, *_OPTIONS, "-o", "out.pdf", "in.ps"], path, cwd=folder, env=os.environ | own)
+        said = (done.stdout + done.stderr).decode("latin-1")
+        if done.returncode or not Path(folder, "out.pdf").exists():
+            reason = re.search(r"Error: ([^\r\n]{1,80})", said)
+            raise FileError(f"{path}: Ghostscript cannot run it ({reason[1] if reason else 'it makes no page'})")
+        replaced = re.findall(r"Substituting font \S+ for (\S+?)\.?\s", said)
+        return Path(folder, "out.pdf").read_bytes(), tuple(dict.fromkeys(replaced))

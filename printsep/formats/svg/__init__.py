@@ -1,0 +1,1 @@
+"""SVG, which becomes a PDF page."""

@@ -1,0 +1,143 @@
+"""An SVG drawing as PDF. The converter is handed no link: images from the drawing's folder are embedded first."""
+
+import base64
+import gzip
+import io
+import json
+import re
+import sys
+from pathlib import Path
+from typing import Any, NamedTuple
+from urllib.parse import unquote
+
+from lxml import etree
+from PIL import Image
+
+from printsep.core.errors import FileError
+from printsep.core.sizes import check_picture_size
+from printsep.formats import converting
+from printsep.formats.text import read_bytes
+
+POINTS_PER_UNIT = 0.75  # a CSS pixel is a 96th of an inch
+MAX_BYTES = 256 << 20
+_MAX_DRAWINGS_DEEP = 4
+_NAMESPACE = "http://www.w3.org/2000/svg"
+_NOT_DRAWN = ("foreignObject", "flowRoot", "meshgradient", "hatch")
+_FAMILY = r"(font-family\s*:\s*)([^;}]+)"
+# What stands in for a generic family, or a missing one. The converter itself would leave the text out.
+_STAND_INS = {
+    "serif": ("Times New Roman", "Liberation Serif", "DejaVu Serif", "Noto Serif"),
+    "monospace": ("Courier New", "Liberation Mono", "DejaVu Sans Mono", "Noto Sans Mono"),
+    "sans-serif": ("Arial", "Helvetica", "Liberation Sans", "DejaVu Sans", "Noto Sans"),
+}
+
+
+class Converted(NamedTuple):
+    pdf: bytes
+    missing_fonts: tuple[str, ...]
+    faults: tuple[str, ...]
+
+
+def _parsed(data: bytes) -> Any:
+    if data.startswith(b"\x1f\x8b"):
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES)
+    options = {"no_network": True, "remove_comments": True, "remove_pis": True, "huge_tree": True}
+    root = etree.fromstring(data, etree.XMLParser(resolve_entities="internal", **options))
+    if etree.QName(root).localname != "svg":
+        raise ValueError("it is XML, but no drawing")
+    if not etree.QName(root).namespace:
+        root.set("xmlns", _NAMESPACE)
+    return root
+
+
+def _linked(link: str, path: Path) -> bytes:
+    if link.startswith("data:"):
+        kind, _, content = link.partition(",")
+        return base64.b64decode(unquote(content) + "==") if kind.endswith("base64") else unquote(content).encode()
+    folder = path.resolve().parent
+    file = Path(folder, unquote(link.removeprefix("file://"))).resolve()
+    if re.match(r"(?i)(?!file:)[a-z][a-z0-9+.-]+:", link) or not file.is_relative_to(folder):
+        raise FileError(f"{path}: links to {link[:100]}, which is outside its folder and is never fetched; embed it")
+    if not file.is_file():
+        raise FileError(f"{path}: links to {link[:100]}, which is missing")
+    return read_bytes(file, MAX_BYTES)
+
+
+def _embedded(data: bytes, path: Path, faults: dict[str, None], depth: int) -> str:
+    if data.lstrip(b"\xef\xbb\xbf \t\r\n").startswith((b"<", b"\x1f\x8b")):
+        if depth >= _MAX_DRAWINGS_DEEP:
+            raise FileError(f"{path}: has drawings more than {_MAX_DRAWINGS_DEEP} deep within each other")
+        inner = _parsed(data)
+        _take_in_links(inner, path, faults, depth + 1)
+        kind, data = "svg+xml", etree.tostring(inner)
+    else:
+        with Image.open(io.BytesIO(data), formats=["PNG", "JPEG", "GIF", "WEBP"]) as image:
+            check_picture_size(*image.size, f"{path}: an image")
+            image.load()  # the converter would leave a damaged one out
+            kind = str(image.format).lower().replace("mpo", "jpeg")
+    return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
+
+
+def _take_in_links(root: Any, path: Path, faults: dict[str, None], depth: int = 0) -> None:
+    for element in root.iter(etree.Element):
+        tag = etree.QName(element).localname
+        if tag in _NOT_DRAWN and etree.QName(element.getparent()).localname != "switch":
+            faults[f"its {tag} is left out"] = None
+        if tag == "style" and re.search("@import|@font-face", element.text or ""):
+            faults["the style sheets or fonts that it links to are not loaded"] = None
+        for key, link in element.attrib.items():
+            if etree.QName(key).localname != "href" or link.startswith("#") or tag in ("a", "script") or not link:
+                continue
+            if tag in ("image", "feImage"):
+                element.set(key, _embedded(_linked(link.strip(), path), path, faults, depth))
+            else:
+                faults[f"what it takes from {link[:100]} is left out"] = None
+                del element.attrib[key]
+
+
+def _with_stand_ins(root: Any) -> list[list[str]]:
+    """Extend each list of font families, and return the lists as they were."""
+    found: list[list[str]] = []
+
+    def extended(listing: str) -> str:
+        names = [name.strip("'\" \t\n") for name in listing.split(",")]
+        if names == ["inherit"]:
+            return listing
+        found.append(names)
+        names = [*names, "sans-serif"]
+        return ", ".join(f"'{one}'" for name in names for one in _STAND_INS.get(name.lower(), [name]) if one)
+
+    if root.get("font-family") is None:
+        root.set("font-family", "serif")
+    for element in root.iter(etree.Element):
+        if family := element.get("font-family"):
+            element.set("font-family", extended(family))
+        if style := element.get("style"):
+            element.set("style", re.sub(_FAMILY, lambda match: match[1] + extended(match[2]), style))
+        if etree.QName(element).localname == "style" and element.text:
+            element.text = re.sub(_FAMILY, lambda match: match[1] + extended(match[2]), element.text)
+    return found
+
+
+def as_pdf(path: Path) -> Converted:
+    root, faults = _parsed(read_bytes(path, MAX_BYTES)), {}  # type: ignore[var-annotated]
+    _take_in_links(root, path, faults)
+    listings = _with_stand_ins(root) if next(root.iter("{*}text"), None) is not None else []
+    wanted = list(dict.fromkeys(names[0] for names in listings if names[0].lower() not in _STAND_INS))
+    last_resort = list(_STAND_INS["sans-serif"]) if listings else []
+    task = {"drawing": etree.tostring(root, encoding="unicode"), "families": wanted + last_resort}
+    done = converting.run(
+        [sys.executable, "-P", str(Path(__file__).with_name("worker.py"))], path, json.dumps(task).encode()
+    )
+    if done.returncode:
+        said = done.stderr.decode(errors="replace").strip().splitlines() or ["it cannot be drawn"]
+        raise ValueError(said[-1].partition(": ")[2][:200] or said[-1][:200])
+    report, _, pdf = done.stdout.partition(b"\n")
+    missing = json.loads(report)
+    has_stand_in = bool(set(last_resort) - set(missing))
+    outcome = "another takes its place" if has_stand_in else "its text may be left out"
+    lacking = [family for family in wanted if family in missing]
+    faults |= dict.fromkeys(f"the font {family} is not installed, and {outcome}" for family in lacking)
+    if listings and not has_stand_in and len(lacking) == len(wanted):
+        faults["no common font is installed, so its text may be left out"] = None
+    return Converted(pdf, tuple(lacking), tuple(faults))

@@ -1,0 +1,93 @@
+"""What a file holds, and what would go wrong on press."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from printsep.color import icc
+from printsep.core.content import Inks
+from printsep.core.engine import Run
+from printsep.core.errors import PrintsepWarning, warn
+from printsep.core.raster import Raster
+from printsep.core.tones import rescale
+from printsep.filters.resample import LOW_PPI
+from printsep.filters.separate import ToCMYK
+from printsep.formats.reading import read
+
+MEASURED_SIDE, GLANCED_SIDE = 2000, 400  # pixels, at which a page's inks are measured, and looked over for plates
+USUAL_LIMIT = 350  # percent, for a press whose profile gives none: no paper takes more
+_ROUNDING = 2  # points of total ink
+_MM_PER_INCH = 25.4
+
+
+def _reduced(raster: Raster, side: int) -> Raster:
+    if not raster.vector:
+        return raster
+    longer = max(raster.vector.inches)
+    width, height = (max(1, round(side * inches / longer)) for inches in raster.vector.inches)
+    return raster.vector.draw((width, height))
+
+
+def _limit(inks: Raster) -> float:
+    assert isinstance(inks.content, Inks)
+    limits = (press.ink_limit for name, press in icc.PRESSES.items() if icc.press_profile(name) == inks.profile)
+    return inks.content.limit or next(limits, USUAL_LIMIT)
+
+
+def _measured(inks: Raster) -> tuple[list[float], float, float]:
+    """In percent: each ink's coverage, the highest total of all, and the highest of the process inks over an area."""
+    assert isinstance(inks.content, Inks)
+    process = inks.content.process
+
+    def of_band(run: Run, top: int, bottom: int) -> tuple[Any, float, float]:
+        rows = range(top, min(bottom + 2, inks.size[1]))
+        tones = np.stack([rescale(plane.rows(run, rows.start, rows.stop), np.float32) for plane in inks.planes])
+        # Registration marks are solid in every ink, but thin.
+        total = tones[process].sum(0)
+        for _ in range(2):
+            total = np.minimum(np.minimum(total[:-2], total[1:-1]), total[2:]).T
+        return tones[:, : bottom - top].sum((1, 2), float), tones.sum(0).max(), total.max(initial=0)
+
+    sums, highest, over_an_area = zip(*inks.map_bands(of_band), strict=True)
+    coverages = 100 * np.sum(sums, axis=0) / (inks.size[0] * inks.size[1])
+    return coverages.tolist(), 100 * float(max(highest)), 100 * float(max(over_an_area))
+
+
+def _warn_of_ink(inks: Raster, total: float) -> None:
+    if total > _limit(inks) + _ROUNDING:
+        where = f"{inks.source}, page {inks.vector.facts.number}" if inks.vector else inks.source
+        warn(f"{where}: has {total:.0f}% of ink, where the press takes {_limit(inks):g}%; --ink-limit lowers it")
+
+
+def check_total_ink(page: Raster, separation: Any) -> None:
+    """A page's CMYK is the designer's, and nothing but a look tells how heavy it is."""
+    if page.vector and isinstance(separation, ToCMYK) and separation.ink_limit is None:
+        with warnings.catch_warnings(action="ignore", category=PrintsepWarning):  # the job itself gives those
+            inks = _reduced(separation.apply(page), GLANCED_SIDE)
+        _warn_of_ink(inks, _measured(inks)[2])
+
+
+def inspect_page(path: Path, page: int, box: str | None = None, dpi: float | None = None) -> dict[str, Any]:
+    with warnings.catch_warnings(record=True, action="always") as noted:
+        raster = ToCMYK().apply(read(path, page=page, box=box), dpi=dpi)
+        resolution, vector, inks = raster.known_dpi(), raster.vector, _reduced(raster, MEASURED_SIDE)
+        coverages, highest, over_an_area = _measured(inks)
+        _warn_of_ink(inks, over_an_area)
+    inches = vector.inches if vector else np.divide(raster.size, resolution).tolist()
+    ppi = vector.facts.lowest_ppi if vector else min(resolution)
+    problems = [str(note.message) for note in noted if note.category is PrintsepWarning]
+    problems = [text.removeprefix(str(path)).removeprefix(f", page {page}").lstrip(": ") for text in problems]
+    if ppi and ppi < LOW_PPI - 0.5:
+        problems.append(f"an image has only {ppi:.0f} ppi, and will look coarse")
+    return {
+        "page": page,
+        "size_mm": [round(side * _MM_PER_INCH, 2) for side in inches],
+        "inks": {name: round(coverage, 2) for name, coverage in zip(inks.names, coverages, strict=True)},
+        "highest_total_ink": round(highest, 1),
+        "lowest_ppi": ppi and round(ppi, 1),
+        "fonts_not_embedded": list(vector.facts.missing_fonts) if vector else [],
+        "white_overprint": bool(vector and vector.facts.white_overprints),
+        "problems": list(dict.fromkeys(problems)),
+    }
