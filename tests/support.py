@@ -76,11 +76,11 @@ def saved(data, name="in"):
     return name
 
 
-def damaged(data, count):
+def damaged(data, count, likely=(0, 1, 2, 127, 255)):
     """Seeded copies of a binary file, each with a few bytes changed or its end cut off."""
     generator = np.random.default_rng(0)
     for _ in range(count):
         changed = bytearray(data)
         for at in generator.integers(0, len(data), generator.integers(1, 4)):
-            changed[at] = generator.choice([0, 1, 2, 127, 255, generator.integers(256)])
+            changed[at] = generator.choice([*likely, generator.integers(256)])
         yield bytes(changed[: generator.integers(len(data))] if generator.random() < 0.1 else changed)

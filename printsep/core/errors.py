@@ -4,8 +4,10 @@ import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 StrPath = str | os.PathLike[str]
+_QUIET = ContextVar("quiet", default=False)
 
 
 class PrintsepError(Exception):
@@ -29,7 +31,18 @@ class PrintsepWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, PrintsepWarning, stacklevel=2)
+    if not _QUIET.get():
+        warnings.warn(message, PrintsepWarning, stacklevel=2)
+
+
+@contextmanager
+def without_warnings() -> Iterator[None]:
+    """For work that is done a second time. Unlike Python's own filters, this leaves other threads' warnings alone."""
+    token = _QUIET.set(True)
+    try:
+        yield
+    finally:
+        _QUIET.reset(token)
 
 
 @contextmanager

@@ -31,6 +31,7 @@ class Coloring(NamedTuple):
     separation: Separation | None = None
     spots: tuple[str, ...] = ()  # those that keep their plates
     overprint_black: bool = False
+    with_alpha: bool = False  # for a picture, so that it can tell white from bare paper
 
 
 class Coat(NamedTuple):
@@ -45,7 +46,8 @@ class Channels:
     """First the process inks or the inverse of red, green and blue, and then the spot inks.
 
     With `beside_rgb`, the inks are followed by the same colour in RGB, and by a channel that marks where transparency
-    has mixed that. Only those pixels are separated anew, so all others keep their numbers.
+    has mixed that. Only those pixels are separated anew, so all others keep their numbers. A picture with alpha has
+    one more channel, for where it is painted.
     """
 
     coloring: Coloring
@@ -63,7 +65,7 @@ class Channels:
 
     @property
     def count(self) -> int:
-        return self.visible + 4 * self.beside_rgb
+        return self.visible + 4 * self.beside_rgb + self.coloring.with_alpha
 
     @functools.cached_property
     def for_masks(self) -> "Channels":
@@ -118,14 +120,15 @@ class Channels:
         if how := self.coloring.separation:
             how = replace(how, intent=intent) if how.intent == "relative" else how  # the user's goes before the file's
             return list(self._separated(space, planes, how, flat))
-        bands = self._shown(space, planes, intent)
+        is_black_ink = flat and space is CMYK and not np.any(planes[:KEY])  # which stays black in any other inks
+        bands = [~planes[KEY]] * 3 if is_black_ink else self._shown(space, planes, intent)
         return [~luma(*bands)] if self.luminosity else [~band for band in bands]
 
     def _lacks(self, space: Space) -> bool:
         """Whether some of its inks have no plate."""
         return not set(space.names) <= {*PROCESS, *self.coloring.spots, EVERY_INK, NO_INK}
 
-    def _of_inks(self, space: Space, planes: list[Array], intent: str) -> Tones:
+    def _of_inks(self, space: Space, planes: list[Array], intent: str, flat: bool) -> Tones:
         named, blank = dict(zip(space.names, planes, strict=True)), np.zeros_like(planes[0])
         if EVERY_INK in named:
             return dict.fromkeys(range(self.visible), named[EVERY_INK])
@@ -138,7 +141,7 @@ class Channels:
             return tones | dict(enumerate(self._process(space.base, space.in_base(others), intent, flat=False)))
         if set(named) & set(PROCESS):
             inks = [named.get(name, blank) for name in PROCESS]
-            tones |= dict(enumerate(self._process(CMYK, inks, intent, flat=False)))
+            tones |= dict(enumerate(self._process(CMYK, inks, intent, flat=flat)))
         return tones
 
     def tones(self, space: Space, planes: list[Array], intent: str, *, flat: bool = False) -> Tones:
@@ -147,9 +150,11 @@ class Channels:
             assert space.base
             return self.tones(space.base, space.in_base(planes), intent, flat=flat)
         if space.kind is Kind.INKS:
-            tones = self._of_inks(space, planes, intent)
+            tones = self._of_inks(space, planes, intent, flat)
         else:
             tones = dict(enumerate(self._process(space, planes, intent, flat=flat)))
+        if self.coloring.with_alpha and 0 in tones:
+            tones[self.visible] = ~np.zeros_like(planes[0])
         if self.beside_rgb:
             shown = self._as_picture.tones(space, planes, intent)
             tones |= {self.visible + band: shown[band] for band in range(3) if band in shown}
@@ -163,6 +168,8 @@ class Channels:
         space = space.base if space and space.kind is Kind.INDEXED else space
         if space and set(space.names) == {NO_INK}:
             return Coat(np.full(self.count, UNTOUCHED, np.int32), NORMAL)
+        if self.coloring.with_alpha and style.blend != NORMAL and space and space.kind is Kind.INKS and not tones[-1]:
+            tones[-1] = UNTOUCHED  # a spot ink that blends leaves the picture there
         is_black = (
             self.process == len(PROCESS) and tones[KEY] == SOLID and not np.delete(tones[: self.visible], KEY).any()
         )
@@ -180,7 +187,7 @@ class Channels:
         any_process = bool(inks & set(PROCESS))
         is_picture = self.process != len(PROCESS)
         touched = [any_process] * self.process if is_picture else [name in inks for name in PROCESS]
-        touched += [name in inks for name in self.coloring.spots] + [any_process] * (4 * self.beside_rgb)
+        touched += [name in inks for name in self.coloring.spots] + [any_process] * (self.count - self.visible)
         # An ink that has no channel of its own cannot be laid over the others, but it can darken them as it would.
         darkens = self._lacks(space) or (is_picture and not inks >= set(PROCESS))
         blend = MULTIPLY if darkens and any_process and style.blend == NORMAL else style.blend

@@ -100,7 +100,7 @@ def _blend(canvas: Array, corner: tuple, source: tuple, opacity: Array, blend: i
                 applies = blend < HUE if is_color else channel < visible and blend < DIFFERENCE
                 mixed[channel] = _separable(blend, below[channel], above[channel]) if applies else above[channel]
             for first in range(0, count if blend >= HUE and process >= 3 else 0, visible):
-                if first == 0 or first == visible:
+                if first == 0 or (first == visible and first + 2 < count):
                     one = below[first], below[first + 1], below[first + 2]
                     other = above[first], above[first + 1], above[first + 2]
                     mixed[first], mixed[first + 1], mixed[first + 2] = _not_separable(blend, one, other)

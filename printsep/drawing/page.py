@@ -8,6 +8,7 @@ import numpy as np
 
 from printsep.color import icc
 from printsep.color.inks import own_inks
+from printsep.core.alpha import unfaded
 from printsep.core.content import CMYK, RGB, Content, Inks, Light, Role, Shares, check_ink_count
 from printsep.core.engine import Run, band_height
 from printsep.core.plane import Plane, Size
@@ -93,7 +94,7 @@ class Page:
         strips = Strips(height, band_height(canvas.row_cost), draw)
         return [
             Plane.of_rows(functools.partial(strips.rows, which=channel), size, np.uint16, [canvas])
-            for channel in range(channels.visible)
+            for channel in range(channels.visible + channels.coloring.with_alpha)
         ]
 
     def raster(self, coloring: Coloring, size: Size) -> Raster:
@@ -102,6 +103,7 @@ class Page:
         check_ink_count(len(CMYK) * bool(coloring.separation) + len(coloring.spots), self.source)
         channels = self._channels(coloring)
         planes = self._planes(channels, size)
+        alpha = planes.pop() if coloring.with_alpha else None
         inks = tuple(own_inks(((name, self.facts.spots[name]) for name in coloring.spots), Role.SPOT, len(CMYK)))
         inches = self.points[0] / POINTS_PER_INCH, self.points[1] / POINTS_PER_INCH
         dpi, spots = (size[0] / inches[0], size[1] / inches[1]), None
@@ -110,6 +112,6 @@ class Page:
             content = Inks(CMYK + inks, press=coloring.separation.press)
         else:
             spots = Raster(tuple(planes[len(RGB) :]), Inks(inks), dpi, source=self.source) if inks else None
-            planes = [plane.inverted() for plane in planes[: len(RGB)]]
-        raster = Raster(tuple(planes), content, dpi, source=self.source, spots=spots, trim=self.trim)
+            planes = [unfaded(plane, alpha).inverted() for plane in planes[: len(RGB)]]
+        raster = Raster(tuple(planes), content, dpi, alpha, self.source, spots=spots, trim=self.trim)
         return raster.drawn_by(Vector(inches, self.facts, functools.partial(self.raster, coloring), self.raster))

@@ -10,7 +10,7 @@ from PIL import Image, ImageFilter
 from printsep.adapters.callers import AnyImage, Caller, take
 from printsep.adapters.pillow import from_pillow
 from printsep.color.pictures import in_srgb, merged
-from printsep.core.errors import ImageError
+from printsep.core.errors import ImageError, without_warnings
 from printsep.core.ink_limit import held_to_limit
 from printsep.core.raster import Raster
 
@@ -105,9 +105,12 @@ class BaseFilter(ImageFilter.MultibandFilter):
         """The result can still be drawn at another size, by running this filter on that drawing."""
         vector, result = page.vector, self._run_on_pixels(page, caller)
         assert vector
-        return result.drawn_by(
-            vector._replace(draw=lambda size: self._run_on_page(vector.draw(size), caller), draw_in=None)
-        )
+
+        def draw(size: tuple[int, int]) -> Raster:
+            with without_warnings():
+                return self._run_on_page(vector.draw(size), caller)
+
+        return result.drawn_by(vector._replace(draw=draw, draw_in=None))
 
     def _run_on_pixels(self, raster: Raster, caller: Caller) -> Raster:
         if raster.spots:
@@ -149,14 +152,14 @@ class ToneFilter(BaseFilter):
         return dataclasses.replace(self._run(picture, caller), spots=spots)
 
 
-def drawn_as_picture(page: Raster, spots: tuple[str, ...] = ()) -> Raster:
+def drawn_as_picture(page: Raster, spots: tuple[str, ...] = (), *, with_alpha: bool = False) -> Raster:
     """A page in sRGB, so that its RGB does not go by way of a press. Only these spot inks stay apart."""
     vector = page.vector
     if vector is None or vector.draw_in is None:
         return page
     from printsep.drawing.channels import Coloring
 
-    return vector.draw_in(Coloring(spots=spots), page.size).at_dpi(page.dpi)
+    return vector.draw_in(Coloring(spots=spots, with_alpha=with_alpha), page.size).at_dpi(page.dpi)
 
 
 def differs(value: Any, default: Any) -> bool:

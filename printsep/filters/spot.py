@@ -58,7 +58,7 @@ class ToInks(BaseFilter):
         ours, spots = set(map(str.casefold, self._colors())), page.vector.facts.spots
         if page.vector.draw_in and (others := [name for name in spots if name.casefold() not in ours]):
             self._warn_of_mixing(page, others)
-        return drawn_as_picture(page, tuple(name for name in spots if name.casefold() in ours))
+        return drawn_as_picture(page, tuple(name for name in spots if name.casefold() in ours), with_alpha=True)
 
     def _warn_of_mixing(self, raster: Raster, spots: list[str]) -> None:
         warn(

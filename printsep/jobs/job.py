@@ -10,7 +10,7 @@ from printsep.color.proof import Proof
 from printsep.core import settings, steps
 from printsep.core.data import bundled
 from printsep.core.engine import using_threads
-from printsep.core.errors import StrPath, warn
+from printsep.core.errors import StrPath, warn, without_warnings
 from printsep.filters.halftone import Halftone
 from printsep.filters.marks import Marks
 from printsep.filters.pipeline import Pipeline
@@ -95,7 +95,8 @@ class Job:
             unwanted, blank = choosing.unwanted(raster, self.only), []
             if self.skip_blank:
                 unmarked = without(Marks, pipeline)
-                artwork = raster if unmarked == pipeline else overprinted(unmarked._run(source, caller))
+                with without_warnings():
+                    artwork = raster if unmarked == pipeline else overprinted(unmarked._run(source, caller))
                 blank = choosing.blank(artwork, unwanted, name)
             with Staging([source.source, *keep]) as staging:
                 if preview:

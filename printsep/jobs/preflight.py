@@ -9,7 +9,7 @@ import numpy as np
 from printsep.color import icc
 from printsep.core.content import Inks
 from printsep.core.engine import Run
-from printsep.core.errors import PrintsepWarning, warn
+from printsep.core.errors import PrintsepWarning, warn, without_warnings
 from printsep.core.raster import Raster
 from printsep.core.tones import rescale
 from printsep.filters.resample import LOW_PPI
@@ -64,7 +64,7 @@ def _warn_of_ink(inks: Raster, total: float) -> None:
 def check_total_ink(page: Raster, separation: Any) -> None:
     """A page's CMYK is the designer's, and nothing but a look tells how heavy it is."""
     if page.vector and isinstance(separation, ToCMYK) and separation.ink_limit is None:
-        with warnings.catch_warnings(action="ignore", category=PrintsepWarning):  # the job itself gives those
+        with without_warnings():  # the job itself gives those
             inks = _reduced(separation.apply(page), GLANCED_SIDE)
         _warn_of_ink(inks, _measured(inks)[2])
 

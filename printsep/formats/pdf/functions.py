@@ -4,7 +4,7 @@ import itertools
 import math
 import re
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pikepdf
@@ -14,9 +14,10 @@ from printsep.drawing.spaces import Function
 from printsep.formats.pdf import objects
 from printsep.formats.pdf.objects import numbers, pairs
 
-MAX_PARTS = 10_000  # functions within one, or words of a program
+MAX_PARTS = 10_000  # functions within one
 MAX_SAMPLED_INPUTS = 8
-_MAX_STACK = 100
+_MAX_STACK, _MAX_WORDS = 100, 100_000
+_MAX_CHOICES_DEEP = 300  # some programs write a gradient as one choice for each stop
 
 Program = list[Any]
 
@@ -97,8 +98,8 @@ _OF_TWO: dict[str, Callable[..., Array]] = {
 
 
 def _parsed(words: Iterator[str], depth: int = 0) -> Program:
-    if depth > objects.MAX_DEPTH:
-        raise objects.too_deep("procedures")
+    if depth > _MAX_CHOICES_DEEP:
+        raise ValueError("a function's choices are nested too deep")
     program: Program = []
     for word in itertools.takewhile(lambda word: word != "}", words):
         if word == "{":
@@ -130,40 +131,72 @@ def _rearrange(word: str, stack: list[Array]) -> None:
         stack.append(np.array({"true": True, "false": False}[word]))
 
 
-def _run(program: Program, stack: list[Array]) -> list[Array]:
-    """Both branches of a choice are run for all rows, and each row then takes its own."""
+class _Case(NamedTuple):
+    """Some rows of the inputs, which have taken branches that leave equally deep stacks."""
+
+    rows: Array
+    stack: list[Array]
+
+    def where(self, chosen: Array) -> "_Case":
+        return _Case(self.rows[chosen], [value[chosen] if value.ndim else value for value in self.stack])
+
+    def columns(self) -> list[Array]:
+        return [np.broadcast_to(value, len(self.rows)) for value in self.stack]
+
+
+def _choose(cases: list[_Case], then: Program, otherwise: Program) -> list[_Case]:
+    by_depth: dict[int, list[_Case]] = {}
+    for case in cases:
+        holds = np.broadcast_to(case.stack.pop(), len(case.rows)) != 0
+        for chosen, branch in (holds, then), (~holds, otherwise):
+            for result in _run(branch, [case.where(chosen)]) if chosen.any() else ():
+                by_depth.setdefault(len(result.stack), []).append(result)
+    joined = []
+    for alike in by_depth.values():
+        stack = [np.concatenate(values) for values in zip(*(case.columns() for case in alike), strict=True)]
+        joined.append(_Case(np.concatenate([case.rows for case in alike]), stack))
+    return joined
+
+
+def _step(word: Any, stack: list[Array]) -> None:
+    if not isinstance(word, str):
+        stack.append(word)
+    elif word in _OF_ONE:
+        stack.append(_OF_ONE[word](stack.pop()))
+    elif word in _OF_TWO:
+        second = stack.pop()
+        stack.append(_OF_TWO[word](stack.pop(), second))
+    else:
+        _rearrange(word, stack)
+    if len(stack) > _MAX_STACK:
+        raise ValueError("a function overflows its stack")
+
+
+def _run(program: Program, cases: list[_Case]) -> list[_Case]:
     waiting: list[Program] = []
     for word in program:
         if isinstance(word, list):
             waiting.append(word)
-        elif not isinstance(word, str):
-            stack.append(word)
-        elif word in ("if", "ifelse"):
+        elif isinstance(word, str) and word in ("if", "ifelse"):
             otherwise = waiting.pop() if word == "ifelse" else []
-            condition = stack.pop()
-            branches = zip(_run(waiting.pop(), stack.copy()), _run(otherwise, stack.copy()), strict=True)
-            stack = [np.where(condition, one, other) for one, other in branches]
-        elif word in _OF_ONE:
-            stack.append(_OF_ONE[word](stack.pop()))
-        elif word in _OF_TWO:
-            second = stack.pop()
-            stack.append(_OF_TWO[word](stack.pop(), second))
+            cases = _choose(cases, waiting.pop(), otherwise)
         else:
-            _rearrange(word, stack)
-        if len(stack) > _MAX_STACK:
-            raise ValueError("a function overflows its stack")
-    return stack
+            for case in cases:
+                _step(word, case.stack)
+    return cases
 
 
 def _calculator(stream: Any) -> Function:
     words = re.findall(r"[{}]|[^\s{}]+", re.sub(r"%[^\r\n]*", "", objects.read(stream).decode("latin-1")))
-    if len(words) > MAX_PARTS:
+    if len(words) > _MAX_WORDS:
         raise ValueError("a function is too long")
     (program,), outputs = _parsed(iter(words)), len(pairs(stream.Range))
 
     def evaluate(inputs: Array) -> Array:
-        results = _run(program, list(inputs.T))[-outputs:]
-        return np.stack([np.broadcast_to(result, len(inputs)) for result in results], axis=1).astype(float)
+        results = np.empty((len(inputs), outputs))
+        for case in _run(program, [_Case(np.arange(len(inputs)), list(inputs.T))]):
+            results[case.rows] = np.stack(case.columns()[-outputs:], axis=1)
+        return results
 
     return evaluate
 

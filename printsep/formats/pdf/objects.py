@@ -152,5 +152,7 @@ def _through(data: bytes, name: str, parameters: dict[str, Any], limit: int) -> 
     if parameters.get("/Columns", 1) * parameters.get("/Colors", 1) > limit:
         raise _over(limit)
     with pikepdf.new() as scratch:
-        stream = scratch.make_stream(data, Filter=pikepdf.Name(name), DecodeParms=pikepdf.Dictionary(parameters))
+        stream = scratch.make_stream(data, Filter=pikepdf.Name(name))
+        if parameters:
+            stream.DecodeParms = pikepdf.Dictionary(parameters)
         return bytes(stream.read_bytes(pikepdf.StreamDecodeLevel.specialized))

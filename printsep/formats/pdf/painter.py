@@ -26,7 +26,7 @@ INTENTS = {"/Perceptual": "perceptual", "/Saturation": "saturation", "/AbsoluteC
 # A pattern is drawn tile by tile up to these counts of tiles and of their operators. Beyond, one tile is repeated.
 _MAX_TILES, _MAX_TILED_WORK = 400, 20_000
 _MAX_OVERLAP = 8  # of tiles that are larger than their step
-_WORK_OF_A_STREAM, _WORK_OF_A_SHADING = 20, 200
+_WORK_OF_A_STREAM, _WORK_OF_A_SHADING = 30, 200
 _LEAST_PICTURE_SIDE = 16  # samples; a smaller image is a swatch or a gradient, and has no detail to lose
 _UNIT_SQUARE = rectangle(UNIT)
 

@@ -1,6 +1,5 @@
 """The graphics state, and what all content streams of one page share."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -97,11 +96,9 @@ class Shared:
 
     def operators(self, content: bytes) -> list[tuple[str, list[Any]]]:
         self.spend(len(content) // 16)
-        if content.strip() == b"":
-            return []
-        with warnings.catch_warnings(record=True, action="always") as noted:
-            parsed = pikepdf.parse_content_stream(self.document.make_stream(content))
-        if noted or self.document.get_warnings():
+        # The last operator is ours, and shows that the parser got to the end.
+        parsed = pikepdf.parse_content_stream(self.document.make_stream(content + b"\nMP"))
+        if self.document.get_warnings() or not parsed or objects.key(parsed[-1].operator) != "MP":
             self.fault("some of its content is damaged, and may be missing")
         return [(objects.key(step.operator), list(step.operands)) for step in parsed]
 
