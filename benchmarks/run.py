@@ -1,4 +1,4 @@
-"""Run printsep beside its peers and print the tables of docs/benchmarks.md. Takes about five minutes."""
+"""Run printsep beside its peers and print the tables of docs/benchmarks.md. Takes about fifteen minutes."""
 
 import argparse
 import os
@@ -6,11 +6,12 @@ import platform
 from pathlib import Path
 
 import filters
+import page_jobs
 import plate_jobs
 import quality
 from common import load_photos
 
-PARTS = {"plates": plate_jobs.run, "filters": filters.run, "quality": quality.run}
+PARTS = {"plates": plate_jobs.run, "pages": page_jobs.run, "filters": filters.run, "quality": quality.run}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -26,7 +26,7 @@ from printsep.drawing.preparing import Preparation
 from printsep.drawing.sources import Memo
 from printsep.drawing.spaces import EVERY_INK, NO_INK, Color, Kind, Space
 
-CHANNELS_PER_BAND = 3  # as many as a band's budget of pixels allows for
+CHANNELS_PER_BAND = 2  # as many as a band's budget of pixels allows for
 
 
 def spot_inks(items: list[Item], press: bytes) -> dict[str, Rgb]:
@@ -113,5 +113,7 @@ class Page:
         else:
             spots = Raster(tuple(planes[len(RGB) :]), Inks(inks), dpi, source=self.source) if inks else None
             planes = [unfaded(plane, alpha).inverted() for plane in planes[: len(RGB)]]
+            if alpha:  # it is for inks of one's own, which are worked out once for each 8-bit colour
+                planes = [plane.to(np.uint8) for plane in planes]
         raster = Raster(tuple(planes), content, dpi, alpha, self.source, spots=spots, trim=self.trim)
         return raster.drawn_by(Vector(inches, self.facts, functools.partial(self.raster, coloring), self.raster))

@@ -1,6 +1,5 @@
 """One job over many images."""
 
-import gc
 import os
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, Executor, Future
@@ -73,7 +72,6 @@ def _attempt(job: Job, task: Outcome, folder: Path, options: dict[str, Any]) -> 
         running = {key: value for key, value in options.items() if key != "box"}
         with using_threads(options["threads"]):
             plates = job.run(read(task.input, page=task.page, box=options["box"]), folder, task.name, **running)
-        gc.collect(1)  # a page is a web of closures, and the next one need not wait for it to go
         return replace(task, plates=tuple(plates))
     except Exception as error:  # whatever it is, the other images still get their turn
         return _failed(task, error)
