@@ -14,6 +14,7 @@ from PIL import Image
 
 GHOSTSCRIPT = ["gs", "-q", "-dSAFER", "-dNumRenderingThreads=2", "-sDEVICE=tiffsep1", "-r2400", "-o", "out/gs.tif"]
 PATHS, PAGES = 20_000, 50
+BLANK_BYTES = 4200  # a little more than a plate without ink takes
 
 
 def _mixed_content() -> str:
@@ -60,7 +61,7 @@ def _job(command: Sequence[object], folder: Path, count: int) -> tuple[float, fl
     shutil.rmtree(folder / "out", ignore_errors=True)
     (folder / "out").mkdir()
     measured = process(command, folder)
-    found = sum(path.stat().st_size > 5000 for path in folder.glob("out/*.tif"))
+    found = sum(path.stat().st_size > BLANK_BYTES for path in folder.glob("out/*.tif"))
     require(found == count, f"{command} left {found} inked plates")
     return measured
 

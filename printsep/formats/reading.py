@@ -155,7 +155,7 @@ def page_numbers(wanted: int | str | Sequence[int] | None, count: int) -> list[i
             raise SettingError(f"pages are numbers and ranges such as 1,3-5,8-; not {wanted!r}")
         first = int(match[1])
         last = int(match[3] or max(first, count)) if match[2] else first
-        found += range(first, min(last, max(first, count + 1)) + 1)  # one page too many is enough for an error
+        found += [*range(first, min(last, count + 1)), last]  # of those that are not there, the last is error enough
     return list(dict.fromkeys(found))
 
 

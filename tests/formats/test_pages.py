@@ -92,6 +92,14 @@ def test_annotations(flags, prints):
         ("1 2 xyz", {}, "unknown operator 'xyz'"),
         ("0 0 m (open", {}, "damaged"),
         ("BT /G 9 Tf (a) Tj ET", {"Font_G": "/Subtype /TrueType /BaseFont /Futura"}, "Futura is not embedded"),
+        (
+            "BT /G 9 Tf (A) Tj ET",
+            {"Font_G": "/Subtype /Type1 /BaseFont /Helvetica /Encoding << /Differences [65 /ccaron] >>"},
+            "ccaron",
+        ),
+        (f"/Gold cs 1 sc {BOX} /Over gs 1 g {BOX}", {}, "white is set to overprint"),
+        ("/I Do", {"XObject_I": image(flat(0, 1), "/OPI << >>")}, "another file"),
+        ("/T gs", {"ExtGState_T": f"/HT << /Cyan << /TransferFunction {RAMP(1, 0)} >> >>"}, "transfer curves"),
         ("/T gs", {"ExtGState_T": f"/TR {RAMP(1, 0)}"}, "transfer curves"),
         (f"/Over gs 0 0 0 0 k {BOX}", {}, "white is set to overprint"),
         ("/S cs", {"Any_P": ("/N 3", "junk"), "ColorSpace_S": "[/ICCBased (@P)]"}, "profile is broken"),
@@ -187,6 +195,24 @@ def test_svg():
         saved(gzip.compress(Path(file).read_bytes()), file)
 
 
+def test_svg_colours_for_print_fall_back_to_their_srgb():
+    plain = inks_at_the_centre(svg('<rect width="96" height="48" fill="#f00"/>'))
+    with pytest.warns(ps.PrintsepWarning, match="sRGB equivalents"):
+        assert (
+            inks_at_the_centre(svg('<rect width="96" height="48" style="fill:#f00 icc-color(P, 0, 1, 1, 0)"/>'))
+            == plain
+        )
+
+
+def test_a_layer_that_is_off_prints_only_if_it_is_listed_for_that():
+    layer = "/Type /OCG /Usage << /Print << /PrintState /ON >> >>"
+    for listed in "", "/AS [<< /Event /Print /OCGs [(@L)] >>]":
+        file = pdf(
+            f"/OC /L BDC {BOX} EMC", root=f"/OCProperties << /D << /OFF [(@L)] {listed} >> >>", Properties_L=layer
+        )
+        assert bool(inks_at_the_centre(file)) == bool(listed)
+
+
 def test_svg_takes_images_only_from_its_own_folder():
     Path("art").mkdir()
     Image.new("L", (4, 4), 0).save("outside.png")
@@ -212,6 +238,9 @@ def test_svg_takes_images_only_from_its_own_folder():
     [
         ('<text y="20" font-family="No Such Face">a</text>', "No Such Face is not installed"),
         ("<foreignObject/>", "foreignObject"),
+        ("<text style=\"font: bold 9px/2 'No Such Face'\">a</text>", "No Such Face is not installed"),
+        ('<text y="20">\N{CUNEIFORM SIGN A}</text>', "letters"),
+        ('<path d="M0 0h9" stroke="red" vector-effect="non-scaling-stroke"/>', "do not scale"),
     ],
 )
 def test_what_an_svg_loses_is_named(body, note):

@@ -17,6 +17,7 @@ _FONT_FILES = ("/FontFile", "/FontFile2", "/FontFile3")
 _STANDARD = (
     r"(Helvetica|Courier)(-Bold|-Oblique|-BoldOblique)?|Times-(Roman|Bold|Italic|BoldItalic)|Symbol|ZapfDingbats"
 )
+_BLANKS = r"space|^\.notdef$|^uni00[2A]0$"
 _HEX = r"<([0-9a-fA-F]{2,8})>\s*"
 # For the predefined encodings, the first bytes with which a code takes two.
 _LEADS = {"RKSJ": {*range(0x81, 0xA0), *range(0xE0, 0xFD)}, "EUC|B5|GBK|UHC|ETen": set(range(0x81, 0xFF))}
@@ -86,6 +87,15 @@ class Font:
         if self._face:
             self._face.close()
 
+    def _names(self) -> dict[int, Any]:
+        """Of the glyphs that the font's own encoding lists."""
+        encoding, names, code = self._given.get("/Encoding"), {}, 0
+        for entry in encoding.get("/Differences", []) if isinstance(encoding, pikepdf.Dictionary) else ():
+            if isinstance(entry, pikepdf.Name):
+                names[code] = entry
+            code = code + 1 if isinstance(entry, pikepdf.Name) else int(entry)
+        return names
+
     def _width(self, code: int) -> float | None:
         if "/Widths" not in self._given:
             return None
@@ -94,8 +104,15 @@ class Font:
         return number(widths[place] if 0 <= place < len(widths) else missing)
 
     def _glyph(self, code: int) -> Glyph:
-        width = self._width(code)
-        return Glyph(self._face.outline(code), self._face.width(code) if width is None else width / PER_EM)
+        width, outline, name = self._width(code), self._face.outline(code), self._names().get(code)
+        if (
+            not len(outline)
+            and not self.is_embedded
+            and name is not None
+            and not re.search(_BLANKS, objects.text(name))
+        ):
+            self.fault = f"the font {self.name} is not embedded, and letters such as {objects.text(name)} are left out"
+        return Glyph(outline, self._face.width(code) if width is None else width / PER_EM)
 
     def _codes(self, string: bytes) -> Iterator[tuple[int, bool]]:
         return ((code, code == ord(" ")) for code in string)
@@ -113,14 +130,10 @@ class DrawnFont(Font):
 
     def open(self) -> None:
         self.matrix, self.resources = objects.matrix(self._given.FontMatrix), self._given.get("/Resources")
-        self._names, code = {}, 0
-        for entry in self._given.Encoding.get("/Differences", []):
-            if isinstance(entry, pikepdf.Name):
-                self._names[code] = entry
-            code = code + 1 if isinstance(entry, pikepdf.Name) else int(entry)
 
     def _glyph(self, code: int) -> Glyph:
-        procedure = self._given.CharProcs.get(self._names[code]) if code in self._names else None
+        name = self._names().get(code)
+        procedure = None if name is None else self._given.CharProcs.get(name)
         return Glyph(_NO_OUTLINE, (self._width(code) or 0) * self.matrix[0], procedure=procedure)
 
 

@@ -104,7 +104,7 @@ class Interpreter(Painter):
         if "/OPM" in keys:
             self._set_style(zeros_overprint=bool(given.OPM))
         self._set_transparency(given)
-        if any(map(_bends_tones, listed(given.get("/TR2", given.get("/TR"))))):
+        if any(map(_bends_tones, _transfer_curves(given))):
             self.shared.fault("it has transfer curves, which are not applied")
 
     def _set_space(self, name: Any, *, which: int) -> None:
@@ -184,6 +184,8 @@ class Interpreter(Painter):
         given = self.resource("/XObject", name)
         if not self.shared.layers.prints(given.get("/OC")):
             return
+        if "/Ref" in given or "/OPI" in given:
+            self.shared.fault("a picture stands for another file, which is not fetched")
         kind = given.get("/Subtype")
         if kind == pikepdf.Name.Image:
             self.image(given)
@@ -211,6 +213,15 @@ class Interpreter(Painter):
 
     def _allow_unknown(self, *, more: int) -> None:
         self._lenient = max(0, self._lenient + more)
+
+
+def _transfer_curves(parameters: Any) -> list[Any]:
+    """Those of a graphics state itself, and of its screens."""
+    kinds = pikepdf.Dictionary | pikepdf.Stream
+    screens = [screen for screen in listed(parameters.get("/HT")) if isinstance(screen, kinds)]
+    screens += [inner for screen in screens for _, inner in screen.items() if isinstance(inner, kinds)]
+    own = listed(parameters.get("/TR2", parameters.get("/TR")))
+    return own + [screen.TransferFunction for screen in screens if "/TransferFunction" in screen]
 
 
 def _bends_tones(curve: Any) -> bool:

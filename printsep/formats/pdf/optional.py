@@ -14,6 +14,8 @@ class Layers:
     def __init__(self, root: Any) -> None:
         settings = root.get("/OCProperties", {}).get("/D", {})
         self._usual = settings.get("/BaseState") != pikepdf.Name.OFF
+        uses = [use for use in listed(settings.get("/AS")) if use.get("/Event") == pikepdf.Name.Print]
+        self._set_for_print = {layer.objgen for use in uses for layer in listed(use.get("/OCGs")) if layer is not None}
         self._states = {
             layer.objgen: state
             for key, state in (("/ON", True), ("/OFF", False))
@@ -22,9 +24,11 @@ class Layers:
         }
 
     def _is_on(self, layer: Any) -> bool:
-        """A layer may say that on paper it is other than on the screen."""
+        """A layer may be other on paper than on the screen. To appear only there, it must be listed for that."""
         state = layer.get("/Usage", {}).get("/Print", {}).get("/PrintState")
-        return self._states.get(layer.objgen, self._usual) if state is None else state == pikepdf.Name.ON
+        if state is None or (state == pikepdf.Name.ON and layer.objgen not in self._set_for_print):
+            return self._states.get(layer.objgen, self._usual)
+        return bool(state == pikepdf.Name.ON)
 
     def _holds(self, expression: Any, budget: list[int], depth: int = 0) -> bool:
         budget[0] -= 1

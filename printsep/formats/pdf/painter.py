@@ -166,6 +166,8 @@ class Painter:
         if brush.pattern is None:
             vanishes = style.overprint and (style.zeros_overprint or brush.color.space.kind is Kind.INKS)
             self.shared.white_overprints |= vanishes and _is_white(brush.color)
+            is_light = brush.color.space in (spaces.GRAY, spaces.RGB) and min(brush.color.values) == 1
+            self.shared.white_overprints_spots |= style.overprint and is_light
             self.items.append(Mark(shape, brush.color, style, stencil))
             return
         matrix = then(objects.matrix(brush.pattern.get("/Matrix")), self.base)
@@ -234,8 +236,6 @@ class Painter:
     def form(self, form: Any) -> None:
         if any(self.hidden):
             return
-        if "/Ref" in form or "/OPI" in form:
-            self.shared.fault("a picture stands for another file, which is not fetched")
         state, group = copy.copy(self.state), form.get("/Group")
         state.matrix = then(objects.matrix(form.get("/Matrix")), state.matrix)
         if group is None:

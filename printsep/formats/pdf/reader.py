@@ -116,7 +116,7 @@ def _artwork(page: Any, shared: Shared, to_page: Matrix) -> Group:
         raise objects.Refusal("is an Illustrator file without its PDF; save it with Create PDF Compatible File")
     painter.run(shared.operators(content))
     painter.hidden.clear()
-    for annotation in objects.listed(page.get("/Annots")):
+    for annotation in (entry for entry in objects.listed(page.get("/Annots")) if entry is not None):
         try:
             _annotate(painter, annotation, to_page)
         except PrintsepError:
@@ -147,7 +147,8 @@ def _page(document: pikepdf.Pdf, path: Path, number: int, box_name: str, scale: 
             shared.fault("the file is damaged and was repaired, so check that nothing is missing")
     spots = spot_inks(artwork.items, press or icc.press_profile(icc.DEFAULT_PRESS))
     fonts, faults = tuple(shared.missing_fonts), tuple(shared.faults)
-    facts = Facts(number, spots, press, shared.lowest_ppi, fonts, shared.white_overprints, faults)
+    white = shared.white_overprints or (shared.white_overprints_spots and bool(spots))
+    facts = Facts(number, spots, press, shared.lowest_ppi, fonts, white, faults)
     has_trim = "/TrimBox" in page and not geometry.is_empty(trim)
     return Page(artwork, points, path, facts, trim if has_trim else None)
 

@@ -63,6 +63,7 @@ class Shared:
         self.missing_fonts: dict[str, None] = {}
         self.lowest_ppi: float | None = None
         self.white_overprints = False
+        self.white_overprints_spots = False  # grey or RGB white, which still clears the process inks
         self.image_pixels = 0
         self.in_cell = self.in_mask = False  # whether what is painted now is a pattern's cell, or a soft mask
         self.open_streams: list[Any] = []

@@ -82,8 +82,6 @@ class Typesetter:
         if font is None:
             raise ValueError("some text has no font")
         prints = state.text_mode != _INVISIBLE and not any(painter.hidden)
-        if prints and font.fault:
-            painter.shared.fault(font.fault)
         if prints and not font.is_embedded:
             painter.shared.missing_fonts[font.name] = None
         if state.text_mode >= _CLIPPING_FROM and self._clipping is None:
@@ -95,6 +93,8 @@ class Typesetter:
                 hung = then(shift(-glyph.origin[0], -glyph.origin[1]), sized) if font.vertical else sized
                 self._draw(glyph, then(hung, self._place))
             self._advance(glyph.advance * size + state.letter_spacing + is_space * state.word_spacing)
+        if prints and font.fault:
+            painter.shared.fault(font.fault)
 
     def _draw(self, glyph: Glyph, to_user: Matrix) -> None:
         painter, state = self._painter, self._painter.state

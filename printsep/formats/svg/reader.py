@@ -23,7 +23,10 @@ MAX_BYTES = 256 << 20
 _MAX_DRAWINGS_DEEP = 4
 _NAMESPACE = "http://www.w3.org/2000/svg"
 _NOT_DRAWN = ("foreignObject", "flowRoot", "meshgradient", "hatch")
-_FAMILY = r"(font-family\s*:\s*)([^;}]+)"
+_SIZE = r"(?:[0-9.]+(?:px|pt|pc|r?em|ex|mm|cm|in|%)|small|medium|large)(?:\s*/\s*\S+)?\s+"
+_FAMILY = rf"(font-family\s*:\s*|(?<![-\w])font\s*:[^;}}]{{0,99}}?{_SIZE})([^;}}!]+)"
+_PRINT_COLOR = r"\s+(icc-color|device-cmyk|cielab|icc-named-color)\([^()]*\)"  # after its sRGB equivalent
+_NOT_APPLIED = {"var(": "CSS variables", "non-scaling-stroke": "strokes that do not scale"}
 # What stands in for a generic family, or a missing one. The converter itself would leave the text out.
 _STAND_INS = {
     "serif": ("Times New Roman", "Liberation Serif", "DejaVu Serif", "Noto Serif"),
@@ -71,11 +74,26 @@ def _embedded(data: bytes, path: Path, faults: dict[str, None], depth: int) -> s
         _take_in_links(inner, path, faults, depth + 1)
         kind, data = "svg+xml", etree.tostring(inner)
     else:
-        with Image.open(io.BytesIO(data), formats=["PNG", "JPEG", "GIF", "WEBP"]) as image:
+        with Image.open(io.BytesIO(data), formats=["PNG", "JPEG", "GIF", "WEBP", "TIFF", "BMP"]) as image:
             check_picture_size(*image.size, f"{path}: an image")
             image.load()  # the converter would leave a damaged one out
             kind = str(image.format).lower().replace("mpo", "jpeg")
+            if kind not in ("png", "jpeg"):
+                file = io.BytesIO()
+                image.convert("RGBA").save(file, "PNG", compress_level=1)
+                kind, data = "png", file.getvalue()
     return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
+
+
+def _plain_style(text: str, faults: dict[str, None]) -> str:
+    """The converter would paint black for a colour that it does not know."""
+    for sign, what in _NOT_APPLIED.items():
+        if sign in text:
+            faults[f"it has {what}, which are not applied; export it as PDF"] = None
+    plain, count = re.subn(_PRINT_COLOR, "", text)
+    if count:
+        faults["its CMYK or Lab colours are separated from their sRGB equivalents; PDF keeps their numbers"] = None
+    return plain
 
 
 def _take_in_links(root: Any, path: Path, faults: dict[str, None], depth: int = 0) -> None:
@@ -85,6 +103,10 @@ def _take_in_links(root: Any, path: Path, faults: dict[str, None], depth: int = 
             faults[f"its {tag} is left out"] = None
         if tag == "style" and re.search("@import|@font-face", element.text or ""):
             faults["the style sheets or fonts that it links to are not loaded"] = None
+        if tag == "style" and element.text:
+            element.text = _plain_style(element.text, faults)
+        for key in {"style", "fill", "stroke", "stop-color", "vector-effect"} & set(element.attrib):
+            element.set(key, _plain_style(element.get(key), faults))
         for key, link in element.attrib.items():
             if etree.QName(key).localname != "href" or link.startswith("#") or tag in ("a", "script") or not link:
                 continue
@@ -126,6 +148,8 @@ def as_pdf(path: Path) -> Converted:
     wanted = list(dict.fromkeys(names[0] for names in listings if names[0].lower() not in _STAND_INS))
     last_resort = list(_STAND_INS["sans-serif"]) if listings else []
     task = {"drawing": etree.tostring(root, encoding="unicode"), "families": wanted + last_resort}
+    letters = {letter for text in root.iter("{*}text") for part in text.itertext() for letter in part}
+    task["letters"] = "".join(sorted(letter for letter in letters if not letter.isascii() and letter.isalnum()))
     done = converting.run(
         [sys.executable, "-P", str(Path(__file__).with_name("worker.py"))], path, json.dumps(task).encode()
     )
@@ -133,7 +157,9 @@ def as_pdf(path: Path) -> Converted:
         said = done.stderr.decode(errors="replace").strip().splitlines() or ["it cannot be drawn"]
         raise ValueError(said[-1].partition(": ")[2][:200] or said[-1][:200])
     report, _, pdf = done.stdout.partition(b"\n")
-    missing = json.loads(report)
+    missing, lacks_letters = json.loads(report)
+    if lacks_letters:
+        faults["no installed font has some of its letters, which print as boxes"] = None
     has_stand_in = bool(set(last_resort) - set(missing))
     outcome = "another takes its place" if has_stand_in else "its text may be left out"
     lacking = [family for family in wanted if family in missing]
