@@ -8,6 +8,7 @@ from printsep.filters.curves import Curve, DotGain
 from printsep.filters.descreen import Descreen, Zoom
 from printsep.filters.diffusion import ErrorDiffusion
 from printsep.filters.equalize import Equalize
+from printsep.filters.hybrid import Hybrid
 from printsep.filters.invert import Invert
 from printsep.filters.marks import Marks
 from printsep.filters.ordered import Ordered, Pattern, Stochastic
@@ -20,6 +21,7 @@ from printsep.filters.search import DirectBinarySearch, InverseSquare
 from printsep.filters.separate import ToBands, ToCMYK, ToGray
 from printsep.filters.spot import ToInks
 from printsep.filters.threshold import NoiseThreshold, Threshold
+from printsep.filters.transfer import KnockOut, Transfer
 from printsep.formats.palettes.palette import Palette
 from printsep.formats.pdf.writer import write_pdf
 from printsep.formats.plate_sets import read_plates
@@ -36,11 +38,61 @@ from printsep.readback.tree import Tree
 __version__ = "0.2.0"
 
 __all__ = [
-    "BaseFilter", "Curve", "Descreen", "DirectBinarySearch", "DotGain", "Equalize", "ErrorDiffusion", "FileError",
-    "Filter", "Identification", "ImageError", "InverseSquare", "Invert", "Job", "Marks", "NoiseThreshold", "Ordered",
-    "Outcome", "Palette", "Pattern", "PerPlane", "Pipeline", "Plate", "PrintsepError", "PrintsepWarning",
-    "Quantize", "Raster", "Resample", "Screen", "SettingError", "Stochastic", "Streamed", "Threshold", "ToBands",
-    "ToCMYK", "ToGray", "ToInks", "Trap", "Tree", "Underbase", "Zoom", "ciede2000", "hide", "identify",
-    "perceived_psnr", "preview", "psnr", "read", "read_plates", "reveal", "run_batch", "write", "write_pdf",
+    "BaseFilter",
+    "Curve",
+    "Descreen",
+    "DirectBinarySearch",
+    "DotGain",
+    "Equalize",
+    "ErrorDiffusion",
+    "FileError",
+    "Filter",
+    "Hybrid",
+    "Identification",
+    "ImageError",
+    "InverseSquare",
+    "Invert",
+    "Job",
+    "KnockOut",
+    "Marks",
+    "NoiseThreshold",
+    "Ordered",
+    "Outcome",
+    "Palette",
+    "Pattern",
+    "PerPlane",
+    "Pipeline",
+    "Plate",
+    "PrintsepError",
+    "PrintsepWarning",
+    "Quantize",
+    "Raster",
+    "Resample",
+    "Screen",
+    "SettingError",
+    "Stochastic",
+    "Streamed",
+    "Threshold",
+    "ToBands",
+    "ToCMYK",
+    "ToGray",
+    "ToInks",
+    "Transfer",
+    "Trap",
+    "Tree",
+    "Underbase",
+    "Zoom",
+    "ciede2000",
+    "hide",
+    "identify",
+    "perceived_psnr",
+    "preview",
+    "psnr",
+    "read",
+    "read_plates",
+    "reveal",
+    "run_batch",
+    "write",
+    "write_pdf",
     "write_plates",
 ]  # fmt: skip

@@ -36,8 +36,7 @@ def sheet(name: str, pictures: dict[str, Image.Image], columns: int) -> None:
 def detail(plates: ps.Raster, size: tuple[int, int]) -> Image.Image:
     """The spoon, at two device pixels to one."""
     left, top = plates.size[0] * 56 // 100, plates.size[1] * 62 // 100
-    crop = ps.Pipeline(lambda pixels: pixels[top : top + 2 * size[1], left : left + 2 * size[0]])
-    return ps.preview(crop.apply(plates), max(size))
+    return ps.preview(plates.crop((left, top, left + 2 * size[0], top + 2 * size[1])), max(size))
 
 
 def job_sheet(name: str, job: ps.Filter, columns: int, side: int) -> None:
@@ -67,6 +66,6 @@ if __name__ == "__main__":
     gallery()
     job_sheet("offset.jpg", ps.Job.load("offset").pipeline, 4, 240)
     job_sheet("riso.jpg", ps.Job.load("riso").pipeline, 3, 320)
-    shirt = ps.ToInks("White,Bright Red,Melon", paper="#181818")
+    shirt = ps.ToInks("Bright Red,Melon,White", paper="#181818")
     film = [ps.Resample(720), ps.Underbase(), ps.DotGain(min_dot=8, max_dot=92), ps.Screen(50, 22.5), ps.Marks()]
     job_sheet("screenprint.jpg", ps.Pipeline(shirt, *film), 4, 240)

@@ -8,17 +8,19 @@ from PIL import Image
 from printsep.adapters.callers import AnyImage, take
 from printsep.color.proof import DEFAULT_SIDE, Proof
 from printsep.core.raster import Raster
+from printsep.core.settings import Length
 
 NOTEBOOK_SIDE = 1000
 
 
-def preview(raster: AnyImage, max_side: int = DEFAULT_SIDE) -> Image.Image:
+def preview(raster: AnyImage, max_side: int = DEFAULT_SIDE, *, slip: Length | None = None) -> Image.Image:
     """An RGB image of how the raster looks on paper, at most `max_side` pixels across and down.
 
-    Plates are averaged into tones and shown through their press profile, or as a mix of their inks.
+    Process plates are shown through their press profile, and other inks dot by dot, in printing order.
+    `slip` is a length by which the plates are shown out of register.
     """
     raster = take(raster, keep_spots=True).raster
-    proof = Proof(raster, max_side)
+    proof = Proof(raster, max_side, slip)
     proof.take_in_all()
     picture = proof.picture()
     return Image.fromarray(picture.gather(picture.planes, np.uint8))

@@ -113,6 +113,8 @@ def halftone_step(args: argparse.Namespace, current: Any, usual: dict[str, Any],
         else:
             own = {}
             keeps_its_screen = isinstance(step, ps.Screen) and isinstance(default, ps.Screen)
+            if keeps_its_screen and type(step) is not type(default):
+                default = _with(step, {name: getattr(default, name) for name in ("lpi", "angles", "dot")})
             default = default if keeps_its_screen else step
     options = given(args, *_METHOD_FLAGS) | more
     for name in options:

@@ -1,6 +1,7 @@
 """The flags of `printsep plates`, and the job that they describe."""
 
 import argparse
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -39,14 +40,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FOLDER")
     parser.add_argument("--name", help="the start of the files' names (default: the image's)")
     parser.add_argument("--preview", type=Path, metavar="FILE", help="also write a soft proof of the plates")
+    parser.add_argument("--slip", metavar="LENGTH", help="show the proof this far out of register")
     parser.add_argument("--preset", metavar="NAME|FILE", help="start from this job; other flags override it")
     parser.add_argument("--save-job", type=Path, metavar="FILE", help="also write the settings, for --preset")
     parser.add_argument("--threads", type=int, help="(default: all cores)")
 
     color = parser.add_argument_group("colour")
-    color.add_argument("--inks", help="cmyk (default), rgb, or up to six such as Blue,Yellow,Navy=#1b2a49")
+    color.add_argument("--inks", help="cmyk (default), rgb, or up to twelve such as Blue,Yellow,Navy=#1b2a49")
     options.add_invert(color, action=ON_OFF)
     color.add_argument("--paper", metavar="COLOUR", help="the stock that those inks print on (default: white)")
+    color.add_argument(
+        "--opacity",
+        type=options.by_ink,
+        metavar="N|INK=N",
+        help="of those inks (default: 0 on light stock, 100 on dark)",
+    )
+    color.add_argument(
+        "--knock-out", action=ON_OFF, help="with --preset dtf: leave the garment's colour to the garment"
+    )
     color.add_argument(
         "--profile", metavar="NAME|FILE", help="the press's ICC profile (default: a page's own, or gracol), or none"
     )
@@ -75,6 +86,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     press.add_argument("--trap", metavar="LENGTH", help="spread lighter inks under darker ones, such as 0.1mm; or none")
     press.add_argument("--underbase", action=ON_OFF, help="add a white plate for dark stock")
     press.add_argument("--choke", metavar="LENGTH", help="how far the underbase is drawn in (default: 0.1mm)")
+    press.add_argument(
+        "--base-strength", type=options.by_ink, metavar="N|INK=N", help="of the underbase (default: 100)"
+    )
     press.add_argument("--curve", metavar="FILE", help="map the tints through a CSV file of percentages; or none")
     press.add_argument(
         "--dot-gain", metavar="N|FILE", help="the gain at 50%%, INK=N pairs, a measured wedge (CSV or CGATS), or none"
@@ -94,7 +108,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     files.add_argument("--unscreened", action=ON_OFF, help="grey plates, for a driver that screens them itself")
 
 
-def _separation(args: argparse.Namespace, current: Any) -> Any:
+def _separation(args: argparse.Namespace, current: Any, is_transfer: bool) -> Any:
     named = args.inks and args.inks.strip().lower()
     if named == "rgb":
         current = ps.ToBands()
@@ -102,7 +116,13 @@ def _separation(args: argparse.Namespace, current: Any) -> Any:
         current = ps.ToInks(args.inks, args.paper or getattr(current, "paper", "white"))
     elif not isinstance(current, ps.ToCMYK) and (named == "cmyk" or (args.profile and not named)):
         current = ps.ToCMYK()
-    if args.paper:
+    if args.opacity is not None:
+        if not isinstance(current, ps.ToInks):
+            raise SettingError("--opacity goes with --inks of your own")
+        current = replace(current, opacity=args.opacity)
+    if is_transfer and not isinstance(current, ps.ToCMYK):
+        raise SettingError("a transfer is printed in CMYK, so --inks does not go with it")
+    if args.paper and not is_transfer:
         if not isinstance(current, ps.ToInks):
             raise SettingError("--paper goes with --inks of your own; a press profile knows its paper")
         current = replace(current, paper=args.paper)
@@ -174,10 +194,36 @@ def _prepare(args: argparse.Namespace, stages: Stages) -> None:
         return {field: getattr(args, flag) for field, flag in fields.items() if getattr(args, flag) is not None}
 
     stages["trap"] = _switched(ps.Trap, stages["trap"], None, **named(width="trap"))
-    stages["underbase"] = _switched(ps.Underbase, stages["underbase"], args.underbase, **given(args, "choke"))
+    if stages["transfer"]:
+        stages["transfer"] = replace(stages["transfer"], **named(garment="paper", choke="choke"))
+    base = named(strength="base_strength") | ({} if stages["transfer"] else named(choke="choke"))
+    stages["underbase"] = _switched(ps.Underbase, stages["underbase"], args.underbase, **base)
+    garment = {"garment": stages["transfer"].garment} if stages["transfer"] else named(garment="paper")
+    knocks_out = bool(stages["knock out"]) if args.knock_out is None else args.knock_out
+    if args.knock_out and not garment:
+        raise SettingError("--knock-out needs the garment's colour, as --paper")
+    stages["knock out"] = replace(stages["knock out"] or ps.KnockOut(), **garment) if knocks_out else None
     stages["curve"] = _switched(ps.Curve, stages["curve"], None, **named(points="curve"))
     stages["gain"] = _gain_step(args, stages["gain"])
     stages["marks"] = _switched(ps.Marks, stages["marks"], args.marks, **given(args, "margin"))
+
+
+def _for_own_inks(screen: Any, separation: Any) -> Any:
+    """A preset's angles for the process inks fit no others, which all take the first of them."""
+    angles = getattr(screen, "angles", None)
+    is_for_process = isinstance(angles, Mapping) and set(angles) == {ink.name for ink in CMYK}
+    if not is_for_process or not isinstance(separation, ps.ToInks | ps.ToBands):
+        return screen
+    return replace(screen, angles=next(iter(screen.angles.values())))
+
+
+def _leave_small_dots_to_hybrid(stages: Stages) -> None:
+    """A curve would cut off the very tones that a hybrid screen is there for, so its limits go to the screen."""
+    screen, gain = stages["halftone"], stages["gain"]
+    if not isinstance(screen, ps.Hybrid) or not gain:
+        return
+    limits = {name: getattr(gain, name) for name in ("min_dot", "max_dot") if name in gain._arguments()}
+    stages["halftone"], stages["gain"] = replace(screen, **limits), replace(gain, min_dot=0, max_dot=100)
 
 
 def job_from(args: argparse.Namespace) -> Job:
@@ -186,11 +232,15 @@ def job_from(args: argparse.Namespace) -> Job:
     job = Job.load(args.preset) if args.preset else Job(usual)
     stages = Stages(job.pipeline)
     stages["invert"] = _switched(ps.Invert, stages["invert"], args.invert)
-    stages["separate"] = _separation(args, stages["separate"])
+    stages["separate"] = _separation(args, stages["separate"], bool(stages["transfer"]))
     stages["resample"] = resample = _resampling(args, stages["resample"])
     _prepare(args, stages)
-    halftone = options.halftone_step(args, stages["halftone"], _FOR_PLATES)
+    if stages["transfer"] and args.lpi and not args.method:  # the only ruling of such a job is that of its soft edges
+        stages["transfer"] = replace(stages["transfer"], lpi=args.lpi)
+        args = argparse.Namespace(**vars(args) | {"lpi": None})
+    halftone = options.halftone_step(args, _for_own_inks(stages["halftone"], stages["separate"]), _FOR_PLATES)
     stages["halftone"] = _suited_to(resample and resample.dpi, halftone, args)
+    _leave_small_dots_to_hybrid(stages)
     files = given(args, "compression", "mirror", "negative", "unscreened", "pdf", "only", "skip_blank")
     if args.only == "all":
         files["only"] = None

@@ -46,6 +46,8 @@ def checked_job(args: argparse.Namespace, inputs: Sequence[object]) -> ps.Job:
         settings.whole("threads", args.threads, 1, 1024)
     if args.preview:
         options.check_output(args.preview, map(str, inputs), halftone=False)
+    if args.slip is not None:
+        settings.length("slip", args.slip)
     Stages(job.pipeline).rehearse()
     if args.save_job:
         Staging(map(str, inputs)).check(args.save_job)
@@ -63,7 +65,7 @@ def execute(args: argparse.Namespace) -> int:
         args.output,
         dpi=args.input_dpi,
         progress=console.show_progress,
-        **options.given(args, "name", "page", "box", "preview", "threads"),
+        **options.given(args, "name", "page", "box", "slip", "preview", "threads"),
     )
     failed = [outcome for outcome in outcomes if outcome.error]
     try:

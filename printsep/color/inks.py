@@ -14,9 +14,11 @@ from printsep.core.data import DATA
 from printsep.core.errors import SettingError
 from printsep.core.tones import Rgb
 
-MAX_INKS = 6  # that a picture is separated into
+MAX_INKS = 12  # that a picture is separated into
 MAX_NAME = 200
-ANGLES = (45.0, 75.0, 15.0, 0.0, 30.0, 60.0)  # from the darkest ink on: the eye sees 45 degrees least
+DARK_PAPER = 50  # L*, up to which stock counts as dark
+# From the darkest ink on: the eye sees 45 degrees least. The second six lie between the first.
+ANGLES = (45.0, 75.0, 15.0, 0.0, 30.0, 60.0, 52.5, 82.5, 22.5, 7.5, 37.5, 67.5)
 
 
 @functools.cache
@@ -79,7 +81,7 @@ def lightness(color: Rgb) -> float:
 
 
 def angles_by_darkness(colors: Sequence[Rgb]) -> list[float]:
-    """After the sixth ink the angles repeat, as there are no more that keep clear of each other."""
+    """After the twelfth ink the angles repeat, as there are no more that keep clear of each other."""
     ranks = np.argsort(np.argsort(list(map(lightness, colors)), kind="stable"))
     return [ANGLES[rank % len(ANGLES)] for rank in ranks]
 

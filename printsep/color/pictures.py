@@ -8,12 +8,12 @@ import numpy as np
 from printsep.color import icc, mixing
 from printsep.color.spaces import luma
 from printsep.core import steps
-from printsep.core.alpha import flattened
-from printsep.core.content import CMYK, GRAY, RGB, Ink, Inks, Light, Role
+from printsep.core.alpha import faded, flattened, unfaded
+from printsep.core.content import CMYK, GRAY, MAX_INKS, RGB, Ink, Inks, Light, Role
 from printsep.core.errors import warn
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
-from printsep.core.tones import SOLID, Array, rescale
+from printsep.core.tones import SOLID, WHITE, Array, Rgb, rescale
 
 
 def is_deep(raster: Raster) -> bool:
@@ -47,27 +47,63 @@ def _through_press(printed: dict[Ink, Plane], raster: Raster) -> list[Plane]:
     return steps.each_pixel(planes, convert, [np.uint16 if is_deep(raster) else np.uint8] * 3)
 
 
+def ink_set(inks: Sequence[Ink], paper: Rgb) -> mixing.InkSet:
+    stacks = mixing.numbered([ink.name if ink.stack is None else ink.stack for ink in inks]).tolist()
+    return mixing.InkSet.of([ink.color for ink in inks], paper, [ink.opacity for ink in inks], stacks)
+
+
+def by_press(content: Inks) -> list[int]:
+    """The places of the inks that a press profile shows."""
+    return content.process if content.press else []
+
+
 def _mixed(printed: dict[Ink, Plane], content: Inks, below: list[Plane]) -> list[Plane]:
     """Inks by the mixing model, over the red, green and blue of what is printed already, if anything is."""
-    colors, opacities = [ink.color for ink in printed], [ink.opacity for ink in printed]
+    if len(printed) > MAX_INKS:  # as the plates of a palette may be, whose overprints no table holds
+        entries = list(printed.items())
+        return _mixed(dict(entries[-MAX_INKS // 2 :]), content, _mixed(dict(entries[: -MAX_INKS // 2]), content, below))
+    inks = ink_set(list(printed), WHITE if below else content.paper)
+    on_paper, on_black = inks.overprints(), inks.overprints(on_black=True)
 
     def mix(*planes: Array) -> list[Array]:
-        tones = [rescale(plane, np.uint16) / np.float32(SOLID) for plane in planes]
-        under = np.dstack(tones[: len(below)]) if below else None
-        seen = mixing.predict(tones[len(below) :], colors, content.paper, opacities, under)
+        tones = np.dstack([rescale(plane, np.uint16) for plane in planes]) / np.float32(SOLID)
+        under, coverages = tones[..., : len(below)], tones[..., len(below) :]
+        seen = mixing.mixed(coverages, inks, on_paper)
+        if below:
+            darkest = mixing.mixed(coverages, inks, on_black)
+            seen = darkest + (seen - darkest) * under
         return list(rescale(seen, np.uint8).transpose(2, 0, 1))
 
     return steps.each_pixel([*below, *printed.values()], mix, [np.uint8] * 3)
 
 
+def _on_a_base(process: dict[Ink, Plane], base: Plane, raster: Raster, paper: Rgb) -> list[Plane]:
+    """On coloured stock, process inks have their profile's colours where the base lies."""
+    base = base.to(np.uint16)
+    bands = _through_press({ink: unfaded(plane.to(np.uint16), base) for ink, plane in process.items()}, raster)
+    bare = [base.inverted().through(rescale(np.linspace(0, value / 255, SOLID + 1), np.uint16)) for value in paper]
+    return [faded(band, base).map(_sum, np.uint16, stock) for band, stock in zip(bands, bare, strict=True)]
+
+
+def _sum(one: Array, other: Array) -> Array:
+    return np.asarray(one + np.minimum(other, SOLID - one))
+
+
 def _on_paper(raster: Raster, content: Inks) -> list[Plane]:
     """Process inks go through their press profile, and the others are laid over them."""
     printed = {ink: _as_printed(ink, plane) for ink, plane in zip(content.colorants, raster.planes, strict=True)}
-    # A base coat shows only when it is alone.
-    printed = {ink: plane for ink, plane in printed.items() if ink.role is not Role.BASE} or printed
     process = {ink: plane for ink, plane in printed.items() if ink.role is Role.PROCESS and content.press}
+    bases = [plane for ink, plane in printed.items() if ink.role is Role.BASE]
     others = {ink: plane for ink, plane in printed.items() if ink not in process}
-    below = _through_press(process, raster) if process else []
+    # The tones of a base say nothing of where it will lie, and it is meant to be hidden.
+    if process or not all(plane.binary for plane in raster.planes):
+        others = {ink: plane for ink, plane in others.items() if ink.role is not Role.BASE} or (
+            {} if process else others
+        )
+    if process and bases and content.paper != WHITE:
+        below = _on_a_base(process, bases[0], raster, content.paper)
+    else:
+        below = _through_press(process, raster) if process else []
     return _mixed(others, content, below) if others else below
 
 

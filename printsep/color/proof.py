@@ -1,19 +1,71 @@
-"""The soft proof: how a raster looks on paper, at a size that a screen can show."""
+"""The soft proof: how a raster looks on paper, at a size that a screen can show.
 
+Process inks go through their press profile, which knows their tones and not their dots. All other inks are laid down
+dot by dot, over those or on the paper.
+"""
+
+import cmath
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from printsep.color.pictures import as_picture, overprinted
-from printsep.core import resize, settings
+from printsep.color import dots
+from printsep.color.pictures import as_picture, by_press, ink_set, overprinted
+from printsep.core import layout, resize, settings
 from printsep.core.alpha import flattened
 from printsep.core.arrays import Pixels
-from printsep.core.engine import MAX_BAND_ROWS, Run
+from printsep.core.content import MAX_INKS, RGB, Inks, Light, Role
+from printsep.core.engine import Run
+from printsep.core.errors import warn
+from printsep.core.opencv import opencv
+from printsep.core.plane import Plane
 from printsep.core.raster import Raster
+from printsep.core.tones import SOLID, WHITE, Array, rescale
 
 DEFAULT_SIDE, MAX_SIDE = 2000, 30_000
 CELLS_PER_PIXEL = 1.5  # at least; with fewer, a screen would beat with the grid of cells
 LAG = 2  # rows of the proof, whose filter reaches that far ahead of its own place
+VISIBLE_PERIOD = 1.5  # pixels of the proof from dot to dot, from which the dots show
+DISPERSED_PERIOD = 6  # pixels of the plate, over which dots without a ruling even out
+USUAL_PERIOD = 12  # the same, for plates that do not say how they were screened
+BLUR = 0.7  # periods: the σ that leaves the tone and nothing of the screen
+
+
+def slipped(raster: Raster, length: settings.Length) -> Raster:
+    """Out of register: the first ink stays, and each other one moves this far in a direction of its own."""
+    distance, (width, height) = raster.pixels(length), raster.size
+    if not raster.separated or len(raster.planes) < 2 or distance < 0.5:
+        warn(f"a slip of {length} can have no effect, since it needs two plates and at least half a pixel")
+        return raster
+    planes, reach = [raster.planes[0]], min(math.ceil(distance), max(raster.size))
+    for place, plane in enumerate(raster.planes[1:]):
+        way = cmath.rect(min(distance, reach), 2 * math.pi * place / (len(raster.planes) - 1))
+        left, top = reach - round(way.real), reach - round(way.imag)
+        moved = layout.cropped(layout.framed(plane, reach), (left, top, left + width, top + height))
+        planes.append(moved.screened_by(plane.screening))
+    return raster.with_planes(planes)
+
+
+def _dotted(raster: Raster) -> list[int]:
+    """The places of the inks that are laid down dot by dot."""
+    if not isinstance(raster.content, Inks):
+        return []
+    process = by_press(raster.content)
+    inks = raster.content.colorants
+    others = [at for at, ink in enumerate(inks) if at not in process and not (process and ink.role is Role.BASE)]
+    return others if len(others) <= MAX_INKS and all(raster.planes[place].binary for place in others) else []
+
+
+def _rgb(raster: Raster) -> Array:
+    picture = as_picture(raster).in_rgb()
+    return picture.gather(picture.planes, np.uint8).astype(np.float32)
+
+
+def _with_mean(seen: Array, mean: Array, wanted: Array) -> Array:
+    """Darker by scaling towards black, or lighter by scaling towards white, so that nothing is clipped."""
+    darker, lighter = seen * (wanted + 1) / (mean + 1), 255 - (255 - seen) * (256 - wanted) / (256 - mean)
+    return np.where(wanted < mean, darker, lighter)
 
 
 class Proof:
@@ -22,40 +74,108 @@ class Proof:
     Dots are first counted in cells, which is quick on packed bits, and the cells are then reduced to size.
     """
 
-    def __init__(self, raster: Raster, max_side: int = DEFAULT_SIDE) -> None:
+    def __init__(self, raster: Raster, max_side: int = DEFAULT_SIDE, slip: settings.Length | None = None) -> None:
         raster = flattened(overprinted(raster)).expanded()
+        raster = raster if slip is None else slipped(raster, slip)
         across, down = raster.dpi or (1, 1)
         width, height = raster.size[0] * max(1, down / across), raster.size[1] * max(1, across / down)
         scale = min(1, settings.whole("max_side", max_side, 1, MAX_SIDE) / max(width, height))
-        size = (max(1, round(width * scale)), max(1, round(height * scale)))
-        cell = (_cell_side(raster.size[0] / size[0]), _cell_side(raster.size[1] / size[1]))
-        self._raster = raster
-        self._small = resize.resized(raster if cell == (1, 1) else resize.shrunk(raster, cell), size)
-        self._tones = [np.empty(size[::-1], plane.dtype) for plane in self._small.planes]
+        self._size = (max(1, round(width * scale)), max(1, round(height * scale)))
+        self._cell = (_cell_side(raster.size[0] / self._size[0]), _cell_side(raster.size[1] / self._size[1]))
+        self._raster, self._dotted = raster, _dotted(raster)
+        self._tones = self._reduced(raster if self._cell == (1, 1) else resize.shrunk(raster, self._cell))
+        has_gain = any(getattr(raster.colorants[place], "dot_gain", None) for place in self._dotted)
+        others = [place for place in range(len(raster.planes)) if has_gain or place not in self._dotted]
+        self._has_gain, self._layers = has_gain, self._dot_layers()
+        wanted = [*(self._tones[place] for place in others), *self._layers]
+        self._taken = {plane: np.empty(self._size[::-1], plane.dtype) for plane in wanted}
+
+    def _reduced(self, raster: Raster) -> tuple[Plane, ...]:
+        return resize.resized(raster, self._size).planes
+
+    def _dot_layers(self) -> list[Plane]:
+        """Red, green and blue of the dots on the paper; and if other inks lie below them, on black too."""
+        if not self._dotted:
+            return []
+        spots = self._raster.only(self._dotted)
+        assert isinstance(spots.content, Inks)
+        is_over_others = len(self._dotted) < len(self._raster.planes)
+        layers: list[Plane] = []
+        inks = ink_set(spots.content.colorants, WHITE if is_over_others else spots.content.paper)
+        for on_black in (False, True) if is_over_others else (False,):
+            bands = dots.laid_down(spots.planes, inks.overprints(on_black=on_black), self._cell)
+            layers += self._reduced(Raster(tuple(bands), Light(RGB)))
+        return layers
 
     def _row_for(self, row: int) -> int:
-        rows, height = self._small.size[1], self._raster.size[1]
+        rows, height = self._size[1], self._raster.size[1]
         return rows if row == height else max(0, row * rows // height - LAG)
 
     def follow(self, run: Run, top: int, bottom: int) -> None:
         """Take in what is complete once these rows of the raster are."""
         first, last = self._row_for(top), self._row_for(bottom)
         if first < last:
-            for tones, plane in zip(self._tones, self._small.planes, strict=True):
-                tones[first:last] = plane.rows(run, first, last)
+            for plane, pixels in self._taken.items():
+                pixels[first:last] = plane.rows(run, first, last)
 
     def take_in_all(self) -> None:
         """In a run of its own."""
         for _ in self._raster.map_bands(self.follow):
             pass
 
+    def _period(self, places: list[int]) -> float:
+        """From dot to dot in these planes, in pixels of the proof."""
+        periods, dpi = [0.0], self._raster.dpi and self._raster.dpi[0]
+        inks = self._raster.colorants
+        for plane in (self._raster.planes[at] for at in places if getattr(inks[at], "role", None) is not Role.BASE):
+            ruling = plane.screening and dpi and plane.screening.ruling(dpi)
+            usual = DISPERSED_PERIOD if plane.screening else USUAL_PERIOD
+            periods.append(dpi / ruling if ruling and dpi else usual * plane.binary)
+        return max(periods) * self._size[0] / self._raster.size[0]
+
+    def _evened(self, pixels: Array, places: list[int]) -> Array:
+        """Without the screens of these planes, if they show."""
+        if self._period(places) < VISIBLE_PERIOD:
+            return pixels
+        return np.asarray(opencv().GaussianBlur(pixels, (0, 0), BLUR * self._period(places)))
+
+    def _of_tones(self, places: list[int], *, evened: bool) -> Raster:
+        pixels = [self._taken[self._tones[place]] for place in places]
+        pixels = [self._evened(rescale(tones, np.uint16), places) for tones in pixels] if evened else pixels
+        part = self._raster.only(places)
+        return replace(part.with_planes(Pixels(tones).plane() for tones in pixels), deep=False, dpi=None, source=None)
+
+    def _by_tone(self, places: list[int]) -> Array:
+        seen = _rgb(self._of_tones(places, evened=False))
+        if not self._raster.inked or self._period(places) < VISIBLE_PERIOD:
+            return seen
+        # Dots that show have lost the gain that the profile gives their tone. They stay, and their mean is set right.
+        return _with_mean(seen, self._evened(seen, places), _rgb(self._of_tones(places, evened=True)))
+
+    def _gained(self) -> Array:
+        """The factor by which the press's gain darkens dots that were made smaller for it."""
+        tones = self._of_tones(list(range(len(self._tones))), evened=True)
+        assert isinstance(tones.content, Inks)
+        inks = [
+            replace(ink, dot_gain=None) if at in self._dotted else ink for at, ink in enumerate(tones.content.colorants)
+        ]
+        without = tones.with_planes(tones.planes, replace(tones.content, colorants=tuple(inks)))
+        return (_rgb(tones) + 1) / (_rgb(without) + 1)
+
     def picture(self) -> Raster:
         """In 8-bit RGB, once all rows are taken in."""
-        small = self._small.with_planes(Pixels(tones).plane() for tones in self._tones)
-        picture = as_picture(replace(small, deep=False, dpi=None, source=None)).in_rgb()
-        return picture.with_planes(plane.to(np.uint8) for plane in picture.planes)
+        others = [place for place in range(len(self._tones)) if place not in self._dotted]
+        if self._dotted:
+            layers = np.dstack([self._taken[plane] for plane in self._layers]) * np.float32(255 / SOLID)
+            seen, on_black = layers[..., :3], layers[..., 3:]
+            seen = on_black + (seen - on_black) * self._by_tone(others) / 255 if others else seen
+            seen = seen * self._gained() if self._has_gain else seen
+        else:
+            seen = self._by_tone(others)
+        pixels = Pixels(np.rint(seen).clip(0, 255).astype(np.uint8))
+        return Raster(tuple(map(pixels.plane, range(len(RGB)))), Light(RGB))
 
 
 def _cell_side(reduction: float) -> int:
     """A power of two, so that cells line up with words and with bands."""
-    return min(MAX_BAND_ROWS, 1 << max(0, int(reduction / CELLS_PER_PIXEL).bit_length() - 1))
+    return min(dots.MAX_CELL, 1 << max(0, int(reduction / CELLS_PER_PIXEL).bit_length() - 1))

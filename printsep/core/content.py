@@ -39,6 +39,8 @@ class Ink(Colorant):
     role: Role
     opacity: float = 0.0  # from 0, which only filters what lies below, to 1, which hides it
     dot_gain: Table | None = None  # what the press makes of each tone, beyond what its profile says
+    stack: int | None = None  # for a separation that counts on it: the same for inks whose dots lie within each other
+    under: tuple[tuple[str, float], ...] = ()  # for a base: the inks that it lies under, and how strongly
 
 
 CMYK = (

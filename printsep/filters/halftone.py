@@ -1,6 +1,6 @@
 """What all halftoning filters share: levels, linear light, coarse dots, and the sense of ink."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
@@ -14,6 +14,7 @@ from printsep.core.settings import Length
 from printsep.core.tiles import Tile
 from printsep.core.tones import SOLID, even_levels
 from printsep.filters.base import BaseFilter
+from printsep.filters.registers import in_register
 from printsep.halftone.levels import Levels, screened
 
 MAX_DOT = 64  # pixels
@@ -37,6 +38,7 @@ class Halftone(BaseFilter):
 
     linear: bool = False
     _keeps_pure: ClassVar[bool] = True  # whether solid and blank pixels always stay so
+    _has_thresholds: ClassVar[bool] = False  # whether a lower tone always gives a part of the same dots
 
     def __post_init__(self) -> None:
         settings.switch("linear", self.linear)
@@ -50,6 +52,10 @@ class Halftone(BaseFilter):
 
     def _ink(self, single: Raster, plane: Plane, levels: Levels) -> Plane:
         return self._light(single, plane.inverted(), levels).inverted()
+
+    def _shared_thresholds(self) -> Hashable | None:
+        """Of the filter for one plane: what is equal for inks whose dots lie within each other, if any do."""
+        return None
 
     def _counts(self, raster: Raster) -> Sequence[int]:
         return [2] * len(raster.planes)
@@ -89,7 +95,7 @@ class Halftone(BaseFilter):
             if name not in done:
                 screening = self._for_plane(raster, place)._screening(dpi)
                 planes[place] = planes[place].screened_by(replace(screening, tones=raster.planes[place]))
-        return result.with_planes(planes)
+        return in_register(result.with_planes(planes), done)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,6 +147,11 @@ class Coarse(Halftone):
 
 class Tiled(Halftone):
     """A method that compares with thresholds that repeat."""
+
+    _has_thresholds = True
+
+    def _shared_thresholds(self) -> Hashable | None:
+        return self
 
     def _tile(self, single: Raster) -> Tile:
         """For light."""

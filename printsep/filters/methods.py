@@ -7,6 +7,7 @@ from typing import NamedTuple
 from printsep.core import settings
 from printsep.filters.diffusion import ErrorDiffusion
 from printsep.filters.halftone import Halftone
+from printsep.filters.hybrid import Hybrid
 from printsep.filters.ordered import Ordered, Pattern, Stochastic
 from printsep.filters.screen import Screen
 from printsep.filters.search import DirectBinarySearch, InverseSquare
@@ -23,6 +24,7 @@ class Method(NamedTuple):
 
 METHODS = {
     "am": Method(Screen, "dots on a rotated grid that grow with the tone; for plates and film"),
+    "hybrid": Method(Hybrid, "am whose smallest dots and holes thin out; for fades on a mesh or a flexo plate"),
     "threshold": Method(Threshold, "no dither: the nearest level; for text and line art"),
     "noise": Method(NoiseThreshold, "a threshold after uniform noise; grainy, with high contrast"),
     "gaussian-noise": Method(partial(NoiseThreshold, "gaussian"), "the same with Gaussian noise; specks reach white"),

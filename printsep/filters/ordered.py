@@ -119,5 +119,8 @@ class Stochastic(Multilevel, Coarse, Tiled):
     def _method(self) -> str:
         return self.kind
 
+    def _shared_thresholds(self) -> None:
+        return None  # each ink has a mask of its own
+
     def _tile(self, single: Raster) -> Tile:
         return mask_tile(self.kind, self.seed, mask_number(single))

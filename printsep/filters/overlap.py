@@ -1,26 +1,31 @@
 """Making up for plates that do not print in perfect register."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any, cast
 
 import numpy as np
 
 from printsep.color import trapping
-from printsep.color.inks import lightness
+from printsep.color.inks import DARK_PAPER, lightness
 from printsep.core import settings, steps
 from printsep.core.content import MAX_INKS, Ink, Inks, Role, check_ink_count
 from printsep.core.errors import ImageError, SettingError, warn
 from printsep.core.extremes import eroded
 from printsep.core.ink_limit import highest_total
+from printsep.core.plane import Plane
 from printsep.core.raster import Raster
 from printsep.core.retouching import only_where
 from printsep.core.settings import Length
 from printsep.core.tones import SOLID, WHITE, Array
 from printsep.filters.base import BaseFilter
+from printsep.filters.by_name import ByName
+from printsep.filters.registers import scaled
 
 MAX_REACH = 500  # pixels
 ROUNDING = 1e-6  # so that a length of exactly some pixels is not taken for one more
-BLACK_INK, DARK_PAPER = 5, 50  # the lightness up to which an ink needs no underbase, and a paper is dark
+BLACK_INK = 5  # L*, up to which an ink needs no base
 
 
 def _inks_of(raster: Raster, step: str) -> Inks:
@@ -84,19 +89,51 @@ class Trap(BaseFilter):
         )
 
 
+def choked(planes: Sequence[Plane], raster: Raster, choke: Length) -> Plane:
+    """The planes' sum, so that no seam opens where two inks meet, drawn in at its edges.
+
+    A line that would lose more than two thirds of its width keeps all of it.
+    """
+    reach = _reach(raster, choke)
+    thin, near = reach + (reach + 1) // 2, 3 * reach  # what survives the first is broad, as is all within the second
+
+    def base(window: steps.Window) -> list[Array]:
+        total, *others = window.planes
+        for tones in others:
+            total = total + np.minimum(tones, SOLID - total)
+        if not reach:
+            return [total]
+        broad = ~eroded(~eroded(total, thin), near)
+        return [np.where(broad < total // 2, total, eroded(total, reach))]
+
+    return steps.with_margin([plane.to(np.uint16) for plane in planes], thin + near, base, [np.uint16])[0]
+
+
+def _strength(percent: Any) -> float:
+    return settings.number("strength", percent, 0, 100)
+
+
 @dataclass(frozen=True)
 class Underbase(BaseFilter):
     """Add a first plate of white for dark stock, drawn in by `choke` so that it never peeks out.
 
     It lies under every ink but black and those darker than a dark paper. Its plate is called White, or
-    Underbase if there is a White already. It belongs after Resample and before halftoning.
+    Underbase if there is a White already. It belongs after Resample and before halftoning, which then lays it
+    under the colours' own dots. Thin lines and small type are not choked. `strength` is how much of each dot it lies
+    under, from 0 to 100 percent (the default), for all those inks or as a dict by name.
     """
 
     choke: Length = "0.1mm"
+    strength: float | Mapping[str, float] = 100.0
     _keeps_ink_limit = True
 
     def __post_init__(self) -> None:
         self._set(choke=settings.length("choke", self.choke, allow_zero=True))
+        self._set(
+            strength=ByName(self.strength, _strength)
+            if isinstance(self.strength, Mapping)
+            else _strength(self.strength)
+        )
 
     def transform(self, raster: Raster) -> Raster:
         content = _inks_of(raster, "Underbase")
@@ -107,17 +144,12 @@ class Underbase(BaseFilter):
         check_ink_count(len(raster.planes) + 1)
         darkest = max(BLACK_INK, paper) if paper <= DARK_PAPER else BLACK_INK
         covered = [place for place in shown if lightness(content.colorants[place].color) > darkest] or shown[:1]
-        reach = _reach(raster, self.choke)
-
-        def base(window: steps.Window) -> list[Array]:
-            # A sum, so that no seam opens where two inks meet.
-            total, *others = window.planes
-            for tones in others:
-                total = total + np.minimum(tones, SOLID - total)
-            return [eroded(total, reach)]
-
-        planes = [raster.planes[place].to(np.uint16) for place in covered]
-        (white,) = steps.with_margin(planes, reach, base, [np.uint16])
+        strengths = dict.fromkeys((raster.names[place] for place in covered), self.strength)
+        if isinstance(self.strength, ByName):
+            strengths = dict.fromkeys(strengths, 100.0) | self.strength.matched(raster.names)
+        under = tuple((name, cast(float, percent) / 100) for name, percent in strengths.items() if percent)
+        planes = [scaled(raster[name].planes[0], strength) for name, strength in under]
+        white = choked(planes or [Plane.blank(raster.size, np.uint16)], raster, self.choke)
         angle, number = content.colorants[covered[0]].angle, max(ink.number for ink in content.colorants) + 1
-        ink = Ink(free[0], angle, number, color=WHITE, role=Role.BASE, opacity=1)
+        ink = Ink(free[0], angle, number, color=WHITE, role=Role.BASE, opacity=1, under=under)
         return raster.with_planes([white, *raster.planes], replace(content, colorants=(ink, *content.colorants)))

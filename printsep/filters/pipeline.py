@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 from printsep.adapters.callers import Caller
 from printsep.adapters.foreign import ForeignStep
@@ -10,11 +10,15 @@ from printsep.core.content import Inks
 from printsep.core.errors import ImageError, SettingError
 from printsep.core.ink_limit import held_to_limit
 from printsep.core.own_steps import checked_margin
-from printsep.core.raster import Raster
+from printsep.core.raster import ASSUMED_DPI, Raster
 from printsep.core.tones import Array
 from printsep.filters.base import BaseFilter, Filter
 from printsep.filters.by_name import ByName
 from printsep.filters.halftone import Halftone
+from printsep.filters.overlap import Underbase
+from printsep.filters.registers import in_register
+from printsep.filters.resample import Resample
+from printsep.filters.spot import ToInks
 
 Step = Filter | Callable[[Array], Any]
 
@@ -65,7 +69,10 @@ class Pipeline(_OfSteps):
         return f"Pipeline({', '.join(map(repr, self.steps))})"
 
     def _transform_for(self, raster: Raster, caller: Caller) -> Raster:
-        for step in self.steps:
+        steps = flat_steps(self)
+        for place, step in enumerate(steps):
+            if isinstance(step, ToInks) and step.overlap is None:
+                step = step._before(*_screening_in(steps[place + 1 :], raster))
             raster = _run_step(step, raster, caller)
         return raster
 
@@ -111,12 +118,37 @@ def flat_steps(step: Step) -> list[Step]:
     return [inner for outer in step.steps for inner in flat_steps(outer)] if isinstance(step, Pipeline) else [step]
 
 
+def _screens_alone(step: Step | None) -> BaseFilter:
+    """A step less all that has no say in where dots lie, and that may be the user's."""
+    if isinstance(step, PerPlane):
+        return PerPlane({name: _screens_alone(one) for name, one in step.steps.items()}, _screens_alone(step.default))
+    if isinstance(step, Streamed):
+        return _screens_alone(step.step)
+    if isinstance(step, Pipeline):
+        return Pipeline(*map(_screens_alone, step.steps))
+    return step if isinstance(step, Halftone | Underbase) else Pipeline()
+
+
+def _screening_in(steps: list[Step], raster: Raster) -> tuple[list[BaseFilter], float]:
+    """The screens among some steps, and the resolution that they will work at."""
+    resolutions = [step.dpi for step in steps if isinstance(step, Resample) and step.dpi]
+    return list(map(_screens_alone, steps)), resolutions[-1] if resolutions else max(raster.dpi or [ASSUMED_DPI])
+
+
 def _before_and_from_halftoning(step: Step) -> tuple[Step, Step]:
     steps = flat_steps(step)
     at = next((place for place, one in enumerate(steps) if isinstance(one, Halftone)), None)
     if at is None:
         return step, Pipeline()
     return Pipeline(*steps[:at]), Pipeline(*steps[at:])
+
+
+def _on_no_terms(raster: Raster) -> Raster:
+    """For a step that screens only some of the inks: how they all meet is seen to afterwards."""
+    if not isinstance(raster.content, Inks):
+        return raster
+    inks = tuple(replace(ink, stack=None, under=()) for ink in raster.content.colorants)
+    return raster.with_planes(raster.planes, replace(raster.content, colorants=inks))
 
 
 @dataclass(frozen=True, init=False)
@@ -139,7 +171,7 @@ class PerPlane(_OfSteps):
     def _results(self, raster: Raster, caller: Caller) -> list[Raster]:
         own, results = self.steps.matched(raster.names), []
         # Our default sees all planes, since its own settings may go by their order or names.
-        shared = self.default._run(raster, caller) if isinstance(self.default, BaseFilter) else None
+        shared = self.default._run(_on_no_terms(raster), caller) if isinstance(self.default, BaseFilter) else None
         for name in raster.names:
             if shared and name not in own:
                 results.append(shared[name])
@@ -148,6 +180,13 @@ class PerPlane(_OfSteps):
         return results
 
     def _transform_for(self, raster: Raster, caller: Caller) -> Raster:
+        done = [name for name, plane in zip(raster, raster.planes, strict=True) if plane.screening]
+        result = self._each_its_own(raster, caller)
+        return (
+            result if len(done) == len(raster.planes) else in_register(result, list(self.steps.matched(raster.names)))
+        )
+
+    def _each_its_own(self, raster: Raster, caller: Caller) -> Raster:
         if not isinstance(raster.content, Inks) or raster.content.limit is None:
             return self._joined(raster, self._results(raster, caller))
         # The ink limit needs all planes' tones, so each plane waits for the others before it is halftoned.
@@ -170,6 +209,7 @@ class PerPlane(_OfSteps):
             raise ImageError("PerPlane cannot change the size of a picture that has transparency")
         content: Any = raster.content
         if raster.inked:  # a step may have said more of its ink, such as its gain
-            inks = (replace(result.colorants[0], name=name) for name, result in zip(raster, results, strict=True))
+            pairs = zip(content.colorants, (result.content for result in results), strict=True)
+            inks = (replace(ink, dot_gain=cast(Inks, own).colorants[0].dot_gain) for ink, own in pairs)
             content = replace(content, colorants=tuple(inks), artwork=getattr(results[0].content, "artwork", None))
         return replace(raster.with_planes((result.planes[0] for result in results), content), dpi=results[0].dpi)

@@ -74,6 +74,9 @@ class Screen(Tiled):
         check_screen(across, lpi, angle)
         return replace(self, lpi=lpi, angles=angle)
 
+    def _shared_thresholds(self) -> tuple[float | None, float]:
+        return self.lpi, round(cast(float, self.angles) % (180 if self.dot == "line" else 90), 3)
+
     def _supercell(self, dpi: float) -> Supercell:
         """Of the filter for one plane."""
         return supercell(dpi, self.lpi, cast(float, self.angles))

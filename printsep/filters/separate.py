@@ -38,6 +38,8 @@ class ToCMYK(BaseFilter):
     A page keeps its CMYK, and the rest of it is separated. `overprint_black` makes its solid black objects
     overprint. The press that it names takes the place of the default profile, unless `output_intent` is False.
 
+    Transparency thins the inks, unless `keep_alpha` leaves it for a later step such as Transfer.
+
     >>> np.asarray(ToCMYK("none").apply(np.array([[[255, 0, 0]]], np.uint8))).tolist()
     [[[0, 65535, 65535, 0]]]
     """
@@ -53,12 +55,13 @@ class ToCMYK(BaseFilter):
     spot_to_process: bool | Sequence[str] = False
     overprint_black: bool = False
     output_intent: bool = True
+    keep_alpha: bool = False
     _takes_any_raster = _keeps_ink_limit = _suits_any_size = True
 
     def __post_init__(self) -> None:
         self._set(profile=icc.checked_name(self.profile))
         self._set(intent=settings.choice("intent", self.intent, icc.INTENTS))
-        for flag in ("black_point", "gray_to_black", "convert", "overprint_black", "output_intent"):
+        for flag in ("black_point", "gray_to_black", "convert", "overprint_black", "output_intent", "keep_alpha"):
             settings.switch(flag, getattr(self, flag))
         if not isinstance(self.spot_to_process, bool):
             names = self.spot_to_process if settings.is_list(self.spot_to_process) else [self.spot_to_process]
@@ -105,7 +108,8 @@ class ToCMYK(BaseFilter):
             colorants.insert(at, replace(inks[place], number=len(CMYK) + spots.index(place)))
             planes.insert(at, raster.planes[place])
         content = Inks(tuple(colorants), press=press, limit=limit, artwork=artwork)
-        return self._with_spots_in_process(flattened(raster.with_planes(planes, content)))
+        result = raster.with_planes(planes, content)
+        return self._with_spots_in_process(result if self.keep_alpha else flattened(result))
 
     def _run_with_spots(self, picture: Raster, spots: Raster, caller: Caller) -> Raster:
         process = replace(self, spot_to_process=False)._run(picture, caller)
@@ -157,8 +161,10 @@ class ToCMYK(BaseFilter):
         return [name for name in spots if name.casefold() in wanted]
 
     def _run(self, raster: Raster, caller: Caller) -> Raster:
+        if self.keep_alpha and raster.vector:  # only as a picture does a page tell white from bare
+            raster = drawn_as_picture(raster, with_alpha=True)
         vector = raster.vector
-        if vector is None or vector.draw_in is None:
+        if self.keep_alpha or vector is None or vector.draw_in is None:
             if self.overprint_black:
                 warn(
                     f"{raster.source or 'the image'}: overprint_black can have no effect, since only a page has objects"

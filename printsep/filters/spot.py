@@ -1,34 +1,45 @@
 """Separation into any inks."""
 
+import copy
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, cast
 
 import numpy as np
 
 from printsep.adapters.callers import Caller
 from printsep.color.distinct import once_per_color
-from printsep.color.inks import own_inks, parse_inks
-from printsep.color.pictures import as_picture, overprinted
+from printsep.color.inks import DARK_PAPER, lightness, own_inks, parse_inks
+from printsep.color.pictures import as_picture, ink_set, overprinted
 from printsep.color.spaces import parse_color, to_hex
 from printsep.color.unmixing import unmixer
-from printsep.core import steps
+from printsep.core import settings, steps
 from printsep.core.alpha import flattened
 from printsep.core.content import CMYK, Inks, Role
-from printsep.core.errors import SettingError, warn
+from printsep.core.errors import PrintsepError, SettingError, warn, without_warnings
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
 from printsep.core.tones import WHITE, Color, Rgb
 from printsep.filters.base import BaseFilter, drawn_as_picture
+from printsep.filters.by_name import ByName
+from printsep.filters.registers import stacks_of
+
+
+def _percent(value: Any) -> float:
+    return settings.number("opacity", value, 0, 100)
 
 
 @dataclass(frozen=True)
 class ToInks(BaseFilter):
-    """Separate into one to six inks on some paper. Colours that they cannot print go to the nearest that they can.
+    """Separate into one to twelve inks on some paper. Colours that they cannot print go to the nearest that they can.
 
     `inks` is text ("Blue,Navy=#1b2a49"), a list of such entries, or a dict of names and colours.
     A bare name is a risograph ink. An ink's colour is that of its solid, printed on this paper.
-    A spot channel that is named like one of the inks goes to that ink's plate.
+    A spot channel that is named like one of the inks goes to that ink's plate. The inks print in the order given.
+
+    `opacity` is how much an ink hides those below it, from 0 to 100 percent, for all or as a dict by name. By default
+    inks are clear on light paper, and opaque on dark. `overlap` is how their dots will meet: "stacked" for screens at
+    one angle, or "random". A pipeline works that out from its own screens; otherwise it is random by default.
 
     >>> np.asarray(ToInks("Blue,Yellow").apply(np.array([[[0, 120, 191]]], np.uint8))).tolist()
     [[[65535, 0]]]
@@ -36,10 +47,20 @@ class ToInks(BaseFilter):
 
     inks: str | Sequence[str | tuple[str, Color]] | Mapping[str, Color]
     paper: Color = WHITE
+    _: KW_ONLY
+    opacity: float | Mapping[str, float] | None = None
+    overlap: str | None = None
     _suits_any_size = True
 
     def __post_init__(self) -> None:
         self._set(inks=parse_inks(self.inks), paper=parse_color(self.paper))
+        if self.overlap is not None:
+            self._set(overlap=settings.choice("overlap", self.overlap, ("random", "stacked")))
+        if isinstance(self.opacity, Mapping):
+            self._set(opacity=ByName(self.opacity, _percent))
+        elif self.opacity is not None:
+            self._set(opacity=_percent(self.opacity))
+        self._opacities()
         for name, color in self._colors().items():
             if color == self.paper:
                 raise SettingError(
@@ -48,6 +69,36 @@ class ToInks(BaseFilter):
 
     def _colors(self) -> dict[str, Rgb]:
         return dict(cast(Sequence[tuple[str, Rgb]], self.inks))
+
+    def _opacities(self) -> list[float]:
+        usual = 100 * (lightness(parse_color(self.paper)) <= DARK_PAPER)
+        if isinstance(self.opacity, ByName):
+            own = self.opacity.matched(self._colors())
+            return [own.get(name, usual) / 100 for name in self._colors()]
+        return [cast(float, usual if self.opacity is None else self.opacity) / 100] * len(self._colors())
+
+    def _content(self) -> Inks:
+        count = len(self._colors())
+        stacks = vars(self).get("_stacks") or ([0] * count if self.overlap == "stacked" else range(count))
+        inks = zip(own_inks(self._colors().items(), Role.CUSTOM), self._opacities(), stacks, strict=True)
+        return Inks(
+            tuple(replace(ink, opacity=opacity, stack=stack) for ink, opacity, stack in inks), parse_color(self.paper)
+        )
+
+    def _before(self, screening: Sequence[BaseFilter], dpi: float) -> "ToInks":
+        """This separation for the dots that some later steps will make, which are tried on one blank pixel."""
+        content = self._content()
+        blank = Plane.blank((1, 1), np.uint16)
+        trial = Raster((blank,) * len(content.colorants), content, (dpi, dpi))
+        try:
+            with without_warnings():
+                for step in screening:
+                    trial = step._run(trial, Caller())
+        except PrintsepError:  # which the real run will raise too, if it is not about the trial
+            return self
+        informed = copy.copy(self)
+        informed._set(_stacks=stacks_of([trial[name].planes[0] for name in self._colors()]))
+        return informed
 
     def _plain_arguments(self) -> dict[str, Any]:
         arguments = self._arguments() | {"inks": {name: to_hex(color) for name, color in self._colors().items()}}
@@ -67,10 +118,10 @@ class ToInks(BaseFilter):
         )
 
     def _separated(self, raster: Raster) -> Raster:
-        picture, colors, paper = as_picture(raster).in_rgb(), self._colors(), parse_color(self.paper)
-        separate = once_per_color(unmixer(tuple(colors.values()), paper).separate)
-        planes = steps.each_pixel(picture.planes, separate, [np.uint16] * len(colors))
-        return flattened(picture.with_planes(planes, Inks(tuple(own_inks(colors.items(), Role.CUSTOM)), paper)))
+        picture, content = as_picture(raster).in_rgb(), self._content()
+        separate = once_per_color(unmixer(ink_set(content.colorants, content.paper)).separate)
+        planes = steps.each_pixel(picture.planes, separate, [np.uint16] * len(content.colorants))
+        return flattened(picture.with_planes(planes, content))
 
     def _own_plates(self, raster: Raster) -> dict[int, str]:
         """The places of the spot inks that are among ours, and what we call them. The others are merged."""

@@ -14,6 +14,7 @@ from printsep.filters.curves import Curve, DotGain
 from printsep.filters.descreen import Descreen, Zoom
 from printsep.filters.diffusion import ErrorDiffusion
 from printsep.filters.equalize import Equalize
+from printsep.filters.hybrid import Hybrid
 from printsep.filters.invert import Invert
 from printsep.filters.marks import Marks
 from printsep.filters.ordered import Ordered, Pattern, Stochastic
@@ -26,6 +27,7 @@ from printsep.filters.search import DirectBinarySearch, InverseSquare
 from printsep.filters.separate import ToBands, ToCMYK, ToGray
 from printsep.filters.spot import ToInks
 from printsep.filters.threshold import NoiseThreshold, Threshold
+from printsep.filters.transfer import KnockOut, Transfer
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
@@ -37,6 +39,7 @@ FILTERS: dict[str, type] = {
         Pipeline, PerPlane, Streamed, ToCMYK, ToBands, ToGray, ToInks, Resample, Curve, DotGain, Equalize, Invert,
         Trap, Underbase, Marks, Threshold, NoiseThreshold, Ordered, Pattern, ErrorDiffusion, InverseSquare,
         DirectBinarySearch, Screen, Stochastic, Quantize, Descreen, Zoom,
+        Hybrid, KnockOut, Transfer,
     )
 }  # fmt: skip
 

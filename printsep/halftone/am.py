@@ -92,6 +92,12 @@ def _find_cells(lattice: tuple, pixels: Array, centre: complex, numbers: Array, 
         numbers[i] = number
 
 
+def cells_of(lattice: Lattice, pixels: Array, centre: complex) -> tuple[Array, Array]:
+    numbers, centres = np.empty(len(pixels), np.int64), np.zeros(lattice.cell_count, complex)
+    _find_cells(tuple(lattice), pixels, centre, numbers, centres)
+    return numbers, centres
+
+
 @compiled
 def _deal(keys: Array, mask: int, sizes: Array, turns: Array, shares: Array) -> None:
     """Sorted keys run through one cell after another, and end in their pixel's index."""
@@ -107,8 +113,7 @@ def _share_of_cell(lattice: Lattice, pixels: Array, centre: complex, late: Array
 
     A fraction of a rank is added that differs from cell to cell, so the dots take their next pixel in turn.
     """
-    numbers, centres = np.empty(len(pixels), np.int64), np.zeros(lattice.cell_count, complex)
-    _find_cells(tuple(lattice), pixels, centre, numbers, centres)
+    numbers, centres = cells_of(lattice, pixels, centre)
     sizes = np.bincount(numbers, minlength=lattice.cell_count)
     spread = (centres.real / PLASTIC + centres.imag / PLASTIC**2) % 1
     turns = (spread.argsort(kind="stable").argsort() + 0.5) / len(spread)

@@ -125,6 +125,7 @@ def run_batch(
     box: str | None = None,
     dpi: float | None = None,
     preview: StrPath | None = None,
+    slip: settings.Length | None = None,
     progress: Progress | None = None,
     threads: int | None = None,
 ) -> list[Outcome]:
@@ -142,7 +143,13 @@ def run_batch(
     tasks = list(_planned([inputs] if isinstance(inputs, str | os.PathLike) else inputs, name, page))
     # Workers may have another working folder.
     place: Callable[[StrPath], Path] = (lambda path: Path(path).absolute()) if executor else Path
-    shared = {"box": box, "dpi": dpi, "threads": threads, "keep": sorted({place(task.input) for task in tasks})}
+    shared = {
+        "box": box,
+        "slip": slip,
+        "dpi": dpi,
+        "threads": threads,
+        "keep": sorted({place(task.input) for task in tasks}),
+    }
 
     def arguments(task: Outcome, **more: Any) -> tuple[Job, Outcome, Path, dict[str, Any]]:
         proof = place(preview) if preview else None

@@ -80,11 +80,17 @@ class Job:
         *,
         dpi: float | None = None,
         preview: StrPath | None = None,
+        slip: settings.Length | None = None,
         keep: Iterable[StrPath] = (),
         progress: Progress | None = None,
         threads: int | None = None,
     ) -> list[Plate]:
-        """Write all files of one image, together or not at all. The files in `keep` are never overwritten."""
+        """Write all files of one image, together or not at all. The files in `keep` are never overwritten.
+
+        `slip` is a length by which the `preview` shows the plates out of register.
+        """
+        if slip is not None and not preview:
+            warn("slip can have no effect without a preview; it never moves the plates")
         source, caller, _ = take(img, dpi=dpi, keep_spots=True)
         pipeline = without(Halftone, self.pipeline) if self.unscreened else self.pipeline
         pipeline = on_paper_before_halftoning(pipeline) if source.alpha else pipeline
@@ -103,7 +109,7 @@ class Job:
                     file_format(preview, halftone=False)
                     staging.check(preview)
                     raster = raster.with_every_plane(steps.cached)  # the proof reads the plates' own pixels
-                    proof = Proof(raster)
+                    proof = Proof(raster, slip=slip)
                 running = {"progress": progress, "threads": threads, "beside": proof and proof.follow}
                 plates, strips = stage_plates(
                     staging, raster, Path(folder), name, self._format(), unwanted=unwanted, blank=blank, **running

@@ -16,6 +16,7 @@ from printsep.filters.curves import Curve
 from printsep.filters.descreen import Descreen
 from printsep.filters.diffusion import ErrorDiffusion
 from printsep.filters.equalize import Equalize
+from printsep.filters.hybrid import Hybrid
 from printsep.filters.marks import Marks
 from printsep.filters.ordered import Ordered, Stochastic
 from printsep.filters.overlap import Trap, Underbase
@@ -26,6 +27,7 @@ from printsep.filters.screen import Screen
 from printsep.filters.search import DirectBinarySearch, InverseSquare
 from printsep.filters.separate import ToBands, ToCMYK, ToGray
 from printsep.filters.spot import ToInks
+from printsep.filters.transfer import KnockOut, Transfer
 from printsep.formats.plate_sets import read_plates
 from printsep.formats.reading import read
 from printsep.formats.tiff.writer import COMPRESSIONS
@@ -66,6 +68,8 @@ def _plate_jobs() -> Iterator[Job]:
         yield Job(Pipeline(ToCMYK(), size, halftone))
         yield Job(Pipeline(ToBands(), halftone))
     yield from (Job(Pipeline(ToCMYK(), Screen()), compression=name) for name in COMPRESSIONS)
+    yield Job(Pipeline(ToInks("Red,White", "black"), size, Underbase(), Hybrid(angles=0)))
+    yield Job(Pipeline(KnockOut(), ToCMYK(keep_alpha=True), size, Transfer(), Stochastic()))
     yield Job(Pipeline(Quantize("epaper-bwr")))
 
 

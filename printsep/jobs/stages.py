@@ -17,13 +17,16 @@ from printsep.filters.pipeline import PerPlane, Pipeline, Streamed, flat_steps
 from printsep.filters.resample import Resample
 from printsep.filters.separate import ToBands, ToCMYK
 from printsep.filters.spot import ToInks
+from printsep.filters.transfer import KnockOut, Transfer
 
 STAGES: dict[str, tuple[type, ...]] = {  # in the order of work
     "invert": (Invert,),
+    "knock out": (KnockOut,),
     "separate": (ToCMYK, ToInks, ToBands),
     "resample": (Resample,),
     "trap": (Trap,),
     "underbase": (Underbase,),
+    "transfer": (Transfer,),
     "curve": (Curve,),
     "gain": (DotGain,),
     "halftone": (Halftone,),

@@ -25,7 +25,7 @@ def test_inks_print_in_their_order_and_with_their_opacity():
         colors = {"Sky": (0, 200, 255), "Lemon": (255, 255, 0)}
         return seen(ps.Raster.from_inks(dict.fromkeys(order, flat(255, 1)), colors=colors, opacity=opacity))[0]
 
-    assert printed(["Sky", "Lemon"], 0) == printed(["Lemon", "Sky"], {"Lemon": 100}) == [0, 200, 0]
+    assert printed(["Sky", "Lemon"], 0) == printed(["Lemon", "Sky"], {"Lemon": 100}) == [30, 200, 30]
     assert (printed(["Sky", "Lemon"], 100), printed(["Lemon", "Sky"], 100)) == ([255, 255, 0], [0, 200, 255])
 
 

@@ -26,6 +26,7 @@ ARGUMENTS = {
 BEFORE = {
     ps.Trap: ps.ToCMYK("none"),
     ps.Underbase: ps.ToCMYK("none"),
+    ps.Transfer: ps.ToCMYK("none", keep_alpha=True),
     ps.PerPlane: ps.ToBands(),
     ps.Descreen: ps.ErrorDiffusion(),
     ps.Zoom: ps.Ordered(),
@@ -135,12 +136,14 @@ def test_bgr_is_rgb_with_channels_swapped(step, channels):
         for *given, order in ((image, "rgb"), (image[..., swap], "bgr"))
     )
     is_color_picture = isinstance(rgb, np.ndarray) and rgb.ndim == 3
-    assert np.array_equal(bgr[..., swap] if is_color_picture else bgr, rgb)
+    assert np.array_equal(bgr[..., [2, 1, 0, 3][: rgb.shape[2]]] if is_color_picture else bgr, rgb)
 
 
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in (ps.Pipeline, ps.PerPlane)])
 @pytest.mark.parametrize("nonsense", [float("nan"), -1e9, "nonsense", object(), [[[]]]])
 def test_every_argument_is_checked_at_once(kind, nonsense):
     for field in dataclasses.fields(kind):
+        if (field.name, nonsense) == ("spot_to_process", "nonsense"):  # which may be an ink's name
+            continue
         with pytest.raises(ps.PrintsepError):
             dataclasses.replace(kind(*ARGUMENTS.get(kind, [])), **{field.name: nonsense})

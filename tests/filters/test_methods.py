@@ -166,7 +166,7 @@ def test_linear_light_between_several_levels(name):
     assert (((out / 255 + 0.055) / 1.055) ** 2.4).mean() == pytest.approx(0.216, abs=0.002)
 
 
-@pytest.mark.parametrize("name", [name for name in METHODS if name != "am"])
+@pytest.mark.parametrize("name", [name for name in METHODS if name not in ("am", "hybrid")])
 def test_greys_stay_neutral_and_a_plate_looks_like_the_picture(name):
     step = method_filter(name)
     picture = step.apply(RAMP)

@@ -1,0 +1,109 @@
+"""Transfers for garments: colour on film, with white under all of it."""
+
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from printsep.color.pictures import as_picture
+from printsep.color.spaces import parse_color, to_hex
+from printsep.core import settings, steps
+from printsep.core.alpha import faded
+from printsep.core.content import Ink, Inks, Role, check_ink_count
+from printsep.core.errors import ImageError
+from printsep.core.plane import Plane
+from printsep.core.raster import Raster
+from printsep.core.settings import Length
+from printsep.core.tones import WHITE, Array, Color, rescale
+from printsep.filters.base import BaseFilter, drawn_as_picture
+from printsep.filters.hybrid import Hybrid
+from printsep.filters.overlap import choked
+
+_SAME_COLOR = 0.06  # of the way from the garment to any other colour, within which noise still counts as the garment
+_ANGLE = 22.5
+
+
+@dataclass(frozen=True)
+class KnockOut(BaseFilter):
+    """Make a picture clear as far as the garment's own colour can stand in for it. It belongs before the separation.
+
+    Args:
+        garment: Its colour; by default black.
+
+    >>> KnockOut("black").apply(np.array([[[0, 0, 0], [255, 0, 0]]], np.uint8))[..., 3].tolist()
+    [[0, 255]]
+    """
+
+    garment: Color = (0, 0, 0)
+    _suits_any_size = True
+
+    def __post_init__(self) -> None:
+        self._set(garment=parse_color(self.garment))
+
+    def _page_as_wanted(self, page: Raster) -> Raster:
+        return drawn_as_picture(page, with_alpha=True)
+
+    def transform(self, raster: Raster) -> Raster:
+        picture, garment = as_picture(raster).in_rgb(), np.array(self.garment, np.float32).reshape(3, 1, 1) / 255
+
+        def cleared(*bands: Array) -> list[Array]:
+            away = np.stack([rescale(band, np.float32) for band in bands]) - garment
+            # Near white and black there is little room, and the least noise would fill it.
+            room = np.maximum(np.where(away > 0, 1 - garment, garment), 0.5)
+            needed = np.minimum((abs(away) / room).max(0), 1)
+            color = (garment + away / np.maximum(needed, 1e-6)).clip(0, 1)
+            alpha = needed * (2 * needed / _SAME_COLOR - 1).clip(0, 1)
+            return [*rescale(color, np.uint8), rescale(alpha, np.uint16)]
+
+        *bands, alpha = steps.each_pixel(picture.planes, cleared, [np.uint8] * 3 + [np.uint16])
+        return replace(picture.with_planes(bands), alpha=faded(alpha, picture.alpha))
+
+
+@dataclass(frozen=True)
+class Transfer(BaseFilter):
+    """Add a plate of white under all that is opaque, and screen what is half clear into dots that can hold.
+
+    It belongs after `ToCMYK(keep_alpha=True)` and Resample, and before the colours are halftoned.
+
+    Args:
+        garment: Its colour, for the proof; by default black.
+        lpi: The ruling of the dots, by default 35.
+        min_dot: The smallest of them, in percent of a cell, from 0 to 40; by default 25, which is 0.4 mm at 35 lpi.
+        choke: How far the white is drawn in from an edge; by default 0.1mm. Thin lines and dots keep theirs.
+    """
+
+    garment: Color = (0, 0, 0)
+    _: KW_ONLY
+    lpi: float = 35.0
+    min_dot: float = 25.0
+    choke: Length = "0.1mm"
+    _keeps_ink_limit = True
+
+    def __post_init__(self) -> None:
+        screen = Hybrid(self.lpi, min_dot=self.min_dot)
+        self._set(garment=parse_color(self.garment), lpi=screen.lpi, min_dot=screen.min_dot)
+        self._set(choke=settings.length("choke", self.choke, allow_zero=True))
+
+    def _plain_arguments(self) -> dict[str, Any]:
+        arguments = self._arguments()
+        return arguments | ({"garment": to_hex(parse_color(self.garment))} if "garment" in arguments else {})
+
+    def transform(self, raster: Raster) -> Raster:
+        content = raster.content
+        if not isinstance(content, Inks) or "white" in map(str.casefold, raster.names):
+            raise ImageError("Transfer needs a separation that has no White yet; put ToCMYK(keep_alpha=True) before it")
+        check_ink_count(len(raster.planes) + 1)
+        alpha = steps.cached(raster.alpha or Plane.blank(raster.size, np.uint16).inverted())
+        screen = Hybrid(self.lpi, _ANGLE, min_dot=self.min_dot, max_dot=100)
+
+        def dots(tones: Plane) -> Plane:
+            return screen.transform(raster.only([0]).with_planes([tones])).planes[0].screened_by(None)
+
+        covered, white = steps.cached(dots(alpha)), dots(choked([alpha], raster, self.choke))
+        base = Ink(
+            "White", _ANGLE, max(ink.number for ink in content.colorants) + 1, color=WHITE, role=Role.BASE, opacity=1
+        )
+        content = replace(content, colorants=(base, *content.colorants), paper=parse_color(self.garment))
+        return replace(
+            raster.with_planes([white, *(faded(plane, covered) for plane in raster.planes)], content), alpha=None
+        )

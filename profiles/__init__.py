@@ -1,0 +1,1 @@
+"""The bundled profiles, inks, palettes, presets, masks and models."""
