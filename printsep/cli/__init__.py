@@ -1,12 +1,14 @@
 """The command line. Each command is a module with `add_arguments` and `execute`."""
 
 import argparse
+import ctypes
 import gc
 import importlib
 import os
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NoReturn
 
 import printsep
@@ -29,6 +31,7 @@ COMMANDS = {
 }
 _MODULES = {"list": "listing", "compile": "compiling", "inspect": "inspecting"}
 _STANDARD_ERROR = 2
+_M_ARENA_MAX = -8
 
 
 class _Parser(argparse.ArgumentParser):
@@ -74,11 +77,19 @@ def _fill_closed_streams() -> None:
     os.close(descriptor)
 
 
+def _use_one_heap() -> None:
+    """glibc keeps a heap for each thread, so what one page of a batch frees would be no use to the next."""
+    if sys.platform == "linux":
+        with suppress(AttributeError):  # another C library
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+
+
 def run() -> NoReturn:
     """The program: `main`, in a process of its own."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it cleans up like Ctrl-C
     gc.set_threshold(2_000_000)  # a job makes next to no cycles, and compiling makes a great many objects that live on
     _fill_closed_streams()
+    _use_one_heap()
     try:
         status = main()
         if sys.stdout:

@@ -59,11 +59,12 @@ def _dotted(raster: Raster) -> list[int]:
 
 def _rgb(raster: Raster) -> Array:
     picture = as_picture(raster).in_rgb()
-    return picture.gather(picture.planes, np.uint8).astype(np.float32)
+    return picture.gather(picture.planes, np.uint8)
 
 
 def _with_mean(seen: Array, mean: Array, wanted: Array) -> Array:
     """Darker by scaling towards black, or lighter by scaling towards white, so that nothing is clipped."""
+    seen, wanted = seen.astype(np.float32), wanted.astype(np.float32)
     darker, lighter = seen * (wanted + 1) / (mean + 1), 255 - (255 - seen) * (256 - wanted) / (256 - mean)
     return np.where(wanted < mean, darker, lighter)
 
@@ -150,7 +151,9 @@ class Proof:
         if not self._raster.inked or self._period(places) < VISIBLE_PERIOD:
             return seen
         # Dots that show have lost the gain that the profile gives their tone. They stay, and their mean is set right.
-        return _with_mean(seen, self._evened(seen, places), _rgb(self._of_tones(places, evened=True)))
+        return _with_mean(
+            seen, self._evened(seen.astype(np.float32), places), _rgb(self._of_tones(places, evened=True))
+        )
 
     def _gained(self) -> Array:
         """The factor by which the press's gain darkens dots that were made smaller for it."""
@@ -160,11 +163,13 @@ class Proof:
             replace(ink, dot_gain=None) if at in self._dotted else ink for at, ink in enumerate(tones.content.colorants)
         ]
         without = tones.with_planes(tones.planes, replace(tones.content, colorants=tuple(inks)))
-        return (_rgb(tones) + 1) / (_rgb(without) + 1)
+        return (_rgb(tones) + np.float32(1)) / (_rgb(without) + np.float32(1))
 
     def picture(self) -> Raster:
         """In 8-bit RGB, once all rows are taken in."""
         others = [place for place in range(len(self._tones)) if place not in self._dotted]
+        if self._dotted and not others and not self._has_gain:
+            return Raster(tuple(Pixels(self._taken[plane]).plane().to(np.uint8) for plane in self._layers), Light(RGB))
         if self._dotted:
             layers = np.dstack([self._taken[plane] for plane in self._layers]) * np.float32(255 / SOLID)
             seen, on_black = layers[..., :3], layers[..., 3:]
@@ -172,7 +177,7 @@ class Proof:
             seen = seen * self._gained() if self._has_gain else seen
         else:
             seen = self._by_tone(others)
-        pixels = Pixels(np.rint(seen).clip(0, 255).astype(np.uint8))
+        pixels = Pixels(seen if seen.dtype == np.uint8 else np.rint(seen).clip(0, 255).astype(np.uint8))
         return Raster(tuple(map(pixels.plane, range(len(RGB)))), Light(RGB))
 
 

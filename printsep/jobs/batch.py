@@ -1,5 +1,6 @@
 """One job over many images."""
 
+import gc
 import os
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, Executor, Future
@@ -68,6 +69,7 @@ def _planned(inputs: Iterable[StrPath], name: str | None, page: int | str | Sequ
 
 
 def _attempt(job: Job, task: Outcome, folder: Path, options: dict[str, Any]) -> Outcome:
+    gc.collect(1)  # the last page is a web of closures, and the command line seldom collects
     try:
         running = {key: value for key, value in options.items() if key != "box"}
         with using_threads(options["threads"]):

@@ -57,9 +57,10 @@ def test_clear_inks_at_one_angle():
     assert ps.ciede2000(reduced(np.asarray(ps.preview(plates)), SMALL), SMALL, 2) < 2.5
 
 
-@pytest.mark.parametrize("side", [300, 150, 30, 2])
-def test_the_proof_of_twelve_inks_at_any_size(side):
-    colors = {f"Ink {number}": tuple(color) for number, color in enumerate(noise(12, 3).tolist())}
+@pytest.mark.parametrize("side", [300, 150, 30, 15, 2])
+@pytest.mark.parametrize("count", [3, 7, 12])
+def test_the_proof_of_many_inks_at_any_size(side, count):
+    colors = {f"Ink {number}": tuple(color) for number, color in enumerate(noise(count, 3).tolist())}
     bits = {name: noise(211, 300, seed=seed) > 220 for seed, name in enumerate(colors)}
     plates = ps.Raster.from_inks(bits, colors=colors, opacity=100, paper=SHIRT)
     assert np.asarray(ps.preview(plates, side)).mean((0, 1)) == pytest.approx(
