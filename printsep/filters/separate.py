@@ -88,9 +88,8 @@ class ToCMYK(BaseFilter):
             raster, inks = as_picture(raster), ()
         spots = [place for place, ink in enumerate(inks) if ink.role is not Role.PROCESS and not _is_process_name(ink)]
         process = [place for place in range(len(inks)) if place not in spots]
-        if (
-            inks and not process and not self.spot_to_process
-        ):  # a job in spot inks alone has no use for four blank plates
+        # A job in spot inks alone has no use for four blank plates.
+        if inks and not process and not self.spot_to_process:
             self._warn_of_unused(raster, (*_FOR_SEPARATING, "ink_limit", "convert"), "it has only spot inks")
             return flattened(raster)
         check_ink_count(len(CMYK) + len(spots), raster.source)

@@ -8,6 +8,7 @@ from typing import IO, Any
 
 from printsep.color import icc
 from printsep.color.separation import Separation
+from printsep.core.content import CMYK, MAX_INKS
 from printsep.core.errors import warn
 from printsep.core.raster import ASSUMED_DPI, Raster
 from printsep.drawing.channels import Coloring
@@ -66,4 +67,7 @@ def read_page(file: IO[bytes], path: Path, kind: str, number: int, box: str) -> 
     if not facts.output_intent:
         separation = Separation(icc.press_profile(icc.DEFAULT_PRESS), limit=icc.PRESSES[icc.DEFAULT_PRESS].ink_limit)
     width, height = (max(1, round(side / POINTS_PER_INCH * ASSUMED_DPI)) for side in page.points)
-    return page.raster(Coloring(separation, tuple(facts.spots)), (width, height)).at_dpi((ASSUMED_DPI, ASSUMED_DPI))
+    spots = tuple(facts.spots)[: MAX_INKS - len(CMYK)]
+    if len(spots) < len(facts.spots):
+        warn(f"{path}, page {number}: has {len(facts.spots)} spot inks, of which at most {len(spots)} can have plates")
+    return page.raster(Coloring(separation, spots), (width, height)).at_dpi((ASSUMED_DPI, ASSUMED_DPI))

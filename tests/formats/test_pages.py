@@ -128,6 +128,14 @@ def test_too_much_ink_and_coarse_images(cli):
     assert plates[0]["coverage"] == pytest.approx(12.5, abs=0.1)
 
 
+def test_more_spot_inks_than_plates(cli):
+    spaces = {f"ColorSpace_S{ink}": f"[/Separation /S{ink} /DeviceGray {RAMP(1, 0)}]" for ink in range(14)}
+    pdf(" ".join(f"/S{ink} cs 1 sc {ink} 0 1 100 re f" for ink in range(14)), **spaces)
+    assert "at most 16 inks" in cli("plates in.pdf -o out --dpi 300", status=1, note="14 spot inks").err
+    cli("plates in.pdf -o out --dpi 300 --spot-to-process", note="14 spot inks")
+    assert ink_of("out/in_Black.tif").mean() == pytest.approx(0.14, abs=0.005)
+
+
 def test_the_sample_page_needs_no_note(cli):
     assert "Gold" in cli("plates -o out --dpi 600 --marks --preview proof.png", FLYER).out
     printed = cli("inspect", FLYER).out
