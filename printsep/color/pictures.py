@@ -8,7 +8,7 @@ import numpy as np
 from printsep.color import icc, mixing
 from printsep.color.spaces import luma
 from printsep.core import steps
-from printsep.core.alpha import faded, flattened, unfaded
+from printsep.core.alpha import faded, flattened, scaled, unfaded
 from printsep.core.content import CMYK, GRAY, MAX_INKS, RGB, Ink, Inks, Light, Role
 from printsep.core.errors import warn
 from printsep.core.plane import Plane
@@ -81,7 +81,7 @@ def _on_a_base(process: dict[Ink, Plane], base: Plane, raster: Raster, paper: Rg
     """On coloured stock, process inks have their profile's colours where the base lies."""
     base = base.to(np.uint16)
     bands = _through_press({ink: unfaded(plane.to(np.uint16), base) for ink, plane in process.items()}, raster)
-    bare = [base.inverted().through(rescale(np.linspace(0, value / 255, SOLID + 1), np.uint16)) for value in paper]
+    bare = [scaled(base.inverted(), value / 255) for value in paper]
     return [faded(band, base).map(_sum, np.uint16, stock) for band, stock in zip(bands, bare, strict=True)]
 
 

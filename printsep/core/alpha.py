@@ -32,6 +32,12 @@ def faded(plane: Plane, alpha: Plane | None) -> Plane:
     return plane.map(_multiply, np.uint16, alpha).screened_by(plane.screening)
 
 
+def scaled(plane: Plane, share: float) -> Plane:
+    """The plane in 16 bits, times one share from 0 to 1."""
+    plane = plane.to(np.uint16)
+    return plane if share == 1 else plane.through(rescale(np.linspace(0, share, SOLID + 1), np.uint16))
+
+
 def unfaded(plane: Plane, alpha: Plane | None) -> Plane:
     """A 16-bit plane divided by its 16-bit opacity."""
     return plane.map(_divide, np.uint16, alpha) if alpha else plane

@@ -10,6 +10,7 @@ import numpy as np
 from printsep.color import trapping
 from printsep.color.inks import DARK_PAPER, lightness
 from printsep.core import settings, steps
+from printsep.core.alpha import scaled
 from printsep.core.content import MAX_INKS, Ink, Inks, Role, check_ink_count
 from printsep.core.errors import ImageError, SettingError, warn
 from printsep.core.extremes import eroded
@@ -21,7 +22,6 @@ from printsep.core.settings import Length
 from printsep.core.tones import SOLID, WHITE, Array
 from printsep.filters.base import BaseFilter
 from printsep.filters.by_name import ByName
-from printsep.filters.registers import scaled
 
 MAX_REACH = 500  # pixels
 ROUNDING = 1e-6  # so that a length of exactly some pixels is not taken for one more

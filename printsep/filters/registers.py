@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from printsep.color.mixing import numbered
-from printsep.core.alpha import faded
+from printsep.core.alpha import faded, scaled
 from printsep.core.content import Inks
 from printsep.core.errors import warn
 from printsep.core.plane import Plane, Screening
@@ -48,11 +48,6 @@ def _wanted_share(base: Array, *tones: Array) -> Array:
     """How much of what the colours ask for the base has kept, after its choke and any curve."""
     asked = np.minimum(sum(tone.astype(np.float32) for tone in tones), SOLID)
     return rescale(np.minimum(base / np.maximum(_NEARLY_ALL * asked, 1), 1), np.uint16)
-
-
-def scaled(plane: Plane, strength: float) -> Plane:
-    plane = plane.to(np.uint16)
-    return plane if strength == 1 else plane.through(rescale(np.linspace(0, strength, SOLID + 1), np.uint16))
 
 
 def _base_under_dots(raster: Raster, base: int, under: dict[int, float]) -> Plane | None:

@@ -13,13 +13,13 @@ from printsep.color.inks import checked_name
 from printsep.color.pictures import as_gray, as_picture, in_srgb, is_deep, spot_names, warn_of_merging
 from printsep.color.separation import COLORED, Separation, limited, stacked
 from printsep.core import settings, steps
-from printsep.core.alpha import faded, flattened
+from printsep.core.alpha import faded, flattened, scaled
 from printsep.core.content import CMYK, RGB, Ink, Inks, Light, Role, check_ink_count
 from printsep.core.errors import SettingError, StrPath, warn
 from printsep.core.ink_limit import held_to_limit
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
-from printsep.core.tones import SOLID, rescale
+from printsep.core.tones import SOLID
 from printsep.filters.base import BaseFilter, ToneFilter, drawn_as_picture
 
 _FOR_SEPARATING = ("intent", "black_point", "gcr", "gray_to_black")
@@ -192,7 +192,7 @@ class ToCMYK(BaseFilter):
         for ink in (ink for ink in content.colorants if ink.name in names):
             solid, spot = separate(*np.array(ink.color, np.uint8).reshape(3, 1, 1)).ravel(), planes.pop(ink.name)
             for process, tone in zip(CMYK, solid, strict=True):
-                added = spot.through(rescale(np.linspace(0, tone / SOLID, SOLID + 1), np.uint16))
+                added = scaled(spot, tone / SOLID)
                 planes[process.name] = faded(planes[process.name].inverted(), added.inverted()).inverted()
         inks = tuple(ink for ink in content.colorants if ink.name in planes)
         return held_to_limit(raster.with_planes(planes.values(), replace(content, colorants=inks)))
