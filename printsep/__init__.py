@@ -8,25 +8,23 @@ from printsep.filters.base import BaseFilter, Filter
 from printsep.filters.curves import Curve, DotGain
 from printsep.filters.descreen import Descreen, Zoom
 from printsep.filters.diffusion import ErrorDiffusion
-from printsep.filters.equalize import Equalize
-from printsep.filters.hybrid import Hybrid
-from printsep.filters.invert import Invert
 from printsep.filters.marks import Marks
 from printsep.filters.ordered import Ordered, Pattern, Stochastic
-from printsep.filters.overlap import Trap, Underbase
 from printsep.filters.pipeline import PerPlane, Pipeline, Streamed
 from printsep.filters.quantize import Quantize
 from printsep.filters.resample import Resample
-from printsep.filters.screen import Screen
+from printsep.filters.screen import Hybrid, Screen
 from printsep.filters.search import DirectBinarySearch, InverseSquare
 from printsep.filters.separate import ToBands, ToCMYK, ToGray
 from printsep.filters.spot import ToInks
 from printsep.filters.threshold import NoiseThreshold, Threshold
+from printsep.filters.tonal import Equalize, Invert
 from printsep.filters.transfer import KnockOut, Transfer
+from printsep.filters.trap_underbase import Trap, Underbase
 from printsep.formats.palettes.palette import Palette
 from printsep.formats.pdf.writer import write_pdf
-from printsep.formats.plate_sets import read_plates
-from printsep.formats.plates import Plate, write_plates
+from printsep.formats.plates.reader import read_plates
+from printsep.formats.plates.writer import Plate, write_plates
 from printsep.formats.reading import read
 from printsep.formats.writing import write
 from printsep.jobs.animation import animate

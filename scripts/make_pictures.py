@@ -11,7 +11,7 @@ import printsep as ps
 from printsep.filters.methods import METHODS, method_filter
 from printsep.halftone.dots import DOTS
 from printsep.halftone.matrices import BAYER
-from printsep.jobs.stages import Stages
+from printsep.jobs.recipe import Stages
 from printsep.jobs.wedge import step_wedge
 
 ROOT = Path(__file__).parent.parent

@@ -15,10 +15,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from PIL import Image, ImageDraw, ImageFont
 from train_models import Generator, fit
 
-from printsep.art.edges import FINE, REACH, SIDE
 from printsep.core.data import DATA
 from printsep.core.tones import Array
 from printsep.formats.models import write_model
+from printsep.trace.edges import FINE, REACH, SIDE
 
 ZOOM, PIXELS = 16, 64
 SHEET = ZOOM * PIXELS

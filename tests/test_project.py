@@ -16,20 +16,9 @@ from printsep.cli import COMMANDS
 from printsep.filters.methods import METHODS
 
 LAYERS = [
-    "cli",
-    "viewer",
-    "jobs",
-    "filters",
-    "art",
-    "readback",
-    "formats",
-    "drawing",
-    "adapters",
-    "halftone",
-    "palette",
-    "color",
-    "core",
-]
+    "cli", "viewer", "jobs", "filters", "trace", "readback", "formats", "render", "adapters", "proof", "halftone",
+    "palette", "color", "ops", "core", "jit",
+]  # fmt: skip
 # `Raster.from_inks` and a raster's picture in a notebook are methods, whose work lies higher up.
 UPWARDS = {("core/raster.py", "printsep.adapters.inks"), ("core/raster.py", "printsep.adapters.preview")}
 

@@ -8,13 +8,13 @@ from numpy.typing import DTypeLike
 
 from printsep.color import icc
 from printsep.core import channels
-from printsep.core.arrays import Pixels
+from printsep.core.channels import Pixels
 from printsep.core.content import CMYK, GRAY, RGB, Content, Indices, Inks, Light
 from printsep.core.engine import band_height, thread_count
 from printsep.core.errors import ImageError
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
-from printsep.core.sizes import check_picture_size
+from printsep.core.settings import check_picture_size
 from printsep.core.tones import Array, check_tones
 
 _MANY_PIXELS = 2_000_000

@@ -8,11 +8,11 @@ import numpy as np
 from PIL import Image
 
 from printsep.adapters import arrays, pillow
-from printsep.color.pictures import merged
 from printsep.core import settings
-from printsep.core.arrays import Pixels
+from printsep.core.channels import Pixels
 from printsep.core.errors import FileError, ImageError
 from printsep.core.raster import Raster
+from printsep.proof.pictures import merged
 
 AnyImage = Any
 """A NumPy array, a Pillow image, a Raster or a cv2.UMat."""

@@ -10,7 +10,7 @@ from printsep.adapters import arrays
 from printsep.color import icc, inks
 from printsep.color.spaces import parse_color
 from printsep.core import settings
-from printsep.core.arrays import Pixels
+from printsep.core.channels import Pixels
 from printsep.core.content import CMYK, MAX_INKS, Ink, Inks, Role
 from printsep.core.errors import ImageError, SettingError
 from printsep.core.plane import Plane

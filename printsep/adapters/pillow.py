@@ -14,7 +14,7 @@ from printsep.core.content import Indices
 from printsep.core.errors import ImageError, warn
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
-from printsep.core.sizes import check_picture_size
+from printsep.core.settings import check_picture_size
 from printsep.core.tones import SOLID, Array, check_tones, rescale
 
 _CHANNELS = {  # where they lie in Pillow's pixels of one or four bytes

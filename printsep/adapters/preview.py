@@ -6,9 +6,9 @@ import numpy as np
 from PIL import Image
 
 from printsep.adapters.callers import AnyImage, take
-from printsep.color.proof import DEFAULT_SIDE, Proof
 from printsep.core.raster import Raster
 from printsep.core.settings import Length
+from printsep.proof.soft_proof import DEFAULT_SIDE, Proof
 
 NOTEBOOK_SIDE = 1000
 

@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any
 
 import printsep as ps
-from printsep.art.advice import kind_of_art
 from printsep.cli import console
 from printsep.core.errors import PrintsepError, SettingError, warn
 from printsep.jobs.batch import planned
 from printsep.jobs.ink_choice import InkChoice, chosen_for
-from printsep.jobs.stages import Stages
+from printsep.jobs.recipe import Stages
+from printsep.trace.advice import kind_of_art
 
 ADVICE = {
     "flat": "looks like flat artwork; --art flat gives solid inks with smooth edges, and --art mixed does so in CMYK",

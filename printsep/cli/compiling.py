@@ -3,9 +3,9 @@
 import argparse
 
 from printsep.cli import console
-from printsep.core import code_cache
 from printsep.core.errors import FileError
-from printsep.jobs.rehearsal import compile_all
+from printsep.jit import code_cache
+from printsep.jobs.warm_up import compile_all
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,13 +6,13 @@ from typing import Any
 
 import printsep as ps
 from printsep.cli import console, options
-from printsep.color.pictures import as_picture, merged
 from printsep.core import settings
 from printsep.core.errors import SettingError
 from printsep.formats.devices import DeviceFormat
 from printsep.formats.staging import Staging
 from printsep.formats.writing import ready_for, stage_picture
 from printsep.jobs.animation import Animation, stage_animation
+from printsep.proof.pictures import as_picture, merged
 
 Result = ps.Raster | Animation
 

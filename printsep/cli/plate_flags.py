@@ -15,7 +15,7 @@ from printsep.core.content import CMYK
 from printsep.core.errors import SettingError, warn
 from printsep.halftone.am import MIN_CELL
 from printsep.jobs.job import Job
-from printsep.jobs.stages import Stages
+from printsep.jobs.recipe import Stages
 
 DEFAULT_DPI = 2400
 _CMYK_FLAGS = (

@@ -9,7 +9,7 @@ from printsep.cli import art_flags, console, options, plate_flags
 from printsep.core import settings
 from printsep.core.engine import using_threads
 from printsep.formats.staging import Staging
-from printsep.jobs.stages import Stages
+from printsep.jobs.recipe import Stages
 
 _OPENING = """\
 examples:

@@ -8,7 +8,7 @@ import printsep as ps
 from printsep.cli import options, picture_files
 from printsep.color.spaces import to_hex
 from printsep.core.errors import SettingError
-from printsep.formats.plates import PlateFormat, job_name, stage_plates
+from printsep.formats.plates.writer import PlateFormat, job_name, stage_plates
 from printsep.formats.staging import Staging
 
 

@@ -14,9 +14,9 @@ import printsep as ps
 from printsep.cli import art_flags, console, dither, options, parse, picture_files, plate_flags, plates, quantize
 from printsep.core import settings
 from printsep.core.errors import SettingError, warn
-from printsep.formats.plates import Progress
-from printsep.viewer.desk import Desk
+from printsep.formats.plates.writer import Progress
 from printsep.viewer.flags import Flags
+from printsep.viewer.requests import Requests
 from printsep.viewer.server import Server
 
 _OWN = ("input", "output", "port", "no_browser", "save_job", "json", "execute")
@@ -86,7 +86,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
 def execute(args: argparse.Namespace) -> None:
     settings.whole("port", args.port, 0, 65535)
     _check_outputs(args)
-    desk = Desk(args.input, args.output, _typed(args), _Commands(), args.save_job)
+    desk = Requests(args.input, args.output, _typed(args), _Commands(), args.save_job)
     with Server(desk, args.port) as server:
         desk.prepare()
         console.say(json.dumps({"address": server.address}) if args.json else server.address)

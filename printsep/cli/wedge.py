@@ -9,7 +9,7 @@ import printsep as ps
 from printsep.cli import console, plate_flags, plates
 from printsep.formats import names
 from printsep.formats.staging import Staging
-from printsep.jobs.stages import Stages
+from printsep.jobs.recipe import Stages
 from printsep.jobs.wedge import WEDGE_TINTS, step_wedge
 
 add_arguments = plate_flags.add_arguments

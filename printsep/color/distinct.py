@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from printsep.core.compiled import compiled
 from printsep.core.tones import Array, look_up
+from printsep.jit.compiled import compiled
 
 SLOT_BITS = 16
 GOLDEN_HASH = 2654435761  # Knuth's multiplier: 2³² over the golden ratio

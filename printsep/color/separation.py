@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from printsep.color import black, icc
+from printsep.color import icc
 from printsep.core.ink_limit import highest_total, limit_ink
-from printsep.core.tones import Array, full_scale, rescale
+from printsep.core.tones import SOLID, Array, full_scale, rescale
 
 COLORED = 3  # the process inks before black
 
@@ -33,8 +33,8 @@ class Separation:
                 red, green, blue = (rescale(band, np.uint16 if deep else np.uint8) for band in bands)
                 inks *= (red & green & blue) != full_scale(red.dtype)
             else:
-                inks = black.by_formula(stacked(bands), self.gcr)
-            return limited(black.neutrals_to_black(inks, stacked(bands)) if self.gray_to_black else inks, self.limit)
+                inks = by_formula(stacked(bands), self.gcr)
+            return limited(neutrals_to_black(inks, stacked(bands)) if self.gray_to_black else inks, self.limit)
 
         return separate
 
@@ -47,3 +47,22 @@ def limited(inks: Array, percent: float | None) -> Array:
     if percent:
         limit_ink(inks, COLORED, highest_total(percent), 0)
     return inks
+
+
+NEUTRAL, TINTED = (2 / 255, 10 / 255)  # spread of R, G and B up to which a pixel is grey, and from which it is not
+
+
+def by_formula(rgb: Array, gcr: float) -> Array:
+    """Complement each band, then let black replace `gcr` percent of the grey that the three share."""
+    inks = 1 - rescale(rgb, np.float32)
+    black = inks.min(0) * np.float32(gcr / 100)
+    return rescale(np.stack([*((inks - black) / np.maximum(1 - black, 1e-9)), black]), np.uint16)
+
+
+def neutrals_to_black(inks: Array, rgb: Array) -> Array:
+    """Greys on the black plate alone. Near-greys blend over, so that no contour appears."""
+    light = rescale(rgb, np.float32)
+    kept = np.clip((np.ptp(light, axis=0) - NEUTRAL) / (TINTED - NEUTRAL), 0, 1)
+    result = inks * kept
+    result[3] += (1 - kept) * (1 - light.mean(0)) * SOLID
+    return np.rint(result).astype(np.uint16)

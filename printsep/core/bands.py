@@ -13,9 +13,9 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from printsep.core import bits, cells
-from printsep.core.compiled import compiled
 from printsep.core.tiles import Table, Tile
 from printsep.core.tones import Array, look_up
+from printsep.jit.compiled import compiled
 
 BOUNDS_WIDTH = 16
 

@@ -4,9 +4,9 @@ import functools
 
 import numpy as np
 
-from printsep.core.compiled import compiled
-from printsep.core.instructions import reversed_bits
 from printsep.core.tones import SOLID, Array, look_up
+from printsep.jit.compiled import compiled
+from printsep.jit.instructions import reversed_bits
 
 U = np.uint64
 WORD = 64

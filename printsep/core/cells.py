@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from printsep.core.compiled import compiled
 from printsep.core.tones import Array, rescale
+from printsep.jit.compiled import compiled
 
 U = np.uint64
 

@@ -7,9 +7,11 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from printsep.core.bands import Band
-from printsep.core.compiled import compiled
-from printsep.core.instructions import put_word
-from printsep.core.tones import Array, rescale
+from printsep.core.engine import Run
+from printsep.core.plane import Plane
+from printsep.core.tones import Array, rescale, stored_type
+from printsep.jit.compiled import compiled
+from printsep.jit.instructions import put_word
 
 WORTH_COMPILING = 100_000  # pixels
 
@@ -100,3 +102,28 @@ def merge(planes: list[Array], out: Array) -> None:
     else:
         for index, plane in enumerate(planes):
             out[..., index] = rescale(plane, out.dtype)
+
+
+class Pixels:
+    """An H×W or H×W×channels array. It is only borrowed until `keep` is called."""
+
+    def __init__(self, array: Array) -> None:
+        self.array = array[..., None] if array.ndim == 2 else array
+
+    def keep(self) -> None:
+        self.array = self.array.copy()
+
+    def plane(self, channel: int = 0) -> Plane:
+        dtype, (height, width, _) = stored_type(self.array.dtype), self.array.shape
+
+        def rows(_: Run, top: int, bottom: int) -> Array:
+            tones = self.array[top:bottom, :, channel]
+            if dtype == np.bool_:  # Pillow stores True as 255, which compiled code does not expect
+                tones = tones.view(np.uint8) != 0
+            return extracted(rescale(tones, dtype))
+
+        if self.array.dtype == np.uint8:
+            return Plane(
+                lambda _, top, bottom: Channel(self.array, slice(top, bottom), channel), (width, height), dtype
+            )
+        return Plane.of_rows(rows, (width, height), dtype)

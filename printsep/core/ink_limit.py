@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from printsep.core.bands import Bounds
-from printsep.core.compiled import compiled
 from printsep.core.content import BLACK, Inks, Shares
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
-from printsep.core.retouching import Area, Change, only_where
+from printsep.core.sparse_edits import Area, Change, only_where
 from printsep.core.tones import SOLID, Array, look_up
+from printsep.jit.compiled import compiled
 
 ROUNDING = 16  # by which a total of 16-bit tones may pass the limit through interpolation alone
 

@@ -8,15 +8,15 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from printsep.core import channels, layout, own_steps, settings
+from printsep.core import channels, geometry, own_steps, settings
 from printsep.core.content import GRAY, RGB, Colorant, Content, Indices, Inks, Light, Shares
 from printsep.core.engine import Run, band_height, checked_threads, map_bands, thread_count
 from printsep.core.errors import ImageError, warn
 from printsep.core.plane import Plane, Size
-from printsep.core.sizes import check_picture_size, check_plate_size
+from printsep.core.settings import check_picture_size, check_plate_size
+from printsep.core.source_page import Vector
 from printsep.core.steps import cached
 from printsep.core.tones import Array, Color, Rgb
-from printsep.core.vector import Vector
 
 T = TypeVar("T")
 
@@ -144,8 +144,8 @@ class Raster:
         >>> np.asarray(Raster.from_inks({"Black": np.eye(3) > 0}).crop((1, 1, 3, 2))).tolist()
         [[True, False]]
         """
-        box = layout.checked_box(box, self.size)
-        part = replace(self.with_every_plane(lambda plane: layout.cropped(plane, box)), trim=None)
+        box = geometry.checked_box(box, self.size)
+        part = replace(self.with_every_plane(lambda plane: geometry.cropped(plane, box)), trim=None)
         return replace(part, content=self.content.reframed(box, self.size)) if isinstance(self.content, Inks) else part
 
     def map(

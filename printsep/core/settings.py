@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from printsep.core.errors import SettingError
+from printsep.core.errors import ImageError, SettingError
 
 Length = str | float
 """A text with a unit, such as "0.1mm", or a number of pixels."""
@@ -92,3 +92,24 @@ def pixels(value: Length, dpi: float) -> float:
     """
     amount, unit = _amount_and_unit(value)
     return amount if unit == "px" else amount / PER_INCH[unit] * dpi
+
+
+MAX_SIDE = 500_000
+MAX_PLATE_PIXELS = 100 * 10**9
+MAX_PICTURE_PIXELS = 2**30  # for what must be in memory at once
+
+
+def check_plate_size(width: float, height: float, what: object = "the result") -> None:
+    if max(width, height) > MAX_SIDE or width * height > MAX_PLATE_PIXELS:
+        raise ImageError(
+            f"{what}: {width:.0f}x{height:.0f} pixels is over the limit of {MAX_SIDE:,} a side "
+            "and 100 gigapixels; lower the size or the resolution"
+        )
+
+
+def check_picture_size(width: int, height: int, what: object) -> None:
+    if width * height > MAX_PICTURE_PIXELS:
+        raise ImageError(
+            f"{what}: {width}x{height} pixels is over the limit of 1 gigapixel for an image in memory; reduce it"
+        )
+    check_plate_size(width, height, what)

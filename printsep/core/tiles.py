@@ -6,9 +6,9 @@ import weakref
 import numpy as np
 
 from printsep.core.bits import WORD, word_count
-from printsep.core.compiled import compiled, instruction
 from printsep.core.tones import SOLID, Array, look_up
-from printsep.core.vectors import Value, Vectors
+from printsep.jit.compiled import compiled, instruction
+from printsep.jit.simd import Value, Vectors
 
 U = np.uint64
 MIN_PERIOD = 1024  # a narrow tile is repeated to this width, so that the comparing loops have long runs

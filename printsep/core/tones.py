@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from printsep.core.compiled import compiled
 from printsep.core.errors import ImageError
+from printsep.jit.compiled import compiled
 
 Array = NDArray[Any]
 Rgb = tuple[int, int, int]

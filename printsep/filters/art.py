@@ -9,26 +9,26 @@ from typing import Any
 import numpy as np
 
 from printsep.adapters.callers import AnyImage, Caller, take
-from printsep.art.flat import flat_shares, on_paper
-from printsep.art.layers import ART, GUESS, PHOTO
-from printsep.art.mixed import split
-from printsep.art.outlines import outlined
 from printsep.color.inks import lightness
-from printsep.color.pictures import as_gray
 from printsep.color.spaces import parse_color
-from printsep.core import resize
-from printsep.core.choosing import chosen
 from printsep.core.content import BLACK, Inks, Role
 from printsep.core.errors import ImageError, SettingError, StrPath, warn, without_warnings
 from printsep.core.ink_limit import held_to_limit
 from printsep.core.plane import Plane, Size
 from printsep.core.raster import Raster
+from printsep.core.source_page import Facts, Vector
 from printsep.core.tones import WHITE
-from printsep.core.vector import Facts, Vector
 from printsep.filters.base import BaseFilter
 from printsep.filters.separate import ToCMYK
 from printsep.filters.spot import ToInks
 from printsep.formats.reading import read
+from printsep.ops import resize
+from printsep.ops.select import chosen
+from printsep.proof.pictures import as_gray
+from printsep.trace.flat import flat_shares, on_paper
+from printsep.trace.layers import ART, GUESS, PHOTO
+from printsep.trace.mixed import split
+from printsep.trace.outlines import outlined
 
 DARKEST_COLOR = 30  # L*, up to which one of the user's inks can stand for black
 MASK_BLACK, MASK_WHITE = 64, 192  # 8-bit greys, between which a mask leaves it to the guess

@@ -11,10 +11,10 @@ from PIL import Image, ImageFilter
 
 from printsep.adapters.callers import AnyImage, Caller, take
 from printsep.adapters.pillow import from_pillow
-from printsep.color.pictures import in_srgb, merged
 from printsep.core.errors import ImageError, without_warnings
 from printsep.core.ink_limit import held_to_limit
 from printsep.core.raster import Raster
+from printsep.proof.pictures import in_srgb, merged
 
 
 @runtime_checkable
@@ -180,7 +180,7 @@ def drawn_as_picture(page: Raster, spots: tuple[str, ...] = (), *, with_alpha: b
     vector = page.vector
     if vector is None or vector.draw_in is None:
         return page
-    from printsep.drawing.channels import Coloring
+    from printsep.render.channels import Coloring
 
     return vector.draw_in(Coloring(spots=spots, with_alpha=with_alpha), page.size).at_dpi(page.dpi)
 

@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 
 from printsep.adapters.callers import Caller
-from printsep.core import resize, settings, steps
+from printsep.core import settings, steps
 from printsep.core.data import bundled
 from printsep.core.errors import ImageError, SettingError, StrPath, warn
-from printsep.core.opencv import opencv
 from printsep.core.plane import Plane
 from printsep.core.raster import ASSUMED_DPI, Raster
 from printsep.core.tones import Array
@@ -21,6 +20,8 @@ from printsep.filters.methods import method_filter
 from printsep.filters.ordered import Pattern
 from printsep.filters.screen import Screen
 from printsep.halftone.am import MIN_CELL
+from printsep.ops import resize
+from printsep.ops.opencv import opencv
 from printsep.readback import network, tree
 from printsep.readback.identify import UNKNOWN, Examined, Identification, as_light, examine
 from printsep.readback.tree import Tree

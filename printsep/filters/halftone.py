@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
-from printsep.core import resize, settings
+from printsep.core import settings
 from printsep.core.errors import ImageError, SettingError, warn
 from printsep.core.plane import Plane, Rows, Screening
 from printsep.core.raster import Raster
@@ -12,8 +12,9 @@ from printsep.core.settings import Length
 from printsep.core.tiles import Tile
 from printsep.core.tones import even_levels
 from printsep.filters.base import BaseFilter
-from printsep.filters.registers import in_register
+from printsep.filters.dot_overlap import in_register
 from printsep.halftone.levels import Levels, screened
+from printsep.ops import resize
 
 MAX_DOT = 64  # pixels
 

@@ -4,20 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from printsep.color.pictures import in_srgb
-from printsep.core import layout, settings
-from printsep.core.arrays import Pixels
+from printsep.core import geometry, settings
+from printsep.core.channels import Pixels
 from printsep.core.content import Indices, Inks, Shares
 from printsep.core.engine import map_each
 from printsep.core.errors import SettingError, warn
-from printsep.core.layout import Stamp
+from printsep.core.geometry import Stamp
 from printsep.core.plane import Plane, Screening, Size
 from printsep.core.raster import Raster
-from printsep.core.settings import Length
-from printsep.core.sizes import check_plate_size
+from printsep.core.settings import Length, check_plate_size
 from printsep.core.tones import WHITE, Array, rescale
-from printsep.filters import artwork
+from printsep.filters import mark_shapes
 from printsep.filters.base import BaseFilter
+from printsep.proof.pictures import in_srgb
 
 STRIP_TINTS = (5, 10, 25, 50, 75, 90, 95, 100)
 MIN_MARGIN, MAX_MARGIN = 24, 12_000  # pixels
@@ -46,7 +45,7 @@ def _register_marks(size: Size, margin: int, trim: Shares | None) -> list[Stamp]
     """On the same pixels of every plate: a target on each side, and crop marks for each corner of the trim."""
     (width, height), line = size, max(1, round(margin / LINE))
     right, bottom = margin + width, margin + height
-    target, rule = artwork.target(margin // 4, line), np.ones((line, margin * 3 // 4), bool)
+    target, rule = mark_shapes.target(margin // 4, line), np.ones((line, margin * 3 // 4), bool)
     centres = [(x, margin + height // 2) for x in (margin // 2, right + margin // 2)]
     centres += [(margin + width // 2, y) for y in (margin * 2 // 3, bottom + margin // 3)]
     stamps = [Stamp(target, x - len(target) // 2, y - len(target) // 2) for x, y in centres]
@@ -72,7 +71,7 @@ def _labels(texts: list[str], width: int, margin: int) -> tuple[list[Stamp], boo
     gap = margin // GAP
     for lines, part in LETTERS.items():
         room = width // -(-len(texts) // lines)
-        drawn = [artwork.lettering(text, margin / part) for text in texts]
+        drawn = [mark_shapes.lettering(text, margin / part) for text in texts]
         if max(art.shape[1] for art in drawn) <= room - gap:
             places = (divmod(place, lines) for place in range(len(drawn)))
             stamps = [
@@ -88,7 +87,7 @@ def _strip(place: int, count: int, size: Size, margin: int) -> Stamp:
     gap, room, height = margin // GAP, size[0] // count, margin // 3
     patch = int(np.clip((room - 2 * gap) // len(STRIP_TINTS), 1, margin // 2))
     top = size[1] + 2 * margin - height - gap // 2
-    return Stamp(artwork.patches(STRIP_TINTS, patch, height), margin + gap + place * room, top)
+    return Stamp(mark_shapes.patches(STRIP_TINTS, patch, height), margin + gap + place * room, top)
 
 
 def _as_screened(single: Raster, tints: Array) -> Array:
@@ -105,8 +104,8 @@ def _as_screened(single: Raster, tints: Array) -> Array:
 def _framed(plane: Plane, is_ink: bool, margin: int, stamps: list[Stamp]) -> Plane:
     stamps = [stamp._replace(art=rescale(stamp.art, plane.dtype)) for stamp in stamps]
     if is_ink:
-        return layout.framed(plane, margin, stamps)
-    return layout.framed(plane.inverted(), margin, stamps).inverted()
+        return geometry.framed(plane, margin, stamps)
+    return geometry.framed(plane.inverted(), margin, stamps).inverted()
 
 
 def _on_planes(raster: Raster, margin: int) -> Raster:
@@ -146,7 +145,7 @@ def _on_indices(raster: Raster, content: Indices, margin: int) -> Raster:
         for stamp in _register_marks(raster.size, margin, raster.trim)
     ]
     stamps += [stamp._replace(art=stamp.art * drawing[place]) for place, stamp in enumerate(labels) if apart]
-    plane = layout.framed(raster.planes[0].through(np.resize(drawing, 256)), margin, stamps)
+    plane = geometry.framed(raster.planes[0].through(np.resize(drawing, 256)), margin, stamps)
     content = replace(content, colors=(*content.colors[:count], WHITE, (0, 0, 0)), marked=True)
     return raster.with_planes([plane.through(np.resize(indices, 256))], content)
 

@@ -7,9 +7,8 @@ from typing import NamedTuple
 from printsep.core import settings
 from printsep.filters.diffusion import ErrorDiffusion
 from printsep.filters.halftone import Halftone
-from printsep.filters.hybrid import Hybrid
 from printsep.filters.ordered import Ordered, Pattern, Stochastic
-from printsep.filters.screen import Screen
+from printsep.filters.screen import Hybrid, Screen
 from printsep.filters.search import DirectBinarySearch, InverseSquare
 from printsep.filters.threshold import NoiseThreshold, Threshold
 from printsep.halftone.kernels import KERNELS, OSTROMOUKHOV

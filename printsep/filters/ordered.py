@@ -6,16 +6,17 @@ from typing import Any, cast
 
 import numpy as np
 
-from printsep.core import resize, settings
+from printsep.core import settings
 from printsep.core.errors import StrPath
 from printsep.core.raster import Raster
 from printsep.core.tiles import Tile
 from printsep.core.tones import Array
-from printsep.filters.equalize import equalized
 from printsep.filters.halftone import Coarse, Multilevel, Tiled, checked_seed, mask_number
+from printsep.filters.tonal import equalized
 from printsep.formats import tables
 from printsep.halftone import matrices
 from printsep.halftone.masks import MASKS, mask_tile
+from printsep.ops import resize
 
 MatrixArgument = StrPath | Sequence[Sequence[float]] | Array
 """A name, a file, or rows of numbers."""

@@ -5,8 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from printsep.color.pictures import as_gray
-from printsep.color.sampling import rgb_rows
 from printsep.core.engine import Run
 from printsep.core.errors import warn
 from printsep.core.plane import Plane, Rows
@@ -20,6 +18,8 @@ from printsep.formats.palettes.palette import Palette
 from printsep.halftone.levels import Levels
 from printsep.palette.gamut import ASIDE, Gamut
 from printsep.palette.matching import PaletteMap, palette_map
+from printsep.proof.pictures import as_gray
+from printsep.proof.sampling import rgb_rows
 
 
 def dithered(

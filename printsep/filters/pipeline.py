@@ -15,12 +15,12 @@ from printsep.core.tones import Array
 from printsep.filters.art import MixedArt
 from printsep.filters.base import BaseFilter, Filter
 from printsep.filters.by_name import ByName
+from printsep.filters.dot_overlap import in_register
 from printsep.filters.halftone import Halftone
-from printsep.filters.overlap import Underbase
-from printsep.filters.registers import in_register
 from printsep.filters.resample import Resample
 from printsep.filters.spot import ToInks
 from printsep.filters.transfer import Transfer
+from printsep.filters.trap_underbase import Underbase
 
 Step = Filter | Callable[[Array], Any]
 

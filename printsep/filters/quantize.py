@@ -7,8 +7,6 @@ from typing import Any, ClassVar, cast
 import numpy as np
 
 from printsep.adapters.callers import AnyImage, take
-from printsep.color.pictures import as_picture
-from printsep.color.sampling import sample_of
 from printsep.color.spaces import LUMA
 from printsep.core import settings
 from printsep.core.errors import SettingError
@@ -23,6 +21,8 @@ from printsep.filters.threshold import Threshold
 from printsep.formats.palettes.palette import MAX_COLORS, Palette, PaletteArgument, distinct_colors
 from printsep.palette.choose import choose
 from printsep.palette.matching import SPACES
+from printsep.proof.pictures import as_picture
+from printsep.proof.sampling import sample_of
 
 
 @dataclass(frozen=True)

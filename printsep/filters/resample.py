@@ -3,13 +3,13 @@
 from dataclasses import dataclass, replace
 
 from printsep.adapters.callers import Caller
-from printsep.core import resize, settings
+from printsep.core import settings
 from printsep.core.errors import SettingError, warn
 from printsep.core.raster import Raster
-from printsep.core.settings import Length
-from printsep.core.sizes import check_plate_size
-from printsep.core.vector import Vector
+from printsep.core.settings import Length, check_plate_size
+from printsep.core.source_page import Vector
 from printsep.filters.base import BaseFilter
+from printsep.ops import resize
 
 LOW_PPI = 100
 STRETCHED = 1.01  # the ratio of the two scales from which a change of shape is worth a warning

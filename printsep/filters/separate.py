@@ -10,10 +10,8 @@ from printsep.adapters.callers import Caller
 from printsep.color import icc
 from printsep.color.distinct import once_per_color
 from printsep.color.inks import checked_name
-from printsep.color.pictures import as_gray, as_picture, in_srgb, is_deep, spot_names, warn_of_merging
 from printsep.color.separation import COLORED, Separation, limited, stacked
 from printsep.core import settings, steps
-from printsep.core.alpha import faded, flattened, scaled
 from printsep.core.content import CMYK, RGB, Ink, Inks, Light, Role, check_ink_count
 from printsep.core.errors import SettingError, StrPath, warn
 from printsep.core.ink_limit import held_to_limit
@@ -21,6 +19,8 @@ from printsep.core.plane import Plane
 from printsep.core.raster import Raster
 from printsep.core.tones import SOLID
 from printsep.filters.base import BaseFilter, ToneFilter, drawn_as_picture
+from printsep.ops.alpha import faded, flattened, scaled
+from printsep.proof.pictures import as_gray, as_picture, in_srgb, is_deep, spot_names, warn_of_merging
 
 _FOR_SEPARATING = ("intent", "black_point", "gcr", "gray_to_black")
 
@@ -176,7 +176,7 @@ class ToCMYK(BaseFilter):
                     f"{raster.source or 'the image'}: overprint_black can have no effect, since only a page has objects"
                 )
             return super()._run(raster, caller)
-        from printsep.drawing.channels import Coloring
+        from printsep.render.channels import Coloring
 
         names_its_press = self.output_intent and self.profile == icc.DEFAULT_PRESS and vector.facts.output_intent
         press = names_its_press or icc.press_named(self.profile)

@@ -8,13 +8,10 @@ import numpy as np
 
 from printsep.adapters.callers import Caller
 from printsep.color.distinct import once_per_color
+from printsep.color.inkmodel.inverse import unmixer
 from printsep.color.inks import DARK_PAPER, lightness, own_inks, parse_inks
-from printsep.color.pictures import as_picture, ink_set, overprinted
-from printsep.color.sampling import at_modest_size, sample_of
 from printsep.color.spaces import parse_color, to_hex
-from printsep.color.unmixing import unmixer
 from printsep.core import settings, steps
-from printsep.core.alpha import flattened
 from printsep.core.content import CMYK, Inks, Role
 from printsep.core.errors import PrintsepError, SettingError, warn, without_warnings
 from printsep.core.plane import Plane
@@ -22,7 +19,10 @@ from printsep.core.raster import Raster
 from printsep.core.tones import WHITE, Color, Rgb
 from printsep.filters.base import BaseFilter, drawn_as_picture
 from printsep.filters.by_name import ByName
-from printsep.filters.registers import stacks_of
+from printsep.filters.dot_overlap import stacks_of
+from printsep.ops.alpha import flattened
+from printsep.proof.pictures import as_picture, ink_set, overprinted
+from printsep.proof.sampling import at_modest_size, sample_of
 
 SAMPLE = 40_000  # pixels, by which a separation for stacked dots knows its picture
 

@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from printsep.color.pictures import as_picture
 from printsep.color.spaces import parse_color, to_hex
 from printsep.core import settings, steps
-from printsep.core.alpha import faded
 from printsep.core.content import Ink, Inks, Role, check_ink_count
 from printsep.core.errors import ImageError
-from printsep.core.extremes import eroded
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
 from printsep.core.settings import Length
 from printsep.core.tones import SOLID, WHITE, Array, Color, rescale
 from printsep.filters.base import BaseFilter, drawn_as_picture
-from printsep.filters.hybrid import Hybrid
-from printsep.filters.overlap import choked
+from printsep.filters.screen import Hybrid
+from printsep.filters.trap_underbase import choked
+from printsep.ops.alpha import faded
+from printsep.ops.extremes import eroded
+from printsep.proof.pictures import as_picture
 
 _SAME_COLOR = 0.06  # of the way from the garment to any other colour, within which noise still counts as the garment
 _OWN_COLOR = 0.4  # of that way, from which a colour prints solid as it is

@@ -11,7 +11,7 @@ from printsep.adapters import metadata
 from printsep.adapters.pillow import from_pillow
 from printsep.core.errors import warn
 from printsep.core.raster import Raster
-from printsep.core.sizes import check_picture_size
+from printsep.core.settings import check_picture_size
 from printsep.core.tones import to_full_scale
 from printsep.formats.photoshop import resources
 

@@ -10,13 +10,13 @@ import numpy as np
 from printsep.adapters import arrays, metadata
 from printsep.adapters.pillow import indexed_raster
 from printsep.color import icc
-from printsep.core.alpha import straightened
 from printsep.core.engine import thread_count
 from printsep.core.errors import FileError, warn
 from printsep.core.raster import Raster
-from printsep.core.sizes import check_picture_size
+from printsep.core.settings import check_picture_size
 from printsep.core.tones import Array, to_full_scale
 from printsep.formats.boxes import boxes
+from printsep.ops.alpha import straightened
 
 _CODESTREAM = b"\xff\x4f\xff\x51"
 _ENUMERATED = 1

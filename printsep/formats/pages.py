@@ -11,11 +11,11 @@ from printsep.color.separation import Separation
 from printsep.core.content import CMYK, MAX_INKS
 from printsep.core.errors import warn
 from printsep.core.raster import ASSUMED_DPI, Raster
-from printsep.drawing.channels import Coloring
-from printsep.drawing.geometry import POINTS_PER_INCH
-from printsep.drawing.page import Page
 from printsep.formats import postscript
 from printsep.formats.pdf import reader
+from printsep.render.channels import Coloring
+from printsep.render.geometry import POINTS_PER_INCH
+from printsep.render.page import Page
 
 
 @functools.lru_cache(1)

@@ -15,7 +15,7 @@ from printsep.adapters.pillow import from_pillow
 from printsep.core import settings
 from printsep.core.errors import FileError, PrintsepError, SettingError, StrPath, file_errors, warn
 from printsep.core.raster import Raster
-from printsep.core.sizes import check_picture_size
+from printsep.core.settings import check_picture_size
 from printsep.formats import avif, jpeg, png, signatures, small_formats
 
 # The formats that Pillow opens for us, and what finishes reading each. Its EPS plugin is left out on purpose:

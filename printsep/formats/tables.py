@@ -9,11 +9,11 @@ from typing import TypeGuard
 import numpy as np
 from PIL import Image
 
-from printsep.color.pictures import as_gray
 from printsep.core.errors import FileError, SettingError, StrPath
 from printsep.formats.reading import read
 from printsep.formats.text import found_in, read_lines
 from printsep.halftone import kernels, matrices
+from printsep.proof.pictures import as_gray
 
 _DIVISOR = r"(?i)(?:divisor|divide by|1?\s*/)[\s:=,;]*([0-9.]+)[\s,;]*"
 

@@ -9,15 +9,15 @@ from PIL import Image
 
 from printsep.adapters.callers import AnyImage, take
 from printsep.adapters.pillow import index_plane, paletted, to_pillow
-from printsep.color.pictures import as_picture, in_srgb, spot_names
-from printsep.core.alpha import flattened, stippled
 from printsep.core.content import CMYK, GRAY, Indices, Inks, Light
 from printsep.core.errors import ImageError, SettingError, StrPath, warn
 from printsep.core.raster import Raster
 from printsep.formats.devices import DeviceFormat, device_rows, write_bmp, write_header
 from printsep.formats.palettes.palette import distinct_colors
-from printsep.formats.plates import PlateFormat, sheets_of, write_tiffs
+from printsep.formats.plates.writer import PlateFormat, plate_images, write_tiffs
 from printsep.formats.staging import Staging
+from printsep.ops.alpha import flattened, stippled
+from printsep.proof.pictures import as_picture, in_srgb, spot_names
 
 FORMATS = {
     ".png": "PNG", ".tif": "TIFF", ".tiff": "TIFF", ".bmp": "BMP", ".gif": "GIF", ".tga": "TGA",
@@ -177,7 +177,7 @@ def stage_picture(staging: Staging, raster: Raster, path: Path, form: DeviceForm
     if kind == "TIFF" and _is_cmyk(raster):
         _write_cmyk(raster, file)
     elif kind == "TIFF" and single and raster.planes[0].binary and not raster.alpha:
-        write_tiffs(raster, sheets_of(raster, PlateFormat()), [file], "group4", as_inks=raster.separated)
+        write_tiffs(raster, plate_images(raster, PlateFormat()), [file], "group4", as_inks=raster.separated)
     elif raster.inked and single:  # one ink looks like its plate, and several like the print
         _save(raster.with_planes([raster.planes[0].inverted()], Light(GRAY)), file, kind, path, form)
     else:

@@ -8,7 +8,6 @@ import threading
 
 import numpy as np
 
-from printsep.core.compiled import compiled
 from printsep.core.errors import SettingError, warn
 from printsep.core.tiles import Tile
 from printsep.core.tones import SOLID, Array
@@ -16,6 +15,7 @@ from printsep.halftone.dots import DOTS
 from printsep.halftone.lattice import Lattice, cell_number, place_of, sorting_keys
 from printsep.halftone.levelling import level
 from printsep.halftone.supercells import TOLERANCES, Supercell, supercell
+from printsep.jit.compiled import compiled
 
 MIN_CELL, MAX_CELL = 4, 1024  # pixels from dot to dot
 USUAL_RULINGS = {1: 0.15, 300: 45, 600: 60, 1200: 100, 1800: 133, 2400: 150}

@@ -6,9 +6,9 @@ autocorrelation. With c*e kept in a table, the effect of a toggle or a swap take
 
 import numpy as np
 
-from printsep.core.compiled import compiled
-from printsep.core.opencv import opencv
 from printsep.core.tones import Array
+from printsep.jit.compiled import compiled
+from printsep.ops.opencv import opencv
 
 STRIP_ROWS, LOOKAHEAD = 256, 16
 SIGMA_PER_DISTANCE = 1.3 / 3000  # the eye's blur in radians: 1.3 pixels from 25 cm at 300 dpi

@@ -18,9 +18,9 @@ from printsep.core.tones import Array, aligned_zeros, full_scale, look_up
 from printsep.halftone import diffusion_loops
 from printsep.halftone.kernels import MAX_COLUMNS, Taps, Weights, taps
 from printsep.halftone.levels import Levels, positions
-from printsep.halftone.relay import Relay
 from printsep.halftone.scanning import FIELDS, scan_levels, scratch_for
 from printsep.halftone.slant import BLOCK, LANES, PITCH, slant, unslant
+from printsep.halftone.wavefront_threads import Relay
 from printsep.palette.gamut import unpack
 from printsep.palette.matching import FLOAT_TO_XYZ, Targets
 from printsep.palette.nearest import memory_for

@@ -11,9 +11,9 @@ Values are float32. Indices into the flat arrays are unsigned, or numba would te
 
 import numpy as np
 
-from printsep.core.compiled import compiled, unowned
 from printsep.core.tones import Array
 from printsep.halftone.slant import BLOCK, LANES, PITCH
+from printsep.jit.compiled import compiled, unowned
 from printsep.palette.gamut import FIELD, FRACTION
 from printsep.palette.nearest import key_at, match, nearer, score, to_lab_in_place
 

@@ -4,9 +4,9 @@ import functools
 
 import numpy as np
 
-from printsep.core.compiled import compiled
 from printsep.core.tones import Array
 from printsep.halftone.noise import random_rows, uniform
+from printsep.jit.compiled import compiled
 
 RADIUS = 5
 STRIP_ROWS, MARGIN = (256, 32)  # strips share their random order, and a pixel's influence dies out within the margin

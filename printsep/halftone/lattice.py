@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from printsep.core.compiled import compiled
 from printsep.core.tones import Array
 from printsep.halftone.supercells import Supercell, brick
+from printsep.jit.compiled import compiled
 
 OFF_THE_EDGE = 1e-7 + 3e-7j  # so that no pixel lies exactly on a cell's edge
 

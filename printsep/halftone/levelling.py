@@ -5,9 +5,9 @@ Each tint is measured around each cell, and the pixels of the cells that run ahe
 
 import numpy as np
 
-from printsep.core.compiled import compiled
 from printsep.core.tones import Array
 from printsep.halftone.lattice import Lattice, cell_number, place_of, sorting_keys
+from printsep.jit.compiled import compiled
 
 TINTS = 64  # that are measured
 ROUNDS, EVEN_ENOUGH = 3, 0.003  # at most; and the spread of a tint at which they stop

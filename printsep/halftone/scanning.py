@@ -11,11 +11,11 @@ steps, and then of stretches.
 
 import numpy as np
 
-from printsep.core.compiled import compiled, instruction, unowned
 from printsep.core.tones import Array, aligned_zeros
-from printsep.core.vectors import Value, Vectors
 from printsep.halftone.diffusion_loops import TINY, nearest_level
 from printsep.halftone.slant import SQUARE, transpose
+from printsep.jit.compiled import compiled, instruction, unowned
+from printsep.jit.simd import Value, Vectors
 
 F, U = np.float32, np.uint64
 STRETCHES, RUN_UP = 32, 48  # and the pixels before each

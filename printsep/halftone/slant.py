@@ -6,9 +6,9 @@ sheared, so all that is left to do is a transposition.
 
 import numpy as np
 
-from printsep.core.compiled import compiled, instruction
 from printsep.core.tones import Array, full_scale
-from printsep.core.vectors import Value, Vectors
+from printsep.jit.compiled import compiled, instruction
+from printsep.jit.simd import Value, Vectors
 
 LANES = 128
 PITCH = LANES + 16  # the lanes, after room for the rows of the strip above

@@ -13,10 +13,8 @@ import numpy as np
 
 from printsep.adapters.arrays import from_array
 from printsep.adapters.callers import AnyImage, Caller, take
-from printsep.color.pictures import as_picture, merged
-from printsep.color.sampling import SAMPLE_PIXELS, sample_of
-from printsep.core import resize, settings
-from printsep.core.arrays import Pixels
+from printsep.core import settings
+from printsep.core.channels import Pixels
 from printsep.core.errors import ImageError, SettingError, StrPath, warn, without_warnings
 from printsep.core.raster import Raster
 from printsep.core.tones import Array, Rgb
@@ -25,11 +23,14 @@ from printsep.filters.halftone import Halftone
 from printsep.filters.pipeline import PerPlane, Pipeline, Step, flat_steps
 from printsep.filters.quantize import Quantize
 from printsep.formats.animation.reader import Frame, frames_of, loop_of
-from printsep.formats.animation.writers import Clip, GifWriter, Writer, writer_for
+from printsep.formats.animation.writers import AnimationHeader, AnimationWriter, GifWriter, writer_for
 from printsep.formats.devices import has_set_colors, indexed, indices_of
 from printsep.formats.palettes.palette import MAX_COLORS, Palette, distinct_colors
 from printsep.formats.staging import Staging
-from printsep.halftone.steadying import in_patches, old_dots
+from printsep.halftone.frame_coherence import in_patches, old_dots
+from printsep.ops import resize
+from printsep.proof.pictures import as_picture, merged
+from printsep.proof.sampling import SAMPLE_PIXELS, sample_of
 
 USUAL_DURATION, LONGEST_DURATION = 100, 600_000  # milliseconds
 Frames = Callable[[], Iterator[Frame]]
@@ -183,9 +184,9 @@ def _durations(duration: Any, count: int) -> Iterable[float | None]:
     return [settings.number("duration", one, 0, LONGEST_DURATION) for one in duration]
 
 
-def _clip(first: Raster, survey: _Survey, loop: int | None, kind: type[Writer], path: Path) -> Clip:
+def _clip(first: Raster, survey: _Survey, loop: int | None, kind: type[AnimationWriter], path: Path) -> AnimationHeader:
     found = indexed(first) if has_set_colors(first) else None
-    clip = Clip(first.size, survey.count, loop, None, None, first.dpi)
+    clip = AnimationHeader(first.size, survey.count, loop, None, None, first.dpi)
     if survey.has_translucent and kind is GifWriter:
         warn(f"{path}: GIF has no partial transparency, so it is rounded; PNG and WebP keep it")
     elif survey.has_translucent:
@@ -198,7 +199,7 @@ def _clip(first: Raster, survey: _Survey, loop: int | None, kind: type[Writer], 
     return clip._replace(colors=colors if len(colors) <= MAX_COLORS else None, clear=len(found.colors))
 
 
-def _frame(result: Raster, clip: Clip) -> Array:
+def _frame(result: Raster, clip: AnimationHeader) -> Array:
     if result.size != clip.size:
         raise ImageError(f"all frames must have one size, not {clip.size} and {result.size}")
     if clip.colors:

@@ -15,7 +15,7 @@ from printsep.core.engine import using_threads
 from printsep.core.errors import FileError, PrintsepError, StrPath, file_errors, warn
 from printsep.filters.base import BaseFilter
 from printsep.formats import names, tables
-from printsep.formats.plates import Plate, Progress
+from printsep.formats.plates.writer import Plate, Progress
 from printsep.formats.reading import BOXES, page_count, page_numbers, read
 from printsep.jobs.job import Job
 

@@ -7,11 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from printsep.adapters.callers import AnyImage, take
-from printsep.art.best_inks import best_inks, printing_order
-from printsep.art.flat import MATCH, VISIBLE, differences, from_paper, is_flat, on_paper
-from printsep.art.survey import Survey, Tally, pooled, surveyed, tally
+from printsep.color.inkmodel.search import best_inks, printing_order
 from printsep.color.inks import MAX_INKS, listed_inks, plain_name, riso_inks
-from printsep.color.sampling import sample_of
 from printsep.color.spaces import parse_color, to_hex
 from printsep.core import settings
 from printsep.core.content import distinct_names
@@ -23,6 +20,9 @@ from printsep.formats import tables
 from printsep.formats.palettes.files import read_entries
 from printsep.formats.palettes.palette import Palette
 from printsep.palette.choose import choose
+from printsep.proof.sampling import sample_of
+from printsep.trace.flat import MATCH, VISIBLE, differences, from_paper, is_flat, on_paper
+from printsep.trace.survey import Survey, Tally, pooled, surveyed, tally
 
 Stock = StrPath | Sequence[str | tuple[str, Color]] | Mapping[str, Color] | Palette
 USUAL_COUNT = 4  # for a photograph
@@ -106,6 +106,10 @@ def _cut_into_areas(pixels: Array, count: int | None, shelf: dict[str, Rgb] | No
     return InkChoice(inks, float(differences(few, np.array([paper, *map(parse_color, inks.values())])).min(1).mean()))
 
 
+def _typical_colors(pixels: Array, count: int) -> Array:
+    return choose(pixels, count, np.empty((0, 3)), for_dithering=False)
+
+
 def _for_photograph(pixels: Array, count: int | None, shelf: dict[str, Rgb] | None, paper: Rgb) -> InkChoice:
     own = _rounded(choose(pixels, OWN_COLORS, np.empty((0, 3)), for_dithering=True)) if shelf is None else []
     mixable = [("", color) for color in dict.fromkeys([*riso_inks().values(), *PROCESS_COLORS, WHITE, *own])]
@@ -113,7 +117,7 @@ def _for_photograph(pixels: Array, count: int | None, shelf: dict[str, Rgb] | No
     count = count or max(1, min(USUAL_COUNT, len(offered)))
     if len(offered) < count:
         raise SettingError(f"{count} inks cannot be chosen from a stock of {len(offered)} that show on this paper")
-    places, error = best_inks(pixels, [color for _, color in offered], count, paper)
+    places, error = best_inks(pixels, [color for _, color in offered], count, paper, _typical_colors)
     named = _distinctly_named(offered[place] for place in places)
     return InkChoice({name: to_hex(color) for name, color in named.items()}, error)
 

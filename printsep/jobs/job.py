@@ -5,8 +5,6 @@ from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 
 from printsep.adapters.callers import AnyImage, take
-from printsep.color.pictures import merged, overprinted
-from printsep.color.proof import Proof
 from printsep.core import settings, steps
 from printsep.core.data import bundled
 from printsep.core.engine import using_threads
@@ -17,14 +15,16 @@ from printsep.filters.marks import Marks
 from printsep.filters.pipeline import Pipeline
 from printsep.formats import names
 from printsep.formats.pdf.writer import assemble_pdf
-from printsep.formats.plates import Plate, PlateFormat, Progress, job_name, stage_plates
+from printsep.formats.plates.writer import Plate, PlateFormat, Progress, job_name, stage_plates
 from printsep.formats.staging import Staging
 from printsep.formats.tables import is_file
 from printsep.formats.text import found_in
 from printsep.formats.writing import file_format, stage_proof
-from printsep.jobs import choosing, job_files
+from printsep.jobs import job_files, plate_selection
 from printsep.jobs.preflight import check_angles, check_total_ink
-from printsep.jobs.stages import Stages, on_paper_before_halftoning, without
+from printsep.jobs.recipe import Stages, on_paper_before_halftoning, without
+from printsep.proof.pictures import merged, overprinted
+from printsep.proof.soft_proof import Proof
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Job:
         self._format()
         settings.switch("pdf", self.pdf)
         settings.switch("skip_blank", self.skip_blank)
-        object.__setattr__(self, "only", choosing.checked_inks(self.only))
+        object.__setattr__(self, "only", plate_selection.checked_inks(self.only))
 
     @classmethod
     def load(cls, preset: StrPath) -> "Job":
@@ -128,12 +128,12 @@ class Job:
             raster, proof = merged(pipeline._run(source, caller)), None
             check_total_ink(source, Stages(pipeline)["separate"])
             check_angles(raster)
-            unwanted, blank = choosing.unwanted(raster, self.only), []
+            unwanted, blank = plate_selection.unwanted(raster, self.only), []
             if self.skip_blank:
                 unmarked = without(Marks, pipeline)
                 with without_warnings():
                     artwork = raster if unmarked == pipeline else overprinted(unmarked._run(source, caller))
-                blank = choosing.blank(artwork, unwanted, name)
+                blank = plate_selection.blank(artwork, unwanted, name)
             with Staging([source.source, *keep]) as staging:
                 if preview:
                     file_format(preview, halftone=False)

@@ -19,7 +19,7 @@ from printsep.filters.base import BaseFilter, differs
 from printsep.filters.pipeline import PerPlane, Pipeline
 from printsep.filters.separate import ToCMYK
 from printsep.formats.palettes.palette import Palette
-from printsep.formats.plates import PlateFormat
+from printsep.formats.plates.writer import PlateFormat
 from printsep.formats.text import found_in, read_text
 from printsep.readback.tree import Tree
 

@@ -13,7 +13,7 @@ from printsep.core.engine import Run
 from printsep.core.errors import PrintsepWarning, warn, without_warnings
 from printsep.core.raster import Raster
 from printsep.core.tones import rescale
-from printsep.filters.registers import stacks_of
+from printsep.filters.dot_overlap import stacks_of
 from printsep.filters.resample import LOW_PPI
 from printsep.filters.separate import ToCMYK
 from printsep.formats.reading import read

@@ -3,8 +3,8 @@
 import numpy as np
 
 from printsep.color.spaces import from_lab, to_lab
-from printsep.core.compiled import compiled
 from printsep.core.tones import Array
+from printsep.jit.compiled import compiled
 from printsep.palette.hull import mixtures
 
 MAX_POINTS = 20_000

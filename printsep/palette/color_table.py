@@ -8,8 +8,8 @@ import threading
 
 import numpy as np
 
-from printsep.core.compiled import compiled
 from printsep.core.tones import Array, aligned_zeros
+from printsep.jit.compiled import compiled
 from printsep.palette.nearest import key_at, score, to_lab_in_place, try_all
 
 F, U, I = np.float32, np.uint64, np.uint32  # noqa: E741

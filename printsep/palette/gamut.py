@@ -12,8 +12,8 @@ import numpy as np
 
 from printsep.color.distinct import GOLDEN_HASH
 from printsep.color.spaces import to_lab
-from printsep.core.compiled import compiled
 from printsep.core.tones import SOLID, Array, aligned_zeros
+from printsep.jit.compiled import compiled
 from printsep.palette.hull import mixtures
 from printsep.palette.picking import CROWDED, MEMBERS_AT, RECORD, count_exceeding, limit_for, make_records
 

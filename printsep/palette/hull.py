@@ -3,8 +3,8 @@
 import numpy as np
 
 from printsep.color.spaces import LUMA
-from printsep.core.compiled import compiled
 from printsep.core.tones import Array
+from printsep.jit.compiled import compiled
 
 CHROMA = 0.4  # how much a colour difference counts beside one in brightness
 METRIC = np.array([LUMA, CHROMA * (np.eye(3)[0] - LUMA), CHROMA * (np.eye(3)[2] - LUMA)]) / 255

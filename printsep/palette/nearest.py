@@ -6,9 +6,9 @@ A colour k is a key: −2k and k·k, in the space of matching. Values are float3
 import numpy as np
 
 from printsep.color.spaces import KNEE, TOE_SLOPE, TOE_START
-from printsep.core.compiled import compiled, instruction, unowned
 from printsep.core.tones import Array, aligned_zeros
-from printsep.core.vectors import Value, Vectors
+from printsep.jit.compiled import compiled, instruction, unowned
+from printsep.jit.simd import Value, Vectors
 from printsep.palette.shortlists import nearest_listed
 
 F, U = np.float32, np.uint64

@@ -5,9 +5,9 @@ The result is that of the bisection in gamut.py, which serves the rare cells tha
 
 import numpy as np
 
-from printsep.core.compiled import compiled, instruction
 from printsep.core.tones import SOLID, Array
-from printsep.core.vectors import Value, Vectors
+from printsep.jit.compiled import compiled, instruction
+from printsep.jit.simd import Value, Vectors
 
 U = np.uint64
 MEMBERS = 16

@@ -6,10 +6,10 @@ when a point first falls in it.
 
 import numpy as np
 
-from printsep.core.compiled import compiled, instruction
-from printsep.core.instructions import lowest_one
 from printsep.core.tones import Array
-from printsep.core.vectors import Value, Vectors
+from printsep.jit.compiled import compiled, instruction
+from printsep.jit.instructions import lowest_one
+from printsep.jit.simd import Value, Vectors
 
 F, U = np.float32, np.uint64
 QUARTERS, QUARTER = 64, 16  # quarters of a level in a cell's side; and a quarter, as a point is scaled

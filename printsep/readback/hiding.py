@@ -15,10 +15,8 @@ import numpy as np
 
 from printsep.adapters.callers import AnyImage, take
 from printsep.adapters.pillow import index_plane
-from printsep.color.pictures import as_gray, as_picture
 from printsep.core import settings
-from printsep.core.alpha import flattened
-from printsep.core.arrays import Pixels
+from printsep.core.channels import Pixels
 from printsep.core.content import Indices
 from printsep.core.data import DATA
 from printsep.core.errors import ImageError, SettingError
@@ -30,6 +28,8 @@ from printsep.formats.palettes.palette import Palette
 from printsep.halftone import kernels
 from printsep.halftone.diffusion import STRIP_ROWS, Diffuser
 from printsep.halftone.levels import Levels
+from printsep.ops.alpha import flattened
+from printsep.proof.pictures import as_gray, as_picture
 
 VERSION = 1
 KERNELS = ("floyd-steinberg", "jarvis")  # for 0 and for 1

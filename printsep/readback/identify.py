@@ -8,7 +8,6 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from printsep.adapters.callers import AnyImage, take
-from printsep.core.alpha import flattened
 from printsep.core.content import GRAY, Light
 from printsep.core.engine import Run, band_height
 from printsep.core.plane import Plane
@@ -16,6 +15,7 @@ from printsep.core.raster import Raster
 from printsep.core.tones import Array, even_levels
 from printsep.formats.palettes.palette import Palette, distinct_colors
 from printsep.halftone import matrices
+from printsep.ops.alpha import flattened
 from printsep.readback import network
 from printsep.readback.spectrum import Peak, screen_peak
 

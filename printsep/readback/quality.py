@@ -6,13 +6,13 @@ import numpy as np
 
 from printsep.adapters.callers import AnyImage, take
 from printsep.color.difference import lab_difference
-from printsep.color.pictures import as_picture
 from printsep.color.spaces import to_lab
 from printsep.core import settings
-from printsep.core.alpha import flattened
 from printsep.core.errors import ImageError
-from printsep.core.opencv import opencv
 from printsep.core.tones import Array
+from printsep.ops.alpha import flattened
+from printsep.ops.opencv import opencv
+from printsep.proof.pictures import as_picture
 
 BORDER = 8
 

@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from printsep.adapters.callers import AnyImage, take
-from printsep.color.pictures import as_picture
 from printsep.core import settings
-from printsep.core.alpha import flattened
-from printsep.core.compiled import compiled
 from printsep.core.errors import FileError, ImageError, StrPath
 from printsep.core.tones import Array
 from printsep.formats.models import read_model, write_model
+from printsep.jit.compiled import compiled
+from printsep.ops.alpha import flattened
+from printsep.proof.pictures import as_picture
 
 SIDE, BEFORE = 8, 3  # the window, and how much of it lies above and left of its pixel
 MARGIN = SIDE - 1 - BEFORE

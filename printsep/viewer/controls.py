@@ -11,7 +11,7 @@ from printsep.filters.screen import Screen
 from printsep.filters.separate import ToBands, ToCMYK
 from printsep.filters.spot import ToInks
 from printsep.jobs.job import Job
-from printsep.jobs.stages import Stages
+from printsep.jobs.recipe import Stages
 
 
 def _number(value: Any) -> str:

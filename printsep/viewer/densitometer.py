@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from printsep.color.proof import blurred
-from printsep.core import resize
-from printsep.core.opencv import opencv
 from printsep.core.plane import Size
 from printsep.core.raster import Raster
 from printsep.core.tones import SOLID, Array, rescale
+from printsep.ops import resize
+from printsep.ops.opencv import opencv
+from printsep.proof.soft_proof import blurred
 
 PERIODS = 6  # across the aperture. Weighted towards its middle, that many leave no trace of where the dots lie.
 SMALLEST_APERTURE, LARGEST_APERTURE = 48, 2048  # pixels

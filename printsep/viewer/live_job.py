@@ -3,18 +3,18 @@
 from typing import Any, NamedTuple
 
 from printsep.adapters.callers import Caller
-from printsep.color.pictures import merged
-from printsep.core.alpha import flattened
 from printsep.core.raster import Raster
 from printsep.filters.halftone import Halftone, Tiled
 from printsep.filters.pipeline import Pipeline, Step, flat_steps, informed, run_step
 from printsep.filters.screen import Screen
 from printsep.jobs.job import Job
 from printsep.jobs.preflight import check_angles
-from printsep.jobs.stages import STAGES, Stages, without
-from printsep.viewer.keeping import MEGABYTE, Watch, kept
+from printsep.jobs.recipe import STAGES, Stages, without
+from printsep.ops.alpha import flattened
+from printsep.proof.pictures import merged
+from printsep.viewer.display import Display, Far, has_only_tones_from_afar
 from printsep.viewer.notes import collected, repeat
-from printsep.viewer.sheet import Far, Sheet, has_only_tones_from_afar
+from printsep.viewer.row_cache import MEGABYTE, Watch, kept
 
 # Megabytes. Plates that are slow to make keep their dots, and the others keep their separation.
 PLATES_ROOM, SEPARATION_ROOM = 270, 100
@@ -71,7 +71,7 @@ class LiveJob:
             return self._far[1].with_top_of(own, raster.pixels(stages["marks"].margin))
         return self._far[1]
 
-    def sheet(self, job: Job) -> Sheet:
+    def sheet(self, job: Job) -> Display:
         pipeline = job._pipeline_for(self._source)
         steps, stages = flat_steps(pipeline), Stages(pipeline)
         cut = max((at + 1 for at, step in enumerate(steps) if isinstance(step, STAGES["separate"])), default=0)
@@ -81,7 +81,7 @@ class LiveJob:
         raster = flattened(merged(Pipeline(*steps[cut:]).apply(separated)))
         check_angles(raster)
         if is_quick and not separated.vector and has_only_tones_from_afar(raster):
-            return Sheet(kept(raster, 0, self._watch), self._far_view(pipeline, raster))
+            return Display(kept(raster, 0, self._watch), self._far_view(pipeline, raster))
         self._far = None
         raster = kept(raster, PLATES_ROOM, self._watch)
-        return Sheet(_computed_in_full(raster) if any(plane.in_turn for plane in raster.planes) else raster)
+        return Display(_computed_in_full(raster) if any(plane.in_turn for plane in raster.planes) else raster)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from printsep.core.errors import without_warnings
 from printsep.core.raster import Raster
 from printsep.filters.base import drawn_as_picture
-from printsep.viewer.sheet import Picture, picture_of
+from printsep.viewer.display import Snapshot, picture_of
 
 OVERSAMPLING = 2  # A page is drawn with hard edges, so it is drawn larger and then reduced.
 
@@ -27,11 +27,11 @@ class Original:
             self._drawn = vector.draw((width, height))
         return self._drawn
 
-    def picture(self, box: Sequence[int], reduction: float, sheet: Sequence[int], margin: int) -> Picture:
+    def picture(self, box: Sequence[int], reduction: float, sheet: Sequence[int], margin: int) -> Snapshot:
         """It fills a `sheet` of that size, but for the `margin` that the marks take."""
         size = [side - 2 * margin for side in sheet]
         with without_warnings():  # the job gives those
             raster = self._raster(size, reduction).at_dpi(None)
             scale = size[0] / raster.size[0], size[1] / raster.size[1]
             image, covered = picture_of(raster, [max(0, edge - margin) for edge in box], reduction, scale)
-        return Picture(image, tuple(edge + margin for edge in covered))
+        return Snapshot(image, tuple(edge + margin for edge in covered))

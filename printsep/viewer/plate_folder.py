@@ -8,22 +8,22 @@ from pathlib import Path
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from printsep.core import bits, layout
+from printsep.core import bits, geometry
 from printsep.core.engine import Run
 from printsep.core.errors import FileError, file_errors, warn
 from printsep.core.plane import Plane, Screening
 from printsep.core.raster import Raster
 from printsep.core.tones import Array
 from printsep.formats import names
-from printsep.formats.plate_names import job_before_process_ink
-from printsep.formats.plate_notes import parse_note
-from printsep.formats.plate_sets import ink_names_of, read_plates
+from printsep.formats.plates.file_names import job_before_process_ink
+from printsep.formats.plates.notes import parse_note
+from printsep.formats.plates.reader import ink_names_of, read_plates
 from printsep.formats.tiff.plate_bits import keeping_rows
 from printsep.formats.tiff.reader import STREAMED_PIXELS, plate_facts, plate_tags
 from printsep.readback.identify import UNKNOWN, identify
 from printsep.readback.spectrum import screen_peak
-from printsep.viewer.keeping import MEGABYTE
-from printsep.viewer.sheet import Sheet
+from printsep.viewer.display import Display
+from printsep.viewer.row_cache import MEGABYTE
 
 ROOM = 300  # megabytes, for the decoded rows of all plates
 GRID, SAMPLED_ROWS = 128, 31  # pixels; and every so many rows have their edges counted
@@ -74,7 +74,7 @@ def jobs_in(path: Path) -> dict[str, list[Path]]:
     }
 
 
-def opened(paths: list[Path], profile: str, *, negative: bool, mirror: bool) -> Sheet:
+def opened(paths: list[Path], profile: str, *, negative: bool, mirror: bool) -> Display:
     """As they will print."""
     with keeping_rows(ROOM * MEGABYTE // len(paths)):
         raster = read_plates(paths, profile)
@@ -84,9 +84,9 @@ def opened(paths: list[Path], profile: str, *, negative: bool, mirror: bool) -> 
 
     def as_printed(place: int, plane: Plane) -> Plane:
         plane = plane.inverted() if negative and place in listed else plane
-        return layout.mirrored(plane) if mirror else plane
+        return geometry.mirrored(plane) if mirror else plane
 
-    return Sheet(raster.with_planes(map(as_printed, range(len(raster.planes)), raster.planes)), listed=listed)
+    return Display(raster.with_planes(map(as_printed, range(len(raster.planes)), raster.planes)), listed=listed)
 
 
 def _edges(single: Raster) -> Array:
@@ -133,8 +133,8 @@ def _warn_of_two_jobs(paths: list[Path]) -> None:
         warn(f"some of these are left from an earlier job, since they share places in the order: {', '.join(shared)}")
 
 
-def with_screens(sheet: Sheet) -> Sheet:
+def with_screens(sheet: Display) -> Display:
     """Each plate with the screen that its own pixels show."""
     raster = sheet.raster
     planes = [_measured(raster.only([at])) if at in sheet.listed else plane for at, plane in enumerate(raster.planes)]
-    return Sheet(raster.with_planes(planes), listed=sheet.listed)
+    return Display(raster.with_planes(planes), listed=sheet.listed)

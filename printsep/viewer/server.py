@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from printsep.core.errors import PrintsepError, SettingError
-from printsep.viewer.desk import Desk, Request, Superseded
+from printsep.viewer.requests import Request, Requests, Superseded
 
 LOOPBACK = "127.0.0.1"
 LARGEST_REQUEST = 100_000  # bytes
@@ -139,7 +139,7 @@ class Server(socketserver.ThreadingTCPServer):
     allow_reuse_address = sys.platform != "win32"  # where it would let another program share the port
     request_queue_size = 32
 
-    def __init__(self, desk: Desk, port: int = 0) -> None:
+    def __init__(self, desk: Requests, port: int = 0) -> None:
         try:
             super().__init__((LOOPBACK, port), _Handler)
         except OSError as error:

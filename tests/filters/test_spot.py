@@ -3,8 +3,8 @@ import pytest
 from support import PHOTO, flat, percent
 
 import printsep as ps
-from printsep.color.mixing import predict
-from printsep.color.pictures import ink_set
+from printsep.color.inkmodel.model import predict
+from printsep.proof.pictures import ink_set
 
 INK_SETS = [
     ps.ToInks("Blue"),

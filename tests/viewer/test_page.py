@@ -86,10 +86,10 @@ def run_copied_command(page):
     return sorted(by_page)
 
 
-@pytest.mark.parametrize("subject", ["tints", "plates"])
-def test_tints_dots_and_inks(open_page, request, subject):
-    flags = ["--dpi", 1200, "--lpi", 100] if subject == "tints" else []
-    with viewing(request.getfixturevalue(subject), *flags) as viewer:
+@pytest.mark.parametrize("view", ["tints", "plates"])
+def test_tints_dots_and_inks(open_page, request, view):
+    flags = ["--dpi", 1200, "--lpi", 100] if view == "tints" else []
+    with viewing(request.getfixturevalue(view), *flags) as viewer:
         page = open_page(viewer)
         assert page.locator("#plates small").all_inner_texts() == [f"100 lpi at {angle}°" for angle in (15, 75, 0, 45)]
         for _ in range(2):

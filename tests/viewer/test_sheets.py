@@ -9,10 +9,10 @@ from support import ROOT, SAMPLE, expecting, tool
 
 import printsep as ps
 from printsep.cli import parse, plate_flags
-from printsep.viewer import keeping, plate_folder
+from printsep.viewer import plate_folder, row_cache
+from printsep.viewer.display import Display, Look
 from printsep.viewer.live_job import LiveJob
 from printsep.viewer.original import Original
-from printsep.viewer.sheet import Look, Sheet
 
 
 def job_of(flags):
@@ -58,17 +58,17 @@ def test_from_afar_the_last_screen_stands_for_a_new_one():
     assert second.far is first.far
     for look in {}, {"off": [1]}, {"film": 3}:
         box, looking = (0, 0, 9440, 6240), Look(**look)
-        reused, own = (one.picture(box, 20, looking).image for one in (second, Sheet(second.raster)))
+        reused, own = (one.picture(box, 20, looking).image for one in (second, Display(second.raster)))
         assert ps.ciede2000(reused, own, 1) < 0.5  # the faint ripple of each screen is its own
     coarse = live.sheet(job_of("--width 100mm --lpi 20"))
-    assert np.array_equal(whole(coarse, 20), whole(Sheet(coarse.raster), 20))
+    assert np.array_equal(whole(coarse, 20), whole(Display(coarse.raster), 20))
     assert live.sheet(job_of("--width 100mm --dot-gain 20")).far is not first.far
 
 
 def test_from_afar_the_labels_name_the_new_screen():
     live, box = LiveJob(ps.read(SAMPLE), unwatched), (0, 0, 11680, 240)
     first, second = (live.sheet(job_of(f"--width 100mm --marks --lpi {lpi}")) for lpi in (150, 120))
-    old, new, own = (np.int16(one.picture(box, 20, Look()).image) for one in (first, second, Sheet(second.raster)))
+    old, new, own = (np.int16(one.picture(box, 20, Look()).image) for one in (first, second, Display(second.raster)))
     assert abs(new - own).max() < 8 < 100 < abs(old - own).max()
 
 
@@ -76,7 +76,7 @@ def test_from_afar_the_labels_name_the_new_screen():
 def test_rows_are_kept_as_far_as_there_is_room(room):
     made = []
     tones = ps.read(SAMPLE).map(lambda rows: made.append(len(rows)) or rows)
-    wanted, kept = np.asarray(tones), keeping.kept(tones, room, unwatched)
+    wanted, kept = np.asarray(tones), row_cache.kept(tones, room, unwatched)
     assert np.array_equal(np.asarray(kept), wanted)
     made.clear()
     assert np.array_equal(np.asarray(kept), wanted)

@@ -9,7 +9,7 @@ import numpy as np
 
 from printsep.adapters.pillow import from_pillow
 from printsep.core.raster import Raster
-from printsep.core.sizes import check_picture_size
+from printsep.core.settings import check_picture_size
 from printsep.formats import reading
 
 ANIMATED = ("GIF", "PNG", "WEBP")

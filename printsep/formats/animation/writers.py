@@ -21,7 +21,7 @@ from printsep.formats.devices import packed, per_metre
 MOST_16_BITS = 65535
 
 
-class Clip(NamedTuple):
+class AnimationHeader(NamedTuple):
     """What all frames share."""
 
     size: Size
@@ -32,10 +32,10 @@ class Clip(NamedTuple):
     dpi: tuple[float, float] | None  # which only PNG states
 
 
-class Writer:
+class AnimationWriter:
     longest_side = 2**31 - 1
 
-    def __init__(self, file: IO[bytes], path: Path, clip: Clip) -> None:
+    def __init__(self, file: IO[bytes], path: Path, clip: AnimationHeader) -> None:
         if max(clip.size) > self.longest_side:
             raise ImageError(f"{path}: this format holds at most {self.longest_side:,} pixels a side")
         self.file, self.path, self.clip = file, path, clip
@@ -70,7 +70,7 @@ class Writer:
         return ticks
 
 
-class GifWriter(Writer):
+class GifWriter(AnimationWriter):
     longest_side = MOST_16_BITS
     LEAVE, CLEAR = 1, 2  # what becomes of a frame before the next
     TICK = 10  # milliseconds
@@ -108,7 +108,7 @@ class GifWriter(Writer):
         self.file.write(b";")
 
 
-class PngWriter(Writer):
+class PngWriter(AnimationWriter):
     INDEXED, RGBA = 3, 6
     METRES = 1
 
@@ -147,7 +147,7 @@ class PngWriter(Writer):
         self._chunk(b"IEND", b"")
 
 
-class WebpWriter(Writer):
+class WebpWriter(AnimationWriter):
     longest_side = 16383
     ANIMATED_WITH_ALPHA, WITHOUT_BLENDING = 0x12, 2
 
@@ -184,7 +184,7 @@ class WebpWriter(Writer):
 WRITERS = {".gif": GifWriter, ".png": PngWriter, ".apng": PngWriter, ".webp": WebpWriter}
 
 
-def writer_for(path: Path) -> type[Writer]:
+def writer_for(path: Path) -> type[AnimationWriter]:
     if path.suffix.lower() not in WRITERS:
         raise SettingError(f"{path}: an animation's name ends in one of {' '.join(WRITERS)}")
     return WRITERS[path.suffix.lower()]

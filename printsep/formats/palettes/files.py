@@ -15,7 +15,7 @@ from printsep.formats.palettes.entry import Entry
 from printsep.formats.text import read_bytes
 
 
-class Writer(NamedTuple):
+class PaletteWriter(NamedTuple):
     encode: Callable[[Sequence[Entry], str], bytes]  # from the entries and the palette's name
     holds_measured: bool = False
     holds_clear: bool = False
@@ -25,13 +25,13 @@ _PLAIN_TEXT = rb"(?:[\t\n\r -~]|[\xc2-\xdf][\x80-\xbf])+"
 _BYTE_ORDER_MARKS = (codecs.BOM_UTF8, *(("\ufeff" + first).encode("utf-16-le") for first in "#;0G"))
 _BINARY = {".act": binary_files.read_act, ".aco": binary_files.read_aco, ".ase": binary_files.read_ase}
 WRITERS = {
-    ".gpl": Writer(text_files.gimp_bytes, holds_measured=True, holds_clear=True),
-    ".hex": Writer(text_files.hex_bytes, holds_measured=True, holds_clear=True),
-    ".pal": Writer(text_files.jasc_bytes),
-    ".txt": Writer(text_files.paint_net_bytes, holds_clear=True),
-    ".act": Writer(binary_files.act_bytes, holds_clear=True),
-    ".aco": Writer(binary_files.aco_bytes),
-    ".ase": Writer(binary_files.ase_bytes),
+    ".gpl": PaletteWriter(text_files.gimp_bytes, holds_measured=True, holds_clear=True),
+    ".hex": PaletteWriter(text_files.hex_bytes, holds_measured=True, holds_clear=True),
+    ".pal": PaletteWriter(text_files.jasc_bytes),
+    ".txt": PaletteWriter(text_files.paint_net_bytes, holds_clear=True),
+    ".act": PaletteWriter(binary_files.act_bytes, holds_clear=True),
+    ".aco": PaletteWriter(binary_files.aco_bytes),
+    ".ase": PaletteWriter(binary_files.ase_bytes),
 }
 
 

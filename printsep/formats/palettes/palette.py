@@ -11,7 +11,6 @@ import numpy as np
 from PIL import Image
 
 from printsep.adapters.callers import AnyImage, take
-from printsep.color.pictures import as_picture
 from printsep.color.spaces import parse_color, to_hex
 from printsep.core import settings
 from printsep.core.content import Indices
@@ -26,6 +25,7 @@ from printsep.formats.palettes.entry import Entry
 from printsep.formats.reading import read
 from printsep.formats.staging import Staging
 from printsep.formats.text import found_in
+from printsep.proof.pictures import as_picture
 
 MAX_COLORS = 256
 PaletteArgument = StrPath | Sequence[Color] | Array | Image.Image | Raster

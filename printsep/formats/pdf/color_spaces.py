@@ -9,11 +9,11 @@ import pikepdf
 from printsep.color import icc, lab
 from printsep.color.inks import MAX_NAME
 from printsep.core.tones import Array
-from printsep.drawing import spaces
-from printsep.drawing.spaces import Color, Kind, Space
 from printsep.formats.pdf import objects
 from printsep.formats.pdf.functions import function
 from printsep.formats.pdf.objects import numbers, pairs
+from printsep.render import spaces
+from printsep.render.spaces import Color, Family, Space
 
 BY_COUNT = {1: spaces.GRAY, 3: spaces.RGB, 4: spaces.CMYK}
 _DEVICE = {
@@ -25,9 +25,9 @@ _MAX_INKS = 32  # of one space, by the standard
 
 def first_color(space: Space) -> Color:
     """What a space paints until a colour is set: black, or its inks at full strength."""
-    if space.kind is Kind.CMYK:
+    if space.kind is Family.CMYK:
         return Color(space, (0.0, 0.0, 0.0, 1.0))
-    return Color(space, (float(space.kind is Kind.INKS),) * space.count)
+    return Color(space, (float(space.kind is Family.INKS),) * space.count)
 
 
 def _calibrated_rgb(given: Any) -> Space:
@@ -35,11 +35,11 @@ def _calibrated_rgb(given: Any) -> Space:
     to_xyz = np.reshape(numbers(given.get("/Matrix", [1, 0, 0, 0, 1, 0, 0, 0, 1])), (3, 3)) @ lab.adaptation(white).T
     if gamma.shape != (3,) or gamma.min() <= 0:
         raise ValueError("a colour space has no sound gamma")
-    return Space(Kind.LAB, spaces.RGB.ranges, function=lambda values: lab.from_xyz(values**gamma @ to_xyz))
+    return Space(Family.LAB, spaces.RGB.ranges, function=lambda values: lab.from_xyz(values**gamma @ to_xyz))
 
 
 def _indexed(base: Space, highest: int, table: Any) -> Space:
-    if not 0 <= highest <= 255 or base.kind is Kind.INDEXED:
+    if not 0 <= highest <= 255 or base.kind is Family.INDEXED:
         raise ValueError("a palette is not sound")
     data = objects.read(table) if isinstance(table, pikepdf.Stream) else bytes(table)
     count = (highest + 1) * base.count
@@ -49,7 +49,7 @@ def _indexed(base: Space, highest: int, table: Any) -> Space:
     def look_up(indices: Array) -> Array:
         return colors.take(indices[:, 0].astype(int), axis=0, mode="clip")
 
-    return Space(Kind.INDEXED, ((0.0, 255.0),), base=base, function=look_up)
+    return Space(Family.INDEXED, ((0.0, 255.0),), base=base, function=look_up)
 
 
 class ColorSpaces:
@@ -84,7 +84,7 @@ class ColorSpaces:
     def _profiled(self, stream: Any) -> Space:
         plain, profile = BY_COUNT[int(stream.N)], objects.read(stream)
         if profile[16:20] == b"Lab ":
-            return Space(Kind.LAB, pairs(stream.get("/Range", [0, 100, -128, 127, -128, 127])), function=np.asarray)
+            return Space(Family.LAB, pairs(stream.get("/Range", [0, 100, -128, 127, -128, 127])), function=np.asarray)
         usable = icc.usable(profile, plain.kind.value)
         if usable is None:
             self._fault("a colour profile is broken, and its colours are taken as plain ones")
@@ -101,7 +101,7 @@ class ColorSpaces:
             return _indexed(inner(given[1]), int(given[2]), given[3])
         if family == "/Lab":
             a, b = pairs(given[1].get("/Range", [-100, 100, -100, 100]))
-            return Space(Kind.LAB, ((0.0, 100.0), a, b), function=np.asarray)
+            return Space(Family.LAB, ((0.0, 100.0), a, b), function=np.asarray)
         if family == "/CalRGB":
             return _calibrated_rgb(given[1])
         if family in ("/CalGray", "/CalCMYK"):
@@ -112,7 +112,7 @@ class ColorSpaces:
             objects.text(name).replace("\0", "").strip()[:MAX_NAME] or "Ink" for name in objects.listed(given[1])
         )
         base = inner(given[2])
-        if not 0 < len(names) <= _MAX_INKS or base.kind in (Kind.INKS, Kind.INDEXED):
+        if not 0 < len(names) <= _MAX_INKS or base.kind in (Family.INKS, Family.INDEXED):
             raise ValueError("a colour space of inks is not sound")
         tints = function(given[3], len(names), base.count)
-        return Space(Kind.INKS, ((0.0, 1.0),) * len(names), names=names, base=base, function=tints)
+        return Space(Family.INKS, ((0.0, 1.0),) * len(names), names=names, base=base, function=tints)

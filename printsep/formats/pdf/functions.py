@@ -10,9 +10,9 @@ import numpy as np
 import pikepdf
 
 from printsep.core.tones import Array
-from printsep.drawing.spaces import Function
 from printsep.formats.pdf import objects
 from printsep.formats.pdf.objects import numbers, pairs
+from printsep.render.spaces import Function
 
 MAX_PARTS = 10_000  # functions within one
 MAX_SAMPLED_INPUTS = 8

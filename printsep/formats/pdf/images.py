@@ -9,14 +9,14 @@ import numpy as np
 import pikepdf
 
 from printsep.core.errors import FileError, PrintsepError
-from printsep.core.sizes import check_picture_size
+from printsep.core.settings import check_picture_size
 from printsep.core.tones import Array, full_scale, rescale
-from printsep.drawing import spaces
-from printsep.drawing.display import Bitmap, Samples
-from printsep.drawing.spaces import Kind, Space
 from printsep.formats.pdf import objects
 from printsep.formats.pdf.color_spaces import BY_COUNT
 from printsep.formats.pdf.objects import Packed, numbers, pairs
+from printsep.render import spaces
+from printsep.render.display import Bitmap, Samples
+from printsep.render.spaces import Family, Space
 
 _SLACK = 1 << 16  # bytes that a stream may hold beyond its pixels
 
@@ -79,7 +79,7 @@ def _samples(stored: _Stored, origin: str) -> tuple[Array, int]:
     if codec == "/JPXDecode":
         from printsep.formats import jpeg2000
 
-        if stored.space and (stored.space.kind is Kind.INDEXED or count not in BY_COUNT):
+        if stored.space and (stored.space.kind is Family.INDEXED or count not in BY_COUNT):
             return jpeg2000.bare_samples(data, Path(origin))
         mode = BY_COUNT[count].kind.value if stored.space else None
         samples = np.atleast_3d(jpeg2000.read_jpeg2000(io.BytesIO(data), Path(origin), mode))
@@ -94,7 +94,7 @@ def _samples(stored: _Stored, origin: str) -> tuple[Array, int]:
 
 def _tables(space: Space, decode: Any, bits: int) -> list[Array]:
     """For each component, the tone of each stored value."""
-    usual = [(0, 2**bits - 1)] if space.kind is Kind.INDEXED else space.ranges
+    usual = [(0, 2**bits - 1)] if space.kind is Family.INDEXED else space.ranges
     low, high = np.array((decode or usual)[: space.count], float).T
     tables = space.planes(low + np.linspace(0, 1, 2**bits)[:, None] * (high - low))
     return [rescale(table, np.uint8 if bits <= 8 else np.uint16) for table in tables]

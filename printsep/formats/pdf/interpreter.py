@@ -9,9 +9,6 @@ import numpy as np
 import pikepdf
 
 from printsep.core.errors import PrintsepError
-from printsep.drawing import geometry
-from printsep.drawing.display import BLENDS, NORMAL, Clip, Item, Shape
-from printsep.drawing.geometry import CLOSE, CURVE, IDENTITY, LINE, MOVE, then
 from printsep.formats.pdf import objects
 from printsep.formats.pdf.color_spaces import first_color
 from printsep.formats.pdf.functions import function
@@ -19,6 +16,9 @@ from printsep.formats.pdf.objects import listed, number, numbers
 from printsep.formats.pdf.painter import INTENTS, Painter, color_in
 from printsep.formats.pdf.state import FILL, STROKE, Shared, State
 from printsep.formats.pdf.text import Typesetter
+from printsep.render import geometry
+from printsep.render.display import BLENDS, NORMAL, Clip, Item, Shape
+from printsep.render.geometry import CLOSE, CURVE, IDENTITY, LINE, MOVE, then
 
 MAX_SAVED_STATES = 10_000
 _EVERYWHERE = geometry.rectangle((-1e6, -1e6, 1e6, 1e6))

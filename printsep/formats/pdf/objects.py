@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pikepdf
 
 from printsep.core.errors import FileError
-from printsep.drawing.geometry import IDENTITY, Box, Matrix
+from printsep.render.geometry import IDENTITY, Box, Matrix
 
 MAX_STREAM_BYTES = 64 << 20  # of anything but an image, once it is unpacked
 MAX_DEPTH = 32  # of forms, patterns, functions and colour spaces within each other

@@ -10,7 +10,7 @@ from printsep.formats.pdf.objects import listed
 _MAX_TERMS = 1000
 
 
-class Layers:
+class OptionalContent:
     def __init__(self, root: Any) -> None:
         settings = root.get("/OCProperties", {}).get("/D", {})
         self._usual = settings.get("/BaseState") != pikepdf.Name.OFF

@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 import pikepdf
 
-from printsep.core.sizes import MAX_PICTURE_PIXELS
+from printsep.core.settings import MAX_PICTURE_PIXELS
 from printsep.core.tones import SOLID, rescale
-from printsep.drawing import geometry, spaces
-from printsep.drawing.display import NORMAL, Bitmap, Clip, Group, Item, Mark, Picture, Shape, SoftMask, Style, Tiles
-from printsep.drawing.geometry import IDENTITY, UNIT, Box, Matrix, rectangle, then
-from printsep.drawing.spaces import Color, Kind
 from printsep.formats.pdf import images, objects
 from printsep.formats.pdf.functions import function
 from printsep.formats.pdf.objects import numbers
 from printsep.formats.pdf.shadings import shading_of
 from printsep.formats.pdf.state import FILL, STROKE, Brush, Shared, State
+from printsep.render import geometry, spaces
+from printsep.render.display import NORMAL, Bitmap, Clip, Group, Item, Mark, PlacedImage, Shape, SoftMask, Style, Tiles
+from printsep.render.geometry import IDENTITY, UNIT, Box, Matrix, rectangle, then
+from printsep.render.spaces import Color, Family
 
 INTENTS = {"/Perceptual": "perceptual", "/Saturation": "saturation", "/AbsoluteColorimetric": "absolute"}
 # A pattern is drawn tile by tile up to these counts of tiles and of their operators. Beyond, one tile is repeated.
@@ -33,7 +33,7 @@ _UNIT_SQUARE = rectangle(UNIT)
 
 def _is_white(color: Color) -> bool:
     """Whether it vanishes when it overprints."""
-    return color.space.kind in (Kind.CMYK, Kind.INKS) and not any(color.values) and "None" not in color.space.names
+    return color.space.kind in (Family.CMYK, Family.INKS) and not any(color.values) and "None" not in color.space.names
 
 
 def _box_around(shape: Shape) -> Box:
@@ -99,7 +99,7 @@ class Painter:
             outer.append(Group(self.items, style, in_rgb=style.in_rgb, **kind))
             self.items = outer
 
-    def shade(self, given: Any, matrix: Matrix, shape: Shape, style: Style, stencil: Picture | None = None) -> None:
+    def shade(self, given: Any, matrix: Matrix, shape: Shape, style: Style, stencil: PlacedImage | None = None) -> None:
         def made() -> Any:
             self.shared.spend(_WORK_OF_A_SHADING)
             return shading_of(given, self.shared.spaces.get(given.ColorSpace, self.resources), IDENTITY)
@@ -108,7 +108,7 @@ class Painter:
         paint = paint._replace(matrix=then(paint.matrix, matrix))
         if "/BBox" in given:
             style = style._replace(clip=Clip(Shape(rectangle(objects.box(given.BBox)), matrix), style.clip))
-        if isinstance(paint, Picture):
+        if isinstance(paint, PlacedImage):
             style = style._replace(clip=Clip(Shape(_UNIT_SQUARE, paint.matrix), style.clip))
         self.items.append(Mark(shape, paint, style, stencil))
 
@@ -121,7 +121,7 @@ class Painter:
             state = State(matrix, style._replace(overprint=False), brushes=(own, own), colors_are_fixed=is_stencil)
             self._run_within_box(pattern, state, items)
 
-    def _tile(self, brush: Brush, matrix: Matrix, shape: Shape, style: Style, stencil: Picture | None) -> None:
+    def _tile(self, brush: Brush, matrix: Matrix, shape: Shape, style: Style, stencil: PlacedImage | None) -> None:
         pattern = brush.pattern
         left, top, right, bottom = objects.box(pattern.BBox)
         across, down = abs(float(pattern.XStep)) or right - left, abs(float(pattern.YStep)) or bottom - top
@@ -162,9 +162,9 @@ class Painter:
         tiles = self.shared.once((pattern.objgen, brush.color, brush.overprint, matrix, style.in_rgb), cell)
         self.items.append(Mark(shape, tiles, style, stencil))
 
-    def _brush(self, shape: Shape, brush: Brush, style: Style, stencil: Picture | None = None) -> None:
+    def _brush(self, shape: Shape, brush: Brush, style: Style, stencil: PlacedImage | None = None) -> None:
         if brush.pattern is None:
-            vanishes = style.overprint and (style.zeros_overprint or brush.color.space.kind is Kind.INKS)
+            vanishes = style.overprint and (style.zeros_overprint or brush.color.space.kind is Family.INKS)
             self.shared.white_overprints |= vanishes and _is_white(brush.color)
             is_light = brush.color.space in (spaces.GRAY, spaces.RGB) and min(brush.color.values) == 1
             self.shared.white_overprints_spots |= style.overprint and is_light
@@ -213,7 +213,7 @@ class Painter:
         if any(self.hidden) or geometry.is_flat(self.state.matrix):
             return
         key = given.objgen if data is None else (given.unparse(), data, id(self.resources))
-        picture = Picture(self.shared.once(("image", key), lambda: self._bitmap(given, data)), self.state.matrix)
+        picture = PlacedImage(self.shared.once(("image", key), lambda: self._bitmap(given, data)), self.state.matrix)
         shape, style = Shape(_UNIT_SQUARE, picture.matrix), self.state.style_of(FILL)
         if given.get("/ImageMask"):
             self._brush(shape, self.state.brushes[FILL], style, picture)

@@ -15,7 +15,7 @@ import pypdfium2
 from pypdfium2 import raw
 
 from printsep.core.tones import Array
-from printsep.drawing.geometry import CLOSE, CURVE, LINE, MOVE
+from printsep.render.geometry import CLOSE, CURVE, LINE, MOVE
 
 _TURN = threading.RLock()
 _VERBS = {raw.FPDF_SEGMENT_MOVETO: MOVE, raw.FPDF_SEGMENT_LINETO: LINE, raw.FPDF_SEGMENT_BEZIERTO: CURVE}

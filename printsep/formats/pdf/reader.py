@@ -11,14 +11,14 @@ import pikepdf
 from printsep.color import icc
 from printsep.core.content import Shares
 from printsep.core.errors import FileError, PrintsepError, warn
-from printsep.core.vector import Facts
-from printsep.drawing import geometry
-from printsep.drawing.display import Group, Item, Style
-from printsep.drawing.geometry import Box, Matrix, then
-from printsep.drawing.page import Page, spot_inks
+from printsep.core.source_page import Facts
 from printsep.formats.pdf import objects
 from printsep.formats.pdf.interpreter import Interpreter
 from printsep.formats.pdf.state import Shared, State
+from printsep.render import geometry
+from printsep.render.display import Group, Item, Style
+from printsep.render.geometry import Box, Matrix, then
+from printsep.render.page import Page, spot_inks
 
 _BOX_KEYS = {
     "media": ["/MediaBox"],

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from printsep.core.tones import Array
-from printsep.drawing import geometry
-from printsep.drawing.display import Bitmap, Gradient, Mesh, Picture, Samples
-from printsep.drawing.geometry import Matrix
-from printsep.drawing.spaces import Space
 from printsep.formats.pdf import objects
 from printsep.formats.pdf.functions import function
 from printsep.formats.pdf.objects import numbers, pairs
+from printsep.render import geometry
+from printsep.render.display import Bitmap, Gradient, Mesh, PlacedImage, Samples
+from printsep.render.geometry import Matrix
+from printsep.render.spaces import Space
 
 BY_FUNCTION, AXIAL, RADIAL, FREE_FORM, LATTICE, COONS, TENSOR = range(1, 8)
 STEPS = 4096  # of a gradient
@@ -158,7 +158,7 @@ def _mesh(given: Any, kind: int, space: Space, matrix: Matrix) -> Mesh:
     return Mesh(space, corners, (values - start) / (end - start or 1), _ramp(given, space, start, end), matrix)
 
 
-def _by_function(given: Any, space: Space, matrix: Matrix) -> Picture:
+def _by_function(given: Any, space: Space, matrix: Matrix) -> PlacedImage:
     (left, right), (bottom, top) = pairs(given.get("/Domain", [0, 1, 0, 1]))
     evaluate, centres = function(given.Function, 2, space.count), (np.arange(FUNCTION_SIDE) + 0.5) / FUNCTION_SIDE
 
@@ -168,10 +168,10 @@ def _by_function(given: Any, space: Space, matrix: Matrix) -> Picture:
         return Samples(space, [plane.reshape(FUNCTION_SIDE, FUNCTION_SIDE) for plane in planes])
 
     to_own = geometry.then(geometry.onto((left, bottom, right, top)), objects.matrix(given.get("/Matrix")))
-    return Picture(Bitmap((FUNCTION_SIDE,) * 2, load, space, smooth=True), geometry.then(to_own, matrix))
+    return PlacedImage(Bitmap((FUNCTION_SIDE,) * 2, load, space, smooth=True), geometry.then(to_own, matrix))
 
 
-def shading_of(given: Any, space: Space, matrix: Matrix) -> Picture | Gradient | Mesh:
+def shading_of(given: Any, space: Space, matrix: Matrix) -> PlacedImage | Gradient | Mesh:
     kind = int(given.ShadingType)
     if kind == BY_FUNCTION:
         return _by_function(given, space, matrix)

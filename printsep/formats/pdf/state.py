@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import pikepdf
 
-from printsep.drawing.display import Pen, Style
-from printsep.drawing.geometry import IDENTITY, Box, Matrix
-from printsep.drawing.spaces import BLACK, Color
 from printsep.formats.pdf import objects
 from printsep.formats.pdf.color_spaces import ColorSpaces
 from printsep.formats.pdf.fonts import Font, font_of
-from printsep.formats.pdf.optional import Layers
+from printsep.formats.pdf.optional import OptionalContent
+from printsep.render.display import Pen, Style
+from printsep.render.geometry import IDENTITY, Box, Matrix
+from printsep.render.spaces import BLACK, Color
 
 MAX_WORK = 4_000_000  # operators on a page, with those of a form counted each time that it is drawn
 MAX_FAULTS = 20
@@ -58,7 +58,7 @@ class State:
 class Shared:
     def __init__(self, document: pikepdf.Pdf, origin: str, area: Box, names_its_press: bool) -> None:
         self.document, self.origin, self.area = document, origin, area
-        self.spaces, self.layers = ColorSpaces(names_its_press, self.fault), Layers(document.Root)
+        self.spaces, self.layers = ColorSpaces(names_its_press, self.fault), OptionalContent(document.Root)
         self.faults: dict[str, None] = {}
         self.missing_fonts: dict[str, None] = {}
         self.lowest_ppi: float | None = None

@@ -7,13 +7,13 @@ import numpy as np
 import pikepdf
 
 from printsep.core.tones import Array
-from printsep.drawing import geometry
-from printsep.drawing.display import Clip, Shape
-from printsep.drawing.geometry import IDENTITY, Matrix, shift, then
 from printsep.formats.pdf import objects
 from printsep.formats.pdf.fonts import PER_EM, DrawnFont, Glyph
 from printsep.formats.pdf.objects import number
 from printsep.formats.pdf.painter import Painter
+from printsep.render import geometry
+from printsep.render.display import Clip, Shape
+from printsep.render.geometry import IDENTITY, Matrix, shift, then
 
 _FILLING_MODES, _STROKING_MODES, _INVISIBLE, _CLIPPING_FROM = (0, 2, 4, 6), (1, 2, 5, 6), 3, 4
 _WORK_OF_A_GLYPH = 4

@@ -8,7 +8,7 @@ from typing import IO
 
 from printsep.adapters.callers import AnyImage, take
 from printsep.core.errors import StrPath, warn
-from printsep.formats.plates import PlateFormat, sheets_of, write_tiffs
+from printsep.formats.plates.writer import PlateFormat, plate_images, write_tiffs
 from printsep.formats.staging import Staging
 from printsep.formats.tiff.writer import COMPRESSIONS, HEADER, Strip
 
@@ -92,9 +92,9 @@ def write_pdf(
         unscreened: True writes 8-bit greys in place of dots, for a driver that screens them; by default False.
     """
     raster, path = take(raster).raster, Path(path)
-    sheets = sheets_of(raster, PlateFormat("group4", mirror, negative, unscreened))
+    images = plate_images(raster, PlateFormat("group4", mirror, negative, unscreened))
     with Staging([raster.source]) as staging:
         file = staging.open(path)
-        scratch = [staging.scratch(path.absolute().parent)[1] for _ in sheets]
-        written = write_tiffs(replace(raster, dpi=raster.known_dpi()), sheets, scratch, "group4")
+        scratch = [staging.scratch(path.absolute().parent)[1] for _ in images]
+        written = write_tiffs(replace(raster, dpi=raster.known_dpi()), images, scratch, "group4")
         assemble_pdf(file, [strip for strip, _ in written], path.stem)

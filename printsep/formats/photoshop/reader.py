@@ -13,11 +13,11 @@ from printsep.color import icc, lab
 from printsep.core.content import check_ink_count
 from printsep.core.errors import FileError, warn
 from printsep.core.raster import Raster
-from printsep.core.sizes import check_picture_size
+from printsep.core.settings import check_picture_size
 from printsep.core.tones import Array, full_scale
 from printsep.formats import spot_channels
 from printsep.formats.photoshop import resources, sections
-from printsep.formats.photoshop.resources import Extra, Kind
+from printsep.formats.photoshop.resources import ChannelKind, Extra
 
 _MODES = {
     ColorMode.BITMAP: "L", ColorMode.GRAYSCALE: "L", ColorMode.INDEXED: "L",
@@ -51,11 +51,11 @@ def _checked_header(file: IO[bytes], path: Path) -> FileHeader:
 def _extras(header: FileHeader, parts: sections.Sections) -> list[Extra]:
     extras = resources.extras(parts.resources, header.channels - len(_MODES[header.color_mode]))
     if header.color_mode == ColorMode.MULTICHANNEL:
-        return [extra._replace(kind=Kind.SPOT) for extra in extras]
+        return [extra._replace(kind=ChannelKind.SPOT) for extra in extras]
     if header.color_mode in _DEPTHS:  # modes that have neither layers nor inks
-        return [extra._replace(kind=Kind.SELECTION) for extra in extras]
-    if extras and parts.transparent and extras[0].kind is not Kind.SPOT:
-        extras[0] = Extra(Kind.TRANSPARENCY)
+        return [extra._replace(kind=ChannelKind.SELECTION) for extra in extras]
+    if extras and parts.transparent and extras[0].kind is not ChannelKind.SPOT:
+        extras[0] = Extra(ChannelKind.TRANSPARENCY)
     return extras
 
 
@@ -110,8 +110,8 @@ def read_psd(file: IO[bytes], path: Path) -> Raster:
         )
     colors = len(_MODES[header.color_mode])
     extras = dict(enumerate(_extras(header, parts), colors))
-    alpha = [channel for channel, extra in extras.items() if extra.kind is Kind.TRANSPARENCY][:1]
-    spots = [channel for channel, extra in extras.items() if extra.kind is Kind.SPOT]
+    alpha = [channel for channel, extra in extras.items() if extra.kind is ChannelKind.TRANSPARENCY][:1]
+    spots = [channel for channel, extra in extras.items() if extra.kind is ChannelKind.SPOT]
     check_ink_count(len(spots) + colors * (header.color_mode == ColorMode.CMYK), path)
     channels = sections.read_channels(file, header, [*range(colors), *alpha, *spots])
     resources.warn_of_unapplied(parts.resources, path)

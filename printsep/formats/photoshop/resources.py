@@ -22,7 +22,7 @@ _TRANSFER_TINTS = (0, 50, 100, 200, 300, 400, 500, 600, 700, 800, 900, 950, 1000
 _NO_POINT = -1
 
 
-class Kind(enum.Enum):
+class ChannelKind(enum.Enum):
     TRANSPARENCY = "transparency"
     SPOT = "spot"
     SELECTION = "selection"  # or whatever else the file does not explain
@@ -31,7 +31,7 @@ class Kind(enum.Enum):
 class Extra(NamedTuple):
     """A channel beyond those of the colour mode."""
 
-    kind: Kind = Kind.SELECTION
+    kind: ChannelKind = ChannelKind.SELECTION
     name: str = ""
     color: Rgb | None = None
     solidity: float = 0  # from 0 to 1
@@ -104,14 +104,14 @@ def extras(resources: Resources, count: int) -> list[Extra]:
     found = []
     listed = zip(last(_names(resources)), last(_displays(resources)), last(identifiers), strict=True)
     for name, display, identifier in listed:
-        kind, color, solidity = Kind.TRANSPARENCY if identifier == 0 else Kind.SELECTION, None, 0.0
+        kind, color, solidity = ChannelKind.TRANSPARENCY if identifier == 0 else ChannelKind.SELECTION, None, 0.0
         if display:
             *stated, percent, mode = display
             color = photoshop_color(*stated) or (
                 photoshop_color(*alternates[identifier]) if identifier in alternates else None
             )
             if mode == _SPOT_MODE:
-                kind, solidity = Kind.SPOT, min(percent, 100) / 100
+                kind, solidity = ChannelKind.SPOT, min(percent, 100) / 100
         found.append(Extra(kind, name or "", color, solidity))
     return found
 

@@ -14,7 +14,7 @@ from lxml import etree
 from PIL import Image
 
 from printsep.core.errors import FileError
-from printsep.core.sizes import check_picture_size
+from printsep.core.settings import check_picture_size
 from printsep.formats import converting
 from printsep.formats.text import read_bytes
 
@@ -35,7 +35,7 @@ _STAND_INS = {
 }
 
 
-class Converted(NamedTuple):
+class ConvertedSvg(NamedTuple):
     pdf: bytes
     missing_fonts: tuple[str, ...]
     faults: tuple[str, ...]
@@ -141,7 +141,7 @@ def _with_stand_ins(root: Any) -> list[list[str]]:
     return found
 
 
-def as_pdf(path: Path) -> Converted:
+def as_pdf(path: Path) -> ConvertedSvg:
     root, faults = _parsed(read_bytes(path, MAX_BYTES)), {}  # type: ignore[var-annotated]
     _take_in_links(root, path, faults)
     listings = _with_stand_ins(root) if next(root.iter("{*}text"), None) is not None else []
@@ -166,4 +166,4 @@ def as_pdf(path: Path) -> Converted:
     faults |= dict.fromkeys(f"the font {family} is not installed, and {outcome}" for family in lacking)
     if listings and not has_stand_in and len(lacking) == len(wanted):
         faults["no common font is installed, so its text may be left out"] = None
-    return Converted(pdf, tuple(lacking), tuple(faults))
+    return ConvertedSvg(pdf, tuple(lacking), tuple(faults))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from printsep.core.compiled import compiled
 from printsep.core.tones import Array
+from printsep.jit.compiled import compiled
 
 CLEAR, END, FIRST_FREE, FULL = 256, 257, 258, 4094
 SLOTS = 1 << 14

@@ -12,7 +12,7 @@ from printsep.adapters import metadata
 from printsep.core.content import GRAY, Light
 from printsep.core.errors import FileError
 from printsep.core.raster import Raster
-from printsep.core.sizes import check_picture_size, check_plate_size
+from printsep.core.settings import check_picture_size, check_plate_size
 from printsep.formats.tiff import tags
 from printsep.formats.tiff.plate_bits import plate_plane
 from printsep.formats.tiff.samples import read_samples

@@ -9,8 +9,7 @@ import numpy as np
 from printsep.adapters import arrays, metadata
 from printsep.adapters.pillow import indexed_raster
 from printsep.color import icc, lab
-from printsep.core.alpha import flattened, straightened
-from printsep.core.arrays import Pixels
+from printsep.core.channels import Pixels
 from printsep.core.content import CMYK, check_ink_count
 from printsep.core.engine import thread_count
 from printsep.core.errors import FileError, warn
@@ -18,10 +17,11 @@ from printsep.core.raster import Raster
 from printsep.core.tones import SOLID, Array, check_tones, rescale, to_full_scale
 from printsep.formats import spot_channels
 from printsep.formats.photoshop import resources
-from printsep.formats.photoshop.resources import Extra, Kind
+from printsep.formats.photoshop.resources import ChannelKind, Extra
 from printsep.formats.spot_channels import InkChannel, usual_name
 from printsep.formats.tiff import tags
 from printsep.formats.tiff.tags import LAB, MIN_IS_WHITE, PALETTE, SEPARATED
+from printsep.ops.alpha import flattened, straightened
 
 _PREMULTIPLIED, _STRAIGHT = 1, 2  # kinds of extra sample
 _PROCESS_SET = 1
@@ -121,11 +121,11 @@ def _extras(page: Any, colors: int, path: Path) -> list[Extra]:
     forgot_the_tag = not page.extrasamples and count == 1 and colors < len(CMYK) and extras == [Extra()]
     stated = [_STRAIGHT] if forgot_the_tag else [0] * count + list(page.extrasamples)
     for place, kind in enumerate(stated[len(stated) - count :]):
-        is_alpha, is_spot = kind in (_PREMULTIPLIED, _STRAIGHT), extras[place].kind is Kind.SPOT
+        is_alpha, is_spot = kind in (_PREMULTIPLIED, _STRAIGHT), extras[place].kind is ChannelKind.SPOT
         if is_alpha and is_spot:
             warn(f"{path}: has alpha that Photoshop calls the spot channel {extras[place].name}; it is read as alpha")
         if is_alpha or not is_spot or page.photometric == PALETTE:
-            extras[place] = extras[place]._replace(kind=Kind.TRANSPARENCY if is_alpha else Kind.SELECTION)
+            extras[place] = extras[place]._replace(kind=ChannelKind.TRANSPARENCY if is_alpha else ChannelKind.SELECTION)
     return extras
 
 
@@ -135,8 +135,8 @@ def read_samples(page: Any, dpi: metadata.Dpi, path: Path) -> Raster:
     names = _ink_names(page, path) if page.photometric == SEPARATED else []
     colors = len(names or tags.MODES[page.photometric])
     extras = dict(enumerate(_extras(page, colors, path), colors))
-    alpha = [sample for sample, extra in extras.items() if extra.kind is Kind.TRANSPARENCY][:1]
-    spots = [sample for sample, extra in extras.items() if extra.kind is Kind.SPOT]
+    alpha = [sample for sample, extra in extras.items() if extra.kind is ChannelKind.TRANSPARENCY][:1]
+    spots = [sample for sample, extra in extras.items() if extra.kind is ChannelKind.SPOT]
     check_ink_count(len(names) + len(spots), path)
     pixels, dpi = metadata.upright(_decoded(page), dpi, page.tags.valueof(metadata.ORIENTATION))
     if unused := [extra.name for sample, extra in extras.items() if sample not in (*alpha, *spots)]:

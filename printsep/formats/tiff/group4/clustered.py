@@ -5,10 +5,10 @@ A row is handled as the list of columns where its colour changes, closed by copi
 
 import numpy as np
 
-from printsep.core.compiled import compiled
-from printsep.core.instructions import count_ones, lowest_one
 from printsep.core.tones import Array
 from printsep.formats.tiff.group4.codes import HORIZONTAL, LENGTH, LENGTH_BITS, MODES, PASS, REACH, code_run
+from printsep.jit.compiled import compiled
+from printsep.jit.instructions import count_ones, lowest_one
 
 U = np.uint64
 FIRST = 2  # a list of changes starts here, after two entries of -1 that a search may step back onto

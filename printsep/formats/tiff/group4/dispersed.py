@@ -6,10 +6,10 @@ Among them the next mode is as good as random, so a processor that guesses it is
 
 import numpy as np
 
-from printsep.core.compiled import compiled
-from printsep.core.instructions import either, lowest_one, word_at
 from printsep.core.tones import Array
 from printsep.formats.tiff.group4.codes import HORIZONTAL, LENGTH, LENGTH_BITS, MODES, PASS, REACH, SHORT_RUN, code_run
+from printsep.jit.compiled import compiled
+from printsep.jit.instructions import either, lowest_one, word_at
 
 U = np.uint64
 ALL = ~U(0)

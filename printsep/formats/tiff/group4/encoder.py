@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from printsep.core.compiled import compiled
-from printsep.core.instructions import count_ones, put_word, swapped_bytes
 from printsep.core.tones import Array
 from printsep.formats.tiff.group4.clustered import SPARE, code_clustered, list_changes
 from printsep.formats.tiff.group4.codes import END_OF_BLOCK, END_OF_BLOCK_BITS, LENGTH, LENGTH_BITS, encoding_table
 from printsep.formats.tiff.group4.dispersed import code_dispersed, window_table
+from printsep.jit.compiled import compiled
+from printsep.jit.instructions import count_ones, put_word, swapped_bytes
 
 U = np.uint64
 LONGEST_ENTRY = 28  # bits, so that two entries and the byte under way fit in a word

@@ -1,0 +1,1 @@
+"""Compiling loops to machine code with numba, and keeping that code on disk between runs."""

@@ -1,0 +1,212 @@
+"""`@compiled` and `@instruction`: numba's njit and intrinsic, put off until a loop is first called.
+
+Importing a module of loops therefore costs nothing, and a job compiles or loads only the loops that it runs.
+"""
+
+import functools
+import logging
+import threading
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager, suppress
+from types import FunctionType
+from typing import Any, ParamSpec, TypeVar, cast
+
+import numpy as np
+
+from printsep.jit import code_cache, machine_code
+from printsep.jit.code_cache import fingerprint, names_in
+from printsep.jit.simd import Vectors
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+_LINKING_FAILED = (AttributeError, LookupError, RuntimeError, TypeError, ValueError)
+NAME_DIGITS = 12
+_SETTING_UP = threading.RLock()
+
+
+@functools.cache
+def _numba() -> Any:
+    import numba
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        def on_start(self, started: Any) -> None:
+            if started.data["dispatcher"].py_func.__module__.startswith("printsep."):
+                logging.getLogger("printsep").info("compiling for this machine; later runs start at once")
+
+        def on_end(self, ended: Any) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())
+    return numba
+
+
+@contextmanager
+def _compiler() -> Iterator[Any]:
+    """numba, for one thread at a time, and switched on whatever NUMBA_DISABLE_JIT says.
+
+    People set that to debug their own code. Our loops cannot run as Python: they hold machine instructions.
+    """
+    with _SETTING_UP:
+        numba = _numba()
+        disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
+        try:
+            yield numba
+        finally:
+            numba.config.DISABLE_JIT = disabled
+
+
+def _kind(value: Any) -> Any:
+    """What decides which machine code an argument needs."""
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.ndim, value.flags.c_contiguous
+    return tuple(map(_kind, value)) if isinstance(value, tuple) else type(value)
+
+
+def _numba_type(value: Any) -> Any:
+    """Loops never write to an array that they only read, so one that is read-only needs no code of its own."""
+    numba = _numba()
+    if isinstance(value, np.ndarray):
+        return numba.types.Array(numba.from_dtype(value.dtype), value.ndim, "C" if value.flags.c_contiguous else "A")
+    return numba.types.Tuple(list(map(_numba_type, value))) if isinstance(value, tuple) else numba.typeof(value)
+
+
+class _Lazy:
+    """Something that loops may call."""
+
+    def __init__(self, function: Any) -> None:
+        self.__wrapped__ = function
+        functools.update_wrapper(self, function)  # type: ignore[arg-type]
+
+    @property
+    def inlined(self) -> Any:
+        """What numba is given in its place."""
+        raise NotImplementedError
+
+
+class Loop(_Lazy):
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        self._ready: dict[Hashable, Callable[..., Any]] = {}
+        self._dispatchers: list[Any] = []  # which own the code that numba compiled
+
+    def _for_numba(self) -> Any:
+        """A copy of the function that sees numba's form of each loop and instruction that it calls."""
+        function = self.__wrapped__
+        names = dict(function.__globals__)
+        for name in names_in(function.__code__):
+            if isinstance(names.get(name), _Lazy):
+                names[name] = names[name].inlined
+        return FunctionType(function.__code__, names)
+
+    @functools.cached_property
+    def inlined(self) -> Any:
+        return _numba().njit(self._for_numba(), forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+
+    def _machine_code(self, arguments: tuple[Any, ...]) -> bytes:
+        with _compiler() as numba:
+            dispatcher, types = numba.njit(self._for_numba(), **_OPTIONS), tuple(map(_numba_type, arguments))
+            dispatcher.compile(types)
+            return machine_code.extracted(dispatcher, types)
+
+    def _in_numba(self, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+        """The route without numba's private names. A name for each set of types keeps two processes' files apart."""
+        with _compiler() as numba:
+            function, types = self._for_numba(), tuple(map(_numba_type, arguments))
+            function.__qualname__ += "_" + fingerprint(self._version, str(types))[:NAME_DIGITS]
+            self._dispatchers.append(dispatcher := numba.njit(function, **_OPTIONS))
+            return code_cache.compile_in_numbas_cache(dispatcher, types)
+
+    @functools.cached_property
+    def _version(self) -> str:
+        return fingerprint(self, _machinery())
+
+    def _prepared(self, arguments: tuple[Any, ...], kinds: Hashable) -> Callable[..., Any]:
+        if linker := machine_code.linker():
+            name = f"{self.__wrapped__.__module__}.{self.__wrapped__.__name__}"
+            file = code_cache.CodeFile(name, self._version, kinds, linker.platform)
+            with suppress(*_LINKING_FAILED):
+                for data in file.contents():
+                    return linker.load(data)
+                data = self._machine_code(arguments)
+                function = linker.load(data)
+                file.save(data)
+                return function
+        return self._in_numba(arguments)
+
+    def __call__(self, *arguments: Any) -> Any:
+        kinds = tuple(map(_kind, arguments))
+        if kinds not in self._ready:
+            with _SETTING_UP:
+                if kinds not in self._ready:
+                    self._ready[kinds] = self._prepared(arguments, kinds)
+        return self._ready[kinds](*arguments)
+
+
+class _Instruction(_Lazy):
+    def __init__(self, function: Any, takes: tuple[str, ...], gives: str) -> None:
+        super().__init__(function)
+        self.takes, self.gives = takes, gives
+
+    @functools.cached_property
+    def inlined(self) -> Any:
+        from numba import types
+        from numba.extending import intrinsic
+
+        def build(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
+            arguments = []
+            for place, (given, wanted) in enumerate(zip(signature.args[0], self.takes, strict=True)):
+                value = builder.extract_value(packed[0], place)
+                if wanted == "array":
+                    arguments.append(context.make_array(given)(context, builder, value).data)
+                else:
+                    arguments.append(context.cast(builder, value, given, getattr(types, wanted)))
+            return self.__wrapped__(Vectors(builder), *arguments)
+
+        def typed(_: Any, *given: Any) -> Any:
+            return getattr(types, self.gives)(types.StarArgTuple.from_types(given)), build
+
+        return intrinsic(typed)
+
+
+class _Unowned(_Lazy):
+    def __call__(self, array: Any) -> Any:
+        return array
+
+    @functools.cached_property
+    def inlined(self) -> Any:
+        from numba.extending import intrinsic
+
+        def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            view = context.make_array(signature.args[0])(context, builder, arguments[0])
+            view.meminfo = view.meminfo.type(None)
+            return view._getvalue()
+
+        return intrinsic(lambda _, array: (array(array), build))
+
+
+@_Unowned
+def unowned(array: Any) -> Any:
+    """Within a loop, one of its arguments as an array whose views are not counted, which costs an atomic step each."""
+
+
+@functools.cache
+def _machinery() -> str:
+    """The fingerprint of what goes into every loop."""
+    return fingerprint(_OPTIONS, _Instruction, _Unowned, _numba_type, machine_code.extracted)
+
+
+def compiled(function: Callable[P, R]) -> Callable[P, R]:
+    """A loop that runs as machine code, without the GIL. It may call other loops, and instructions."""
+    return cast(Callable[P, R], Loop(function))
+
+
+def instruction(*takes: str, gives: str = "void") -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Machine code that a loop can call, for forms that the compiler does not find by itself.
+
+    The function writes it with the `Vectors` that it gets first. Its other arguments have the numba
+    types named in `takes`, where "array" is a pointer to a contiguous array's first value.
+    """
+    return lambda function: cast(Callable[..., Any], _Instruction(function, takes, gives))

@@ -1,0 +1,1 @@
+"""From plates back to a picture of how they will print."""

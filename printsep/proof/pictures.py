@@ -1,0 +1,154 @@
+"""Any raster as a picture in sRGB."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from printsep.color import icc
+from printsep.color.inkmodel import model
+from printsep.color.spaces import luma
+from printsep.core import steps
+from printsep.core.content import CMYK, GRAY, MAX_INKS, RGB, Ink, Inks, Light, Role
+from printsep.core.errors import warn
+from printsep.core.plane import Plane
+from printsep.core.raster import Raster
+from printsep.core.tones import SOLID, WHITE, Array, Rgb, added, rescale
+from printsep.ops.alpha import faded, flattened, scaled, unfaded
+
+
+def is_deep(raster: Raster) -> bool:
+    """Whether its colours go through profiles at 16 bits. Interpolation alone does not make them worth that."""
+    return raster.deep and raster.tone_type == np.uint16
+
+
+def in_srgb(raster: Raster) -> Raster:
+    """Indices as light, and light with its own profile applied. Inks stay as they are."""
+    raster = raster.expanded()
+    content = raster.content
+    if not isinstance(content, Light) or content.profile is None:
+        return raster
+    if len(raster.planes) == 1:
+        (gray,) = raster.planes
+        planes = [gray if gray.binary else gray.through(icc.gray_table(content.profile))]
+    else:
+        convert = icc.converter(content.profile, None, ("RGB", "RGB"), deep=is_deep(raster))
+        planes = steps.each_pixel(raster.planes, convert, [np.uint16 if is_deep(raster) else np.uint8] * 3)
+    return raster.with_planes(planes, replace(content, profile=None))
+
+
+def _as_printed(ink: Ink, plane: Plane) -> Plane:
+    return plane if ink.dot_gain is None else plane.through(ink.dot_gain)
+
+
+def _through_press(printed: dict[Ink, Plane], raster: Raster) -> list[Plane]:
+    by_channel = {ink.number: plane for ink, plane in printed.items()}
+    planes = [by_channel.get(ink.number) or Plane.blank(raster.size, np.uint8) for ink in CMYK]
+    convert = icc.converter(raster.profile, None, ("CMYK", "RGB"), deep=is_deep(raster))
+    return steps.each_pixel(planes, convert, [np.uint16 if is_deep(raster) else np.uint8] * 3)
+
+
+def ink_set(inks: Sequence[Ink], paper: Rgb) -> model.InkSet:
+    stacks = model.numbered([ink.name if ink.stack is None else ink.stack for ink in inks]).tolist()
+    return model.InkSet.of([ink.color for ink in inks], paper, [ink.opacity for ink in inks], stacks)
+
+
+def by_press(content: Inks) -> list[int]:
+    """The places of the inks that a press profile shows."""
+    return content.process if content.press else []
+
+
+def _mixed(printed: dict[Ink, Plane], content: Inks, below: list[Plane]) -> list[Plane]:
+    """Inks by the mixing model, over the red, green and blue of what is printed already, if anything is."""
+    if len(printed) > MAX_INKS:  # as the plates of a palette may be, whose overprints no table holds
+        entries = list(printed.items())
+        return _mixed(dict(entries[-MAX_INKS // 2 :]), content, _mixed(dict(entries[: -MAX_INKS // 2]), content, below))
+    inks = ink_set(list(printed), WHITE if below else content.paper)
+    on_paper, on_black = inks.overprints(), inks.overprints(on_black=True)
+
+    def mix(*planes: Array) -> list[Array]:
+        tones = np.dstack([rescale(plane, np.uint16) for plane in planes]) / np.float32(SOLID)
+        under, coverages = tones[..., : len(below)], tones[..., len(below) :]
+        seen = model.mixed(coverages, inks, on_paper)
+        if below:
+            darkest = model.mixed(coverages, inks, on_black)
+            seen = darkest + (seen - darkest) * under
+        return list(rescale(seen, np.uint8).transpose(2, 0, 1))
+
+    return steps.each_pixel([*below, *printed.values()], mix, [np.uint8] * 3)
+
+
+def _on_a_base(process: dict[Ink, Plane], base: Plane, raster: Raster, paper: Rgb) -> list[Plane]:
+    """On coloured stock, process inks have their profile's colours where the base lies."""
+    base = base.to(np.uint16)
+    bands = _through_press({ink: unfaded(plane.to(np.uint16), base) for ink, plane in process.items()}, raster)
+    bare = [scaled(base.inverted(), value / 255) for value in paper]
+    return [faded(band, base).map(added, np.uint16, stock) for band, stock in zip(bands, bare, strict=True)]
+
+
+def _on_paper(raster: Raster, content: Inks) -> list[Plane]:
+    """Process inks go through their press profile, and the others are laid over them."""
+    printed = {ink: _as_printed(ink, plane) for ink, plane in zip(content.colorants, raster.planes, strict=True)}
+    process = {ink: plane for ink, plane in printed.items() if ink.role is Role.PROCESS and content.press}
+    bases = [plane for ink, plane in printed.items() if ink.role is Role.BASE]
+    others = {ink: plane for ink, plane in printed.items() if ink not in process}
+    # The tones of a base say nothing of where it will lie, and it is meant to be hidden.
+    if process or not all(plane.binary for plane in raster.planes):
+        others = {ink: plane for ink, plane in others.items() if ink.role is not Role.BASE} or (
+            {} if process else others
+        )
+    if process and bases and content.paper != WHITE:
+        below = _on_a_base(process, bases[0], raster, content.paper)
+    else:
+        below = _through_press(process, raster) if process else []
+    return _mixed(others, content, below) if others else below
+
+
+def as_picture(raster: Raster) -> Raster:
+    """Grey or sRGB planes, whatever the raster holds."""
+    if isinstance(raster.content, Inks):
+        return raster.with_planes(_on_paper(raster, raster.content), Light(RGB))
+    light = in_srgb(raster)
+    return light.with_planes(light.planes, Light(light.colorants))
+
+
+def overprinted(raster: Raster) -> Raster:
+    """A picture with its spot channels printed over it, as one picture."""
+    if raster.spots is None:
+        return raster
+    content = raster.spots.content
+    assert isinstance(content, Inks)
+    below = flattened(replace(raster, spots=None))
+    if isinstance(below.content, Inks):  # which kept them apart only for its transparency
+        together = replace(below.content, colorants=below.content.colorants + content.colorants)
+        return below.with_planes(below.planes + raster.spots.planes, together)
+    picture = as_picture(below).in_rgb()
+    printed = dict(zip(content.colorants, raster.spots.planes, strict=True))
+    return picture.with_planes(_mixed(printed, content, list(picture.planes)))
+
+
+def warn_of_merging(raster: Raster, names: Sequence[str]) -> None:
+    warn(
+        f"{raster.source or 'the image'}: spot channels are merged into the picture, and get no plates: "
+        f"{', '.join(names)}; to keep them, separate into CMYK first"
+    )
+
+
+def spot_names(raster: Raster) -> list[str]:
+    inks = raster.content.colorants if isinstance(raster.content, Inks) else ()
+    return [ink.name for ink in inks if ink.role is Role.SPOT]
+
+
+def merged(raster: Raster) -> Raster:
+    """For work that has no place for a picture's spot channels."""
+    if raster.spots and not raster.inked:
+        warn_of_merging(raster, raster.spots.names)
+    return overprinted(raster)
+
+
+def as_gray(raster: Raster) -> Raster:
+    picture = as_picture(raster)
+    if len(picture.planes) == 1:
+        return picture.with_planes(picture.planes, Light(GRAY))
+    red, green, blue = (plane.to(picture.tone_type) for plane in picture.planes)
+    return picture.with_planes([red.map(luma, picture.tone_type, green, blue)], Light(GRAY))

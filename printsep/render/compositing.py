@@ -1,0 +1,194 @@
+"""Transparency, as in clause 11 of ISO 32000.
+
+A canvas has a 16-bit plane for each channel. That of a group has two more, its alpha with and without its backdrop,
+and its tones are multiplied by the first. So ordinary painting is the same blend in every plane, and to overprint is
+to leave a plane out.
+"""
+
+import math
+
+import numpy as np
+
+from printsep.core.tones import SOLID, Array
+from printsep.jit.compiled import compiled
+from printsep.render.channels import GRID, KEY
+from printsep.render.display import (
+    BURN,
+    COLOR,
+    DARKEN,
+    DIFFERENCE,
+    DODGE,
+    HARD_LIGHT,
+    HUE,
+    LIGHTEN,
+    LUMINOSITY,
+    MULTIPLY,
+    NORMAL,
+    OVERLAY,
+    SATURATION,
+    SCREEN,
+    SOFT_LIGHT,
+)
+
+F, U = np.float32, np.uint64
+ALPHAS = 2  # planes
+UNIT = np.float32(1 / SOLID)
+
+
+@compiled
+def _separable(blend: int, below: float, above: float) -> float:
+    """In light, from 0 to 1."""
+    if blend == OVERLAY:
+        blend, below, above = HARD_LIGHT, above, below
+    if blend == MULTIPLY:
+        return below * above
+    if blend == SCREEN:
+        return below + above - below * above
+    if blend == DARKEN:
+        return min(below, above)
+    if blend == LIGHTEN:
+        return max(below, above)
+    if blend == DODGE:
+        return 0.0 if below <= 0 else 1.0 if below >= 1 - above else below / (1 - above)
+    if blend == BURN:
+        return 1.0 if below >= 1 else 0.0 if 1 - below >= above else 1 - (1 - below) / above
+    if blend == HARD_LIGHT:
+        return 2 * below * above if above <= 0.5 else 1 - 2 * (1 - below) * (1 - above)
+    if blend == SOFT_LIGHT:
+        raised = ((16 * below - 12) * below + 4) * below if below <= 0.25 else math.sqrt(below)
+        return below + (2 * above - 1) * (below * (1 - below) if above <= 0.5 else raised - below)
+    return abs(below - above) if blend == DIFFERENCE else below + above - 2 * below * above
+
+
+@compiled
+def _luminosity(color: tuple) -> float:
+    return 0.3 * color[0] + 0.59 * color[1] + 0.11 * color[2]
+
+
+@compiled
+def _not_separable(blend: int, below: tuple, above: tuple) -> tuple[float, float, float]:
+    """One colour's hue, with a saturation and a luminosity that may be the other's."""
+    hue = above if blend == HUE or blend == COLOR else below  # noqa: SIM109
+    saturated = above if blend == SATURATION or blend == COLOR else below  # noqa: SIM109
+    wanted, own = _luminosity(above if blend == LUMINOSITY else below), _luminosity(hue)
+    lowest, highest = min(hue), max(hue)
+    scale = (max(saturated) - min(saturated)) / (highest - lowest) if highest > lowest else 0.0
+    if scale * (own - lowest) > wanted:
+        scale = wanted / (own - lowest)
+    if scale * (highest - own) > 1 - wanted:
+        scale = (1 - wanted) / (highest - own)
+    return wanted + scale * (hue[0] - own), wanted + scale * (hue[1] - own), wanted + scale * (hue[2] - own)
+
+
+@compiled
+def _blend(canvas: Array, corner: tuple, source: tuple, opacity: Array, blend: int, layout: tuple) -> None:
+    """Every plane of colour, under a blend mode."""
+    planes, places, tones = source
+    (left, top), (process, visible), count = corner, layout, len(tones)
+    below, above, mixed = np.empty(count), np.empty(count), np.empty(count)
+    for y in range(opacity.shape[0]):
+        for x in range(opacity.shape[1]):
+            if not opacity[y, x]:
+                continue
+            backing = canvas[count, top + y, left + x] if len(canvas) > count else np.uint16(SOLID)
+            for channel in range(count):
+                place = places[channel]
+                below[channel] = max(0.0, 1 - canvas[channel, top + y, left + x] / max(backing, 1))
+                above[channel] = 1 - (planes[place, y, x] if place >= 0 else max(tones[channel], 0)) / SOLID
+                # A mode that would not leave bare paper bare is not for spot inks.
+                is_color = channel < process or visible <= channel < count - 1
+                applies = blend < HUE if is_color else channel < visible and blend < DIFFERENCE
+                mixed[channel] = _separable(blend, below[channel], above[channel]) if applies else above[channel]
+            for first in range(0, count if blend >= HUE and process >= 3 else 0, visible):
+                if first == 0 or (first == visible and first + 2 < count):
+                    one = below[first], below[first + 1], below[first + 2]
+                    other = above[first], above[first + 1], above[first + 2]
+                    mixed[first], mixed[first + 1], mixed[first + 2] = _not_separable(blend, one, other)
+            if HUE <= blend < LUMINOSITY and process != 3:
+                mixed[process - 1] = below[process - 1]  # black goes with the luminosity
+            for channel in range(count):
+                if tones[channel] >= 0:
+                    light = above[channel] + (mixed[channel] - above[channel]) * backing / SOLID
+                    old = canvas[channel, top + y, left + x]
+                    new = SOLID * (1 - min(max(light, 0.0), 1.0))
+                    canvas[channel, top + y, left + x] = int(old + (new - old) * opacity[y, x] / SOLID + 0.5)
+
+
+@compiled
+def _cover(canvas: Array, corner: tuple, source: tuple, opacity: Array, first: int) -> None:
+    """The planes from `first` on, without a blend mode."""
+    planes, places, tones = source
+    (left, top), (height, width) = corner, opacity.shape
+    for channel in range(first, len(canvas)):
+        place, tone = (places[channel], tones[channel]) if channel < len(tones) else (np.int32(-1), np.int32(SOLID))
+        for y in range(height if tone >= 0 else 0):
+            row, shares = canvas[channel, top + y, left:], opacity[y]
+            if place < 0:
+                for x in range(width):
+                    row[x] = np.int32(F(row[x]) + (F(tone) - F(row[x])) * (F(shares[x]) * UNIT) + F(0.5))
+            else:
+                new = planes[place, y]
+                for x in range(width):
+                    row[x] = np.int32(F(row[x]) + (F(new[x]) - F(row[x])) * (F(shares[x]) * UNIT) + F(0.5))
+
+
+def composite(canvas: Array, corner: tuple, source: tuple, opacity: Array, blend: int, layout: tuple) -> None:
+    """Paint a rectangle of a canvas.
+
+    `source` is some planes of tones, the place among them of each channel (or -1), and each channel's flat tone
+    (below 0 to leave it untouched). `layout` is the count of process channels, and that with the spot inks.
+    """
+    if blend != NORMAL:
+        _blend(canvas, corner, source, opacity, blend, layout)
+    _cover(canvas, corner, source, opacity, 0 if blend == NORMAL else len(source[2]))
+
+
+@compiled
+def fade(opacity: Array, by: Array) -> None:
+    for y in range(opacity.shape[0]):
+        for x in range(opacity.shape[1]):
+            opacity[y, x] = np.int32(F(opacity[y, x]) * (F(by[y, x]) * UNIT) + F(0.5))
+
+
+@compiled
+def lift(canvas: Array, backdrop: Array) -> None:
+    """A finished group's own tones, without its backdrop (if that has any planes) and no longer multiplied by alpha."""
+    own_alpha = canvas[len(canvas) - 1]
+    for channel in range(len(canvas) - ALPHAS):
+        for y in range(canvas.shape[1]):
+            row, alphas = canvas[channel, y], own_alpha[y]
+            behind, weight = (backdrop[channel, y], F(1)) if len(backdrop) else (row, F(0))
+            for x in range(len(row)):
+                own = F(row[x]) - weight * F(behind[x]) * (F(1) - F(alphas[x]) * UNIT)
+                row[x] = np.int32(min(max(own * F(SOLID) / max(F(alphas[x]), F(1)), F(0)), F(SOLID)) + F(0.5))
+
+
+@compiled
+def separate_mixed(canvas: Array, first: int, table: Array) -> None:
+    """Where transparency has mixed colours in RGB, which starts at channel `first`, give the inks of that colour.
+
+    Mixtures of black ink alone stay so, as the type and the shadows that they come from do.
+    """
+    inks, last = np.zeros(4), (np.int64(-1), np.int64(-1), np.int64(-1))
+    for y in range(canvas.shape[1]):
+        for x in range(canvas.shape[2]):
+            if not canvas[first + 3, y, x]:
+                continue
+            canvas[first + 3, y, x] = 0
+            if not canvas[0, y, x] | canvas[1, y, x] | canvas[KEY - 1, y, x]:
+                continue
+            color = np.int64(canvas[first, y, x]), np.int64(canvas[first + 1, y, x]), np.int64(canvas[first + 2, y, x])
+            if color != last:
+                last = color
+                inks[:] = 0.5
+                for corner in range(8):
+                    weight, at = 1.0, 0
+                    for band in range(3):
+                        position = color[band] * ((GRID - 1) / SOLID)
+                        cell, upper = min(int(position), GRID - 2), corner >> band & 1
+                        weight *= position - cell if upper else 1 - position + cell
+                        at = at * GRID + cell + upper
+                    for ink in range(4):
+                        inks[ink] += weight * table[at, ink]
+            for ink in range(4):
+                canvas[ink, y, x] = int(inks[ink])

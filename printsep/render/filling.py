@@ -1,0 +1,140 @@
+"""Filling outlines with flat colour. A pixel is inside if its centre is, so edges are hard and areas are true."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from printsep.core.tones import SOLID, Array
+from printsep.jit.compiled import compiled
+from printsep.render.geometry import Window, shape_of
+from printsep.render.outlines import Outline
+
+F, U = np.float32, np.uint64
+NO_CLIP = np.empty((0, 0), np.uint16)
+
+
+class Fills(NamedTuple):
+    """Many outlines, each with a row in all but the first."""
+
+    edges: Array
+    starts: Array  # of its edges, and one more
+    windows: Array
+    even_odd: Array
+    tones: Array  # for each channel; below 0 for one that it leaves untouched
+    alphas: Array
+
+    @classmethod
+    def of(cls, outlines: Sequence[Outline], tones: Sequence[Array], alphas: Sequence[float]) -> "Fills":
+        return cls(
+            np.concatenate([one.edges for one in outlines]),
+            np.cumsum([0, *(len(one.edges) for one in outlines)]),
+            np.array([one.window for one in outlines], np.int64),
+            np.array([one.even_odd for one in outlines]),
+            np.array(tones, np.int32),
+            np.array(alphas, np.float32),
+        )
+
+
+@compiled
+def _sort(values: Array, start: int, stop: int) -> None:
+    """Shell's method, which for the usual two or four values is plain insertion."""
+    gap = 1
+    while gap < (stop - start) // 3:
+        gap = 3 * gap + 1
+    while gap:
+        for at in range(start + gap, stop):
+            value, place = values[at], at
+            while place - gap >= start and values[place - gap] > value:
+                values[place] = values[place - gap]
+                place -= gap
+            values[place] = value
+        gap //= 3
+
+
+@compiled
+def _crossings(edges: Array, window: tuple, ends: Array) -> Array:
+    """Where edges cross the centres of the window's rows: twice the column, and 1 more for an edge that runs down.
+
+    `ends` gets the place after the last crossing of each row.
+    """
+    left, top, right, bottom = window
+    ends[:] = 0
+    for edge in range(len(edges)):
+        y0, y1 = edges[edge, 1], edges[edge, 3]
+        for y in range(max(top, math.ceil(min(y0, y1) - 0.5)), min(bottom, math.ceil(max(y0, y1) - 0.5))):
+            ends[y - top] += 1
+    total = 0
+    for row in range(bottom - top):
+        ends[row], total = total, total + ends[row]
+    found = np.empty(total, np.int32)
+    for edge in range(len(edges) if total else 0):
+        down = edges[edge, 1] < edges[edge, 3]
+        upper, lower = (0, 2) if down else (2, 0)
+        x0, y0 = np.float64(edges[edge, upper]), np.float64(edges[edge, upper + 1])
+        x1, y1 = np.float64(edges[edge, lower]), np.float64(edges[edge, lower + 1])
+        for y in range(max(top, math.ceil(y0 - 0.5)), min(bottom, math.ceil(y1 - 0.5))):
+            x = math.ceil(x0 + (y + 0.5 - y0) * (x1 - x0) / (y1 - y0) - 0.5)
+            found[ends[y - top]] = 2 * min(max(x, left), right) + down
+            ends[y - top] += 1
+    return found
+
+
+@compiled
+def _paint(canvas: Array, y: int, start: int, stop: int, tones: Array, alpha: np.float32, clip: Array) -> None:
+    for channel in range(len(canvas)):
+        tone = tones[channel] if channel < len(tones) else SOLID  # a group's alpha follows its channels
+        if tone < 0:
+            continue
+        row = canvas[channel, y]
+        if alpha == 1 and not len(clip):
+            for x in range(U(start), U(stop)):
+                row[x] = tone
+        elif not len(clip):
+            for x in range(U(start), U(stop)):
+                row[x] = np.int32(F(row[x]) + (F(tone) - F(row[x])) * alpha + F(0.5))
+        else:
+            shown = clip[y]
+            for x in range(U(start), U(stop)):
+                share = alpha if shown[x] else F(0)
+                row[x] = np.int32(F(row[x]) + (F(tone) - F(row[x])) * share + F(0.5))
+
+
+@compiled
+def _fill(fills: tuple, clip: Array, corner: tuple, canvas: Array) -> None:
+    edges, starts, windows, even_odd, tones, alphas = fills
+    ends = np.empty(canvas.shape[1], np.int64)
+    for one in range(len(windows)):
+        left, right = max(windows[one, 0], corner[0]), min(windows[one, 2], corner[0] + canvas.shape[2])
+        top, bottom = max(windows[one, 1], corner[1]), min(windows[one, 3], corner[1] + canvas.shape[1])
+        if left >= right or top >= bottom:
+            continue
+        found = _crossings(edges[starts[one] : starts[one + 1]], (left, top, right, bottom), ends)
+        counted, first = 1 if even_odd[one] else -1, 0
+        for y in range(top, bottom):
+            _sort(found, first, ends[y - top])
+            winding, start = 0, 0
+            for at in range(first, ends[y - top]):
+                x = (found[at] >> 1) - corner[0]
+                start = start if winding & counted else x
+                winding += 2 * (found[at] & 1) - 1
+                if not winding & counted and x > start:
+                    _paint(canvas, y - corner[1], start, x, tones[one], alphas[one], clip)
+            first = ends[y - top]
+
+
+def fill(fills: Fills, canvas: Array, window: Window, clip: Array | None = None) -> None:
+    """Paint a canvas that holds this window. `clip` is as large, and 0 where nothing may change."""
+    _fill(tuple(fills), NO_CLIP if clip is None else clip, window[:2], canvas)
+
+
+def coverage(fills: Fills, window: Window) -> Array:
+    """For fills of one channel."""
+    canvas = np.zeros((1, *shape_of(window)), np.uint16)
+    fill(fills, canvas, window)
+    return canvas[0]
+
+
+def solid(one: Outline) -> Fills:
+    return Fills.of([one], [np.array([SOLID])], [1])

@@ -1,0 +1,224 @@
+"""From shapes to the straight edges that bound them.
+
+Each stage writes points to a buffer and returns how many it needs, which may be more than the buffer holds.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from printsep.core.errors import ImageError
+from printsep.core.tones import Array
+from printsep.jit.compiled import compiled
+from printsep.render.display import Pen, Shape
+from printsep.render.geometry import CLOSE, CURVE, LINE, MOVE, NOWHERE, Matrix, Window, is_flat, stretch, then
+
+TOLERANCE = 0.05  # pixels, by which a straight piece may leave its curve
+MAX_PIECES = 512  # of one curve
+MAX_POINTS = 8_000_000  # of one shape
+FAR = 1e7  # pixels, at which coordinates are held
+ROUND, SQUARE, MITRE = 1, 2, 0
+SMOOTH = CURVE  # once a path is flat, the verb of a point within a curve
+
+
+class Outline(NamedTuple):
+    edges: Array  # x and y at each end, as float32; level ones are left out
+    even_odd: bool
+    window: Window  # the pixels whose centres it may hold
+
+    @property
+    def is_rectangle(self) -> bool:
+        if len(self.edges) != 2:
+            return False
+        (x0, y0, x1, y1), (x2, y2, x3, y3) = self.edges.tolist()
+        return x0 == x1 and x2 == x3 and (y0, y1) == (y3, y2)
+
+
+@compiled
+def _put(out: Array, count: int, verb: float, x: float, y: float) -> int:
+    if count < len(out):
+        out[count, 0], out[count, 1], out[count, 2] = verb, x, y
+    return count + 1
+
+
+@compiled
+def _flatten(path: Array, tolerance: float, out: Array) -> int:
+    count, at = 0, 0
+    while at < len(path):
+        if path[at, 0] != CURVE or at == 0 or at + 2 >= len(path):
+            count = _put(out, count, LINE if path[at, 0] == CURVE else path[at, 0], path[at, 1], path[at, 2])
+            at += 1
+            continue
+        x0, x1, x2, x3 = path[at - 1, 1], path[at, 1], path[at + 1, 1], path[at + 2, 1]
+        y0, y1, y2, y3 = path[at - 1, 2], path[at, 2], path[at + 1, 2], path[at + 2, 2]
+        bend = max(math.hypot(x0 - 2 * x1 + x2, y0 - 2 * y1 + y2), math.hypot(x1 - 2 * x2 + x3, y1 - 2 * y2 + y3))
+        pieces = 1 + int(min(MAX_PIECES, math.sqrt(0.75 * bend / tolerance)))  # Wang's bound
+        for piece in range(1, pieces + 1):
+            t = piece / pieces
+            a, b, c, d = (1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t * t * (1 - t), t**3
+            verb = SMOOTH if piece < pieces else LINE
+            count = _put(out, count, verb, a * x0 + b * x1 + c * x2 + d * x3, a * y0 + b * y1 + c * y2 + d * y3)
+        at += 3
+    return count
+
+
+@compiled
+def _dash(points: Array, dashes: Array, phase: float, speck: float, out: Array) -> int:
+    """`dashes` has an even count. One of no length becomes a `speck`, so that its caps have a direction."""
+    count, dash, left = 0, 0, 0.0
+    for at in range(len(points)):
+        x, y = points[at, 1], points[at, 2]
+        if points[at, 0] == MOVE or at == 0:
+            dash, left = 0, dashes[0] - phase
+            while left < 0:
+                dash = (dash + 1) % len(dashes)
+                left += dashes[dash]
+            count = _put(out, count, MOVE, x, y) if dash % 2 == 0 else count
+            continue
+        from_x, from_y = points[at - 1, 1], points[at - 1, 2]
+        length, done = math.hypot(x - from_x, y - from_y), 0.0
+        while length - done > left and count <= MAX_POINTS:
+            done += left
+            share = (done + (speck if dashes[dash] == 0 and dash % 2 == 0 else 0)) / length
+            verb = LINE if dash % 2 == 0 else MOVE
+            count = _put(out, count, verb, from_x + share * (x - from_x), from_y + share * (y - from_y))
+            dash = (dash + 1) % len(dashes)
+            left = dashes[dash]
+        left -= length - done
+        if dash % 2 == 0:
+            count = _put(out, count, SMOOTH if points[at, 0] == SMOOTH else LINE, x, y)
+    return count
+
+
+@compiled
+def _turn(before: Array, here: Array, after: Array, is_end: bool, pen: tuple, out: Array, count: int) -> int:
+    """The left side of a stroke, from where one piece of it ends to where the next begins."""
+    half, cap, join, mitre_limit, step = pen
+    x, y = here[1], here[2]
+    coming, going = math.hypot(x - before[1], y - before[2]), math.hypot(after[1] - x, after[2] - y)
+    in_x, in_y = half * (before[2] - y) / coming, half * (x - before[1]) / coming
+    out_x, out_y = half * (y - after[2]) / going, half * (after[1] - x) / going
+    sine, cosine = (in_x * out_y - in_y * out_x) / half**2, (in_x * out_x + in_y * out_y) / half**2
+    count = _put(out, count, LINE, x + in_x, y + in_y)
+    if is_end and cap == SQUARE:
+        count = _put(out, count, LINE, x + in_x + in_y, y + in_y - in_x)
+        count = _put(out, count, LINE, x + out_x + in_y, y + out_y - in_x)
+    elif not is_end and sine > 0:  # the inner side, where a short cut is safe only between long pieces
+        if cosine < 0 or half * sine > min(coming, going):
+            count = _put(out, count, LINE, x, y)
+    elif (cap == ROUND) if is_end else (join == ROUND or here[0] == SMOOTH):
+        angle = math.pi if is_end else math.atan2(abs(sine), cosine)
+        pieces = 1 + int(angle / step)
+        for piece in range(1, pieces):
+            along, across = math.cos(angle * piece / pieces), math.sin(angle * piece / pieces)
+            count = _put(out, count, LINE, x + in_x * along + in_y * across, y + in_y * along - in_x * across)
+    elif not is_end and join == MITRE and (1 + cosine) * mitre_limit**2 >= 2:
+        count = _put(out, count, LINE, x + (in_x + out_x) / (1 + cosine), y + (in_y + out_y) / (1 + cosine))
+    return _put(out, count, LINE, x + out_x, y + out_y)
+
+
+@compiled
+def _stroke(points: Array, pen: tuple, speck: float, out: Array) -> int:
+    """Up the left side of each subpath and back down the other. By the non-zero rule, that holds the whole stroke."""
+    own, count, at = np.empty((len(points) + 1, 3)), 0, 0
+    while at < len(points):
+        own[0, 0], own[0, 1], own[0, 2] = LINE, points[at, 1], points[at, 2]
+        length, start, closed = 1, at, False
+        at += 1
+        while at < len(points) and points[at, 0] != MOVE:
+            closed = points[at, 0] == CLOSE
+            if math.hypot(points[at, 1] - own[length - 1, 1], points[at, 2] - own[length - 1, 2]) > speck / 2:
+                own[length, 0], own[length, 1], own[length, 2] = points[at, 0], points[at, 1], points[at, 2]
+                length += 1
+            at += 1
+        if length == 1 and at - start > 1 and pen[1] == ROUND:  # a line of no length is a dot
+            own[1, 0], own[1, 1], own[1, 2] = LINE, own[0, 1] + speck, own[0, 2]
+            length, closed = 2, False
+        closed = closed and length > 2
+        length -= closed  # whose last point is its first
+        if length < 2:
+            continue
+        corners = length if closed else 2 * length - 2
+        for direction in range(1, -1 - 2 * closed, -2):
+            first = count
+            for corner in range(corners):
+                before, here, after = (corner - direction) % corners, corner, (corner + direction) % corners
+                if direction < 0:
+                    before, here, after = (1 - corner) % corners, -corner % corners, (-1 - corner) % corners
+                if not closed:  # there and back again
+                    before, here, after = (
+                        min(before, corners - before),
+                        min(here, corners - here),
+                        min(after, corners - after),
+                    )
+                is_end = not closed and (here == 0 or here == length - 1)
+                count = _turn(own[before], own[here], own[after], is_end, pen, out, count)
+            if first < len(out):
+                out[first, 0] = MOVE
+    return count
+
+
+@compiled
+def _held(value: float) -> np.float32:
+    return np.float32(value if abs(value) < FAR else FAR if value > 0 else -FAR)
+
+
+@compiled
+def _edges(points: Array, matrix: tuple, extent: Array, out: Array) -> int:
+    """Each subpath is closed. `extent` gets the box around them."""
+    a, b, c, d, across, down = matrix
+    count, start = 0, 0
+    extent[0], extent[1], extent[2], extent[3] = FAR, FAR, -FAR, -FAR
+    for at in range(len(points)):
+        start = at if points[at, 0] == MOVE else start
+        following = at + 1 if at + 1 < len(points) and points[at + 1, 0] != MOVE else start
+        if following == at:
+            continue
+        x, y, next_x, next_y = points[at, 1], points[at, 2], points[following, 1], points[following, 2]
+        x0, y0 = _held(a * x + c * y + across), _held(b * x + d * y + down)
+        x1, y1 = _held(a * next_x + c * next_y + across), _held(b * next_x + d * next_y + down)
+        extent[0], extent[1] = min(extent[0], x0), min(extent[1], y0)
+        extent[2], extent[3] = max(extent[2], x0), max(extent[3], y0)
+        if math.ceil(y0 - 0.5) != math.ceil(y1 - 0.5):  # else it crosses the centre of no row
+            out[count, 0], out[count, 1], out[count, 2], out[count, 3] = x0, y0, x1, y1
+            count += 1
+    return count
+
+
+def _points(stage: Callable[..., int], source: Array, *arguments: Any) -> Array:
+    room = 16 * len(source)
+    while (count := stage(source, *arguments, out := np.empty((min(room, MAX_POINTS), 3)))) > len(out):
+        if count > MAX_POINTS:
+            raise ImageError(f"a path with its dashes has more than {MAX_POINTS:,} points")
+        room = count
+    return out[:count]
+
+
+def _stroked(points: Array, pen: Pen, scale: float) -> Array:
+    speck, half = TOLERANCE / scale / 100, max(pen.width, 1 / scale) / 2  # the thinnest line is a pixel wide
+    period = 2 * sum(pen.dashes)
+    if period * scale > 1:
+        points = _points(_dash, points, np.array(pen.dashes * 2, float), pen.phase % period, speck)
+    step = max(math.sqrt(8 * TOLERANCE / (half * scale)), math.pi / MAX_PIECES)
+    return _points(_stroke, points, (half, pen.cap, pen.join, pen.mitre_limit, step), speck)
+
+
+def outline(shape: Shape, device: Matrix, *, spare_thin: bool = True) -> Outline:
+    """With `spare_thin`, a rule that is thinner than a pixel becomes one pixel wide, and cannot fall between two."""
+    matrix = then(shape.matrix, device)
+    if is_flat(matrix):
+        return Outline(np.empty((0, 4), np.float32), False, NOWHERE)
+    scale = max(stretch(matrix))
+    points = _points(_flatten, shape.path, TOLERANCE / scale)
+    points = _stroked(points, shape.pen, scale) if shape.pen else points
+    edges, extent = np.empty((len(points), 4), np.float32), np.empty(4)
+    edges = edges[: _edges(points, matrix, extent, edges)].copy()
+    left, top, right, bottom = extent.tolist()
+    if spare_thin and 0 <= min(right - left, bottom - top) < 1 <= max(right - left, bottom - top):
+        x, y = (left + right) / 2, (top + bottom) / 2
+        left, top, right, bottom = min(left, x - 0.5), min(top, y - 0.5), max(right, x + 0.5), max(bottom, y + 0.5)
+        edges = np.array([[left, top, left, bottom], [right, bottom, right, top]], np.float32)
+    window = math.ceil(left - 0.5), math.ceil(top - 0.5), math.ceil(right - 0.5), math.ceil(bottom - 0.5)
+    return Outline(edges, shape.even_odd and not shape.pen, window if len(edges) else NOWHERE)

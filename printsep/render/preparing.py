@@ -1,0 +1,189 @@
+"""From a display list to the layers that draw it at one resolution."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from printsep.core.tones import SOLID, Array
+from printsep.render import compositing, filling, geometry, shaders
+from printsep.render.channels import UNTOUCHED, Channels, DevicePaint
+from printsep.render.display import (
+    NORMAL,
+    Clip,
+    Gradient,
+    Group,
+    Item,
+    Mark,
+    Mesh,
+    PlacedImage,
+    SoftMask,
+    Style,
+    Tiles,
+    all_items,
+    space_of,
+)
+from printsep.render.filling import Fills
+from printsep.render.geometry import Matrix, Window, is_empty, is_flat, overlap, then, union
+from printsep.render.layers import (
+    NO_PLANES,
+    BlendSettings,
+    Canvas,
+    Clipping,
+    Flats,
+    Grouped,
+    Layer,
+    Masking,
+    Painted,
+    Stack,
+)
+from printsep.render.outlines import Outline, outline
+from printsep.render.shaders import Memo, Shader
+from printsep.render.spaces import BLACK, Color
+
+MAX_CELL_PIXELS = 4_000_000  # of a pattern's cell; a larger one is drawn more coarsely
+
+
+class _Flat(NamedTuple):
+    outline: Outline
+    tones: Array
+    alpha: float
+    clipping: Clipping | None
+
+
+def needs_no_canvas(group: Group) -> bool:
+    """Whether painting its items straight on to what lies below gives the same."""
+    if group.knockout or group.style.mixes:
+        return False
+    meet_the_backdrop = (item.style.blend != NORMAL or item.style.overprint for item in all_items(group.items))
+    return not group.isolated or not any(meet_the_backdrop)
+
+
+@dataclass(frozen=True)
+class Preparation:
+    channels: Channels
+    device: Matrix  # from points to pixels
+    window: Window
+    images: Memo  # converted images, which serve every resolution
+    memo: Memo = field(default_factory=Memo)
+
+    def _clipping(self, clip: Clip | None) -> Clipping:
+        def made(inner: Clip, outer: Clipping) -> Clipping:
+            own = outline(inner.shape, self.device)
+            outlines = outer.outlines if own.is_rectangle else (*outer.outlines, filling.solid(own))
+            return Clipping(overlap(outer.window, own.window), outlines)
+
+        chain = []
+        while clip and not self.memo.has(clip):
+            chain.append(clip)
+            clip = clip.outer
+        clipping = self.memo.get(clip, lambda: Clipping(self.window, ()))
+        for inner in reversed(chain):
+            clipping = self.memo.get(inner, lambda: made(inner, clipping))  # noqa: B023
+        return clipping
+
+    def _masking(self, mask: SoftMask) -> Masking:
+        channels = self.channels.for_masks
+        color = mask.backdrop or BLACK
+        backdrop = int(channels.device_paint(color.space, Style(), color).tones[0]) if mask.by_luminosity else None
+        stack = replace(self, channels=channels).stack(mask.items)
+        return Masking(self.window, stack, channels, backdrop, mask.transfer)
+
+    def _blending(self, device_paint: DevicePaint, style: Style) -> BlendSettings:
+        clipping, mask = self._clipping(style.clip), style.mask
+        masking = self.memo.get(mask, lambda: self._masking(mask)) if mask else None
+        in_rgb = style.in_rgb and self.channels.beside_rgb
+        return BlendSettings(device_paint, style.alpha, clipping if clipping.outlines else None, masking, in_rgb)
+
+    def _device_paint(self, mark: Mark) -> DevicePaint:
+        paint, style = mark.paint, mark.style
+        if isinstance(paint, Tiles):  # it leaves alone what all its marks do
+            inner = [self._device_paint(item).tones for item in all_items(paint.items) if isinstance(item, Mark)]
+            touched = np.any([np.zeros(self.channels.count), *(tones != UNTOUCHED for tones in inner)], axis=0)
+            return DevicePaint(np.where(touched, 0, UNTOUCHED).astype(np.int32), style.blend)
+        color, space = paint if isinstance(paint, Color) else None, space_of(paint)
+        key = self.channels, space, color, style.overprint, style.zeros_overprint, style.intent, style.blend
+        return self.images.get(key, lambda: self.channels.device_paint(space, style, color))
+
+    def _of_tiles(self, tiles: Tiles) -> Shader:
+        to_pixels = then(then(geometry.onto(tiles.cell), tiles.matrix), self.device)
+        across, down = (min(side, MAX_CELL_PIXELS) for side in geometry.stretch(to_pixels))
+        shrunk = min(1, math.sqrt(MAX_CELL_PIXELS / (across * down)))
+        width, height = math.ceil(across * shrunk), math.ceil(down * shrunk)
+        to_cell = then(geometry.inverse(geometry.onto(tiles.cell)), geometry.scaling(width, height))
+        canvas = Canvas.clear((0, 0, width, height), self.channels)
+        Preparation(self.channels, to_cell, canvas.window, self.images).stack(tiles.items).paint(canvas)
+        compositing.lift(canvas.planes, NO_PLANES)
+        used = [channel for channel in range(self.channels.count) if canvas.planes[channel].any()]
+        to_samples = then(geometry.inverse(to_pixels), geometry.scaling(width, height))
+        sample = shaders.sampler(canvas.planes[[*used, -1]], to_samples, smooth=False, repeats=True)
+
+        def within(window: Window) -> tuple[Array, Array]:
+            planes = sample(window)
+            return planes, planes[-1]
+
+        return Shader(tuple(used), within)
+
+    def _source(self, paint: PlacedImage | Gradient | Mesh | Tiles, intent: str) -> Shader:
+        if isinstance(paint, PlacedImage):
+            key = paint.bitmap, self.channels, intent
+            image = self.images.get(key, lambda: shaders.converted(paint.bitmap, self.channels, intent))
+            return shaders.of_picture(paint, image, self.device, self.memo)
+        if isinstance(paint, Tiles):
+            return self._of_tiles(paint)
+        if isinstance(paint, Mesh):
+            return shaders.of_mesh(paint, self.channels, intent, self.device)
+        return shaders.of_gradient(paint, self.channels, intent, self.device)
+
+    def _mark(self, mark: Mark, knockout: bool) -> Iterator[Layer | _Flat]:
+        paint, style = mark.paint, mark.style
+        own, clipping = outline(mark.shape, self.device), self._clipping(style.clip)
+        own = own._replace(window=overlap(own.window, clipping.window))
+        if is_empty(own.window) or (not isinstance(paint, Color) and is_flat(then(paint.matrix, self.device))):
+            return
+        device_paint = self._device_paint(mark)
+        if device_paint.tones.max() == UNTOUCHED:
+            return
+        if isinstance(paint, Color) and device_paint.blend == NORMAL and not (knockout or style.mask or mark.stencil):
+            tones = device_paint.tones
+            if style.in_rgb and self.channels.beside_rgb and style.alpha < 1:
+                tones = np.r_[tones[:-1], SOLID]
+            yield _Flat(own, tones, style.alpha, clipping if clipping.outlines else None)
+            return
+        source = stencil = None
+        if not isinstance(paint, Color):
+            source = self.memo.get((id(paint), self.channels, style.intent), lambda: self._source(paint, style.intent))
+        if picture := mark.stencil:
+            bits = self.images.get(picture.bitmap, lambda: picture.bitmap.load().planes[0][None])
+            stencil = shaders.placed(bits, picture, self.device, self.memo, smooth=False)
+        yield Painted(own.window, filling.solid(own), source, stencil, self._blending(device_paint, style))
+
+    def _group(self, group: Group, knockout: bool) -> Iterator[Layer | _Flat]:
+        separates = self.channels.beside_rgb and group.in_rgb and not group.style.in_rgb
+        if not knockout and not separates and needs_no_canvas(group):
+            yield from self._layers(group.items, knockout=False)
+            return
+        stack = self.stack(group.items, knockout=group.knockout)
+        window = overlap(stack.window, self._clipping(group.style.clip).window)
+        blending = self._blending(DevicePaint(np.zeros(self.channels.count, np.int32), group.style.blend), group.style)
+        if not is_empty(window):
+            yield Grouped(window, stack, blending, group.isolated, group.knockout, separates)
+
+    def _layers(self, items: list[Item], knockout: bool) -> Iterator[Layer | _Flat]:
+        for item in items:
+            yield from self._group(item, knockout) if isinstance(item, Group) else self._mark(item, knockout)
+
+    def stack(self, items: list[Item], *, knockout: bool = False) -> Stack:
+        layers: list[Layer] = []
+        runs = itertools.groupby(self._layers(items, knockout), lambda one: isinstance(one, _Flat) and one.clipping)
+        for clipping, run in runs:
+            if clipping is False:
+                layers.extend(run)  # type: ignore[arg-type]
+                continue
+            outlines, tones, alphas, _ = zip(*run, strict=True)
+            window = union(one.window for one in outlines)
+            layers.append(Flats(window, Fills.of(outlines, tones, alphas), clipping))
+        return Stack(layers)

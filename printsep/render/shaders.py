@@ -1,0 +1,181 @@
+"""Paints that differ from pixel to pixel, made ready for one resolution and one set of channels."""
+
+import math
+import threading
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple
+
+import numpy as np
+from PIL import Image
+
+from printsep.core.tones import SOLID, Array, full_scale, look_up, rescale
+from printsep.render import geometry, sampling
+from printsep.render.channels import Channels, Tones
+from printsep.render.display import Bitmap, Gradient, Mesh, PlacedImage
+from printsep.render.geometry import Matrix, Window, inverse, shape_of, then
+from printsep.render.outlines import FAR
+from printsep.render.spaces import Space
+
+PHOTOGRAPH_PPI = 100  # from which an image is interpolated, though it does not ask for that
+PIXELS_AT_ONCE = 1 << 18
+REDUCED_FROM = 1.5  # samples to a pixel
+
+
+class Shader(NamedTuple):
+    channels: tuple[int, ...]  # which its planes are
+    within: Callable[[Window], tuple[Array, Array | None]]  # those planes, and its own opacity if it has any
+
+
+class ConvertedImage(NamedTuple):
+    channels: tuple[int, ...]
+    planes: Array
+    alpha: Array | None
+
+
+class Memo:
+    """What is worked out once, whichever thread comes first."""
+
+    def __init__(self) -> None:
+        self._values: dict[Hashable, Any] = {}
+        self._lock = threading.RLock()
+
+    def has(self, key: Hashable) -> bool:
+        return key in self._values
+
+    def get(self, key: Hashable, make: Callable[[], Any]) -> Any:
+        with self._lock:
+            if key not in self._values:
+                self._values[key] = make()
+            return self._values[key]
+
+
+def _inked(tones: Tones) -> Tones:
+    return {channel: plane for channel, plane in tones.items() if plane.any()}
+
+
+def converted(bitmap: Bitmap, channels: Channels, intent: str) -> ConvertedImage:
+    """An image in those of the channels that it has ink in, at its own size and depth."""
+    space, planes, tables, alpha = bitmap.load()
+    height, width = planes[0].shape
+    dtype = np.uint8 if planes[0].dtype == np.uint8 else np.uint16
+    if tables:
+        inked = _inked(channels.tones(space, tables, intent))
+        out = np.empty((len(inked), height, width), dtype)
+        for plane, table in zip(out, inked.values(), strict=True):
+            plane[:] = rescale(table, dtype).ravel()[planes[0]]
+        return ConvertedImage(tuple(inked), out, alpha)
+    rows = max(1, PIXELS_AT_ONCE // width)
+    used = list(channels.tones(space, [plane[:1, :1] for plane in planes], intent))
+    out = np.empty((len(used), height, width), dtype)
+    for top in range(0, height, rows):
+        tones = channels.tones(space, [plane[top : top + rows] for plane in planes], intent)
+        for plane, channel in zip(out, used, strict=True):
+            plane[top : top + rows] = rescale(tones[channel], dtype)
+    places = [place for place, plane in enumerate(out) if plane.any()]
+    return ConvertedImage(
+        tuple(used[place] for place in places), out if len(places) == len(out) else out[places], alpha
+    )
+
+
+def _reduced(planes: Array, size: tuple[int, int]) -> Array:
+    out = np.empty((len(planes), *size[::-1]), planes.dtype)
+    for small, plane in zip(out, planes, strict=True):
+        small[:] = Image.fromarray(plane).resize(size, Image.Resampling.BOX)
+    return out
+
+
+def sampler(planes: Array, to_samples: Matrix, *, smooth: bool, repeats: bool = False) -> Callable[[Window], Array]:
+    """`to_samples` leads from pixels to the planes' own."""
+    a, b, c, d, across, down = to_samples
+    if a == d == 0:  # turned by a right angle
+        planes, to_samples = np.ascontiguousarray(planes.swapaxes(1, 2)), (b, a, d, c, down, across)
+    loop = sampling.sample_upright if to_samples[1] == to_samples[2] == 0 else sampling.sample_turned
+
+    def within(window: Window) -> Array:
+        out = np.empty((len(planes), *shape_of(window)), np.uint16)
+        loop(planes, SOLID / full_scale(planes.dtype), to_samples, window[:2], (smooth, repeats), out)
+        return out
+
+    return within
+
+
+def placed(
+    planes: Array, picture: PlacedImage, device: Matrix, memo: Memo, smooth: bool | None
+) -> Callable[[Window], Array]:
+    """An image's planes in its unit square. They are averaged first where several samples fall on a pixel."""
+    matrix, own = then(picture.matrix, device), (planes.shape[2], planes.shape[1])
+    if smooth is None:
+        inches = np.divide(geometry.stretch(picture.matrix), geometry.POINTS_PER_INCH)
+        smooth = bool((own >= PHOTOGRAPH_PPI * inches).all())
+    width, height = (
+        max(1, round(pixels)) if side > REDUCED_FROM * pixels else side
+        for side, pixels in zip(own, geometry.stretch(matrix), strict=True)
+    )
+    if (width, height) != own:
+        whole = planes
+        planes, _ = memo.get((id(whole), width, height), lambda: (_reduced(whole, (width, height)), whole))
+    to_samples = then(inverse(matrix), (float(width), 0.0, 0.0, -float(height), 0.0, float(height)))
+    return sampler(planes, to_samples, smooth=smooth)
+
+
+def of_picture(picture: PlacedImage, image: ConvertedImage, device: Matrix, memo: Memo) -> Shader:
+    smooth = picture.bitmap.smooth
+    tones = placed(image.planes, picture, device, memo, smooth)
+    if image.alpha is None:
+        return Shader(image.channels, lambda window: (tones(window), None))
+    alpha = placed(image.alpha, picture, device, memo, smooth if picture.bitmap.has_alpha else False)
+    return Shader(image.channels, lambda window: (tones(window), alpha(window)[0]))
+
+
+def _tables(space: Space, values: Array, channels: Channels, intent: str) -> Tones:
+    tones = _inked(channels.tones(space, space.planes(values), intent))
+    return {channel: rescale(plane, np.uint16).ravel() for channel, plane in tones.items()}
+
+
+def _looked_up(tables: Tones, steps: Array) -> Array:
+    out = np.empty((len(tables), *steps.shape), np.uint16)
+    for plane, table in zip(out, tables.values(), strict=True):
+        plane[:] = look_up(table, steps)
+    return out
+
+
+def of_gradient(gradient: Gradient, channels: Channels, intent: str, device: Matrix) -> Shader:
+    tables, last = _tables(gradient.space, gradient.colors, channels, intent), len(gradient.colors) - 1
+    to_own, is_line = inverse(then(gradient.matrix, device)), len(gradient.coordinates) == 4
+    if is_line:
+        x0, y0, x1, y1 = gradient.coordinates
+        square = math.hypot(x1 - x0, y1 - y0) ** 2 or math.inf
+        to_own = then(
+            then(to_own, geometry.shift(-x0, -y0)), ((x1 - x0) / square, 0.0, (y1 - y0) / square, 0.0, 0.0, 0.0)
+        )
+
+    def within(window: Window) -> tuple[Array, Array]:
+        steps, opacity = np.empty((2, *shape_of(window)), np.uint16)
+        if is_line:
+            sampling.along_line(to_own, window[:2], gradient.extended, last, steps, opacity)
+        else:
+            sampling.between_circles(to_own, gradient.coordinates, window[:2], gradient.extended, last, steps, opacity)
+        return _looked_up(tables, steps), opacity
+
+    return Shader(tuple(tables), within)
+
+
+def of_mesh(mesh: Mesh, channels: Channels, intent: str, device: Matrix) -> Shader:
+    corners = np.nan_to_num(geometry.moved(mesh.corners, then(mesh.matrix, device))).clip(-FAR, FAR)
+    if mesh.colors is None:
+        tables = _tables(mesh.space, mesh.values.reshape(-1, mesh.space.count), channels, intent)
+        values = np.array(list(tables.values()), float).T.reshape(len(corners), 3, len(tables))
+    else:
+        tables = _tables(mesh.space, mesh.colors, channels, intent)
+        values = mesh.values.clip(0, 1) * SOLID
+        steps = np.rint(np.linspace(0, len(mesh.colors) - 1, SOLID + 1)).astype(int)
+        tables = {channel: table[steps] for channel, table in tables.items()}
+    from_the_top = corners[..., 1:].argsort(axis=1, kind="stable")
+    corners, values = (np.ascontiguousarray(np.take_along_axis(one, from_the_top, axis=1)) for one in (corners, values))
+
+    def within(window: Window) -> tuple[Array, Array]:
+        out, opacity = np.zeros((values.shape[2], *shape_of(window)), np.uint16), np.zeros(shape_of(window), np.uint16)
+        sampling.shade_triangles(corners, values, window[:2], out, opacity)
+        return out if mesh.colors is None else _looked_up(tables, out[0]), opacity
+
+    return Shader(tuple(tables), within)

@@ -1,0 +1,197 @@
+"""The answers to the page. It states all its settings in each request, and the desk remembers only the last sheet."""
+
+import gc
+import itertools
+import re
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from printsep.core import geometry, settings
+from printsep.core.engine import using_threads
+from printsep.core.errors import SettingError
+from printsep.formats.plates.writer import Progress
+from printsep.viewer import flags, plate_folder
+from printsep.viewer.display import Look, Snapshot
+from printsep.viewer.notes import collected
+from printsep.viewer.views import Commands, Document, FewerColors, FinishedPlates, PlatesOfImage, Shown, View
+
+Request = dict[str, Any]
+LARGEST_PICTURE = 9_000_000  # pixels, which a 4K screen does not reach
+PATIENCE = 10  # seconds
+_FOR_FINISHED_PLATES = ("profile", "negative", "mirror", "slip")
+
+
+class Superseded(Exception):
+    """A newer request has made this one needless."""
+
+
+def _place(value: Any) -> int | None:
+    return None if value is None else settings.whole("an ink's place", value, 0, 255)
+
+
+def _look(given: Any) -> Look:
+    if not isinstance(given, dict) or not isinstance(given.get("off", []), list):
+        raise SettingError("a look is a table, whose inks that are off are a list")
+    limit, slip = given.get("limit"), given.get("slip")
+    return Look(
+        [place for place in map(_place, given.get("off", [])) if place is not None],
+        _place(given.get("film")),
+        None if limit is None else settings.number("the ink limit", limit, 0, 1600),
+        str(slip) if slip else None,
+        _place(given.get("slipped")),
+    )
+
+
+class Requests:
+    """`typed` are the flags that the user gave. Work takes turns, and a new view ends the one before it."""
+
+    def __init__(
+        self, path: Path, output: Path, typed: flags.Flags, commands: Commands, job_file: Path | None = None
+    ) -> None:
+        self._path, self._output, self._typed = path, output, typed
+        self._threads = settings.whole("threads", int(typed["threads"]), 1, 1024) if "threads" in typed else None
+        self._turn, self._tickets = threading.Lock(), itertools.count(1)
+        self._latest, self._running = 0, 0  # tickets; work with none is never ended
+        self._key: tuple[str, flags.Flags] | None = None
+        self._shown: Shown | None = None
+        self._notes: list[str] = []
+        self._pages, self._is_closing = 1, False
+        self._views = self._views_for(typed, commands, job_file)
+        self._first = {tab: view.typed for tab, view in self._views.items()}
+
+    def _views_for(self, typed: flags.Flags, commands: Commands, job_file: Path | None) -> dict[str, View]:
+        unused = [name for name in typed if name not in (*_FOR_FINISHED_PLATES, "threads")]
+        if self._path.is_dir() or (plate_folder.is_one_plate(self._path) and not unused):
+            if unused or job_file:
+                raise SettingError(f"--{[*unused, 'save-job'][0]} does not apply to plates that are finished")
+            return {"finished": FinishedPlates(self._path, typed)}
+        source = Document(self._path, self._watch)
+        self._pages = source.pages
+        for_job = {name: value for name, value in typed.items() if name != "slip" or "preview" in typed}
+        return {
+            "plates": PlatesOfImage(source, commands, self._output, for_job, job_file),
+            "dither": FewerColors(source, commands, self._output, typed, self._watch),
+        }
+
+    def _watch(self) -> None:
+        if self._is_closing or self._running not in (0, self._latest):
+            raise Superseded
+
+    @contextmanager
+    def _working(self, *, urgent: bool, endable: bool) -> Iterator[list[str]]:
+        if urgent:
+            self._latest = next(self._tickets)
+        ticket = self._latest
+        with self._turn, collected() as notes, using_threads(self._threads):
+            self._running = ticket if endable else 0
+            self._watch()
+            yield notes
+
+    def _asked(self, request: Request) -> tuple[str, flags.Flags]:
+        tab = settings.choice("tab", request.get("tab"), self._views)
+        return tab, flags.checked(request.get("flags"), self._views[tab].typed)
+
+    def _current(self, request: Request) -> Shown:
+        tab, wanted = self._asked(request)
+        if self._shown is None or self._key != (tab, wanted):
+            if self._key and self._key[0] != tab:
+                self._views[self._key[0]].rest()
+            self._shown = None
+            gc.collect(1)  # a sheet is a web of closures, which hold its rows
+            with collected() as self._notes:
+                self._shown = self._views[tab].shown(wanted)
+            self._key = tab, self._shown.flags
+        return self._shown
+
+    def prepare(self) -> None:
+        """Open what the page will first ask for, so that a wrong file or flag is an error at once."""
+        tab, view = next(iter(self._views.items()))
+        self._first[tab] = self.describe({"tab": tab, "flags": view.typed})["flags"]
+
+    def close(self) -> None:
+        """End the work in hand, so that it leaves no unfinished files."""
+        self._is_closing = True
+        if self._turn.acquire(timeout=PATIENCE):
+            self._turn.release()
+
+    def start(self, _: Request) -> dict[str, Any]:
+        count = re.match(r"(?i)\s*auto\s*:\s*([0-9]+)", str(self._typed.get("inks")))
+        return {
+            "name": self._path.resolve().name,
+            "output": str(self._output),
+            "pages": self._pages,
+            "slip": self._typed.get("slip"),
+            "tabs": self._first,
+            "stock": self._typed.get("stock"),
+            "count": count and count[1],
+            "choices": flags.choices(),
+        }
+
+    def _described(self, shown: Shown) -> dict[str, Any]:
+        facts = {"flags": shown.flags, "notes": self._notes, "margin": shown.margin}
+        return shown.sheet.facts() | shown.facts | facts
+
+    def describe(self, request: Request) -> dict[str, Any]:
+        with self._working(urgent=True, endable=True):
+            return self._described(self._current(request))
+
+    def screens(self, request: Request) -> dict[str, Any]:
+        """As `describe`, once the screens of finished plates are measured."""
+        with self._working(urgent=False, endable=False):
+            shown = self._current(request)
+            if request["tab"] == "finished":
+                self._shown = shown = shown._replace(sheet=plate_folder.with_screens(shown.sheet))
+            return self._described(shown)
+
+    def _drawn(self, request: Request, draw: Callable[..., Snapshot], *, urgent: bool) -> tuple[Snapshot, list[str]]:
+        with self._working(urgent=urgent, endable=True) as notes:
+            shown = self._current(request)
+            box = geometry.checked_box(request.get("box"), shown.sheet.raster.size)
+            reduction = settings.number("the reduction", request.get("reduction"), 1, 1e6)
+            if (box[2] - box[0]) * (box[3] - box[1]) > LARGEST_PICTURE * reduction**2:
+                raise SettingError("that view is larger than any screen")
+            picture = draw(shown, box, reduction)
+        return picture, notes
+
+    def picture(self, request: Request) -> tuple[Snapshot, list[str]]:
+        look = _look(request.get("look", {}))
+        return self._drawn(request, lambda shown, *view: shown.sheet.picture(*view, look), urgent=True)
+
+    def original(self, request: Request) -> tuple[Snapshot, list[str]]:
+        def draw(shown: Shown, box: geometry.Box, reduction: float) -> Snapshot:
+            if shown.original is None:
+                raise SettingError("finished plates have no original")
+            return shown.original.picture(box, reduction, shown.sheet.raster.size, shown.margin)
+
+        return self._drawn(request, draw, urgent=False)
+
+    def measure(self, request: Request) -> dict[str, Any]:
+        """Only in the sheet that is at hand: a pointer is no reason to make another."""
+        with self._working(urgent=False, endable=True):
+            if self._shown is None or self._key != self._asked(request):
+                raise Superseded
+            width, height = self._shown.sheet.raster.size
+            x, y = (
+                settings.whole("x", request.get("x"), 0, width - 1),
+                settings.whole("y", request.get("y"), 0, height - 1),
+            )
+            return self._shown.sheet.reading(x, y)
+
+    def write(self, request: Request, progress: Progress) -> dict[str, Any]:
+        def watched(done: float) -> None:
+            self._watch()
+            progress(done)
+
+        with self._working(urgent=False, endable=False) as notes:
+            tab, wanted = self._asked(request)
+            files = self._views[tab].write(wanted, watched)
+        return {"files": list(map(str, files)), "notes": notes}
+
+    def save(self, request: Request) -> dict[str, Any]:
+        with self._working(urgent=False, endable=False) as notes:
+            tab, wanted = self._asked(request)
+            files = self._views[tab].save(wanted)
+        return {"files": list(map(str, files)), "notes": notes}
