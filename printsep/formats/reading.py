@@ -16,7 +16,7 @@ from printsep.core import settings
 from printsep.core.errors import FileError, PrintsepError, SettingError, StrPath, file_errors, warn
 from printsep.core.raster import Raster
 from printsep.core.settings import check_picture_size
-from printsep.formats import avif, jpeg, png, signatures, small_formats
+from printsep.formats import avif, jpeg, png, small_formats
 
 # The formats that Pillow opens for us, and what finishes reading each. Its EPS plugin is left out on purpose:
 # it runs Ghostscript on the file.
@@ -46,6 +46,20 @@ _OUR_OWN = {
 _PAGES = ("PDF", "SVG", "PostScript")
 _HEAD_BYTES = 1 << 14  # a drawing may start with a long licence
 BOXES = ("media", "crop", "bleed", "trim")
+_EXPORT = "export it as TIFF or PNG"
+# What to tell someone whose file we cannot read, by its first bytes.
+_UNREADABLE = [
+    (rb"(?s)....ftyp(hei|hev|mif1|msf1)", f"a HEIC photograph, which printsep cannot decode; {_EXPORT} or JPEG"),
+    (rb"(?s)....ftypcrx|FUJIFILMCCD|IIRO|IIU\0|II\*\0....CR", f"a camera's raw file; develop it and {_EXPORT}"),
+    (rb"(?s)....ftyp(?!avi)|\x1aE\xdf\xa3|RIFF....AVI", "a video; save the frame as PNG"),
+    (rb"\xff\x0a|\0\0\0\x0cJXL", f"a JPEG XL image, which printsep does not read; {_EXPORT}"),
+    (rb"II[*+]\0|MM\0[*+]", "a TIFF of a kind that printsep does not read; export it as 8-bit or 16-bit RGB or CMYK"),
+    (rb"gimp xcf", f"a GIMP project; {_EXPORT}"),
+    (rb"v/1\x01", f"an OpenEXR image, which printsep does not read; {_EXPORT}"),
+    (rb"PK\x03\x04|\x1f\x8b", f"a ZIP archive or a packed document; unpack it, or {_EXPORT}"),
+    (rb"(?i)\s*<(!doctype html|html)", "a web page, not an image; download the image itself"),
+    (rb"\x89PNG|\xff\xd8\xff|GIF8|BM|RIFF", "an image whose header is damaged or truncated; get a new copy"),
+]
 
 
 def _kind(head: bytes) -> str | None:
@@ -71,6 +85,16 @@ def opened(path: Path) -> Iterator[tuple[IO[bytes], str | None]]:
         raise FileError(f"{path}: is damaged or truncated ({error}); get a new copy") from error
 
 
+def _explain(head: bytes) -> str:
+    """What a file is, going by its first bytes, and what to do about it."""
+    if not head:
+        return "is empty; get a new copy"
+    for pattern, advice in _UNREADABLE:
+        if re.match(pattern, head):
+            return f"is {advice}"
+    return f"is not an image in a format that printsep reads; {_EXPORT}"
+
+
 def pillow_image(file: IO[bytes], path: Path) -> Any:
     """Like Image.open, but under our limit on size instead of Pillow's global one."""
     file.seek(0)
@@ -86,7 +110,7 @@ def pillow_image(file: IO[bytes], path: Path) -> Any:
                 continue
     if head.startswith(b"\xff\xd8") and (image := jpeg.deep_header(file)):
         return image
-    raise FileError(f"{path}: {signatures.explain(head)}")
+    raise FileError(f"{path}: {_explain(head)}")
 
 
 def _pages(file: IO[bytes], path: Path, kind: str | None) -> list[int]:

@@ -1,14 +1,108 @@
-"""Output files that appear under their names together, and only when all are complete."""
+"""Output files that appear under their names together, and only when all are complete.
 
+Until then they are temporary files in the same folder, where the next job clears away those of a job that was killed.
+Each job holds a lock on one file, `.printsep-<owner>.part`, and names its others `.printsep-<owner>-<n>.part`.
+Locks on a shared folder promise little. On NFS they belong to a process and not to a thread, end when it closes any
+descriptor of the file, and may not reach other machines. So the owner's name also tells its machine and process.
+"""
+
+import itertools
 import os
-from collections.abc import Iterable
-from contextlib import ExitStack
+import re
+import socket
+import sys
+import time
+import zlib
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from types import TracebackType
 from typing import IO, Self
 
 from printsep.core.errors import FileError, StrPath, file_errors
-from printsep.formats.temporaries import Temporaries, quietly, sweep
+
+if sys.platform != "win32":
+    import fcntl
+
+SURELY_DEAD = 24 * 3600  # seconds without a write, after which a job that cannot be asked is taken for dead
+_NAME = r"\.printsep-([^-]+)(-[0-9]+)?\.part"
+_STARTED = os.urandom(4).hex()  # a process number alone may be that of a killed job, as in containers
+
+
+def _machine() -> str:
+    return f"{zlib.crc32(socket.gethostname().encode(errors='replace')):08x}"
+
+
+def _process() -> str:
+    return f"{_machine()}.{os.getpid()}.{_STARTED}"
+
+
+def _locked(descriptor: int) -> bool | None:
+    """Lock a file until the descriptor closes or the process dies. False if it is held; None if there are no locks."""
+    if sys.platform == "win32":
+        return None
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        return False
+    except OSError:
+        return None
+    return True
+
+
+def _sweep_one(folder: Path, owner: str, files: list[Path]) -> None:
+    if owner.startswith(f"{_process()}."):  # even opening its file to look could end our own lock
+        return
+    lock = folder / f".printsep-{owner}.part"
+    is_here = "." not in owner or owner.startswith(f"{_machine()}.")  # version 0.1 named no machine
+    with ExitStack() as held:
+        if not lock.exists():
+            free: bool | None = True
+        elif sys.platform == "win32" and is_here:
+            lock.unlink()  # which fails while its job has it open
+            free = True
+        else:
+            free = _locked(held.enter_context(open(lock, "r+b")).fileno())  # NFS locks only what is open for writing
+        if free is False:
+            return
+        if (free and is_here) or time.time() - max(path.lstat().st_mtime for path in files) > SURELY_DEAD:
+            for path in sorted(files, key=lambda path: path == lock):
+                _quietly(path.unlink)
+
+
+def _sweep(folder: Path) -> None:
+    """Remove what killed jobs left behind."""
+    by_owner: dict[str, list[Path]] = {}
+    for path in folder.glob(".printsep-*.part"):
+        if match := re.fullmatch(_NAME, path.name):
+            by_owner.setdefault(match[1], []).append(path)
+    for owner, files in by_owner.items():
+        _quietly(_sweep_one, folder, owner, files)
+
+
+class Temporaries:
+    """Names in a folder that no sweep touches, and whose files `cleanup` removes."""
+
+    def __init__(self, folder: Path, cleanup: ExitStack) -> None:
+        self._folder, self._cleanup, self._numbers = folder, cleanup, itertools.count(1)
+        while True:  # another job's sweep may take the file in the moment before it is locked
+            self._owner = f"{_process()}.{os.urandom(4).hex()}"
+            lock = folder / f".printsep-{self._owner}.part"
+            cleanup.callback(_quietly, lock.unlink)
+            file = cleanup.enter_context(open(lock, "x+b"))  # noqa: SIM115
+            if _locked(file.fileno()) is not False and lock.exists():
+                return
+
+    def name(self) -> Path:
+        path = self._folder / f".printsep-{self._owner}-{next(self._numbers)}.part"
+        self._cleanup.callback(_quietly, path.unlink)
+        return path
+
+
+def _quietly(action: Callable[..., object], *arguments: object) -> None:
+    """Cleaning up must not hide the error that made it necessary."""
+    with suppress(OSError):
+        action(*arguments)
 
 
 def _same_file(one: StrPath, other: StrPath) -> bool:
@@ -49,11 +143,11 @@ class Staging:
             raise FileError(f"{folder}: is a file, and a folder is needed here; choose another name")
         folder.mkdir(parents=True, exist_ok=True)
         if folder not in self._folders:
-            sweep(folder)
+            _sweep(folder)
             self._folders[folder] = Temporaries(folder, self._cleanup)
         path = self._folders[folder].name()
         file = open(path, "x+b")  # noqa: SIM115
-        self._cleanup.callback(quietly, file.close)
+        self._cleanup.callback(_quietly, file.close)
         return path, file
 
     def __enter__(self) -> Self:
@@ -73,12 +167,12 @@ class Staging:
             for path, (temporary, _) in self._files.items():
                 if os.path.lexists(path):
                     earlier = self._folders[path.parent].name()
-                    undo.callback(quietly, os.replace, earlier, path)
+                    undo.callback(_quietly, os.replace, earlier, path)
                     try:
                         os.link(path, earlier, follow_symlinks=False)
                     except (OSError, NotImplementedError):  # no hard links here
                         os.replace(path, earlier)
                 else:
-                    undo.callback(quietly, path.unlink)
+                    undo.callback(_quietly, path.unlink)
                 os.replace(temporary, path)
             undo.pop_all()

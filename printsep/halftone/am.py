@@ -12,9 +12,7 @@ from printsep.core.errors import SettingError, warn
 from printsep.core.tiles import Tile
 from printsep.core.tones import SOLID, Array
 from printsep.halftone.dots import DOTS
-from printsep.halftone.lattice import Lattice, cell_number, place_of, sorting_keys
-from printsep.halftone.levelling import level
-from printsep.halftone.supercells import TOLERANCES, Supercell, supercell
+from printsep.halftone.supercells import TOLERANCES, Lattice, Supercell, cell_number, place_of, sorting_keys, supercell
 from printsep.jit.compiled import compiled
 
 MIN_CELL, MAX_CELL = 4, 1024  # pixels from dot to dot
@@ -27,6 +25,8 @@ PLASTIC = 1.324717957244746  # its inverse powers step through the plane most ev
 MIDDLE, LATEST = 2.5, 5.0
 # Small terms that settle ties between mirrored pixels, the same way in every cell.
 TIE_BY_DISTANCE, TIE_ACROSS, TIE_DOWN = 1e-3, 1e-4, 3e-5
+TINTS = 64  # that `_level` measures
+ROUNDS, EVEN_ENOUGH = 3, 0.003  # at most; and the spread of a tint at which they stop
 
 
 def usual_ruling(dpi: float) -> float:
@@ -123,6 +123,81 @@ def _share_of_cell(lattice: Lattice, pixels: Array, centre: complex, late: Array
     return shares
 
 
+@compiled
+def _around(lattice: tuple, x: int, y: int) -> tuple[int, int, int, int]:
+    """The four cells at the corners of a square."""
+    upper = cell_number(lattice, x, y), cell_number(lattice, x + 1, y)
+    return upper[0], upper[1], cell_number(lattice, x, y + 1), cell_number(lattice, x + 1, y + 1)
+
+
+@compiled
+def _visit(lattice: tuple, coverage: Array, table: Array, measuring: bool) -> None:
+    """Each pixel belongs to the four cells around it, by its nearness to them.
+
+    While measuring, it is counted in their tint of `table`. Otherwise it is delayed by their excess in `table`.
+    """
+    last, cells = (np.inf, np.inf), (0, 0, 0, 0)
+    for pixel in range(len(coverage)):
+        place = place_of(lattice, pixel)
+        corner = np.floor(place.real), np.floor(place.imag)
+        if corner != last:
+            last, cells = corner, _around(lattice, int(corner[0]), int(corner[1]))
+        right, down = place.real - corner[0], place.imag - corner[1]
+        weights = (1 - right) * (1 - down), right * (1 - down), (1 - right) * down, right * down
+        tint = np.uint64(min(coverage[pixel] * TINTS, TINTS - 1))
+        along, delay = coverage[pixel] * TINTS - tint, 0.0
+        for near in range(4):
+            cell = np.uint64(cells[near])
+            if measuring:
+                table[cell, tint] += weights[near]
+            else:
+                delay += weights[near] * (table[cell, tint] * (1 - along) + table[cell, tint + np.uint64(1)] * along)
+        coverage[pixel] += delay
+
+
+@compiled
+def _excess(lattice: tuple, ink: Array, excess: Array) -> None:
+    """How far each tint runs ahead at each cell, from the count of its pixels, smoothed over two cells each way."""
+    columns, smoothed = lattice[3], np.empty_like(ink)
+    for across, down in ((1, 0), (0, 1), (1, 0), (0, 1)):
+        for cell in range(len(ink)):
+            x, y = cell % columns, cell // columns
+            before, after = cell_number(lattice, x - across, y - down), cell_number(lattice, x + across, y + down)
+            for tint in range(TINTS):
+                smoothed[cell, tint] = ink[before, tint] + 2 * ink[cell, tint] + ink[after, tint]
+        ink, smoothed = smoothed, ink
+    for cell in range(len(ink)):
+        total, so_far = 0.0, 0.0
+        for tint in range(TINTS):
+            total += ink[cell, tint]
+        for tint in range(TINTS):
+            so_far += ink[cell, tint]
+            excess[cell, tint + 1] = so_far / total - (tint + 1) / TINTS
+
+
+@compiled
+def _rank(keys: Array, mask: int, coverage: Array) -> None:
+    for rank in range(len(keys)):
+        coverage[keys[rank] & mask] = (rank + 0.5) / len(keys)
+
+
+def _level(coverage: Array, lattice: Lattice) -> None:
+    """Remove the moiré that is left near 0 and 45 degrees, where whole rows of dots snap to the pixel grid.
+
+    `coverage` is the tint, from 0 to 1, at which each pixel takes ink, and is changed in place. Each tint is measured
+    around each cell, and the pixels of the cells that print too dark take their ink later.
+    """
+    for _ in range(ROUNDS):
+        ink, excess = np.zeros((lattice.cell_count, TINTS)), np.zeros((lattice.cell_count, TINTS + 1))
+        _visit(tuple(lattice), coverage, ink, True)
+        _excess(tuple(lattice), ink, excess)
+        if excess.std(0).max() < EVEN_ENOUGH:
+            return
+        _visit(tuple(lattice), coverage, excess, False)
+        coverage += 1  # a delay may be negative, and keys may not
+        _rank(*sorting_keys(coverage, 3, np.zeros(len(coverage), np.int64), 0), coverage)
+
+
 def _built(screen: Supercell, dot: str) -> Tile:
     lattice = Lattice.of(screen)
     late, pixels = _lateness(lattice, dot), np.arange(lattice.pixel_count, dtype=np.int32)
@@ -135,7 +210,7 @@ def _built(screen: Supercell, dot: str) -> Tile:
     del late, pixels, holes
     from_upright = abs((screen.angle + 45) % 90 - 45)
     if abs(screen.pixels / screen.cells) < LARGE_CELL or from_upright < NEAR_UPRIGHT:
-        level(coverage, lattice)
+        _level(coverage, lattice)
     coverage *= SOLID
     thresholds = np.minimum(coverage, SOLID - 1, out=coverage).astype(np.uint16)
     return Tile(thresholds.reshape(-1, lattice.brick_width), lattice.brick_shift)

@@ -7,9 +7,8 @@ import numpy as np
 from printsep.core.tiles import Tile
 from printsep.core.tones import SOLID, Array
 from printsep.halftone.am import HOLE, am_screen, cells_of
-from printsep.halftone.lattice import Lattice
 from printsep.halftone.masks import mask_tile
-from printsep.halftone.supercells import Supercell
+from printsep.halftone.supercells import Lattice, Supercell
 
 
 def _thinned(lattice: Lattice, coverage: Array, centre: complex, smallest: float) -> Array:

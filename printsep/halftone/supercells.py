@@ -16,11 +16,13 @@ from typing import NamedTuple
 import numpy as np
 
 from printsep.core.tones import Array
+from printsep.jit.compiled import compiled
 
 # The search widens ring by ring. The first has 65,536 pixels, and so as many tones.
 SIDES = (256, 320, 384, 448, 512, 640, 768, 1024, 1280, 1536, 1792, 2048, 2304)
 EXACT, EXACT_SIDE = 5e-5, 1024  # of the frequency, which is 0.003° and 0.008 lpi at 150; and the side that it is worth
 ROWS_AT_A_TIME = 128  # within a ring, an exact supercell that is nearer to upright comes first
+OFF_THE_EDGE = 1e-7 + 3e-7j  # so that no pixel lies exactly on a cell's edge
 
 
 class Tolerance(NamedTuple):
@@ -61,6 +63,61 @@ def brick(side: complex) -> Brick:
     m = pow(down // height, -1, across // height)
     n = (height - m * down) // across
     return Brick(height, width, (n * down - m * across) % width)
+
+
+class Lattice(NamedTuple):
+    """Where a supercell's pixels, counted along the rows of its brick, lie among its cells. Loops take a tuple."""
+
+    frequency: complex
+    brick_width: int
+    cell_rows: int  # the cells have a brick of their own
+    cell_columns: int
+    cell_shift: int
+    brick_shift: int
+    pixel_count: int
+
+    @classmethod
+    def of(cls, screen: Supercell) -> "Lattice":
+        pixels = brick(screen.pixels)
+        frequency = screen.cells / screen.pixels
+        return cls(frequency, pixels.width, *brick(screen.cells), pixels.shift, pixels.height * pixels.width)
+
+    @property
+    def cell_count(self) -> int:
+        return self.cell_rows * self.cell_columns
+
+
+@compiled
+def place_of(lattice: tuple, pixel: int) -> complex:
+    frequency, width = lattice[:2]
+    y = np.floor((pixel + 0.5) / width)  # in floats, which vectorise
+    return complex(pixel - y * width + 0.5, y + 0.5) * frequency + OFF_THE_EDGE
+
+
+@compiled
+def cell_number(lattice: tuple, x: int, y: int) -> int:
+    """A number for each cell, the same wherever the supercell repeats it."""
+    rows, columns, shift = lattice[2:5]
+    course = y // rows
+    return (y - course * rows) * columns + (x + course * shift) % columns
+
+
+@compiled
+def _fill_keys(values: Array, scale: float, value_bits: int, index_bits: int, keys: Array) -> None:
+    for i in range(len(keys)):
+        keys[i] = (keys[i] << value_bits | np.int64(values[i] * scale)) << index_bits | i
+
+
+def sorting_keys(values: Array, highest: float, groups: Array, group_count: int) -> tuple[Array, int]:
+    """Group, value and index as one number each, sorted; and the mask that leaves the index. `groups` is used up.
+
+    Sorting these is many times faster than argsort. Values lie between 0 and `highest`.
+    """
+    index_bits = len(values).bit_length()
+    value_bits = 63 - index_bits - group_count.bit_length()
+    _fill_keys(values, 2.0 ** (value_bits - int(highest).bit_length()), value_bits, index_bits, groups)
+    groups.sort()
+    return groups, (1 << index_bits) - 1
 
 
 def _candidates(frequency: complex, shortest: int, longest: int) -> tuple[Array, Array]:

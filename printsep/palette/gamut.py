@@ -13,9 +13,9 @@ import numpy as np
 from printsep.color.distinct import GOLDEN_HASH
 from printsep.color.spaces import to_lab
 from printsep.core.tones import SOLID, Array, aligned_zeros
-from printsep.jit.compiled import compiled
+from printsep.jit.compiled import compiled, instruction
+from printsep.jit.simd import Value, Vectors
 from printsep.palette.hull import mixtures
-from printsep.palette.picking import CROWDED, MEMBERS_AT, RECORD, count_exceeding, limit_for, make_records
 
 SIDE, NODE_STEP = 33, 8  # nodes lie at 0, 8 ... 248 and 255
 LAST_CELL = (SIDE - 2) * NODE_STEP
@@ -34,6 +34,12 @@ CHUNK = 512
 # and that colour's slot in the table of own colours.
 FIRST, SECOND, THIRD, FIRST_WEIGHT, SECOND_WEIGHT, THIRD_WEIGHT, COLOR, SLOT = range(8)
 F, I, U = np.float32, np.uint32, np.uint64  # noqa: E741
+MEMBERS = 16  # colours of a cell that `_pick` tries at once in a vector; for a cell that mixes more, it uses `_bisect`
+# A cell's record, in 16 bits: for each of its eight nodes, the share of what is lighter than each member; then the
+# members, and one more for where even the last one's share exceeds the threshold. That is CROWDED if they do not fit.
+MEMBERS_AT, RECORD = 8 * MEMBERS, 10 * MEMBERS
+CROWDED = 0xFFFF
+WHOLE = SOLID << 8
 
 
 def pack(colors: Array) -> Array:
@@ -158,6 +164,48 @@ def _split(
 
 
 @compiled
+def _make_records(cells: Array, corners: Array, lighter: Array, records: Array) -> None:
+    """`corners` has the steps from a cell's first node to each of its eight."""
+    last = lighter.shape[1] - 1
+    for cell in cells:
+        record, count = records[cell], 0
+        record[:MEMBERS_AT], record[MEMBERS_AT:] = 0, last
+        for k in range(last):
+            is_member = k == 0
+            for corner in corners:
+                is_member |= lighter[cell + corner, k] != lighter[cell + corner, k - 1]
+            if is_member and count < MEMBERS:
+                record[MEMBERS_AT + count] = k
+                for place in range(8):
+                    record[place * MEMBERS + count] = lighter[cell + corners[place], k]
+            count += is_member
+        if count > MEMBERS:
+            record[MEMBERS_AT + MEMBERS] = CROWDED
+
+
+@compiled
+def _limit_for(threshold: np.float32) -> np.int32:
+    """The highest weighted share that does not exceed a threshold, once that is divided by WHOLE and rounded."""
+    below = np.int32(np.floor(np.float64(threshold) * WHOLE))
+    return np.int32(below + (np.float32(below + 1) / np.float32(WHOLE) <= threshold))
+
+
+@instruction("array", "intp", "intp", "intp", "uint32", "uint32", "uint32", "uint32", "int32", gives="uint64")
+def _count_exceeding(code: Vectors, records: Value, start: Value, second: Value, third: Value, *rest: Value) -> Value:
+    """How many members' shares exceed a limit, given a tetrahedron's middle corners and four weights out of 256."""
+    *weights, limit = rest
+    total = None
+    for corner, weight in zip((start.type(0), second, third, start.type(7)), weights, strict=True):
+        place = code.llvm.add(start, code.llvm.mul(corner, start.type(MEMBERS)))
+        part = code.llvm.mul(code.widened(code.load(records, place, MEMBERS), 32), code.repeated(weight, MEMBERS))
+        total = part if total is None else code.llvm.add(total, part)
+    exceeding = code.llvm.bitcast(
+        code.llvm.icmp_signed(">", total, code.repeated(limit, MEMBERS)), code.integer(MEMBERS)
+    )
+    return code.llvm.zext(code.llvm.ctpop(exceeding), code.integer(64))
+
+
+@compiled
 def _corner(step: np.uint32) -> np.uint32:
     """Which of a cell's eight nodes lies one step along an axis from its first."""
     return I(4 if step == SIDE * SIDE else 2 if step == SIDE else 1)
@@ -179,10 +227,10 @@ def _pick(
                 7 - _corner(I(found[FIRST, i] + FAR - found[THIRD, i])),
                 (1 << WEIGHT_BITS) - high,
             )
-            picks[4, i], picks[5, i], picks[6, i], picks[7, i] = high - middle, middle - low, low, limit_for(limits[i])
+            picks[4, i], picks[5, i], picks[6, i], picks[7, i] = high - middle, middle - low, low, _limit_for(limits[i])
         for i in range(len(result)):
             at, second, third = picks[0, i], picks[1, i], picks[2, i]
-            picks[7, i] = count_exceeding(
+            picks[7, i] = _count_exceeding(
                 records, at, second, third, picks[3, i], picks[4, i], picks[5, i], picks[6, i], picks[7, i]
             )
         for i in range(len(result)):
@@ -229,7 +277,7 @@ class Gamut:
                 cells = np.flatnonzero(used & ~self._ready)
                 nodes = np.unique(cells[:, None] + CORNERS)
                 self._solve(nodes[~self._solved[nodes]])
-                make_records(cells, CORNERS, self._lighter, self._records)
+                _make_records(cells, CORNERS, self._lighter, self._records)
                 self._ready[cells] = True
             loop(*given)
 

@@ -6,8 +6,8 @@ from support import PHOTO, noise
 
 import printsep as ps
 from printsep.halftone import wavefront_threads
-from printsep.palette import matching, picking
-from printsep.palette.gamut import Gamut
+from printsep.palette import matching
+from printsep.palette.gamut import CROWDED, MEMBERS_AT, Gamut
 
 LARGE = np.vstack([PHOTO, noise(40, 600, 3)])
 PALETTES = {
@@ -44,7 +44,7 @@ def test_picking_in_vectors_is_the_bisection(colors):
     )
     thresholds = np.random.default_rng(0).uniform(-0.05, 1.05, pixels[0].shape)
     picked = gamut.pick(thresholds, *pixels)
-    gamut._records[:, picking.MEMBERS_AT :] = picking.CROWDED
+    gamut._records[:, MEMBERS_AT :] = CROWDED
     assert np.array_equal(picked, gamut.pick(thresholds, *pixels))
 
 

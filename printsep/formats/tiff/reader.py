@@ -13,9 +13,8 @@ from printsep.core.content import GRAY, Light
 from printsep.core.errors import FileError
 from printsep.core.raster import Raster
 from printsep.core.settings import check_picture_size, check_plate_size
-from printsep.formats.tiff import tags
+from printsep.formats.tiff import samples
 from printsep.formats.tiff.plate_bits import plate_plane
-from printsep.formats.tiff.samples import read_samples
 from printsep.formats.tiff.writer import DESCRIPTION, INK_NAMES, PAGE_NAME
 
 STREAMED_PIXELS = 50_000_000  # a 1-bit file above this stays packed in memory
@@ -75,12 +74,12 @@ def read_page(file: IO[bytes], path: Path, index: int) -> Raster | None:
         streamed = _is_plate(page) and page.tags.valueof(metadata.ORIENTATION, 1) == 1
         (check_plate_size if streamed else check_picture_size)(*size, path)
         _check_data(page, os.fstat(file.fileno()).st_size, path)
-        tags.warn_of_unapplied(page, path)
+        samples.warn_of_unapplied(page, path)
         if streamed:
             plane = plate_plane(file, page, size)
-            plane = plane.inverted() if page.photometric == tags.MIN_IS_WHITE else plane
+            plane = plane.inverted() if page.photometric == samples.MIN_IS_WHITE else plane
             return Raster((plane,), Light(GRAY), dpi, source=path)
-        return None if _is_for_pillow(page) else read_samples(page, dpi, path)
+        return None if _is_for_pillow(page) else samples.read_samples(page, dpi, path)
 
 
 def _check_data(page: Any, file_bytes: int, path: Path) -> None:
@@ -94,16 +93,16 @@ def _check_data(page: Any, file_bytes: int, path: Path) -> None:
     if page.compression == _OLD_JPEG:
         return
     stored_bits = page.imagewidth * page.imagelength * page.imagedepth * int(np.min(page.bitspersample))
-    stored_bits *= 1 if page.photometric == tags.YCBCR else page.samplesperpixel
+    stored_bits *= 1 if page.photometric == samples.YCBCR else page.samplesperpixel
     too_few = 8 * _MOST_COMPRESSED.get(page.compression, math.inf) * file_bytes < stored_bits
     if too_few or len(ends) < math.prod(page.chunked):
         raise ValueError("its pixel data is cut short")
 
 
 def _is_for_pillow(page: Any) -> bool:
-    if page.photometric == tags.YCBCR:
+    if page.photometric == samples.YCBCR:
         return page.compression != _JPEG or page.planarconfig != 1 or page.samplesperpixel != 3
-    return page.photometric not in tags.MODES or page.compression in _ONLY_PILLOW
+    return page.photometric not in samples.MODES or page.compression in _ONLY_PILLOW
 
 
 def _is_plate(page: Any) -> bool:

@@ -19,25 +19,87 @@ from printsep.formats import spot_channels
 from printsep.formats.photoshop import resources
 from printsep.formats.photoshop.resources import ChannelKind, Extra
 from printsep.formats.spot_channels import InkChannel, usual_name
-from printsep.formats.tiff import tags
-from printsep.formats.tiff.tags import LAB, MIN_IS_WHITE, PALETTE, SEPARATED
 from printsep.ops.alpha import flattened, straightened
 
 _PREMULTIPLIED, _STRAIGHT = 1, 2  # kinds of extra sample
 _PROCESS_SET = 1
 _PROCESS_NAMES = [ink.name for ink in CMYK]
 _MAX_SAMPLES = 64
+MIN_IS_WHITE, MIN_IS_BLACK, RGB, PALETTE, SEPARATED, YCBCR, LAB, ICC_LAB = 0, 1, 2, 3, 5, 6, 8, 9
+MODES = {
+    MIN_IS_WHITE: "L", MIN_IS_BLACK: "L", PALETTE: "L",
+    RGB: "RGB", YCBCR: "RGB", LAB: "RGB", ICC_LAB: "RGB", SEPARATED: "CMYK",
+}  # fmt: skip
+INK_SET, INK_NAMES, NUMBER_OF_INKS, DOT_RANGE, ICC_PROFILE = 332, 333, 334, 336, 34675
+_GRAY_RESPONSE, _TRANSFER_FUNCTION, _WHITE_POINT, _PRIMARIES = 291, 301, 318, 319
+_CLIP_PATH, _INDEXED, _REFERENCE_BLACK_WHITE, _PHOTOSHOP = 343, 346, 532, 34377
+_MAX_NAMES_BYTES = 1 << 16
+_NOT_APPLIED = {_CLIP_PATH: "ClipPath", _INDEXED: "Indexed"}
+_UNLESS_PROFILED = {_GRAY_RESPONSE: "GrayResponseCurve", _TRANSFER_FUNCTION: "TransferFunction"}
+
+
+def _stored(page: Any, code: int, limit: int | None = None) -> bytes:
+    """A tag's very bytes, which tifffile would trim or take apart."""
+    tag = page.tags.get(code)
+    if tag is None:
+        return b""
+    file = page.parent.filehandle
+    file.seek(tag.valueoffset)
+    return file.read(min(tag.valuebytecount, limit or file.size))
+
+
+def _stated_ink_names(page: Any) -> list[str]:
+    data = _stored(page, INK_NAMES, _MAX_NAMES_BYTES).rstrip(b"\0")
+    try:
+        text = data.decode()
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    return [name.strip() for name in text.split("\0")] if text else []
+
+
+def _photoshop_resources(page: Any) -> resources.Resources:
+    try:
+        return resources.parse(_stored(page, _PHOTOSHOP))
+    except ValueError:
+        if 0 in page.extrasamples:  # samples that only the resources explain, and that may be inks
+            raise
+        return {}
+
+
+def _fractions(page: Any, code: int) -> list[float]:
+    pairs = np.reshape(page.tags.valueof(code, ()), (-1, 2))
+    return (pairs[:, 0] / np.maximum(pairs[:, 1], 1)).tolist()
+
+
+def warn_of_unapplied(page: Any, path: Path) -> None:
+    names = _NOT_APPLIED if ICC_PROFILE in page.tags else _NOT_APPLIED | _UNLESS_PROFILED
+    found = [name for code, name in names.items() if code in page.tags and np.any(page.tags.valueof(code))]
+    full_range = [0, 2 ** np.max(page.bitspersample) - 1] * 3
+    if page.photometric == RGB and _fractions(page, _REFERENCE_BLACK_WHITE) not in ([], full_range):
+        found.append("ReferenceBlackWhite")
+    if found:
+        warn(f"{path}: has tags that are not applied: {', '.join(found)}")
+    if page.photometric in (RGB, PALETTE, YCBCR) and ICC_PROFILE not in page.tags:
+        white, primaries = _fractions(page, _WHITE_POINT), _fractions(page, _PRIMARIES)
+        usual = metadata.SRGB_CHROMATICITIES
+        metadata.warn_of_primaries([*(white or usual[:2]), *(primaries or usual[2:])], path)
+    if page.imagedepth > 1:
+        warn(f"{path}: is a stack of {page.imagedepth} slices, and only the first is used")
+    across, down = _fractions(page, metadata.X_RESOLUTION), _fractions(page, metadata.Y_RESOLUTION)
+    if across and down and page.tags.valueof(metadata.UNIT) == metadata.NO_UNIT:
+        metadata.warn_of_pixel_shape(down[0], across[0], path)
+    resources.warn_of_unapplied(_photoshop_resources(page), path)
 
 
 def _ink_names(page: Any, path: Path) -> list[str]:
     """One for each ink of a separated file. An ink without a name has an empty one."""
-    stated = tags.ink_names(page)
+    stated = _stated_ink_names(page)
     unexplained = list(page.extrasamples).count(0)
     count = page.samplesperpixel - len(page.extrasamples)
     # Some writers list every ink after the fourth as an extra sample too.
-    count = min(max(count, page.tags.valueof(tags.NUMBER_OF_INKS) or len(stated)), count + unexplained)
+    count = min(max(count, page.tags.valueof(NUMBER_OF_INKS) or len(stated)), count + unexplained)
     names = [*stated, *[""] * count][:count]
-    ink_set = page.tags.valueof(tags.INK_SET, None if stated else _PROCESS_SET)
+    ink_set = page.tags.valueof(INK_SET, None if stated else _PROCESS_SET)
     if ink_set != _PROCESS_SET or set(map(usual_name, names[:4])) == set(_PROCESS_NAMES):
         return names
     if count >= len(CMYK):
@@ -63,7 +125,7 @@ def _at_full_scale(pixels: Array, page: Any, path: Path) -> Array:
 
 def _within_dot_range(pixels: Array, page: Any, count: int) -> Array:
     """The DotRange tag says which values are no ink and solid, once for all inks or for each."""
-    stated, highest = page.tags.valueof(tags.DOT_RANGE), 2 ** np.max(page.bitspersample) - 1
+    stated, highest = page.tags.valueof(DOT_RANGE), 2 ** np.max(page.bitspersample) - 1
     if stated is None:
         return pixels
     ranges = np.resize(np.reshape(list(stated), (-1, 2)), (count, 2)) / highest
@@ -99,12 +161,12 @@ def _of_inks(pixels: Array, names: list[str], embedded: Any, dpi: metadata.Dpi, 
 
 def _picture(pixels: Array, page: Any, names: list[str], dpi: metadata.Dpi, path: Path) -> Raster:
     """From the colours or inks, with straight alpha last if there is any."""
-    embedded, mode = page.tags.valueof(tags.ICC_PROFILE), tags.MODES[page.photometric]
+    embedded, mode = page.tags.valueof(ICC_PROFILE), MODES[page.photometric]
     if page.photometric == SEPARATED and names != _PROCESS_NAMES:
         return _of_inks(pixels, names, embedded, dpi, path)
     if page.photometric == PALETTE:
         return _indexed(pixels, page, dpi=dpi, profile=icc.embedded(embedded, "RGB", path), source=path)
-    if page.photometric in (LAB, tags.ICC_LAB):
+    if page.photometric in (LAB, ICC_LAB):
         lab.samples_to_srgb(pixels[..., :3], path, signed=page.photometric == LAB)
         embedded = None
     if page.photometric == MIN_IS_WHITE:
@@ -117,7 +179,7 @@ def _extras(page: Any, colors: int, path: Path) -> list[Extra]:
     count = page.samplesperpixel - colors
     if count < 0 or page.samplesperpixel > _MAX_SAMPLES:
         raise ValueError(f"it has {page.samplesperpixel} samples a pixel")
-    extras = resources.extras(tags.photoshop_resources(page), count)
+    extras = resources.extras(_photoshop_resources(page), count)
     forgot_the_tag = not page.extrasamples and count == 1 and colors < len(CMYK) and extras == [Extra()]
     stated = [_STRAIGHT] if forgot_the_tag else [0] * count + list(page.extrasamples)
     for place, kind in enumerate(stated[len(stated) - count :]):
@@ -130,10 +192,10 @@ def _extras(page: Any, colors: int, path: Path) -> list[Extra]:
 
 
 def read_samples(page: Any, dpi: metadata.Dpi, path: Path) -> Raster:
-    if page.photometric in (LAB, tags.ICC_LAB) and page.samplesperpixel < 3:
+    if page.photometric in (LAB, ICC_LAB) and page.samplesperpixel < 3:
         raise FileError(f"{path}: holds only the lightness of Lab, which printsep does not read; export it as grey")
     names = _ink_names(page, path) if page.photometric == SEPARATED else []
-    colors = len(names or tags.MODES[page.photometric])
+    colors = len(names or MODES[page.photometric])
     extras = dict(enumerate(_extras(page, colors, path), colors))
     alpha = [sample for sample, extra in extras.items() if extra.kind is ChannelKind.TRANSPARENCY][:1]
     spots = [sample for sample, extra in extras.items() if extra.kind is ChannelKind.SPOT]
@@ -152,6 +214,6 @@ def read_samples(page: Any, dpi: metadata.Dpi, path: Path) -> Raster:
     if names:
         pixels = _within_dot_range(pixels, page, colors)
     premultiplied = alpha and page.extrasamples and page.extrasamples[alpha[0] - page.samplesperpixel] == _PREMULTIPLIED
-    if premultiplied and page.photometric not in (PALETTE, LAB, tags.ICC_LAB):
+    if premultiplied and page.photometric not in (PALETTE, LAB, ICC_LAB):
         pixels = straightened(pixels)
     return spot_channels.with_spots(_picture(pixels, page, names, dpi, path), inks, path)

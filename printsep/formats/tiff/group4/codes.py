@@ -3,9 +3,6 @@
 import numpy as np
 
 from printsep.core.tones import Array
-from printsep.jit.compiled import compiled
-
-U = np.uint64
 
 # Runs of 0 to 63, then of 64, 128 ... 1728.
 _WHITE = """
@@ -42,10 +39,8 @@ _MODES = "0000010 000010 010 1 011 000011 0000011 0001 001"
 MODES = 2  # the row of modes in the tables below, after those of white and black runs
 PASS, HORIZONTAL = 7, 8  # the symbols after the seven vertical modes
 LONGEST_CODE = 13
-SHORT_RUN, LONGEST_RUN = 64, 2560  # a run below the first has one code; longer ones start with multiples of it
+SHORT_RUN = 64  # a run below this has one code; a longer one starts with codes for multiples of it
 REACH = 3  # how far a vertical mode reaches to either side
-LENGTH_BITS, LENGTH = U(8), U(0xFF)  # an entry of the tables is a code or symbol, followed by the code's length
-END_OF_BLOCK, END_OF_BLOCK_BITS = 0b000000000001_000000000001, 24
 _ALPHABETS = [(_WHITE + _LONG).split(), (_BLACK + _LONG).split(), _MODES.split()]
 
 
@@ -65,15 +60,3 @@ def decoding_table() -> Array:
             spare = LONGEST_CODE - len(word)
             row[int(word, 2) << spare : (int(word, 2) + 1) << spare] = symbol << 8 | len(word)
     return table
-
-
-@compiled
-def code_run(run: int, black: int, table: Array, codes: Array, count: np.uint64) -> np.uint64:
-    """Append the codes of a run to a list of `count`, and return the new count."""
-    while run >= SHORT_RUN:
-        multiple = min(run, LONGEST_RUN) // SHORT_RUN
-        codes[count] = table[black, U(SHORT_RUN - 1 + multiple)]
-        count += U(1)
-        run -= multiple * SHORT_RUN
-    codes[count] = table[black, U(run)]
-    return count + U(1)
