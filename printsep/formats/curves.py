@@ -2,7 +2,6 @@
 
 import csv
 import re
-from typing import Any
 
 import numpy as np
 
@@ -25,7 +24,7 @@ _USUAL_WORDS = (
 _NUMBER = r"([+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?)\s*%?"
 
 
-def checked_points(points: Any) -> Points:
+def checked_points(points: object) -> Points:
     """Pairs of percentages in rising order, from 0 to 100."""
     try:
         table = np.array(points, float)

@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from PIL import Image
 
@@ -95,7 +95,7 @@ def _explain(head: bytes) -> str:
     return f"is not an image in a format that printsep reads; {_EXPORT}"
 
 
-def pillow_image(file: IO[bytes], path: Path) -> Any:
+def pillow_image(file: IO[bytes], path: Path) -> Image.Image:
     """Like Image.open, but under our limit on size instead of Pillow's global one."""
     file.seek(0)
     head = file.read(1024)
@@ -113,6 +113,10 @@ def pillow_image(file: IO[bytes], path: Path) -> Any:
     raise FileError(f"{path}: {_explain(head)}")
 
 
+def frame_count(image: Image.Image) -> int:
+    return getattr(image, "n_frames", 1)
+
+
 def _pages(file: IO[bytes], path: Path, kind: str | None) -> list[int]:
     if kind == "TIFF":
         from printsep.formats.tiff import reader as tiff_reader
@@ -126,7 +130,7 @@ def _pages(file: IO[bytes], path: Path, kind: str | None) -> list[int]:
         return [0]
     image = pillow_image(file, path)
     # What Pillow calls frames are previews or depth maps in a camera's JPEG.
-    return [0] if image.format == "MPO" else list(range(getattr(image, "n_frames", 1)))
+    return [0] if image.format == "MPO" else list(range(frame_count(image)))
 
 
 def _read_ourselves(file: IO[bytes], path: Path, kind: str, index: int) -> Raster | None:
@@ -148,12 +152,12 @@ def _read_with_pillow(file: IO[bytes], path: Path, index: int) -> Raster:
     check_picture_size(image.width, image.height, path)
     image.seek(index)
     check_picture_size(image.width, image.height, path)
-    if image.format == "TIFF" and image.width * image.height > (Image.MAX_IMAGE_PIXELS or 2**63):
+    if hasattr(image, "tag_v2") and image.width * image.height > (Image.MAX_IMAGE_PIXELS or 2**63):
         # The TIFF plugin tests the global limit again when it allocates.
         image.im = Image.new(image.mode, (image.tag_v2[256], image.tag_v2[257])).im
     if image.format == "JPEG" and "bits" in image.info:
         return jpeg.read_deep_jpeg(file, image, path)
-    finish = _BY_PILLOW["JPEG" if image.format == "MPO" else image.format]
+    finish = _BY_PILLOW["JPEG" if image.format == "MPO" else str(image.format)]
     return finish(file, image, path) if finish else from_pillow(image, path)
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 from PIL import Image
@@ -30,7 +30,7 @@ _FEW_GRAYS = 16  # up to here a palette takes fewer bits than grey
 _OPAQUE = ("BMP", "PPM", "JPEG", "BIN", "C")
 _INDEXED = ("BMP", "BIN", "C")  # in which a palette's transparent entry can stand for transparency
 _LONGEST_WEBP = 16383
-_OPTIONS: dict[str, dict[str, Any]] = {
+_OPTIONS: dict[str, dict[str, object]] = {
     "TIFF": {"compression": "tiff_lzw"},
     "GIF": {"optimize": False},  # optimising would renumber the colours
     "BMP": {"dpi": (0, 0)},  # which is none; Pillow would claim 96
@@ -51,15 +51,14 @@ def file_format(path: StrPath, *, halftone: bool) -> str:
 
 def _with_few_colors(image: Image.Image) -> Image.Image:
     """The same picture with a palette, if that is smaller."""
-    counted = (
-        image.getcolors(_FEW_GRAYS if image.mode == "L" else 256) if image.mode in ("L", "LA", "RGB", "RGBA") else None
-    )
+    if image.mode not in ("L", "LA", "RGB", "RGBA"):
+        return image
+    counted = image.getcolors(_FEW_GRAYS if image.mode == "L" else 256)
     if not counted:
         return image
     if image.mode == "L" and {color for _, color in counted} <= {0, 255}:
         return image.convert("1")
-    found: list[Any] = [color for _, color in counted]
-    in_a_row = Image.fromarray(np.array([found], np.uint8)).convert("RGB")
+    in_a_row = Image.fromarray(np.array([[color for _, color in counted]], np.uint8)).convert("RGB")
     colors = np.unique(np.asarray(in_a_row)[0], axis=0)
     raster = take(image).raster
     return paletted(raster, index_plane(raster, colors), colors) or image

@@ -9,7 +9,6 @@ import functools
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -26,6 +25,7 @@ from printsep.palette.matching import FLOAT_TO_XYZ, Targets
 from printsep.palette.nearest import memory_for
 
 STRIP_ROWS = LANES
+Strip = Array | Relay  # diffused rows or the errors that they pass down; a Relay is still working out both
 Shortlists = Callable[[], AbstractContextManager[Array | None]]
 """Lends the lists of shortlists.py, if there are any to be had."""
 
@@ -66,7 +66,9 @@ class Diffuser:
         errors = aligned_zeros((*bands, (BLOCK + back.max() // PITCH) * PITCH), np.float32)
         return errors, below.copy() if above is None else above, below
 
-    def _records(self, tones: Array, position: Array, choices: Array | None) -> tuple[Any, ...]:
+    def _records(
+        self, tones: Array, position: Array, choices: Array | None
+    ) -> tuple[Array | None, Array, Array | None]:
         """The table of positions, the records and the choices among them, for `scan_levels`."""
         weights = self.taps.for_scanning[2]
         records = np.pad(weights, ((0, 0), (1, -(1 + weights.shape[1]) % FIELDS)))
@@ -79,7 +81,9 @@ class Diffuser:
         records[:, 0] = position
         return None, records, tones
 
-    def _scan_levels(self, tones: Array, position: Array, choices: Array | None, carry: Any) -> tuple[Array, Array]:
+    def _scan_levels(
+        self, tones: Array, position: Array, choices: Array | None, carry: Array | None
+    ) -> tuple[Array, Array]:
         (height, width), out = tones.shape, np.empty(tones.shape, np.uint8)
         pending = np.zeros((self._depth + 1, width + MAX_COLUMNS + 1), np.float32) if carry is None else carry.copy()
         down, across, _ = self.taps.for_scanning
@@ -88,12 +92,13 @@ class Diffuser:
         scan_levels(tones, table, down, across, records, choices, self.serpentine, pending, lines, sides, out)
         return out, np.roll(pending, -height, axis=0)
 
-    def _scan_colors(self, given: tuple[Any, ...], choices: Array, carry: Array | None) -> tuple[Array, Array]:
-        height, width = choices.shape
+    def _scan_colors(self, wanted: Array, targets: Targets, carry: Array | None) -> tuple[Array, Array]:
+        (height, width), choices = wanted.shape, self._choices(unpack(wanted) @ LUMA / 255)
         pending = np.zeros((height + self._depth, width + MAX_COLUMNS - 1, 3), np.float32)
         pending[: self._depth] = 0 if carry is None else carry
         out, taps = np.empty(choices.shape, np.uint8), (self.taps.down, self.taps.across, self.taps.weights)
-        diffusion_loops.scan_colors(*given, *taps, choices, self.serpentine, pending, out)  # type: ignore[call-arg]
+        given = (wanted, targets.colors, targets.keys, targets.light, FLOAT_TO_XYZ)
+        diffusion_loops.scan_colors(*given, *taps, choices, self.serpentine, pending, out)
         return out, pending[height:].copy()
 
     def _choices(self, tones: Array) -> Array:
@@ -104,7 +109,7 @@ class Diffuser:
             return ~rows if inverted else rows
         return slant(rows, self._wave[2], inverted)
 
-    def restore(self, strip: Array | Relay, shape: tuple[int, int]) -> Array:
+    def restore(self, strip: Strip, shape: tuple[int, int]) -> Array:
         arranged = strip.finished() if isinstance(strip, Relay) else strip
         return arranged if self._scans else unslant(arranged, self._wave[2], shape)
 
@@ -124,18 +129,23 @@ class Diffuser:
         diffusion_loops.wave_levels(tones, None if gain else position, gain, rise, *self._wave, *memory, out)
         return out if is_even else look_up(values, out), memory[2]
 
-    def to_colors(self, wanted: Array, targets: Targets, shortlists: Shortlists, carry: Any) -> tuple[Any, Any]:
+    def to_colors(
+        self, wanted: Array, targets: Targets, shortlists: Shortlists, carry: Strip | None
+    ) -> tuple[Strip, Strip]:
         """The user's indices for the packed colours of `Gamut.project`. A wavefront's work waits until `restore`."""
-        given = (wanted, targets.colors, targets.keys, targets.light, FLOAT_TO_XYZ)
         if self._scans:
-            return self._scan_colors(given, self._choices(unpack(wanted) @ LUMA / 255), carry)
-        out, memory = np.empty(wanted.shape, np.uint8), self._wave_memory((3,), wanted, carry and carry.below)
+            assert not isinstance(carry, Relay)
+            return self._scan_colors(wanted, targets, carry)
+        assert not isinstance(carry, np.ndarray)
+        out, memory = np.empty(wanted.shape, np.uint8), self._wave_memory((3,), wanted, carry.below if carry else None)
         scratch = aligned_zeros((diffusion_loops.SCRATCH_ROWS, wanted.shape[1]), np.float32)
-        state: tuple[Any, ...] = (*self._wave, *memory, scratch, memory_for(targets.whole_keys, wanted.shape[1]))
+        given = (wanted, targets.colors, targets.keys, targets.light, FLOAT_TO_XYZ, targets.whole_keys)
+        state = (*self._wave, *memory, scratch, memory_for(targets.whole_keys, wanted.shape[1]))
 
         def run(first: int, last: int) -> None:
             with shortlists() as lists:
-                diffusion_loops.wave_colors(*given, targets.whole_keys, lists, *state, first, last, out)  # type: ignore[call-arg]
+                arguments = (*given, lists, *state, first, last, out)
+                diffusion_loops.wave_colors(*arguments)
 
         relay = Relay(run, out, memory[2], carry, lead=self._wave[2] * LANES)
         return relay, relay

@@ -2,7 +2,7 @@
 
 import functools
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -99,7 +99,7 @@ def _check_size(rows: int, columns: int) -> None:
         raise SettingError(f"a kernel has 1 to {MAX_ROWS} rows and 1 to {MAX_COLUMNS} columns, not {rows}x{columns}")
 
 
-def checked(values: Any, divisor: float | None = None) -> Weights:
+def checked(values: object, divisor: float | None = None) -> Weights:
     """A user's kernel. Without a divisor, weights that sum to more than 1 are divided by their sum."""
     try:
         table = np.array(values, float, ndmin=2)

@@ -1,7 +1,6 @@
 """Index matrices for ordered dither and dot patterns. The cell with the lowest index turns white first."""
 
 import functools
-from typing import Any
 
 import numpy as np
 
@@ -43,7 +42,7 @@ def bayer(side: int) -> Array:
     return np.block([[half, half + 2], [half + 3, half + 1]])
 
 
-def ranked(values: Any) -> Matrix:
+def ranked(values: object) -> Matrix:
     """A user's matrix as indices. Only the order of its values counts, and equal values switch together."""
     try:
         table = np.array(values, float, ndmin=2)

@@ -11,13 +11,16 @@ import os
 import sys
 import tempfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
+
+NumbaObject = Any
+"""One of numba's own objects: a type, a signature, a dispatcher, a context or an event."""
 
 _DIGITS = 12  # of each digest in a file's name
 _CHECKSUM_BYTES = 4
@@ -82,7 +85,7 @@ class CodeFile:
                     other.unlink(missing_ok=True)
 
 
-def compile_in_numbas_cache(dispatcher: Any, types: tuple[Any, ...]) -> Any:
+def compile_in_numbas_cache(dispatcher: NumbaObject, types: tuple[NumbaObject, ...]) -> Callable[..., object]:
     """By public names only. numba names its files after the function, whose name must hold its fingerprint."""
     with suppress(RuntimeError):  # nowhere to write
         dispatcher.enable_caching()
@@ -104,11 +107,11 @@ def names_in(code: CodeType) -> list[str]:
     return [*code.co_names, *nested]
 
 
-def _is_ours(value: Any) -> bool:
+def _is_ours(value: object) -> bool:
     return str(getattr(value, "__module__", "")).startswith("printsep.")
 
 
-def _used_by(function: FunctionType) -> list[Any]:
+def _used_by(function: FunctionType) -> list[object]:
     """The globals that a function names, and what it may take from those that are modules of ours."""
     names = names_in(function.__code__)
     used = [function.__globals__.get(name) for name in names]
@@ -116,7 +119,7 @@ def _used_by(function: FunctionType) -> list[Any]:
     return used + [vars(module).get(name) for module in modules for name in names]
 
 
-def _ingredients(value: Any) -> list[Any]:
+def _ingredients(value: object) -> list[object]:
     """What a value is made of. Another package's object counts by its name, since the cache goes by versions."""
     if isinstance(value, CodeType):
         return [value.co_code, value.co_names, value.co_consts]
@@ -141,7 +144,7 @@ def _ingredients(value: Any) -> list[Any]:
     return [getattr(value, name, None) for name in ("__wrapped__", "takes", "gives")]
 
 
-def _described(value: Any, seen: set[int]) -> Iterator[str]:
+def _described(value: object, seen: set[int]) -> Iterator[str]:
     if isinstance(value, _PLAIN):
         yield f"{type(value).__name__} {value!r}"
         return
@@ -156,5 +159,5 @@ def _described(value: Any, seen: set[int]) -> Iterator[str]:
     yield ")"
 
 
-def fingerprint(*values: Any) -> str:
+def fingerprint(*values: object) -> str:
     return hashlib.sha256("\n".join(_described(values, set())).encode()).hexdigest()

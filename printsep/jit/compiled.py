@@ -6,16 +6,16 @@ Importing a module of loops therefore costs nothing, and a job compiles or loads
 import functools
 import logging
 import threading
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from types import FunctionType
-from typing import Any, ParamSpec, TypeVar, cast
+from types import FunctionType, ModuleType
+from typing import ParamSpec, TypeVar, cast
 
 import numpy as np
 
 from printsep.jit import code_cache, machine_code
-from printsep.jit.code_cache import fingerprint, names_in
-from printsep.jit.simd import Vectors
+from printsep.jit.code_cache import NumbaObject, fingerprint, names_in
+from printsep.jit.simd import Builder, Value, Vectors
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -27,16 +27,16 @@ _SETTING_UP = threading.RLock()
 
 
 @functools.cache
-def _numba() -> Any:
+def _numba() -> ModuleType:
     import numba
     from numba.core import event
 
     class Announcer(event.Listener):
-        def on_start(self, started: Any) -> None:
+        def on_start(self, started: NumbaObject) -> None:
             if started.data["dispatcher"].py_func.__module__.startswith("printsep."):
                 logging.getLogger("printsep").info("compiling for this machine; later runs start at once")
 
-        def on_end(self, ended: Any) -> None:
+        def on_end(self, ended: NumbaObject) -> None:
             pass
 
     event.register("numba:compile", Announcer())
@@ -44,7 +44,7 @@ def _numba() -> Any:
 
 
 @contextmanager
-def _compiler() -> Iterator[Any]:
+def _compiler() -> Iterator[ModuleType]:
     """numba, for one thread at a time, and switched on whatever NUMBA_DISABLE_JIT says.
 
     People set that to debug their own code. Our loops cannot run as Python: they hold machine instructions.
@@ -58,14 +58,14 @@ def _compiler() -> Iterator[Any]:
             numba.config.DISABLE_JIT = disabled
 
 
-def _kind(value: Any) -> Any:
+def _kind(value: object) -> object:
     """What decides which machine code an argument needs."""
     if isinstance(value, np.ndarray):
         return value.dtype, value.ndim, value.flags.c_contiguous
     return tuple(map(_kind, value)) if isinstance(value, tuple) else type(value)
 
 
-def _numba_type(value: Any) -> Any:
+def _numba_type(value: object) -> NumbaObject:
     """Loops never write to an array that they only read, so one that is read-only needs no code of its own."""
     numba = _numba()
     if isinstance(value, np.ndarray):
@@ -76,23 +76,23 @@ def _numba_type(value: Any) -> Any:
 class _Lazy:
     """Something that loops may call."""
 
-    def __init__(self, function: Any) -> None:
+    def __init__(self, function: Callable[..., object]) -> None:
         self.__wrapped__ = function
         functools.update_wrapper(self, function)  # type: ignore[arg-type]
 
     @property
-    def inlined(self) -> Any:
+    def inlined(self) -> NumbaObject:
         """What numba is given in its place."""
         raise NotImplementedError
 
 
 class Loop(_Lazy):
-    def __init__(self, function: Any) -> None:
+    def __init__(self, function: Callable[..., object]) -> None:
         super().__init__(function)
-        self._ready: dict[Hashable, Callable[..., Any]] = {}
-        self._dispatchers: list[Any] = []  # which own the code that numba compiled
+        self._ready: dict[Hashable, Callable[..., object]] = {}
+        self._dispatchers: list[NumbaObject] = []  # which own the code that numba compiled
 
-    def _for_numba(self) -> Any:
+    def _for_numba(self) -> FunctionType:
         """A copy of the function that sees numba's form of each loop and instruction that it calls."""
         function = self.__wrapped__
         names = dict(function.__globals__)
@@ -102,16 +102,16 @@ class Loop(_Lazy):
         return FunctionType(function.__code__, names)
 
     @functools.cached_property
-    def inlined(self) -> Any:
+    def inlined(self) -> NumbaObject:
         return _numba().njit(self._for_numba(), forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
 
-    def _machine_code(self, arguments: tuple[Any, ...]) -> bytes:
+    def _machine_code(self, arguments: tuple[object, ...]) -> bytes:
         with _compiler() as numba:
             dispatcher, types = numba.njit(self._for_numba(), **_OPTIONS), tuple(map(_numba_type, arguments))
             dispatcher.compile(types)
             return machine_code.extracted(dispatcher, types)
 
-    def _in_numba(self, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+    def _in_numba(self, arguments: tuple[object, ...]) -> Callable[..., object]:
         """The route without numba's private names. A name for each set of types keeps two processes' files apart."""
         with _compiler() as numba:
             function, types = self._for_numba(), tuple(map(_numba_type, arguments))
@@ -123,7 +123,7 @@ class Loop(_Lazy):
     def _version(self) -> str:
         return fingerprint(self, _machinery())
 
-    def _prepared(self, arguments: tuple[Any, ...], kinds: Hashable) -> Callable[..., Any]:
+    def _prepared(self, arguments: tuple[object, ...], kinds: Hashable) -> Callable[..., object]:
         if linker := machine_code.linker():
             name = f"{self.__wrapped__.__module__}.{self.__wrapped__.__name__}"
             file = code_cache.CodeFile(name, self._version, kinds, linker.platform)
@@ -136,7 +136,7 @@ class Loop(_Lazy):
                 return function
         return self._in_numba(arguments)
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *arguments: object) -> object:
         kinds = tuple(map(_kind, arguments))
         if kinds not in self._ready:
             with _SETTING_UP:
@@ -146,16 +146,16 @@ class Loop(_Lazy):
 
 
 class _Instruction(_Lazy):
-    def __init__(self, function: Any, takes: tuple[str, ...], gives: str) -> None:
+    def __init__(self, function: Callable[..., object], takes: tuple[str, ...], gives: str) -> None:
         super().__init__(function)
         self.takes, self.gives = takes, gives
 
     @functools.cached_property
-    def inlined(self) -> Any:
+    def inlined(self) -> NumbaObject:
         from numba import types
         from numba.extending import intrinsic
 
-        def build(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
+        def build(context: NumbaObject, builder: Builder, signature: NumbaObject, packed: Sequence[Value]) -> Value:
             arguments = []
             for place, (given, wanted) in enumerate(zip(signature.args[0], self.takes, strict=True)):
                 value = builder.extract_value(packed[0], place)
@@ -165,21 +165,21 @@ class _Instruction(_Lazy):
                     arguments.append(context.cast(builder, value, given, getattr(types, wanted)))
             return self.__wrapped__(Vectors(builder), *arguments)
 
-        def typed(_: Any, *given: Any) -> Any:
+        def typed(_: NumbaObject, *given: NumbaObject) -> NumbaObject:
             return getattr(types, self.gives)(types.StarArgTuple.from_types(given)), build
 
         return intrinsic(typed)
 
 
 class _Unowned(_Lazy):
-    def __call__(self, array: Any) -> Any:
+    def __call__(self, array: R) -> R:
         return array
 
     @functools.cached_property
-    def inlined(self) -> Any:
+    def inlined(self) -> NumbaObject:
         from numba.extending import intrinsic
 
-        def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def build(context: NumbaObject, builder: Builder, signature: NumbaObject, arguments: Sequence[Value]) -> Value:
             view = context.make_array(signature.args[0])(context, builder, arguments[0])
             view.meminfo = view.meminfo.type(None)
             return view._getvalue()
@@ -188,8 +188,9 @@ class _Unowned(_Lazy):
 
 
 @_Unowned
-def unowned(array: Any) -> Any:
+def unowned(array: R) -> R:
     """Within a loop, one of its arguments as an array whose views are not counted, which costs an atomic step each."""
+    return array
 
 
 @functools.cache
@@ -203,10 +204,10 @@ def compiled(function: Callable[P, R]) -> Callable[P, R]:
     return cast(Callable[P, R], Loop(function))
 
 
-def instruction(*takes: str, gives: str = "void") -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+def instruction(*takes: str, gives: str = "void") -> Callable[[Callable[..., Value]], Callable[..., Value]]:
     """Machine code that a loop can call, for forms that the compiler does not find by itself.
 
     The function writes it with the `Vectors` that it gets first. Its other arguments have the numba
     types named in `takes`, where "array" is a pointer to a contiguous array's first value.
     """
-    return lambda function: cast(Callable[..., Any], _Instruction(function, takes, gives))
+    return lambda function: cast(Callable[..., Value], _Instruction(function, takes, gives))

@@ -15,7 +15,9 @@ import os
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+
+from printsep.jit.code_cache import NumbaObject
 
 _C_MODULES = ("numba._helperlib", "numba._dynfunc", "numba.core.runtime._nrt_python")
 _SETTINGS = ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX", "NUMBA_OPT", "NUMBA_BOUNDSCHECK")
@@ -28,7 +30,7 @@ def _numba_folder() -> Path:
     return Path(found.origin).parent
 
 
-def _c_module(name: str) -> Any:
+def _c_module(name: str) -> ModuleType:
     """One of numba's extension modules, without the package around it."""
     if name in sys.modules:
         return sys.modules[name]
@@ -72,7 +74,7 @@ class Linker:
             return id(getattr(builtins, symbol.removeprefix("PyExc_")))
         return self._symbols.get(symbol) or ctypes.addressof(ctypes.c_char.in_dll(ctypes.pythonapi, symbol))
 
-    def load(self, data: bytes) -> Callable[..., Any]:
+    def load(self, data: bytes) -> Callable[..., object]:
         """What `extracted` gave, as a function."""
         header, _, code = data.partition(b"\n")
         entry, environment_name, symbols = json.loads(header)
@@ -82,10 +84,8 @@ class Linker:
         engine = self._llvm.create_mcjit_compiler(self._llvm.parse_assembly(""), machine)
         engine.add_object_file(self._llvm.ObjectFileRef.from_data(code))
         engine.finalize_object()
-        address, environment_slot = (
-            engine.get_function_address(entry),
-            engine.get_global_value_address(environment_name),
-        )
+        address = engine.get_function_address(entry)
+        environment_slot = engine.get_global_value_address(environment_name)
         if not (address and environment_slot):
             raise LookupError(f"{entry} is not in its machine code")
         environment = self._functions.Environment({})
@@ -102,7 +102,7 @@ def linker() -> Linker | None:
         return None
 
 
-def extracted(dispatcher: Any, types: tuple[Any, ...]) -> bytes:
+def extracted(dispatcher: NumbaObject, types: tuple[NumbaObject, ...]) -> bytes:
     """A line of JSON with the names that linking needs, and then the machine code."""
     from llvmlite import binding
 
@@ -113,6 +113,5 @@ def extracted(dispatcher: Any, types: tuple[Any, ...]) -> bytes:
     outside = [value.name for value in (*module.functions, *module.global_variables) if value.is_declaration]
     symbols = [name for name in outside if not name.startswith("llvm.")]
     _, _, (code, _) = result.library.serialize_using_object_code()
-    return (
-        json.dumps([result.fndesc.llvm_cpython_wrapper_name, result.fndesc.env_name, symbols]).encode() + b"\n" + code
-    )
+    names = [result.fndesc.llvm_cpython_wrapper_name, result.fndesc.env_name, symbols]
+    return json.dumps(names).encode() + b"\n" + code

@@ -3,30 +3,32 @@
 from typing import Any
 
 Value = Any
-"""A number, a vector or a pointer in the machine code that is being written."""
+"""One of llvmlite's objects: a number, a vector, a pointer or a type in the machine code that is being written."""
+Builder = Any
+"""llvmlite's IRBuilder, which appends instructions to that code."""
 
 
 class Vectors:
     """Writes machine code. `llvm` is llvmlite's builder, for arithmetic and whatever else has no word here."""
 
-    def __init__(self, builder: Any) -> None:
+    def __init__(self, builder: Builder) -> None:
         from llvmlite import ir
 
         self.llvm, self._ir = builder, ir
 
-    def integer(self, bits: int, lanes: int | None = None) -> Any:
+    def integer(self, bits: int, lanes: int | None = None) -> Value:
         """The type of an integer, or of a vector of them. Calling a type gives a constant."""
         single = self._ir.IntType(bits)
         return single if lanes is None else self._ir.VectorType(single, lanes)
 
-    def _pointer(self, array: Value, at: Value, kind: Any) -> Value:
+    def _pointer(self, array: Value, at: Value, kind: Value) -> Value:
         return self.llvm.bitcast(self.llvm.gep(array, [at]), kind.as_pointer())
 
     def load(self, array: Value, at: Value, lanes: int) -> Value:
         """A vector of an array's values, from any place on."""
         return self.load_as(self._ir.VectorType(array.type.pointee, lanes), array, at)
 
-    def load_as(self, kind: Any, array: Value, at: Value) -> Value:
+    def load_as(self, kind: Value, array: Value, at: Value) -> Value:
         return self.llvm.load(self._pointer(array, at, kind), align=1)
 
     def store(self, value: Value, array: Value, at: Value) -> None:

@@ -1,11 +1,11 @@
 """OpenCV, loaded only by what uses it."""
 
-from typing import Any
+from types import ModuleType
 
 from printsep.core.errors import PrintsepError
 
 
-def opencv() -> Any:
+def opencv() -> ModuleType:
     try:
         import cv2
     except ImportError as error:

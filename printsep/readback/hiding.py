@@ -9,7 +9,6 @@ import hashlib
 import math
 import zlib
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -22,7 +21,7 @@ from printsep.core.data import DATA
 from printsep.core.errors import ImageError, SettingError
 from printsep.core.plane import Screening
 from printsep.core.raster import Raster
-from printsep.core.tones import Array, look_up
+from printsep.core.tones import Array, Rgb, look_up
 from printsep.formats.models import read_model
 from printsep.formats.palettes.palette import Palette
 from printsep.halftone import kernels
@@ -158,14 +157,14 @@ def _in_palette(raster: Raster, message: bytes) -> Raster:
     return picture.with_indices(index_plane(picture, order), order)
 
 
-def _read_palette(colors: list[Any]) -> str | None:
+def _read_palette(colors: list[Rgb]) -> str | None:
     number = 0
     for place in reversed(range(len(colors))):
         number = number * (len(colors) - place) + sum(other < colors[place] for other in colors[place:])
     return _unframed(number.to_bytes(-(-number.bit_length() // 8)), short=True)
 
 
-def hide(img: AnyImage, message: str, *, carrier: str = "kernel", order: str = "rgb") -> Any:
+def hide(img: AnyImage, message: str, *, carrier: str = "kernel", order: str = "rgb") -> AnyImage:
     """A picture that carries a message. One that does not fit is refused.
 
     Args:

@@ -7,7 +7,6 @@ Nodes are stored level by level, so the children of the nth inner node are 2n + 
 import hashlib
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -176,7 +175,7 @@ class Tree:
         _descend(windows(white).ravel(), self._tests, self._links, leaves.ravel())
         return self._leaves[leaves].swapaxes(1, 2).reshape(len(white) * self.factor, -1)
 
-    def __eq__(self, other: Any) -> bool:
+    def __eq__(self, other: object) -> bool:
         return isinstance(other, Tree) and self._digest == other._digest
 
     def __hash__(self) -> int:

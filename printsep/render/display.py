@@ -118,6 +118,9 @@ class Style(NamedTuple):
     def mixes(self) -> bool:
         return self.alpha < 1 or self.blend != NORMAL or self.mask is not None
 
+    def clipped(self, shape: Shape) -> "Style":
+        return self._replace(clip=Clip(shape, self.clip))
+
 
 class Mark(NamedTuple):
     shape: Shape

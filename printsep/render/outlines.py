@@ -5,7 +5,7 @@ Each stage writes points to a buffer and returns how many it needs, which may be
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -187,7 +187,7 @@ def _edges(points: Array, matrix: tuple, extent: Array, out: Array) -> int:
     return count
 
 
-def _points(stage: Callable[..., int], source: Array, *arguments: Any) -> Array:
+def _points(stage: Callable[..., int], source: Array, *arguments: object) -> Array:
     room = 16 * len(source)
     while (count := stage(source, *arguments, out := np.empty((min(room, MAX_POINTS), 3)))) > len(out):
         if count > MAX_POINTS:

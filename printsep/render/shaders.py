@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Hashable
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 from PIL import Image
@@ -21,6 +21,7 @@ PHOTOGRAPH_PPI = 100  # from which an image is interpolated, though it does not 
 PIXELS_AT_ONCE = 1 << 18
 REDUCED_FROM = 1.5  # samples to a pixel
 F, U = np.float32, np.uint64
+T = TypeVar("T")
 
 
 class Shader(NamedTuple):
@@ -38,17 +39,17 @@ class Memo:
     """What is worked out once, whichever thread comes first."""
 
     def __init__(self) -> None:
-        self._values: dict[Hashable, Any] = {}
+        self._values: dict[Hashable, object] = {}
         self._lock = threading.RLock()
 
     def has(self, key: Hashable) -> bool:
         return key in self._values
 
-    def get(self, key: Hashable, make: Callable[[], Any]) -> Any:
+    def get(self, key: Hashable, make: Callable[[], T]) -> T:
         with self._lock:
             if key not in self._values:
                 self._values[key] = make()
-            return self._values[key]
+            return cast(T, self._values[key])
 
 
 def _inked(tones: Tones) -> Tones:

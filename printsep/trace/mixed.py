@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from printsep.core import channels, steps
 from printsep.core.content import Inks, Light
@@ -51,7 +52,7 @@ def split(raster: Raster, paper: Rgb, mask: Plane | None) -> Split:
         lights = layer(planes, light, flags & PURE_WHITE > 0, whites)
         return [plane.reshape(bands[0].shape) for plane in (share, flags & BLACK_ALONE > 0, *darks, *lights)]
 
-    types: list[Any] = [np.uint8, bool, *2 * [plane.dtype for plane in own]]
+    types: list[DTypeLike] = [np.uint8, bool, *2 * [plane.dtype for plane in own]]
     share, black_alone, *both = steps.with_margin([*seen, *own, *filter(None, [mask])], MARGIN, work, types, rows=ROWS)
 
     def of(planes: list[Plane]) -> Raster:

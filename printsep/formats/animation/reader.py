@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
+from PIL import Image
 
 from printsep.adapters.pillow import from_pillow
 from printsep.core.raster import Raster
@@ -20,22 +21,24 @@ class Frame(NamedTuple):
     milliseconds: float | None = None
 
 
-def _animation(file: IO[bytes], path: Path, kind: str | None) -> Any:
+def _animation(file: IO[bytes], path: Path, kind: str | None) -> Image.Image | None:
     """Pillow's image, or None if the file is no animation."""
     image = None if kind else reading.pillow_image(file, path)
-    is_timed = image and image.format in ANIMATED and (image.n_frames > 1 or "duration" in image.info)
-    return image if is_timed else None
+    if image and image.format in ANIMATED and (reading.frame_count(image) > 1 or "duration" in image.info):
+        return image
+    return None
 
 
 def loop_of(path: Path) -> int | None:
     """The number that the file states, with 0 for ever. None is for one that plays once."""
     with reading.opened(path) as (file, kind):
-        image = _animation(file, path, kind)
-        loop = image.info.get("loop") if image else 0
+        if (image := _animation(file, path, kind)) is None:
+            return 0
+        loop = image.info.get("loop")
         return None if loop == 1 and image.format != "GIF" else loop
 
 
-def _shown(image: Any, path: Path) -> Frame:
+def _shown(image: Image.Image, path: Path) -> Frame:
     pixels = image if image.mode == "I;16" else image.convert("LA" if image.mode in ("1", "L", "LA") else "RGBA")
     picture = from_pillow(pixels, path)
     is_opaque = picture.alpha is None or picture.gather([picture.alpha], np.uint8).min() == 255
@@ -47,7 +50,7 @@ def frames_of(path: Path) -> Iterator[Frame]:
     with reading.opened(path) as (file, kind):
         if image := _animation(file, path, kind):
             # An APNG may start with a picture for programs that cannot play it.
-            for number in range(image.info.get("default_image", 0), image.n_frames):
+            for number in range(image.info.get("default_image", 0), reading.frame_count(image)):
                 check_picture_size(image.width, image.height, path)
                 image.seek(number)
                 yield _shown(image, path)

@@ -2,12 +2,13 @@
 
 import functools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import cast, overload
 
 import numpy as np
+from numpy.typing import DTypeLike
 from PIL import Image
 
 from printsep.adapters.callers import AnyImage, take
@@ -36,7 +37,7 @@ def distinct_colors(raster: Raster, limit: int = MAX_COLORS) -> list[Rgb] | None
     """The visible colours of a picture in rising order, or None as soon as there prove to be more than `limit`."""
     raster = raster.expanded()
 
-    def in_band(run: Run, top: int, bottom: int) -> set[Any] | None:
+    def in_band(run: Run, top: int, bottom: int) -> set[Rgb] | None:
         bands = [rescale(plane.rows(run, top, bottom), np.uint8) for plane in raster.planes]
         if raster.alpha:
             visible = raster.alpha.rows(run, top, bottom) > 0
@@ -44,7 +45,7 @@ def distinct_colors(raster: Raster, limit: int = MAX_COLORS) -> list[Rgb] | None
         if not bands[0].size:
             return set()
         counted = Image.merge("RGB", [Image.fromarray(band) for band in bands * (3 // len(bands))]).getcolors(limit)
-        return {color for _, color in counted} if counted else None
+        return {cast(Rgb, color) for _, color in counted} if counted else None
 
     found: set[Rgb] = set()
     for colors in raster.map_bands(in_band):
@@ -53,18 +54,23 @@ def distinct_colors(raster: Raster, limit: int = MAX_COLORS) -> list[Rgb] | None
     return sorted(found)
 
 
-def _entry(color: Any) -> Entry:
+def _entry(color: object) -> Entry:
     """Which may be transparent: as that word, as #rrggbbaa, or as four numbers."""
     if isinstance(color, str) and color.strip().lower() == "transparent":
         return Entry((0, 0, 0), alpha=0)
     if isinstance(color, str) and (digits := re.fullmatch(r"\s*#?([0-9a-fA-F]{6})(00|[fF]{2})\s*", color)):
         return Entry(parse_color(digits[1]), alpha=int(digits[2], 16))
-    if settings.is_list(color) and len(color) == 4 and color[3] in (0, 255):
+    if (
+        isinstance(color, Sequence | np.ndarray)
+        and settings.is_list(color)
+        and len(color) == 4
+        and color[3] in (0, 255)
+    ):
         return Entry(parse_color(color[:3]), alpha=int(color[3]))
     return Entry(parse_color(color))
 
 
-def _entries(source: Any) -> list[Entry]:
+def _entries(source: PaletteArgument) -> list[Entry]:
     """What an argument that stands for a palette holds."""
     if isinstance(source, Palette):
         return source._entries()
@@ -83,12 +89,23 @@ def _entries(source: Any) -> list[Entry]:
     if isinstance(source, str) and not re.search(r"[,#]|^([0-9a-fA-F]{6}|transparent)\b", source):
         return _bundled_entries(files[settings.choice("palette", source, [*files, "gray4", "gray16"])])
     colors = re.findall(r"[^,;\s]+", source) if isinstance(source, str) else source
-    if not settings.is_list(colors):
+    if not isinstance(colors, Iterable) or not settings.is_list(colors):
         raise SettingError(f"a palette is a name, a file or a list of colours, not {source!r}")
     return list(map(_entry, colors))
 
 
 _bundled_entries = functools.cache(palette_files.read_entries)
+
+
+def _clear_indices(entries: list[Entry], given: object) -> tuple[int, ...]:
+    """The indices of the transparent colours: the one or several that are given, or else those of the source."""
+    if given is None:
+        given = [at for at, entry in enumerate(entries) if entry.is_clear]
+    places = given if isinstance(given, Iterable) and settings.is_list(given) else [given]
+    clear = sorted({settings.whole("a transparent index", at, 0, len(entries) - 1) for at in places})
+    if len(clear) == len(entries):
+        raise SettingError("a palette needs a colour that is not transparent")
+    return tuple(clear)
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -129,16 +146,11 @@ class Palette(Sequence[Rgb]):
         if not len(entries) == len(shown) == len(labels):
             raise SettingError(f"a palette of {len(entries)} colours needs as many measured colours and names")
         sent = tuple(entry.color for entry in entries)
-        clear: Any = [at for at, entry in enumerate(entries) if entry.is_clear] if transparent is None else transparent
-        places = clear if settings.is_list(clear) else [clear]
-        clear = sorted({settings.whole("a transparent index", at, 0, len(entries) - 1) for at in places})
-        if len(clear) == len(entries):
-            raise SettingError("a palette needs a colour that is not transparent")
         self.__dict__.update(
             colors=sent,
             measured=None if tuple(shown) == sent else tuple(shown),
             names=tuple(labels) if any(labels) else None,
-            transparent=tuple(clear),
+            transparent=_clear_indices(entries, transparent),
         )
 
     @classmethod
@@ -175,14 +187,9 @@ class Palette(Sequence[Rgb]):
         staging.open(path).write(data)
 
     def _entries(self) -> list[Entry]:
+        names, measured = self.names or [""] * len(self), self.measured or [None] * len(self)
         return [
-            Entry(
-                color,
-                self.names[at] if self.names else "",
-                self.measured[at] if self.measured else None,
-                255 * (at not in self.transparent),
-            )
-            for at, color in enumerate(self.colors)
+            Entry(color, names[at], measured[at], 255 * (at not in self.transparent)) for at, color in enumerate(self)
         ]
 
     def _name(self) -> str | None:
@@ -190,13 +197,17 @@ class Palette(Sequence[Rgb]):
         names = [*bundled("palettes", ".hex"), *([f"gray{len(self)}"] if len(self) > 1 else [])]
         return next((name for name in names if Palette(name) == self), None)
 
-    def _arguments(self) -> dict[str, Any]:
+    def _arguments(self) -> dict[str, list[object]]:
         colors = {"colors": self.colors, "measured": self.measured}
-        texts = {name: list(map(to_hex, value)) for name, value in colors.items() if value}
+        texts: dict[str, list[object]] = {name: list(map(to_hex, value)) for name, value in colors.items() if value}
         others = {"names": self.names, "transparent": self.transparent}
         return texts | {name: list(value) for name, value in others.items() if value}
 
-    def __getitem__(self, index: Any) -> Any:
+    @overload
+    def __getitem__(self, index: int) -> Rgb: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Rgb]: ...
+    def __getitem__(self, index: int | slice) -> Rgb | Sequence[Rgb]:
         return self.colors[index]
 
     def __iter__(self) -> Iterator[Rgb]:
@@ -205,7 +216,7 @@ class Palette(Sequence[Rgb]):
     def __len__(self) -> int:
         return len(self.colors)
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         return np.array(self.colors, dtype or np.uint8)
 
     def __repr__(self) -> str:

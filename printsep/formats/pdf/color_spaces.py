@@ -1,10 +1,10 @@
 """PDF's colour spaces."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pikepdf
+from pikepdf import Object
 
 from printsep.color import icc, lab
 from printsep.color.inks import MAX_NAME
@@ -13,6 +13,7 @@ from printsep.formats.pdf import objects
 from printsep.formats.pdf.functions import function
 from printsep.formats.pdf.objects import numbers, pairs
 from printsep.render import spaces
+from printsep.render.shaders import Memo
 from printsep.render.spaces import Color, Family, Space
 
 BY_COUNT = {1: spaces.GRAY, 3: spaces.RGB, 4: spaces.CMYK}
@@ -30,7 +31,7 @@ def first_color(space: Space) -> Color:
     return Color(space, (float(space.kind is Family.INKS),) * space.count)
 
 
-def _calibrated_rgb(given: Any) -> Space:
+def _calibrated_rgb(given: Object) -> Space:
     gamma, white = np.array(numbers(given.get("/Gamma", [1] * 3))), np.array(numbers(given.WhitePoint))
     to_xyz = np.reshape(numbers(given.get("/Matrix", [1, 0, 0, 0, 1, 0, 0, 0, 1])), (3, 3)) @ lab.adaptation(white).T
     if gamma.shape != (3,) or gamma.min() <= 0:
@@ -38,7 +39,7 @@ def _calibrated_rgb(given: Any) -> Space:
     return Space(Family.LAB, spaces.RGB.ranges, function=lambda values: lab.from_xyz(values**gamma @ to_xyz))
 
 
-def _indexed(base: Space, highest: int, table: Any) -> Space:
+def _indexed(base: Space, highest: int, table: Object) -> Space:
     if not 0 <= highest <= 255 or base.kind is Family.INDEXED:
         raise ValueError("a palette is not sound")
     data = objects.read(table) if isinstance(table, pikepdf.Stream) else bytes(table)
@@ -61,27 +62,28 @@ class ColorSpaces:
 
     def __init__(self, names_its_press: bool, fault: Callable[[str], None]) -> None:
         self._strict, self._fault = names_its_press, fault
-        self._known: dict[Any, Space] = {}
+        self._known = Memo()
 
-    def get(self, given: Any, resources: Any, depth: int = 0) -> Space:
+    def get(self, given: Object, resources: Object, depth: int = 0) -> Space:
         if depth > objects.MAX_DEPTH:
             raise objects.too_deep("colour spaces")
         if isinstance(given, pikepdf.Array) and len(given) == 1:
             given = given[0]
         if isinstance(given, pikepdf.Name):
-            named = resources.get("/ColorSpace", {})
+            named = resources.get("/ColorSpace", objects.EMPTY)
             if (device := _DEVICE.get(objects.key(given))) is None:
                 return self.get(named[given], resources, depth + 1)
             if device is spaces.RGB and "/DefaultRGB" in named:
-                default = self.get(named["/DefaultRGB"], {}, depth + 1)
+                default = self.get(named["/DefaultRGB"], pikepdf.Dictionary(), depth + 1)
                 return default if default.count == device.count else device
             return device
-        key = objects.identity(given)
-        if key not in self._known:
-            self._known[key] = self._read(given, lambda inner: self.get(inner, resources, depth + 1))
-        return self._known[key]
 
-    def _profiled(self, stream: Any) -> Space:
+        def inner(part: Object) -> Space:
+            return self.get(part, resources, depth + 1)
+
+        return self._known.get(objects.identity(given), lambda: self._read(given, inner))
+
+    def _profiled(self, stream: Object) -> Space:
         plain, profile = BY_COUNT[int(stream.N)], objects.read(stream)
         if profile[16:20] == b"Lab ":
             return Space(Family.LAB, pairs(stream.get("/Range", [0, 100, -128, 127, -128, 127])), function=np.asarray)
@@ -89,11 +91,11 @@ class ColorSpaces:
         if usable is None:
             self._fault("a colour profile is broken, and its colours are taken as plain ones")
         says_plain = plain is spaces.GRAY or (plain is spaces.RGB and not usable)
-        return (
-            plain if usable is None or (says_plain and not self._strict) else spaces.device_space(plain.kind, profile)
-        )
+        if usable is None or (says_plain and not self._strict):
+            return plain
+        return spaces.device_space(plain.kind, profile)
 
-    def _read(self, given: Any, inner: Callable[[Any], Space]) -> Space:
+    def _read(self, given: Object, inner: Callable[[Object], Space]) -> Space:
         family = str(given[0])
         if family == "/ICCBased":
             return self._profiled(given[1])
@@ -108,9 +110,8 @@ class ColorSpaces:
             return spaces.GRAY if family == "/CalGray" else spaces.CMYK
         if family not in ("/Separation", "/DeviceN"):
             raise ValueError(f"{family[1:]} is no colour space")
-        names = tuple(
-            objects.text(name).replace("\0", "").strip()[:MAX_NAME] or "Ink" for name in objects.listed(given[1])
-        )
+        stated = map(objects.text, objects.listed(given[1]))
+        names = tuple(name.replace("\0", "").strip()[:MAX_NAME] or "Ink" for name in stated)
         base = inner(given[2])
         if not 0 < len(names) <= _MAX_INKS or base.kind in (Family.INKS, Family.INDEXED):
             raise ValueError("a colour space of inks is not sound")

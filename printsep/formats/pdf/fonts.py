@@ -1,15 +1,20 @@
 """From the bytes of a string to glyphs: their outlines, and how far each moves the next."""
 
+import itertools
 import re
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pikepdf
+from pikepdf import Object
 
 from printsep.core.tones import Array
 from printsep.formats.pdf import objects
-from printsep.formats.pdf.objects import number, numbers
+from printsep.formats.pdf.objects import EMPTY, number, numbers
+
+if TYPE_CHECKING:
+    from printsep.formats.pdf.pdfium import Glyphs
 
 PER_EM = 1000
 _FONT_FILES = ("/FontFile", "/FontFile2", "/FontFile3")
@@ -29,10 +34,10 @@ class Glyph(NamedTuple):
     outline: Array  # in ems
     advance: float  # along the line
     origin: tuple[float, float] = (0.0, 0.0)  # in upright writing, where the glyph hangs from
-    procedure: Any = None  # of a Type 3 font
+    procedure: Object | None = None  # of a Type 3 font
 
 
-def _by_cid(entries: Any, each: int) -> dict[int, tuple[float, ...]]:
+def _by_cid(entries: Iterable[Object], each: int) -> dict[int, tuple[float, ...]]:
     """From a W or W2 array, which has `each` numbers for a glyph."""
     found: dict[int, tuple[float, ...]] = {}
     rest = iter(entries)
@@ -42,8 +47,10 @@ def _by_cid(entries: Any, each: int) -> dict[int, tuple[float, ...]]:
             values = numbers(following)
             found |= {int(first) + at // each: values[at : at + each] for at in range(0, len(values), each)}
         else:
-            same = numbers(next(rest, None) for _ in range(each))
-            found |= dict.fromkeys(range(max(0, int(first)), min(int(following) + 1, _MAX_RANGE)), same)  # type: ignore[arg-type]
+            same = numbers(itertools.islice(rest, each))
+            if following is None or len(same) < each:
+                raise TypeError("the widths are cut short")
+            found |= dict.fromkeys(range(max(0, int(first)), min(int(following) + 1, _MAX_RANGE)), same)
     return found
 
 
@@ -52,17 +59,17 @@ class Font:
 
     vertical = False
 
-    def __init__(self, given: Any, document: pikepdf.Pdf) -> None:
+    def __init__(self, given: Object, document: pikepdf.Pdf) -> None:
         self._given, self._document = given, document
         self.name = re.sub(r"^[A-Z]{6}\+", "", objects.text(given.get("/BaseFont", pikepdf.Name.unnamed)))
         self._glyphs: dict[int, Glyph] = {}
-        self._face: Any = None
+        self._face: Glyphs | None = None
         self.is_embedded, self.fault = True, ""
 
-    def _load(self, described: Any, wide: bool) -> None:
+    def _load(self, described: Object, wide: bool) -> None:
         from printsep.formats.pdf.pdfium import Glyphs
 
-        files = [file for key in _FONT_FILES if (file := described.get("/FontDescriptor", {}).get(key)) is not None]
+        files = [file for key in _FONT_FILES if (file := described.get("/FontDescriptor", EMPTY).get(key)) is not None]
         for file in files:
             objects.read(file)  # which holds it to the limit
         self.is_embedded = bool(files)
@@ -75,10 +82,9 @@ class Font:
         elif not files and not re.fullmatch(_STANDARD, self.name):
             self.fault = f"the font {self.name} is not embedded, and another takes its place"
 
-    def _copy(self, scratch: pikepdf.Pdf) -> Any:
-        return scratch.copy_foreign(
-            self._given if self._given.is_indirect else self._document.make_indirect(self._given)
-        )
+    def _copy(self, scratch: pikepdf.Pdf) -> Object:
+        font = self._given if self._given.is_indirect else self._document.make_indirect(self._given)
+        return scratch.copy_foreign(font)
 
     def open(self) -> None:
         self._load(self._given, wide=False)
@@ -87,10 +93,10 @@ class Font:
         if self._face:
             self._face.close()
 
-    def _names(self) -> dict[int, Any]:
+    def _names(self) -> dict[int, pikepdf.Name]:
         """Of the glyphs that the font's own encoding lists."""
         encoding, names, code = self._given.get("/Encoding"), {}, 0
-        for entry in encoding.get("/Differences", []) if isinstance(encoding, pikepdf.Dictionary) else ():
+        for entry in encoding.get("/Differences", ()) if isinstance(encoding, pikepdf.Dictionary) else ():
             if isinstance(entry, pikepdf.Name):
                 names[code] = entry
             code = code + 1 if isinstance(entry, pikepdf.Name) else int(entry)
@@ -100,17 +106,14 @@ class Font:
         if "/Widths" not in self._given:
             return None
         place, widths = code - int(self._given.get("/FirstChar", 0)), self._given.Widths
-        missing = self._given.get("/FontDescriptor", {}).get("/MissingWidth", 0)
+        missing = self._given.get("/FontDescriptor", EMPTY).get("/MissingWidth", 0)
         return number(widths[place] if 0 <= place < len(widths) else missing)
 
     def _glyph(self, code: int) -> Glyph:
+        assert self._face
         width, outline, name = self._width(code), self._face.outline(code), self._names().get(code)
-        if (
-            not len(outline)
-            and not self.is_embedded
-            and name is not None
-            and not re.search(_BLANKS, objects.text(name))
-        ):
+        is_lacking = not len(outline) and not self.is_embedded
+        if is_lacking and name is not None and not re.search(_BLANKS, objects.text(name)):
             self.fault = f"the font {self.name} is not embedded, and letters such as {objects.text(name)} are left out"
         return Glyph(outline, self._face.width(code) if width is None else width / PER_EM)
 
@@ -162,16 +165,15 @@ class CompositeFont(Font):
 
         self.vertical = bool(re.search(r"/WMode\s+1", table))
         self._spaces = [(bytes.fromhex(low), bytes.fromhex(high)) for low, high in entries("codespacerange", _HEX * 2)]
-        self._ranges = [
-            (int(low, 16), int(high, 16), int(cid)) for low, high, cid in entries("cidrange", _HEX * 2 + r"(\d+)")
-        ]
+        ranges = entries("cidrange", _HEX * 2 + r"(\d+)")
+        self._ranges = [(int(low, 16), int(high, 16), int(cid)) for low, high, cid in ranges]
         self._ranges += [(int(code, 16), int(code, 16), int(cid)) for code, cid in entries("cidchar", _HEX + r"(\d+)")]
         if (base := re.search(r"/(\S{1,99})\s+usecmap", table)) and base[1].startswith("Identity"):
             self._ranges.insert(0, (0, _MAX_RANGE - 1, 0))
         elif base:
             raise ValueError(f"the font {self.name} builds on the encoding {base[1]}")
 
-    def _copy(self, scratch: pikepdf.Pdf) -> Any:
+    def _copy(self, scratch: pikepdf.Pdf) -> Object:
         font = super()._copy(scratch)
         if self._is_ours:
             font.Encoding = pikepdf.Name("/Identity-H")
@@ -179,9 +181,8 @@ class CompositeFont(Font):
 
     def _length(self, string: bytes, at: int) -> int:
         for low, high in self._spaces:
-            if all(
-                first <= byte <= last for first, byte, last in zip(low, string[at : at + len(low)], high, strict=False)
-            ):
+            code = string[at : at + len(low)]
+            if all(first <= byte <= last for first, byte, last in zip(low, code, high, strict=False)):
                 return len(low)
         leads = next((leads for names, leads in _LEADS.items() if re.search(names, self._predefined)), None)
         return 1 if leads and string[at] not in leads else 2
@@ -206,7 +207,7 @@ class CompositeFont(Font):
         return Glyph(outline, advance / PER_EM, (across / PER_EM, up / PER_EM))
 
 
-def font_of(given: Any, document: pikepdf.Pdf) -> Font:
+def font_of(given: Object, document: pikepdf.Pdf) -> Font:
     font = {"/Type0": CompositeFont, "/Type3": DrawnFont}.get(str(given.get("/Subtype")), Font)(given, document)
     font.open()
     return font

@@ -3,15 +3,16 @@
 import itertools
 import math
 import re
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, cast
 
 import numpy as np
 import pikepdf
+from pikepdf import Object
 
 from printsep.core.tones import Array
 from printsep.formats.pdf import objects
-from printsep.formats.pdf.objects import numbers, pairs
+from printsep.formats.pdf.objects import Ranges, numbers, pairs
 from printsep.render.spaces import Function
 
 MAX_PARTS = 10_000  # functions within one
@@ -19,7 +20,7 @@ MAX_SAMPLED_INPUTS = 8
 _MAX_STACK, _MAX_WORDS = 100, 100_000
 _MAX_CHOICES_DEEP = 300  # some programs write a gradient as one choice for each stop
 
-Program = list[Any]
+Program = list["str | Array | Program"]  # of a PostScript calculator function: operators, numbers and {blocks}
 
 
 def unpack(data: bytes, bits: int, count: int) -> Array:
@@ -32,12 +33,12 @@ def unpack(data: bytes, bits: int, count: int) -> Array:
     return digits @ (1 << np.arange(bits, dtype=np.uint32)[::-1])
 
 
-def _mapped(values: Array, source: Any, target: Any) -> Array:
+def _mapped(values: Array, source: Sequence[Sequence[float]], target: Ranges) -> Array:
     (low, high), (new_low, new_high) = np.array(source, float).T, np.array(target, float).T
     return new_low + (values - low) * (new_high - new_low) / np.where(high == low, 1, high - low)
 
 
-def _sampled(stream: Any, domain: Any) -> Function:
+def _sampled(stream: Object, domain: Ranges) -> Function:
     sizes, ranges, bits = [int(size) for size in stream.Size], pairs(stream.Range), int(stream.BitsPerSample)
     if len(sizes) != len(domain) or len(sizes) > MAX_SAMPLED_INPUTS or min(sizes) < 1:
         raise ValueError("a function's table has no sound size")
@@ -57,13 +58,13 @@ def _sampled(stream: Any, domain: Any) -> Function:
     return evaluate
 
 
-def _exponential(given: Any) -> Function:
+def _exponential(given: Object) -> Function:
     start, end = np.array(numbers(given.get("/C0", [0]))), np.array(numbers(given.get("/C1", [1])))
     exponent = objects.number(given.N)
     return lambda inputs: start + inputs[:, :1] ** exponent * (end - start)
 
 
-def _stitched(given: Any, domain: Any, parts: list[Function]) -> Function:
+def _stitched(given: Object, domain: Ranges, parts: list[Function]) -> Function:
     bounds, encode = [domain[0][0], *numbers(given.Bounds), domain[0][1]], pairs(given.Encode)
 
     def evaluate(inputs: Array) -> Array:
@@ -158,7 +159,7 @@ def _choose(cases: list[_Case], then: Program, otherwise: Program) -> list[_Case
     return joined
 
 
-def _step(word: Any, stack: list[Array]) -> None:
+def _step(word: str | Array, stack: list[Array]) -> None:
     if not isinstance(word, str):
         stack.append(word)
     elif word in _OF_ONE:
@@ -186,11 +187,11 @@ def _run(program: Program, cases: list[_Case]) -> list[_Case]:
     return cases
 
 
-def _calculator(stream: Any) -> Function:
+def _calculator(stream: Object) -> Function:
     words = re.findall(r"[{}]|[^\s{}]+", re.sub(r"%[^\r\n]*", "", objects.read(stream).decode("latin-1")))
     if len(words) > _MAX_WORDS:
         raise ValueError("a function is too long")
-    (program,), outputs = _parsed(iter(words)), len(pairs(stream.Range))
+    (program,), outputs = cast(list[Program], _parsed(iter(words))), len(pairs(stream.Range))
 
     def evaluate(inputs: Array) -> Array:
         results = np.empty((len(inputs), outputs))
@@ -201,7 +202,7 @@ def _calculator(stream: Any) -> Function:
     return evaluate
 
 
-def _function(given: Any, depth: int, counter: Iterator[int]) -> Function:
+def _function(given: Object, depth: int, counter: Iterator[int]) -> Function:
     if depth > objects.MAX_DEPTH or next(counter) > MAX_PARTS:
         raise objects.too_deep("functions")
     if isinstance(given, pikepdf.Array):  # one for each component
@@ -223,7 +224,7 @@ def _function(given: Any, depth: int, counter: Iterator[int]) -> Function:
     return held
 
 
-def function(given: Any, inputs: int, outputs: int) -> Function:
+def function(given: Object, inputs: int, outputs: int) -> Function:
     """It is tried once, so that a bad one fails here and not while the page is drawn."""
     found = _function(given, 0, itertools.count())
     if found(np.linspace(0, 1, 16 * inputs).reshape(16, inputs)).shape[1] != outputs:

@@ -1,19 +1,21 @@
 """Images and their masks. All that is needed to decode one is taken from the document at once, and the work waits."""
 
 import io
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pikepdf
+from pikepdf import Object
 
 from printsep.core.errors import FileError, PrintsepError
 from printsep.core.settings import check_picture_size
 from printsep.core.tones import Array, full_scale, rescale
 from printsep.formats.pdf import objects
 from printsep.formats.pdf.color_spaces import BY_COUNT
-from printsep.formats.pdf.objects import Packed, numbers, pairs
+from printsep.formats.pdf.objects import Packed, Parameters, Ranges, numbers, pairs
 from printsep.render import spaces
 from printsep.render.display import Bitmap, Samples
 from printsep.render.spaces import Family, Space
@@ -26,10 +28,10 @@ class _Stored(NamedTuple):
     size: tuple[int, int]
     bits: int
     space: Space | None
-    decode: tuple[tuple[float, float], ...] | None
+    decode: Ranges | None
 
 
-def _stored(given: Any, data: bytes | None, space: Space | None, origin: str) -> _Stored:
+def _stored(given: Object, data: bytes | None, space: Space | None, origin: str) -> _Stored:
     size = int(given.Width), int(given.Height)
     if min(size) < 1:
         raise ValueError("an image has no pixels")
@@ -40,7 +42,7 @@ def _stored(given: Any, data: bytes | None, space: Space | None, origin: str) ->
     return _Stored(objects.packed(given, data), size, bits, space, pairs(given.Decode) if "/Decode" in given else None)
 
 
-def _jpeg(data: bytes, parameters: dict[str, Any], origin: str) -> Array:
+def _jpeg(data: bytes, parameters: Parameters, origin: str) -> Array:
     import imagecodecs
     from PIL.JpegImagePlugin import JpegImageFile
 
@@ -92,7 +94,7 @@ def _samples(stored: _Stored, origin: str) -> tuple[Array, int]:
     return _plain(data, stored, count, pitch), stored.bits
 
 
-def _tables(space: Space, decode: Any, bits: int) -> list[Array]:
+def _tables(space: Space, decode: Ranges | None, bits: int) -> list[Array]:
     """For each component, the tone of each stored value."""
     usual = [(0, 2**bits - 1)] if space.kind is Family.INDEXED else space.ranges
     low, high = np.array((decode or usual)[: space.count], float).T
@@ -124,40 +126,38 @@ def _without_matte(planes: list[Array], alpha: Array, matte: list[Array]) -> lis
     return results
 
 
-def _guarded(load: Callable[[], Samples], origin: str) -> Callable[[], Samples]:
-    def guarded() -> Samples:
-        try:
-            return load()
-        except objects.Refusal as error:
-            raise FileError(f"{origin}: {error}") from error
-        except (PrintsepError, MemoryError, Warning):
-            raise
-        except Exception as error:  # decoders raise every kind of error on bad data
-            raise FileError(f"{origin}: has an image that is damaged ({error}); get a new copy") from error
+@contextmanager
+def _decoding(origin: str) -> Iterator[None]:
+    """Turn a decoder's errors into ours, naming the page."""
+    try:
+        yield
+    except objects.Refusal as error:
+        raise FileError(f"{origin}: {error}") from error
+    except (PrintsepError, MemoryError, Warning):
+        raise
+    except Exception as error:  # decoders raise every kind of error on bad data
+        raise FileError(f"{origin}: has an image that is damaged ({error}); get a new copy") from error
 
-    return guarded
 
-
-def stencil_of(given: Any, data: bytes | None, origin: str) -> Bitmap:
+def stencil_of(given: Object, data: bytes | None, origin: str) -> Bitmap:
     """White where it paints."""
     stored = _stored(given, data, spaces.GRAY, origin)
-    return Bitmap(stored.size, _guarded(lambda: Samples(spaces.GRAY, [~_gray(stored, origin)]), origin), spaces.GRAY)
+    load = _decoding(origin)(lambda: Samples(spaces.GRAY, [~_gray(stored, origin)]))
+    return Bitmap(stored.size, load, spaces.GRAY)
 
 
-def bitmap_of(given: Any, data: bytes | None, space: Space | None, origin: str) -> Bitmap:
+def bitmap_of(given: Object, data: bytes | None, space: Space | None, origin: str) -> Bitmap:
     """Only JPEG 2000 may come without a `space`."""
     stored, soft, hard = _stored(given, data, space, origin), given.get("/SMask"), given.get("/Mask")
     if space is None and "/JPXDecode" not in dict(stored.packed.filters):
         raise ValueError("an image has no colour space")
     is_soft, own_alpha = isinstance(soft, pikepdf.Stream), bool(given.get("/SMaskInData", 0))
-    mask = (
-        _stored(soft if is_soft else hard, None, spaces.GRAY, origin)
-        if is_soft or isinstance(hard, pikepdf.Stream)
-        else None
-    )
+    stream = soft if is_soft else hard
+    mask = _stored(stream, None, spaces.GRAY, origin) if isinstance(stream, pikepdf.Stream) else None
     key = pairs(hard) if isinstance(hard, pikepdf.Array) else None
-    matte = numbers(soft.Matte) if is_soft and "/Matte" in soft else None
+    matte = numbers(soft.Matte) if isinstance(soft, pikepdf.Stream) and "/Matte" in soft else None
 
+    @_decoding(origin)
     def load() -> Samples:
         samples, bits = _samples(stored, origin)
         own = space or BY_COUNT[max(count for count in BY_COUNT if count <= samples.shape[2] - own_alpha)]
@@ -178,4 +178,4 @@ def bitmap_of(given: Any, data: bytes | None, space: Space | None, origin: str) 
         return Samples(own, planes, None, layer)
 
     smooth = True if given.get("/Interpolate") else False if stored.bits == 1 else None
-    return Bitmap(stored.size, _guarded(load, origin), space, smooth, has_alpha=is_soft or own_alpha)
+    return Bitmap(stored.size, load, space, smooth, has_alpha=is_soft or own_alpha)

@@ -3,10 +3,11 @@
 import copy
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import SupportsFloat
 
 import numpy as np
 import pikepdf
+from pikepdf import Object
 
 from printsep.core.errors import PrintsepError
 from printsep.formats.pdf import objects
@@ -14,10 +15,10 @@ from printsep.formats.pdf.color_spaces import first_color
 from printsep.formats.pdf.functions import function
 from printsep.formats.pdf.objects import listed, number, numbers
 from printsep.formats.pdf.painter import INTENTS, Painter, color_in
-from printsep.formats.pdf.state import FILL, STROKE, Shared, State
+from printsep.formats.pdf.state import FILL, STROKE, Operators, Shared, State
 from printsep.formats.pdf.text import Typesetter
 from printsep.render import geometry
-from printsep.render.display import BLENDS, NORMAL, Clip, Item, Shape
+from printsep.render.display import BLENDS, NORMAL, Item, Pen, Shape
 from printsep.render.geometry import CLOSE, CURVE, IDENTITY, LINE, MOVE, then
 
 MAX_SAVED_STATES = 10_000
@@ -32,7 +33,7 @@ _WHAT = {
 
 
 class Interpreter(Painter):
-    def __init__(self, shared: Shared, resources: Any, state: State, items: list[Item]) -> None:
+    def __init__(self, shared: Shared, resources: Object, state: State, items: list[Item]) -> None:
         super().__init__(shared, resources, state, items)
         self.type = Typesetter(self)
         self._saved: list[State] = []
@@ -41,7 +42,7 @@ class Interpreter(Painter):
         self._clip_rule: bool | None = None  # whether the next path clips, and by the even-odd rule
         self._lenient = 0
 
-    def run(self, operators: list[tuple[str, list[Any]]]) -> None:
+    def run(self, operators: Operators) -> None:
         self.shared.spend(len(operators))
         for name, operands in operators:
             try:
@@ -53,9 +54,8 @@ class Interpreter(Painter):
                 raise
             except objects.DAMAGE as error:
                 reason = error if type(error) is ValueError else "it is damaged"
-                self.shared.fault(
-                    f"{_WHAT.get(name, f'what the operator {name} sets or paints')} is left out ({reason})"
-                )
+                what = _WHAT.get(name, f"what the operator {name} sets or paints")
+                self.shared.fault(f"{what} is left out ({reason})")
 
     def _save(self) -> None:
         if len(self._saved) >= MAX_SAVED_STATES:
@@ -66,56 +66,57 @@ class Interpreter(Painter):
         if self._saved:
             self.state = self._saved.pop()
 
-    def _transform(self, *values: Any) -> None:
+    def _transform(self, *values: Object) -> None:
         self.state.matrix = then(objects.matrix(values), self.state.matrix)
 
-    def _set_pen(self, **changes: Any) -> None:
-        self.state.pen = self.state.pen._replace(**changes)
+    def _set_dashes(self, dashes: Object, phase: Object) -> None:
+        self.state.pen = self.state.pen._replace(dashes=tuple(map(abs, numbers(dashes))), phase=number(phase))
 
-    def _set_style(self, **changes: Any) -> None:
-        self.state.style = self.state.style._replace(**changes)
+    def _set_intent(self, name: pikepdf.Name) -> None:
+        self.state.style = self.state.style._replace(intent=INTENTS.get(str(name), "relative"))
 
-    def _set_dashes(self, dashes: Any, phase: Any) -> None:
-        self._set_pen(dashes=tuple(map(abs, numbers(dashes))), phase=number(phase))
-
-    def _set_transparency(self, given: Any) -> None:
+    def _set_transparency(self, given: Object) -> None:
+        state = self.state
         for key, which in ("/ca", FILL), ("/CA", STROKE):
             if key in given:
-                self.state.change_brush(which, alpha=min(max(number(given[key]), 0.0), 1.0))
+                state.set_brush(which, state.brushes[which]._replace(alpha=min(max(number(given[key]), 0.0), 1.0)))
         if "/BM" in given:
             known = (BLENDS.index(name) for name in map(objects.text, listed(given.BM)) if name in BLENDS)
-            self._set_style(blend=next(known, NORMAL))
+            state.style = state.style._replace(blend=next(known, NORMAL))
         if "/SMask" in given:
-            self._set_style(mask=None if isinstance(given.SMask, pikepdf.Name) else self.soft_mask(given.SMask))
+            mask = None if isinstance(given.SMask, pikepdf.Name) else self.soft_mask(given.SMask)
+            state.style = state.style._replace(mask=mask)
 
-    def _set_parameters(self, name: Any) -> None:
-        given = self.resource("/ExtGState", name)
+    def _set_parameters(self, name: pikepdf.Name) -> None:
+        given, state = self.resource("/ExtGState", name), self.state
         keys = set(given.keys())
         for key in keys & _PEN_KEYS.keys():
             _OPERATORS[_PEN_KEYS[key]](self, given[key])
         if "/D" in keys:
             self._set_dashes(*given.D)
         if "/Font" in keys:
-            self.state.font, self.state.font_size = self.shared.font(given.Font[0]), number(given.Font[1])
+            state.font, state.font_size = self.shared.font(given.Font[0]), number(given.Font[1])
         if "/OP" in keys:
-            self.state.change_brush(STROKE, overprint=bool(given.OP))
+            state.set_brush(STROKE, state.brushes[STROKE]._replace(overprint=bool(given.OP)))
         if keys & {"/OP", "/op"}:
-            self.state.change_brush(FILL, overprint=bool(given.get("/op", given.get("/OP"))))
+            state.set_brush(FILL, state.brushes[FILL]._replace(overprint=bool(given.get("/op", given.get("/OP")))))
         if "/OPM" in keys:
-            self._set_style(zeros_overprint=bool(given.OPM))
+            state.style = state.style._replace(zeros_overprint=bool(given.OPM))
         self._set_transparency(given)
         if any(map(_bends_tones, _transfer_curves(given))):
             self.shared.fault("it has transfer curves, which are not applied")
 
-    def _set_space(self, name: Any, *, which: int) -> None:
+    def _set_space(self, name: pikepdf.Name, *, which: int) -> None:
         if self.state.colors_are_fixed:
             return
-        given = name if name == pikepdf.Name.Pattern else self.resources.get("/ColorSpace", {}).get(name, name)
+        given = (
+            name if name == pikepdf.Name.Pattern else self.resources.get("/ColorSpace", objects.EMPTY).get(name, name)
+        )
         family, *base = listed(given)
         space = self.shared.spaces.get((base or [_GRAY])[0] if family == pikepdf.Name.Pattern else name, self.resources)
-        self.state.change_brush(which, color=first_color(space), pattern=None)
+        self.state.set_brush(which, self.state.brushes[which]._replace(color=first_color(space), pattern=None))
 
-    def _set_color(self, *values: Any, which: int, device: Any = None) -> None:
+    def _set_color(self, *values: Object, which: int, device: Object | None = None) -> None:
         if self.state.colors_are_fixed:
             return
         color, pattern = self.state.brushes[which].color, None
@@ -123,9 +124,9 @@ class Interpreter(Painter):
             pattern, values = self.resource("/Pattern", values[-1]), values[:-1]
         if values:
             color = color_in(color.space if device is None else self.shared.spaces.get(device, self.resources), values)
-        self.state.change_brush(which, color=color, pattern=pattern)
+        self.state.set_brush(which, self.state.brushes[which]._replace(color=color, pattern=pattern))
 
-    def _move(self, x: Any, y: Any) -> None:
+    def _move(self, x: SupportsFloat, y: SupportsFloat) -> None:
         self._start = number(x), number(y)
         self._path.append((MOVE, *self._start))
 
@@ -134,25 +135,25 @@ class Interpreter(Painter):
         if not self._path or self._path[-1][0] == CLOSE:
             self._path.append((MOVE, *self._start))
 
-    def _line(self, x: Any, y: Any) -> None:
+    def _line(self, x: SupportsFloat, y: SupportsFloat) -> None:
         if not self._path:
             self._move(x, y)
         self._go_on()
         self._path.append((LINE, number(x), number(y)))
 
-    def _curve(self, *values: Any) -> None:
+    def _curve(self, *values: SupportsFloat) -> None:
         x1, y1, x2, y2, x3, y3 = numbers(values)
         self._go_on()
         self._path += (CURVE, x1, y1), (CURVE, x2, y2), (CURVE, x3, y3)
 
-    def _curve_from_here(self, *values: Any) -> None:
+    def _curve_from_here(self, *values: Object) -> None:
         self._curve(*self._path[-1][1:], *values)
 
     def _close(self) -> None:
         if self._path and self._path[-1][0] != CLOSE:
             self._path.append((CLOSE, *self._start))
 
-    def _rectangle(self, *values: Any) -> None:
+    def _rectangle(self, *values: Object) -> None:
         x, y, width, height = numbers(values)
         self._move(x, y)
         self._path += (LINE, x + width, y), (LINE, x + width, y + height), (LINE, x, y + height), (CLOSE, x, y)
@@ -173,14 +174,14 @@ class Interpreter(Painter):
             inside, along = Shape(path, state.matrix, even_odd), Shape(path, state.matrix, pen=state.pen)
             self.paint(inside if fill else None, along if stroke else None)
         if rule is not None:
-            self._set_style(clip=Clip(Shape(path, state.matrix, rule), state.style.clip))
+            state.style = state.style.clipped(Shape(path, state.matrix, rule))
 
-    def _shade(self, name: Any) -> None:
+    def _shade(self, name: pikepdf.Name) -> None:
         if not any(self.hidden):
             everywhere = Shape(_EVERYWHERE, IDENTITY)
             self.shade(self.resource("/Shading", name), self.state.matrix, everywhere, self.state.style_of(FILL))
 
-    def _draw_object(self, name: Any) -> None:
+    def _draw_object(self, name: pikepdf.Name) -> None:
         given = self.resource("/XObject", name)
         if not self.shared.layers.prints(given.get("/OC")):
             return
@@ -194,28 +195,26 @@ class Interpreter(Painter):
         else:
             raise ValueError("it is PostScript" if kind == pikepdf.Name.PS else "it is of no known kind")
 
-    def _draw_inline(self, image: Any) -> None:
+    def _draw_inline(self, image: pikepdf.PdfInlineImage) -> None:
         self.image(image.obj, image.read_raw_bytes())
 
-    def _begin_marked(self, tag: Any, properties: Any = None) -> None:
+    def _begin_marked(self, tag: Object, properties: Object | None = None) -> None:
         self.hidden.append(False)
         if tag == pikepdf.Name.OC and properties is not None:
-            is_named = isinstance(properties, pikepdf.Name)
-            self.hidden[-1] = not self.shared.layers.prints(
-                self.resource("/Properties", properties) if is_named else properties
-            )
+            layer = self.resource("/Properties", properties) if isinstance(properties, pikepdf.Name) else properties
+            self.hidden[-1] = not self.shared.layers.prints(layer)
 
     def _end_marked(self) -> None:
         del self.hidden[-1:]
 
-    def _fix_colors(self, *_: Any) -> None:
+    def _fix_colors(self, *_: Object) -> None:
         self.state.colors_are_fixed = True
 
     def _allow_unknown(self, *, more: int) -> None:
         self._lenient = max(0, self._lenient + more)
 
 
-def _transfer_curves(parameters: Any) -> list[Any]:
+def _transfer_curves(parameters: Object) -> list[Object]:
     """Those of a graphics state itself, and of its screens."""
     kinds = pikepdf.Dictionary | pikepdf.Stream
     screens = [screen for screen in listed(parameters.get("/HT")) if isinstance(screen, kinds)]
@@ -224,15 +223,19 @@ def _transfer_curves(parameters: Any) -> list[Any]:
     return own + [screen.TransferFunction for screen in screens if "/TransferFunction" in screen]
 
 
-def _bends_tones(curve: Any) -> bool:
+def _bends_tones(curve: Object) -> bool:
     if isinstance(curve, pikepdf.Name):
         return False
     tones = np.linspace(0, 1, 11)[:, None]
     return not np.allclose(function(curve, 1, 1)(tones), tones, atol=0.005)
 
 
-def _in_state(field: str, convert: Callable[[Any], Any] = number) -> Callable[..., None]:
+def _in_state(field: str, convert: Callable[[Object], float] = number) -> Callable[..., None]:
     return lambda self, value: setattr(self.state, field, convert(value))
+
+
+def _in_pen(changed: Callable[[Pen, Object], Pen]) -> Callable[..., None]:
+    return lambda self, value: setattr(self.state, "pen", changed(self.state.pen, value))
 
 
 def _in_type(method: Callable[..., None]) -> Callable[..., None]:
@@ -250,12 +253,12 @@ _OPERATORS: dict[str, Callable[..., None]] = {
     "q": Interpreter._save,
     "Q": Interpreter._restore,
     "cm": Interpreter._transform,
-    "w": lambda self, width: self._set_pen(width=abs(number(width))),
-    "J": lambda self, cap: self._set_pen(cap=int(cap) % 3),
-    "j": lambda self, join: self._set_pen(join=int(join) % 3),
-    "M": lambda self, limit: self._set_pen(mitre_limit=number(limit)),
+    "w": _in_pen(lambda pen, width: pen._replace(width=abs(number(width)))),
+    "J": _in_pen(lambda pen, cap: pen._replace(cap=int(cap) % 3)),
+    "j": _in_pen(lambda pen, join: pen._replace(join=int(join) % 3)),
+    "M": _in_pen(lambda pen, limit: pen._replace(mitre_limit=number(limit))),
     "d": Interpreter._set_dashes,
-    "ri": lambda self, name: self._set_style(intent=INTENTS.get(str(name), "relative")),
+    "ri": Interpreter._set_intent,
     "gs": Interpreter._set_parameters,
     **_of_colors(FILL, "cs sc scn g rg k"),
     **_of_colors(STROKE, "CS SC SCN G RG K"),

@@ -1,10 +1,11 @@
 """PDF's objects as plain values, and its streams within limits."""
 
 import zlib
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import NamedTuple, SupportsFloat, cast
 
 import pikepdf
+from pikepdf import Object
 
 from printsep.core.errors import FileError
 from printsep.render.geometry import IDENTITY, Box, Matrix
@@ -20,6 +21,10 @@ _SHORT_NAMES = {
 IMAGE_CODECS = ("/DCTDecode", "/JPXDecode", "/CCITTFaxDecode", "/JBIG2Decode")
 _MOST_GROWTH = {"/RunLengthDecode": 64, "/ASCII85Decode": 4}
 
+EMPTY: Mapping[object, Object] = {}  # in place of a dictionary that a file leaves out
+Parameters = dict[str, int | bytes]  # of a filter: its DecodeParms, with a stream as its bytes
+Ranges = Sequence[tuple[float, float]]  # the lowest and highest value of each component, as in Domain and Decode
+
 DAMAGE = (KeyError, TypeError, ValueError, IndexError, AttributeError, ArithmeticError, zlib.error, pikepdf.PdfError)
 """What reading a part that is not as the standard has it may raise."""
 
@@ -28,38 +33,38 @@ class Refusal(FileError):
     """It is not worth going on with the page. The message still lacks the file's name."""
 
 
-def number(value: Any) -> float:
+def number(value: SupportsFloat) -> float:
     found = float(value)
     if not abs(found) < _LARGEST:
         raise ValueError("a number is out of range")
     return found
 
 
-def numbers(values: Any) -> tuple[float, ...]:
+def numbers(values: Iterable[SupportsFloat]) -> tuple[float, ...]:
     return tuple(map(number, values))
 
 
-def pairs(values: Any) -> tuple[tuple[float, float], ...]:
+def pairs(values: Iterable[SupportsFloat]) -> tuple[tuple[float, float], ...]:
     listed = numbers(values)
     return tuple(zip(listed[::2], listed[1::2], strict=True))
 
 
-def matrix(values: Any) -> Matrix:
+def matrix(values: Iterable[SupportsFloat] | None) -> Matrix:
     a, b, c, d, x, y = IDENTITY if values is None else numbers(values)
     return a, b, c, d, x, y
 
 
-def box(values: Any) -> Box:
+def box(values: Iterable[SupportsFloat]) -> Box:
     x0, y0, x1, y1 = numbers(values)
     return min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)
 
 
-def listed(value: Any) -> list[Any]:
+def listed(value: Object | None) -> list[Object]:
     """For an entry that may be one object or an array."""
     return [] if value is None else list(value) if isinstance(value, pikepdf.Array) else [value]
 
 
-def text(name: Any) -> str:
+def text(name: Object) -> str:
     """A name without its slash. Names are UTF-8, but older programs wrote Latin-1."""
     data = bytes(name).removeprefix(b"/")
     try:
@@ -68,12 +73,12 @@ def text(name: Any) -> str:
         return data.decode("latin-1")
 
 
-def key(name: Any) -> str:
+def key(name: Object) -> str:
     """A name or an operator as it is written."""
     return str(name.unparse().decode("latin-1"))
 
 
-def identity(value: Any) -> Any:
+def identity(value: Object) -> Hashable:
     """What tells an object from all others that mean something else."""
     return value.objgen if value.is_indirect else value.unparse()
 
@@ -86,7 +91,7 @@ class Packed(NamedTuple):
     """A stream's bytes as they are stored. It outlives its document."""
 
     data: bytes
-    filters: Sequence[tuple[str, dict[str, Any]]]
+    filters: Sequence[tuple[str, Parameters]]
 
     def unpacked(self, limit: int = MAX_STREAM_BYTES) -> bytes:
         """As far as the codec of an image, if there is one."""
@@ -98,27 +103,30 @@ class Packed(NamedTuple):
         return data
 
 
-def _setting(value: Any) -> Any:
-    return packed(value, nested=True).unpacked() if isinstance(value, pikepdf.Stream) else value
+def _parameters(given: Object | None, nested: bool) -> Parameters:
+    """Only whole numbers and streams count. A stream that is itself a parameter cannot have streams of its own."""
+    found: Parameters = {}
+    for name, value in given.items() if given else ():
+        if isinstance(value, int):
+            found[name] = value
+        elif isinstance(value, pikepdf.Stream) and not nested:
+            found[name] = packed(value, nested=True).unpacked()
+    return found
 
 
-def packed(stream: Any, data: bytes | None = None, *, nested: bool = False) -> Packed:
+def packed(stream: Object, data: bytes | None = None, *, nested: bool = False) -> Packed:
     """`data` is for an inline image, whose dictionary is no stream."""
     if data is None and "/F" in stream:
         raise Refusal("takes some of its content from another file, which printsep never does; embed it")
     names = [_SHORT_NAMES.get(str(name), str(name)) for name in listed(stream.get("/Filter"))]
     if len(names) > _MAX_FILTERS:
         raise Refusal(f"has a stream with more than {_MAX_FILTERS} filters")
-    settings = [
-        {key: _setting(value) for key, value in (given or {}).items() if isinstance(value, int) or not nested}
-        for given in listed(stream.get("/DecodeParms"))
-    ]
-    settings = [{key: value for key, value in one.items() if isinstance(value, int | bytes)} for one in settings]
+    settings = [_parameters(given, nested) for given in listed(stream.get("/DecodeParms"))]
     filters = list(zip(names, settings + [{}] * len(names), strict=False))
     return Packed(stream.read_raw_bytes() if data is None else data, filters)
 
 
-def read(stream: Any) -> bytes:
+def read(stream: Object) -> bytes:
     return packed(stream).unpacked()
 
 
@@ -126,13 +134,13 @@ def _over(limit: int) -> Refusal:
     return Refusal(f"has a stream that unpacks to more than its limit of {limit / 2**20:.3g} MB")
 
 
-def _through(data: bytes, name: str, parameters: dict[str, Any], limit: int) -> bytes:
+def _through(data: bytes, name: str, parameters: Parameters, limit: int) -> bytes:
     """qpdf unpacks without a limit, so the size is found first."""
     if name == "/Crypt":
         return data
     if name == "/FlateDecode":
-        stream = zlib.decompressobj(-zlib.MAX_WBITS)  # without the checksum, which writers get wrong
-        plain = stream.decompress(data.lstrip(b"\r\n")[2:], limit + 1)
+        inflater = zlib.decompressobj(-zlib.MAX_WBITS)  # without the checksum, which writers get wrong
+        plain = inflater.decompress(data.lstrip(b"\r\n")[2:], limit + 1)
         if len(plain) > limit:
             raise _over(limit)
         if parameters.get("/Predictor", 1) == 1:
@@ -149,7 +157,8 @@ def _through(data: bytes, name: str, parameters: dict[str, Any], limit: int) -> 
             raise _over(limit)
     elif len(data) * (1400 if name == "/LZWDecode" else _MOST_GROWTH.get(name, 1)) > max(16 * limit, MAX_STREAM_BYTES):
         raise _over(limit)
-    if parameters.get("/Columns", 1) * parameters.get("/Colors", 1) > limit:
+    columns, colors = (cast(int, parameters.get(key, 1)) for key in ("/Columns", "/Colors"))
+    if columns * colors > limit:
         raise _over(limit)
     with pikepdf.new() as scratch:
         stream = scratch.make_stream(data, Filter=pikepdf.Name(name))

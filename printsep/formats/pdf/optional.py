@@ -1,18 +1,17 @@
 """Optional content: which of a document's layers print."""
 
-from typing import Any
-
 import pikepdf
+from pikepdf import Object
 
 from printsep.formats.pdf import objects
-from printsep.formats.pdf.objects import listed
+from printsep.formats.pdf.objects import EMPTY, listed
 
 _MAX_TERMS = 1000
 
 
 class OptionalContent:
-    def __init__(self, root: Any) -> None:
-        settings = root.get("/OCProperties", {}).get("/D", {})
+    def __init__(self, root: Object) -> None:
+        settings = root.get("/OCProperties", EMPTY).get("/D", EMPTY)
         self._usual = settings.get("/BaseState") != pikepdf.Name.OFF
         uses = [use for use in listed(settings.get("/AS")) if use.get("/Event") == pikepdf.Name.Print]
         self._set_for_print = {layer.objgen for use in uses for layer in listed(use.get("/OCGs")) if layer is not None}
@@ -23,14 +22,14 @@ class OptionalContent:
             if layer is not None
         }
 
-    def _is_on(self, layer: Any) -> bool:
+    def _is_on(self, layer: Object) -> bool:
         """A layer may be other on paper than on the screen. To appear only there, it must be listed for that."""
-        state = layer.get("/Usage", {}).get("/Print", {}).get("/PrintState")
+        state = layer.get("/Usage", EMPTY).get("/Print", EMPTY).get("/PrintState")
         if state is None or (state == pikepdf.Name.ON and layer.objgen not in self._set_for_print):
             return self._states.get(layer.objgen, self._usual)
         return bool(state == pikepdf.Name.ON)
 
-    def _holds(self, expression: Any, budget: list[int], depth: int = 0) -> bool:
+    def _holds(self, expression: Object, budget: list[int], depth: int = 0) -> bool:
         budget[0] -= 1
         if depth > objects.MAX_DEPTH or budget[0] < 0:
             raise objects.too_deep("conditions on layers")
@@ -40,7 +39,7 @@ class OptionalContent:
         results = [self._holds(operand, budget, depth + 1) for operand in operands]
         return {"/And": all(results), "/Or": any(results), "/Not": not any(results)}[str(operator)]
 
-    def prints(self, given: Any) -> bool:
+    def prints(self, given: Object | None) -> bool:
         """For a layer, a condition on layers, or None."""
         if given is None:
             return True
@@ -49,10 +48,6 @@ class OptionalContent:
         if "/VE" in given:
             return self._holds(given.VE, [_MAX_TERMS])
         states = [self._is_on(layer) for layer in listed(given.get("/OCGs")) if layer is not None]
-        policies = {
-            "/AllOn": all(states),
-            "/AnyOn": any(states),
-            "/AnyOff": not all(states),
-            "/AllOff": not any(states),
-        }
+        all_on, any_on = all(states), any(states)
+        policies = {"/AllOn": all_on, "/AnyOn": any_on, "/AnyOff": not all_on, "/AllOff": not any_on}
         return not states or policies[str(given.get("/P", "/AnyOn"))]

@@ -3,12 +3,12 @@
 import copy
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 import pikepdf
+from pikepdf import Object
 
 from printsep.core.settings import MAX_PICTURE_PIXELS
 from printsep.core.tones import SOLID, rescale
@@ -16,9 +16,9 @@ from printsep.formats.pdf import images, objects
 from printsep.formats.pdf.functions import function
 from printsep.formats.pdf.objects import numbers
 from printsep.formats.pdf.shadings import shading_of
-from printsep.formats.pdf.state import FILL, STROKE, Brush, Shared, State
-from printsep.render import geometry, spaces
-from printsep.render.display import NORMAL, Bitmap, Clip, Group, Item, Mark, PlacedImage, Shape, SoftMask, Style, Tiles
+from printsep.formats.pdf.state import FILL, STROKE, Brush, Operators, Shared, State
+from printsep.render import display, geometry, spaces
+from printsep.render.display import NORMAL, Bitmap, Group, Item, Mark, PlacedImage, Shape, SoftMask, Style, Tiles
 from printsep.render.geometry import IDENTITY, UNIT, Box, Matrix, rectangle, then
 from printsep.render.spaces import Color, Family
 
@@ -45,25 +45,30 @@ def _box_around(shape: Shape) -> Box:
 class Painter:
     """For one content stream. `run` is the interpreter's."""
 
-    def __init__(self, shared: Shared, resources: Any, state: State, items: list[Item]) -> None:
+    def __init__(self, shared: Shared, resources: Object, state: State, items: list[Item]) -> None:
         self.shared, self.resources, self.state, self.items = shared, resources, state, items
         self.base = state.matrix  # in which patterns lie
         self.hidden: list[bool] = []  # for each open stretch of marked content
 
-    def run(self, operators: list[tuple[str, list[Any]]]) -> None:
+    def run(self, operators: Operators) -> None:
         raise NotImplementedError
 
-    def resource(self, kind: str, name: Any) -> Any:
-        found = self.resources.get(kind, {}).get(name)
+    def resource(self, kind: str, name: pikepdf.Name) -> Object:
+        found = self.resources.get(kind, objects.EMPTY).get(name)
         if found is None:
             raise ValueError(f"{objects.text(name)} is missing")
         return found
 
-    def _operators(self, stream: Any) -> list[tuple[str, list[Any]]]:
-        return self.shared.once(stream.objgen, lambda: self.shared.operators(objects.read(stream)))
+    def _operators(self, stream: Object) -> Operators:
+        return self.shared.memo.get(stream.objgen, lambda: self.shared.operators(objects.read(stream)))
 
     def run_stream(
-        self, stream: Any, state: State, items: list[Item], resources: Any = None, base: Matrix | None = None
+        self,
+        stream: Object,
+        state: State,
+        items: list[Item],
+        resources: Object | None = None,
+        base: Matrix | None = None,
     ) -> None:
         opened = self.shared.open_streams
         if stream.objgen in opened:
@@ -80,10 +85,9 @@ class Painter:
         finally:
             opened.pop()
 
-    def _run_within_box(self, stream: Any, state: State, items: list[Item]) -> None:
+    def _run_within_box(self, stream: Object, state: State, items: list[Item]) -> None:
         if "/BBox" in stream:
-            edge = Shape(rectangle(objects.box(stream.BBox)), state.matrix)
-            state.style = state.style._replace(clip=Clip(edge, state.style.clip))
+            state.style = state.style.clipped(Shape(rectangle(objects.box(stream.BBox)), state.matrix))
         self.run_stream(stream, state, items)
 
     @contextmanager
@@ -99,30 +103,32 @@ class Painter:
             outer.append(Group(self.items, style, in_rgb=style.in_rgb, **kind))
             self.items = outer
 
-    def shade(self, given: Any, matrix: Matrix, shape: Shape, style: Style, stencil: PlacedImage | None = None) -> None:
-        def made() -> Any:
+    def shade(
+        self, given: Object, matrix: Matrix, shape: Shape, style: Style, stencil: PlacedImage | None = None
+    ) -> None:
+        def made() -> PlacedImage | display.Gradient | display.Mesh:
             self.shared.spend(_WORK_OF_A_SHADING)
-            return shading_of(given, self.shared.spaces.get(given.ColorSpace, self.resources), IDENTITY)
+            return shading_of(given, self.shared.spaces.get(given.ColorSpace, self.resources))
 
-        paint = self.shared.once(("shading", objects.identity(given)), made)
+        paint = self.shared.memo.get(("shading", objects.identity(given)), made)
         paint = paint._replace(matrix=then(paint.matrix, matrix))
         if "/BBox" in given:
-            style = style._replace(clip=Clip(Shape(rectangle(objects.box(given.BBox)), matrix), style.clip))
+            style = style.clipped(Shape(rectangle(objects.box(given.BBox)), matrix))
         if isinstance(paint, PlacedImage):
-            style = style._replace(clip=Clip(Shape(_UNIT_SQUARE, paint.matrix), style.clip))
+            style = style.clipped(Shape(_UNIT_SQUARE, paint.matrix))
         self.items.append(Mark(shape, paint, style, stencil))
 
-    def _draw_tiles(
-        self, pattern: Any, brush: Brush, style: Style, places: Iterator[Matrix], items: list[Item]
-    ) -> None:
-        is_stencil = int(pattern.get("/PaintType", 1)) == 2
+    def _draw_tiles(self, brush: Brush, style: Style, places: Iterator[Matrix], items: list[Item]) -> None:
+        assert brush.pattern is not None
+        is_stencil = int(brush.pattern.get("/PaintType", 1)) == 2
         own = Brush(brush.color, overprint=brush.overprint) if is_stencil else Brush()
         for matrix in places:
             state = State(matrix, style._replace(overprint=False), brushes=(own, own), colors_are_fixed=is_stencil)
-            self._run_within_box(pattern, state, items)
+            self._run_within_box(brush.pattern, state, items)
 
     def _tile(self, brush: Brush, matrix: Matrix, shape: Shape, style: Style, stencil: PlacedImage | None) -> None:
         pattern = brush.pattern
+        assert pattern is not None
         left, top, right, bottom = objects.box(pattern.BBox)
         across, down = abs(float(pattern.XStep)) or right - left, abs(float(pattern.YStep)) or bottom - top
 
@@ -143,8 +149,8 @@ class Painter:
         count = (columns.stop - columns.start) * (rows.stop - rows.start)
         is_few = count <= _MAX_TILES and count * len(self._operators(pattern)) <= _MAX_TILED_WORK
         if (is_few or count <= 4) and not stencil:
-            with self._together(style._replace(clip=Clip(shape, style.clip))) as inner:
-                self._draw_tiles(pattern, brush, inner, places(columns, rows, matrix), self.items)
+            with self._together(style.clipped(shape)) as inner:
+                self._draw_tiles(brush, inner, places(columns, rows, matrix), self.items)
             return
 
         def cell() -> Tiles:
@@ -154,12 +160,12 @@ class Painter:
             self.shared.in_cell = True
             try:
                 near = places(columns[-_MAX_OVERLAP:], rows[-_MAX_OVERLAP:], IDENTITY)
-                self._draw_tiles(pattern, brush, plain, near, tiles.items)
+                self._draw_tiles(brush, plain, near, tiles.items)
             finally:
                 self.shared.in_cell = was_in_cell
             return tiles
 
-        tiles = self.shared.once((pattern.objgen, brush.color, brush.overprint, matrix, style.in_rgb), cell)
+        tiles = self.shared.memo.get((pattern.objgen, brush.color, brush.overprint, matrix, style.in_rgb), cell)
         self.items.append(Mark(shape, tiles, style, stencil))
 
     def _brush(self, shape: Shape, brush: Brush, style: Style, stencil: PlacedImage | None = None) -> None:
@@ -197,7 +203,7 @@ class Painter:
             if wanted:
                 self._brush(wanted, state.brushes[which], state.style_of(which))
 
-    def _bitmap(self, given: Any, data: bytes | None) -> Bitmap:
+    def _bitmap(self, given: Object, data: bytes | None) -> Bitmap:
         if given.get("/ImageMask"):
             bitmap = images.stencil_of(given, data, self.shared.origin)
         else:
@@ -208,12 +214,14 @@ class Painter:
             raise objects.Refusal("has images of more than 1 gigapixel in all, which is the limit")
         return bitmap
 
-    def image(self, given: Any, data: bytes | None = None) -> None:
+    def image(self, given: Object, data: bytes | None = None) -> None:
         """`data` is for an inline image."""
         if any(self.hidden) or geometry.is_flat(self.state.matrix):
             return
         key = given.objgen if data is None else (given.unparse(), data, id(self.resources))
-        picture = PlacedImage(self.shared.once(("image", key), lambda: self._bitmap(given, data)), self.state.matrix)
+        picture = PlacedImage(
+            self.shared.memo.get(("image", key), lambda: self._bitmap(given, data)), self.state.matrix
+        )
         shape, style = Shape(_UNIT_SQUARE, picture.matrix), self.state.style_of(FILL)
         if given.get("/ImageMask"):
             self._brush(shape, self.state.brushes[FILL], style, picture)
@@ -228,12 +236,12 @@ class Painter:
             ppi = min(geometry.POINTS_PER_INCH * samples / points for samples, points in sides)
             self.shared.lowest_ppi = min(ppi, self.shared.lowest_ppi or ppi)
 
-    def blends_in_rgb(self, group: Any, otherwise: bool) -> bool:
+    def blends_in_rgb(self, group: Object, otherwise: bool) -> bool:
         if "/CS" not in group:
             return otherwise
         return self.shared.spaces.get(group.CS, self.resources).count == spaces.RGB.count
 
-    def form(self, form: Any) -> None:
+    def form(self, form: Object) -> None:
         if any(self.hidden):
             return
         state, group = copy.copy(self.state), form.get("/Group")
@@ -245,21 +253,22 @@ class Painter:
         in_rgb = self.blends_in_rgb(group, style.in_rgb) if isolated else style.in_rgb
         state.style = state.style._replace(blend=NORMAL, mask=None, in_rgb=in_rgb)
         for which in FILL, STROKE:
-            state.change_brush(which, alpha=1.0)
+            state.set_brush(which, state.brushes[which]._replace(alpha=1.0))
         items: list[Item] = []
         self._run_within_box(form, state, items)
         # Its items are clipped already.
         self.items.append(Group(items, style._replace(clip=None), isolated, bool(group.get("/K")), in_rgb))
 
-    def soft_mask(self, given: Any) -> SoftMask:
-        form, items, was_in_mask = given.G, [], self.shared.in_mask  # type: ignore[var-annotated]
+    def soft_mask(self, given: Object) -> SoftMask:
+        items: list[Item] = []
+        form, was_in_mask = given.G, self.shared.in_mask
         self.shared.in_mask = True
         try:
             type(self)(self.shared, self.resources, State(self.state.matrix), items).form(form)
         finally:
             self.shared.in_mask = was_in_mask
         backdrop = transfer = None
-        if "/BC" in given and "/CS" in form.get("/Group", {}):
+        if "/BC" in given and "/CS" in form.get("/Group", objects.EMPTY):
             backdrop = color_in(self.shared.spaces.get(form.Group.CS, self.resources), given.BC)
         if not isinstance(given.get("/TR", pikepdf.Name.Identity), pikepdf.Name):
             values = function(given.TR, 1, 1)(np.linspace(0, 1, SOLID + 1)[:, None])
@@ -267,7 +276,7 @@ class Painter:
         return SoftMask(items, given.get("/S") == pikepdf.Name.Luminosity, backdrop, transfer)
 
 
-def color_in(space: spaces.Space, values: Any) -> Color:
+def color_in(space: spaces.Space, values: Iterable[Object]) -> Color:
     color = Color(space, numbers(values))
     if len(color.values) != space.count:
         raise ValueError("a colour does not fit its space")

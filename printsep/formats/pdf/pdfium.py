@@ -7,7 +7,6 @@ import ctypes
 import io
 import threading
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pikepdf
@@ -15,6 +14,7 @@ import pypdfium2
 from pypdfium2 import raw
 
 from printsep.core.tones import Array
+from printsep.formats.pdf.objects import Parameters
 from printsep.render.geometry import CLOSE, CURVE, LINE, MOVE
 
 _TURN = threading.RLock()
@@ -22,7 +22,7 @@ _VERBS = {raw.FPDF_SEGMENT_MOVETO: MOVE, raw.FPDF_SEGMENT_LINETO: LINE, raw.FPDF
 _PRIVATE_USE = 0xE000
 
 
-def _opened(content: bytes, resources: Callable[[pikepdf.Pdf], dict[str, Any]]) -> pypdfium2.PdfDocument:
+def _opened(content: bytes, resources: Callable[[pikepdf.Pdf], dict[str, pikepdf.Object]]) -> pypdfium2.PdfDocument:
     file = io.BytesIO()
     with pikepdf.new() as scratch:
         page = scratch.add_blank_page()
@@ -31,10 +31,10 @@ def _opened(content: bytes, resources: Callable[[pikepdf.Pdf], dict[str, Any]]) 
     return pypdfium2.PdfDocument(file.getvalue())
 
 
-def bilevel(data: bytes, codec: str, parameters: dict[str, Any], size: tuple[int, int]) -> Array:
+def bilevel(data: bytes, codec: str, parameters: Parameters, size: tuple[int, int]) -> Array:
     """An image's bits, as 0 and 1."""
 
-    def resources(scratch: pikepdf.Pdf) -> dict[str, Any]:
+    def resources(scratch: pikepdf.Pdf) -> dict[str, pikepdf.Object]:
         settings = {key: scratch.make_stream(one) if isinstance(one, bytes) else one for key, one in parameters.items()}
         image = scratch.make_stream(data, Filter=pikepdf.Name(codec), DecodeParms=pikepdf.Dictionary(settings))
         image.Subtype, image.ColorSpace, image.BitsPerComponent = pikepdf.Name.Image, pikepdf.Name.DeviceGray, 1
@@ -68,8 +68,8 @@ class Glyphs:
     PDFium finds a glyph only by its Unicode value. So the font is given a table in which each code has one of its own.
     """
 
-    def __init__(self, make_font: Callable[[pikepdf.Pdf], Any], wide: bool) -> None:
-        def resources(scratch: pikepdf.Pdf) -> dict[str, Any]:
+    def __init__(self, make_font: Callable[[pikepdf.Pdf], pikepdf.Object], wide: bool) -> None:
+        def resources(scratch: pikepdf.Pdf) -> dict[str, pikepdf.Object]:
             font = make_font(scratch)
             font.ToUnicode = scratch.make_stream(_to_unicode(wide))
             return {"/Font": pikepdf.Dictionary(F=font)}

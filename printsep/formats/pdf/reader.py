@@ -4,9 +4,10 @@ import os
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, BinaryIO, cast
 
 import pikepdf
+from pikepdf import Object
 
 from printsep.color import icc
 from printsep.core.content import Shares
@@ -44,7 +45,7 @@ def _opened(file: IO[bytes], path: Path) -> Iterator[pikepdf.Pdf]:
         raise ValueError("its end is missing")
     file.seek(0)
     try:
-        document = pikepdf.open(file)
+        document = pikepdf.open(cast(BinaryIO, file))
     except pikepdf.PasswordError:
         raise FileError(f"{path}: is encrypted, and needs a password; save a copy without one") from None
     except pikepdf.PdfError as error:
@@ -62,7 +63,7 @@ def page_count(file: IO[bytes], path: Path) -> int:
         return len(document.pages)
 
 
-def _box(page: Any, name: str) -> Box:
+def _box(page: Object, name: str) -> Box:
     """A box that is missing is the crop box, and none reaches beyond the media."""
     media = objects.box(page.get("/MediaBox", _LETTER))
     for key in _BOX_KEYS[name]:
@@ -73,7 +74,7 @@ def _box(page: Any, name: str) -> Box:
     return media
 
 
-def _output_intent(document: pikepdf.Pdf, page: Any, origin: str) -> bytes | None:
+def _output_intent(document: pikepdf.Pdf, page: Object, origin: str) -> bytes | None:
     """The profile of the press that the file was made for. Those of archives and offices are for RGB."""
     for intent in objects.listed(page.get("/OutputIntents", document.Root.get("/OutputIntents"))):
         stream = intent.get("/DestOutputProfile")
@@ -84,16 +85,17 @@ def _output_intent(document: pikepdf.Pdf, page: Any, origin: str) -> bytes | Non
     return None
 
 
-def _annotate(painter: Interpreter, annotation: Any, to_page: Matrix) -> None:
+def _annotate(painter: Interpreter, annotation: Object, to_page: Matrix) -> None:
     flags, kind = int(annotation.get("/F", 0)), objects.text(annotation.get("/Subtype", pikepdf.Name.Unknown))
     if flags & (_PRINTS | _HIDDEN) != _PRINTS or not painter.shared.layers.prints(annotation.get("/OC")):
         return
-    look = annotation.get("/AP", {}).get("/N")
+    look = annotation.get("/AP", objects.EMPTY).get("/N")
     if look is None:
         if kind not in ("Link", "Popup") and (kind != "Widget" or annotation.get("/V")):
             painter.shared.fault(f"an annotation ({kind}) that should print has no appearance, and is left out")
         return
-    look = look if isinstance(look, pikepdf.Stream) else look.get(annotation.get("/AS", pikepdf.Name.Off))
+    if not isinstance(look, pikepdf.Stream):  # it has one for each state, as a tick box does
+        look = look.get(cast(pikepdf.Name, annotation.get("/AS", pikepdf.Name.Off)))
     if look is None:
         return
     own = geometry.moved_box(objects.box(look.BBox), objects.matrix(look.get("/Matrix")))
@@ -103,9 +105,9 @@ def _annotate(painter: Interpreter, annotation: Any, to_page: Matrix) -> None:
         painter.form(look)
 
 
-def _artwork(page: Any, shared: Shared, to_page: Matrix) -> Group:
+def _artwork(page: Object, shared: Shared, to_page: Matrix) -> Group:
     items: list[Item] = []
-    resources, group = page.get("/Resources", pikepdf.Dictionary()), page.get("/Group", {})
+    resources, group = page.get("/Resources", pikepdf.Dictionary()), page.get("/Group", pikepdf.Dictionary())
     painter = Interpreter(shared, resources, State(to_page), items)
     in_rgb = painter.blends_in_rgb(group, otherwise=False)
     painter.state.style = Style(in_rgb=in_rgb)
@@ -129,11 +131,8 @@ def _artwork(page: Any, shared: Shared, to_page: Matrix) -> Group:
 def _page(document: pikepdf.Pdf, path: Path, number: int, box_name: str, scale: float, origin: str) -> Page:
     page = document.pages[number - 1].obj
     was_repaired = any("reconstruct" in note for note in document.get_warnings())
-    box, unit, turn = (
-        _box(page, box_name),
-        scale * objects.number(page.get("/UserUnit", 1)),
-        int(page.get("/Rotate", 0)) % 360,
-    )
+    box = _box(page, box_name)
+    unit, turn = scale * objects.number(page.get("/UserUnit", 1)), int(page.get("/Rotate", 0)) % 360
     width, height = unit * (box[2] - box[0]), unit * (box[3] - box[1])
     if turn not in _TURNS or unit <= 0:
         raise ValueError("a page has no sound rotation or unit")

@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
+from pikepdf import Object
 
 from printsep.core.tones import Array
 from printsep.formats.pdf import objects
 from printsep.formats.pdf.functions import function
-from printsep.formats.pdf.objects import numbers, pairs
+from printsep.formats.pdf.objects import Ranges, numbers, pairs
 from printsep.render import geometry
 from printsep.render.display import Bitmap, Gradient, Mesh, PlacedImage, Samples
-from printsep.render.geometry import Matrix
+from printsep.render.geometry import IDENTITY
 from printsep.render.spaces import Space
 
 BY_FUNCTION, AXIAL, RADIAL, FREE_FORM, LATTICE, COONS, TENSOR = range(1, 8)
@@ -26,7 +26,7 @@ _GRID_PLACES = (0, 1, 2, 3, 7, 11, 15, 14, 13, 12, 8, 4, 5, 6, 10, 9)
 
 
 class _Bits:
-    def __init__(self, stream: Any, components: int) -> None:
+    def __init__(self, stream: Object, components: int) -> None:
         self._data, self._at = objects.read(stream), 0
         self._decode = pairs(stream.Decode)[: 2 + components]
         self._coordinate, self._component = int(stream.BitsPerCoordinate), int(stream.BitsPerComponent)
@@ -42,7 +42,7 @@ class _Bits:
         self._at = end
         return value
 
-    def _decoded(self, bits: int, ranges: Any) -> list[float]:
+    def _decoded(self, bits: int, ranges: Ranges) -> list[float]:
         return [low + self._take(bits) * (high - low) / (2**bits - 1) for low, high in ranges]
 
     def flag(self) -> int:
@@ -134,11 +134,11 @@ def _patches(bits: _Bits, count: int) -> Array:
     return _of_grids(np.concatenate([places, shades], axis=3))
 
 
-def _ramp(given: Any, space: Space, start: float, end: float) -> Array:
+def _ramp(given: Object, space: Space, start: float, end: float) -> Array:
     return function(given.Function, 1, space.count)(np.linspace(start, end, STEPS)[:, None])
 
 
-def _mesh(given: Any, kind: int, space: Space, matrix: Matrix) -> Mesh:
+def _mesh(given: Object, kind: int, space: Space) -> Mesh:
     has_function = "/Function" in given
     bits = _Bits(given, 1 if has_function else space.count)
     if kind == LATTICE:
@@ -153,12 +153,12 @@ def _mesh(given: Any, kind: int, space: Space, matrix: Matrix) -> Mesh:
     if values.shape[2] != (1 if has_function else space.count):
         raise ValueError("a mesh does not fit its colour space")
     if not has_function:
-        return Mesh(space, corners, values, None, matrix)
+        return Mesh(space, corners, values, None, IDENTITY)
     start, end = pairs(given.Decode)[2]
-    return Mesh(space, corners, (values - start) / (end - start or 1), _ramp(given, space, start, end), matrix)
+    return Mesh(space, corners, (values - start) / (end - start or 1), _ramp(given, space, start, end), IDENTITY)
 
 
-def _by_function(given: Any, space: Space, matrix: Matrix) -> PlacedImage:
+def _by_function(given: Object, space: Space) -> PlacedImage:
     (left, right), (bottom, top) = pairs(given.get("/Domain", [0, 1, 0, 1]))
     evaluate, centres = function(given.Function, 2, space.count), (np.arange(FUNCTION_SIDE) + 0.5) / FUNCTION_SIDE
 
@@ -168,17 +168,17 @@ def _by_function(given: Any, space: Space, matrix: Matrix) -> PlacedImage:
         return Samples(space, [plane.reshape(FUNCTION_SIDE, FUNCTION_SIDE) for plane in planes])
 
     to_own = geometry.then(geometry.onto((left, bottom, right, top)), objects.matrix(given.get("/Matrix")))
-    return PlacedImage(Bitmap((FUNCTION_SIDE,) * 2, load, space, smooth=True), geometry.then(to_own, matrix))
+    return PlacedImage(Bitmap((FUNCTION_SIDE,) * 2, load, space, smooth=True), to_own)
 
 
-def shading_of(given: Any, space: Space, matrix: Matrix) -> PlacedImage | Gradient | Mesh:
+def shading_of(given: Object, space: Space) -> PlacedImage | Gradient | Mesh:
     kind = int(given.ShadingType)
     if kind == BY_FUNCTION:
-        return _by_function(given, space, matrix)
+        return _by_function(given, space)
     if FREE_FORM <= kind <= TENSOR:
-        return _mesh(given, kind, space, matrix)
+        return _mesh(given, kind, space)
     coordinates, (start, end) = numbers(given.Coords), numbers(given.get("/Domain", [0, 1]))
     if len(coordinates) != {AXIAL: 4, RADIAL: 6}[kind]:
         raise ValueError("a gradient has no sound ends")
     before, after = map(bool, given.get("/Extend", [False, False]))
-    return Gradient(space, _ramp(given, space, start, end), coordinates, (before, after), matrix)
+    return Gradient(space, _ramp(given, space, start, end), coordinates, (before, after), IDENTITY)

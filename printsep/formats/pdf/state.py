@@ -1,10 +1,10 @@
 """The graphics state, and what all content streams of one page share."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pikepdf
+from pikepdf import Object
 
 from printsep.formats.pdf import objects
 from printsep.formats.pdf.color_spaces import ColorSpaces
@@ -12,18 +12,20 @@ from printsep.formats.pdf.fonts import Font, font_of
 from printsep.formats.pdf.optional import OptionalContent
 from printsep.render.display import Pen, Style
 from printsep.render.geometry import IDENTITY, Box, Matrix
+from printsep.render.shaders import Memo
 from printsep.render.spaces import BLACK, Color
 
 MAX_WORK = 4_000_000  # operators on a page, with those of a form counted each time that it is drawn
 MAX_FAULTS = 20
 FILL, STROKE = 0, 1
+Operators = list[tuple[str, list[Object]]]  # a parsed content stream: each operator with its operands
 
 
 class Brush(NamedTuple):
     """What fills, or what strokes."""
 
     color: Color = BLACK
-    pattern: Any = None
+    pattern: Object | None = None
     alpha: float = 1.0
     overprint: bool = False
 
@@ -44,9 +46,8 @@ class State:
     rise: float = 0.0
     text_mode: int = 0
 
-    def change_brush(self, which: int, **changes: Any) -> None:
-        fill, stroke = self.brushes
-        self.brushes = (fill, stroke._replace(**changes)) if which == STROKE else (fill._replace(**changes), stroke)
+    def set_brush(self, which: int, brush: Brush) -> None:
+        self.brushes = (self.brushes[FILL], brush) if which == STROKE else (brush, self.brushes[STROKE])
 
     def style_of(self, which: int) -> Style:
         brush = self.brushes[which]
@@ -66,36 +67,30 @@ class Shared:
         self.white_overprints_spots = False  # grey or RGB white, which still clears the process inks
         self.image_pixels = 0
         self.in_cell = self.in_mask = False  # whether what is painted now is a pattern's cell, or a soft mask
-        self.open_streams: list[Any] = []
+        self.open_streams: list[tuple[int, int]] = []  # by object number, those that are being drawn
+        self.memo = Memo()  # of parsed streams, fonts, images, shadings and pattern cells
         self._work = 0
-        self._known: dict[Any, Any] = {}
         self._fonts: list[Font] = []
 
     def fault(self, text: str) -> None:
         self.faults[text] = None
         if len(self.faults) > MAX_FAULTS:
-            raise objects.Refusal(
-                f"is damaged in too many places, of which the first is that {next(iter(self.faults))}"
-            )
+            first = next(iter(self.faults))
+            raise objects.Refusal(f"is damaged in too many places, of which the first is that {first}")
 
     def spend(self, work: int) -> None:
         self._work += work
         if self._work > MAX_WORK:
             raise objects.Refusal(f"takes more than {MAX_WORK:,} steps to draw, which is the limit")
 
-    def once(self, key: Any, make: Callable[[], Any]) -> Any:
-        if key not in self._known:
-            self._known[key] = make()
-        return self._known[key]
-
-    def font(self, given: Any) -> Font:
+    def font(self, given: Object) -> Font:
         def opened() -> Font:
             self._fonts.append(font_of(given, self.document))
             return self._fonts[-1]
 
-        return self.once(("font", objects.identity(given)), opened)
+        return self.memo.get(("font", objects.identity(given)), opened)
 
-    def operators(self, content: bytes) -> list[tuple[str, list[Any]]]:
+    def operators(self, content: bytes) -> Operators:
         self.spend(len(content) // 16)
         # The last operator is ours, and shows that the parser got to the end.
         parsed = pikepdf.parse_content_stream(self.document.make_stream(content + b"\nMP"))

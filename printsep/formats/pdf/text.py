@@ -1,10 +1,11 @@
 """The operators that set type."""
 
 import copy
-from typing import Any
+from typing import SupportsFloat
 
 import numpy as np
 import pikepdf
+from pikepdf import Object
 
 from printsep.core.tones import Array
 from printsep.formats.pdf import objects
@@ -12,7 +13,7 @@ from printsep.formats.pdf.fonts import PER_EM, DrawnFont, Glyph
 from printsep.formats.pdf.objects import number
 from printsep.formats.pdf.painter import Painter
 from printsep.render import geometry
-from printsep.render.display import Clip, Shape
+from printsep.render.display import Shape
 from printsep.render.geometry import IDENTITY, Matrix, shift, then
 
 _FILLING_MODES, _STROKING_MODES, _INVISIBLE, _CLIPPING_FROM = (0, 2, 4, 6), (1, 2, 5, 6), 3, 4
@@ -36,35 +37,35 @@ class Typesetter:
     def end(self) -> None:
         if self._clipping is not None:
             state, path = self._painter.state, np.concatenate([np.empty((0, 3)), *self._clipping])
-            state.style = state.style._replace(clip=Clip(Shape(path, IDENTITY), state.style.clip))
+            state.style = state.style.clipped(Shape(path, IDENTITY))
         self._clipping = None
 
-    def set_font(self, name: Any, size: Any) -> None:
+    def set_font(self, name: pikepdf.Name, size: Object) -> None:
         state = self._painter.state
         state.font, state.font_size = None, number(size)
         state.font = self._painter.shared.font(self._painter.resource("/Font", name))
 
-    def set_matrix(self, *values: Any) -> None:
+    def set_matrix(self, *values: Object) -> None:
         self._line = self._place = objects.matrix(values)
 
-    def move(self, across: Any, up: Any) -> None:
+    def move(self, across: SupportsFloat, up: SupportsFloat) -> None:
         self._line = self._place = then(shift(number(across), number(up)), self._line)
 
-    def move_and_lead(self, across: Any, up: Any) -> None:
+    def move_and_lead(self, across: SupportsFloat, up: SupportsFloat) -> None:
         self._painter.state.leading = -number(up)
         self.move(across, up)
 
     def next_line(self) -> None:
         self.move(0, -self._painter.state.leading)
 
-    def show_on_next_line(self, *operands: Any) -> None:
+    def show_on_next_line(self, *operands: Object) -> None:
         *spacings, string = operands
         if spacings:
             self._painter.state.word_spacing, self._painter.state.letter_spacing = objects.numbers(spacings)
         self.next_line()
         self.show(string)
 
-    def show_spaced(self, parts: Any) -> None:
+    def show_spaced(self, parts: Object) -> None:
         for part in parts:
             if isinstance(part, pikepdf.String):
                 self.show(part)
@@ -76,7 +77,7 @@ class Typesetter:
         step = shift(0, length) if state.font and state.font.vertical else shift(length * state.condensing, 0)
         self._place = then(step, self._place)
 
-    def show(self, string: Any) -> None:
+    def show(self, string: Object) -> None:
         painter, state = self._painter, self._painter.state
         font, size = state.font, state.font_size
         if font is None:

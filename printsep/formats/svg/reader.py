@@ -7,7 +7,7 @@ import json
 import re
 import sys
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from urllib.parse import unquote
 
 from lxml import etree
@@ -41,7 +41,7 @@ class ConvertedSvg(NamedTuple):
     faults: tuple[str, ...]
 
 
-def _parsed(data: bytes) -> Any:
+def _parsed(data: bytes) -> etree._Element:
     if data.startswith(b"\x1f\x8b"):
         data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES)
     options = {"no_network": True, "remove_comments": True, "remove_pis": True, "huge_tree": True}
@@ -96,7 +96,7 @@ def _plain_style(text: str, faults: dict[str, None]) -> str:
     return plain
 
 
-def _take_in_links(root: Any, path: Path, faults: dict[str, None], depth: int = 0) -> None:
+def _take_in_links(root: etree._Element, path: Path, faults: dict[str, None], depth: int = 0) -> None:
     for element in root.iter(etree.Element):
         tag = etree.QName(element).localname
         if tag in _NOT_DRAWN and etree.QName(element.getparent()).localname != "switch":
@@ -117,7 +117,7 @@ def _take_in_links(root: Any, path: Path, faults: dict[str, None], depth: int = 
                 del element.attrib[key]
 
 
-def _with_stand_ins(root: Any) -> list[list[str]]:
+def _with_stand_ins(root: etree._Element) -> list[list[str]]:
     """Extend each list of font families, and return the lists as they were."""
     found: list[list[str]] = []
 

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 import tifffile
@@ -30,7 +30,7 @@ def keeping_rows(most_bytes: int) -> Iterator[None]:
         _ROOM.reset(token)
 
 
-def plate_plane(file: IO[bytes], page: Any, size: Size) -> Plane:
+def plate_plane(file: IO[bytes], page: tifffile.TiffPage, size: Size) -> Plane:
     strips = []
     for offset, count in zip(page.dataoffsets, page.databytecounts, strict=True):
         file.seek(offset)

@@ -2,8 +2,9 @@
 
 import math
 import os
+from collections.abc import Iterable
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple, cast
 
 import numpy as np
 import tifffile
@@ -30,7 +31,8 @@ def page_numbers(file: IO[bytes]) -> list[int]:
     """The directories that are pages, and not thumbnails or masks."""
     file.seek(0)
     with tifffile.TiffFile(file) as tiff:
-        return [index for index, page in enumerate(tiff.pages) if not page.subfiletype & 0b101] or [0]
+        pages = cast(Iterable[tifffile.TiffPage], tiff.pages)
+        return [index for index, page in enumerate(pages) if not page.subfiletype & 0b101] or [0]
 
 
 def plate_tags(path: Path) -> tuple[str | None, object]:
@@ -66,7 +68,7 @@ def read_page(file: IO[bytes], path: Path, index: int) -> Raster | None:
     """None for the kinds that only Pillow decodes: old JPEG, and YCbCr that is not JPEG."""
     file.seek(0)
     with tifffile.TiffFile(file) as tiff:
-        page = tiff.pages[index]
+        page = cast(tifffile.TiffPage, tiff.pages[index])
         if _DNG_VERSION in page.tags:
             raise FileError(f"{path}: is a camera's raw file; develop it and export it as TIFF or PNG")
         stated = {code: page.tags.valueof(code) for code in _RESOLUTION if code in page.tags}
@@ -82,7 +84,7 @@ def read_page(file: IO[bytes], path: Path, index: int) -> Raster | None:
         return None if _is_for_pillow(page) else samples.read_samples(page, dpi, path)
 
 
-def _check_data(page: Any, file_bytes: int, path: Path) -> None:
+def _check_data(page: tifffile.TiffPage, file_bytes: int, path: Path) -> None:
     """Before anything is allocated. tifffile would fill in what is missing with zeros."""
     check_picture_size(page.tilewidth, page.tilelength * page.tiledepth, f"{path}: a tile")
     if page.imagedepth > 1:
@@ -99,13 +101,13 @@ def _check_data(page: Any, file_bytes: int, path: Path) -> None:
         raise ValueError("its pixel data is cut short")
 
 
-def _is_for_pillow(page: Any) -> bool:
+def _is_for_pillow(page: tifffile.TiffPage) -> bool:
     if page.photometric == samples.YCBCR:
         return page.compression != _JPEG or page.planarconfig != 1 or page.samplesperpixel != 3
     return page.photometric not in samples.MODES or page.compression in _ONLY_PILLOW
 
 
-def _is_plate(page: Any) -> bool:
+def _is_plate(page: tifffile.TiffPage) -> bool:
     return (
         (page.bitspersample, page.samplesperpixel) == (1, 1)
         and page.photometric < 2

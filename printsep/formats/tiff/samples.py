@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import numpy as np
+from tifffile import TiffPage
 
 from printsep.adapters import arrays, metadata
 from printsep.adapters.pillow import indexed_raster
@@ -38,7 +39,7 @@ _NOT_APPLIED = {_CLIP_PATH: "ClipPath", _INDEXED: "Indexed"}
 _UNLESS_PROFILED = {_GRAY_RESPONSE: "GrayResponseCurve", _TRANSFER_FUNCTION: "TransferFunction"}
 
 
-def _stored(page: Any, code: int, limit: int | None = None) -> bytes:
+def _stored(page: TiffPage, code: int, limit: int | None = None) -> bytes:
     """A tag's very bytes, which tifffile would trim or take apart."""
     tag = page.tags.get(code)
     if tag is None:
@@ -48,7 +49,7 @@ def _stored(page: Any, code: int, limit: int | None = None) -> bytes:
     return file.read(min(tag.valuebytecount, limit or file.size))
 
 
-def _stated_ink_names(page: Any) -> list[str]:
+def _stated_ink_names(page: TiffPage) -> list[str]:
     data = _stored(page, INK_NAMES, _MAX_NAMES_BYTES).rstrip(b"\0")
     try:
         text = data.decode()
@@ -57,7 +58,7 @@ def _stated_ink_names(page: Any) -> list[str]:
     return [name.strip() for name in text.split("\0")] if text else []
 
 
-def _photoshop_resources(page: Any) -> resources.Resources:
+def _photoshop_resources(page: TiffPage) -> resources.Resources:
     try:
         return resources.parse(_stored(page, _PHOTOSHOP))
     except ValueError:
@@ -66,12 +67,12 @@ def _photoshop_resources(page: Any) -> resources.Resources:
         return {}
 
 
-def _fractions(page: Any, code: int) -> list[float]:
+def _fractions(page: TiffPage, code: int) -> list[float]:
     pairs = np.reshape(page.tags.valueof(code, ()), (-1, 2))
     return (pairs[:, 0] / np.maximum(pairs[:, 1], 1)).tolist()
 
 
-def warn_of_unapplied(page: Any, path: Path) -> None:
+def warn_of_unapplied(page: TiffPage, path: Path) -> None:
     names = _NOT_APPLIED if ICC_PROFILE in page.tags else _NOT_APPLIED | _UNLESS_PROFILED
     found = [name for code, name in names.items() if code in page.tags and np.any(page.tags.valueof(code))]
     full_range = [0, 2 ** np.max(page.bitspersample) - 1] * 3
@@ -91,7 +92,7 @@ def warn_of_unapplied(page: Any, path: Path) -> None:
     resources.warn_of_unapplied(_photoshop_resources(page), path)
 
 
-def _ink_names(page: Any, path: Path) -> list[str]:
+def _ink_names(page: TiffPage, path: Path) -> list[str]:
     """One for each ink of a separated file. An ink without a name has an empty one."""
     stated = _stated_ink_names(page)
     unexplained = list(page.extrasamples).count(0)
@@ -109,21 +110,21 @@ def _ink_names(page: Any, path: Path) -> list[str]:
     return ["Black"] if names == [""] else names
 
 
-def _decoded(page: Any) -> Array:
+def _decoded(page: TiffPage) -> Array:
     """H×W×samples."""
     planar, _, height, width, chunky = page.shaped
     pixels = page.asarray(maxworkers=thread_count()).reshape(page.shaped)[:, 0]
     return pixels.transpose(1, 2, 0, 3).reshape(height, width, planar * chunky)
 
 
-def _at_full_scale(pixels: Array, page: Any, path: Path) -> Array:
+def _at_full_scale(pixels: Array, page: TiffPage, path: Path) -> Array:
     if pixels.dtype.kind == "u" and page.bitspersample not in (8, 16):
         pixels = to_full_scale(pixels, page.bitspersample)
     check_tones(pixels, path)
     return rescale(pixels, np.uint16) if pixels.dtype.kind == "f" else pixels
 
 
-def _within_dot_range(pixels: Array, page: Any, count: int) -> Array:
+def _within_dot_range(pixels: Array, page: TiffPage, count: int) -> Array:
     """The DotRange tag says which values are no ink and solid, once for all inks or for each."""
     stated, highest = page.tags.valueof(DOT_RANGE), 2 ** np.max(page.bitspersample) - 1
     if stated is None:
@@ -139,16 +140,20 @@ def _within_dot_range(pixels: Array, page: Any, count: int) -> Array:
     return pixels
 
 
-def _indexed(pixels: Array, page: Any, **fields: Any) -> Raster:
-    table = page.colormap.T[: 1 << page.bitspersample]
+def _indexed(pixels: Array, page: TiffPage, dpi: metadata.Dpi, profile: bytes | None, path: Path) -> Raster:
+    table = cast(Array, page.colormap).T[: 1 << page.bitspersample]
     table = (table >> 8 if table.max() > 255 else table).astype(np.uint8)
     alpha = [rescale(to_full_scale(pixels[..., 1], page.bitspersample), np.uint8)] if pixels.shape[2] > 1 else []
     if len(table) > 256:
-        return arrays.from_array(np.dstack([table[pixels[..., 0]], *alpha]), "RGB", **fields)
-    return indexed_raster(np.dstack([pixels[..., 0].astype(np.uint8), *alpha]), table, **fields)
+        return arrays.from_array(
+            np.dstack([table[pixels[..., 0]], *alpha]), "RGB", dpi=dpi, profile=profile, source=path
+        )
+    return indexed_raster(
+        np.dstack([pixels[..., 0].astype(np.uint8), *alpha]), table, dpi=dpi, profile=profile, source=path
+    )
 
 
-def _of_inks(pixels: Array, names: list[str], embedded: Any, dpi: metadata.Dpi, path: Path) -> Raster:
+def _of_inks(pixels: Array, names: list[str], embedded: object, dpi: metadata.Dpi, path: Path) -> Raster:
     has_process = set(_PROCESS_NAMES) & set(map(usual_name, names))
     if embedded and not has_process:
         warn(f"{path}: its colour profile is not used, since it has no process inks")
@@ -159,13 +164,13 @@ def _of_inks(pixels: Array, names: list[str], embedded: Any, dpi: metadata.Dpi, 
     )
 
 
-def _picture(pixels: Array, page: Any, names: list[str], dpi: metadata.Dpi, path: Path) -> Raster:
+def _picture(pixels: Array, page: TiffPage, names: list[str], dpi: metadata.Dpi, path: Path) -> Raster:
     """From the colours or inks, with straight alpha last if there is any."""
     embedded, mode = page.tags.valueof(ICC_PROFILE), MODES[page.photometric]
     if page.photometric == SEPARATED and names != _PROCESS_NAMES:
         return _of_inks(pixels, names, embedded, dpi, path)
     if page.photometric == PALETTE:
-        return _indexed(pixels, page, dpi=dpi, profile=icc.embedded(embedded, "RGB", path), source=path)
+        return _indexed(pixels, page, dpi, icc.embedded(embedded, "RGB", path), path)
     if page.photometric in (LAB, ICC_LAB):
         lab.samples_to_srgb(pixels[..., :3], path, signed=page.photometric == LAB)
         embedded = None
@@ -174,7 +179,7 @@ def _picture(pixels: Array, page: Any, names: list[str], dpi: metadata.Dpi, path
     return arrays.from_array(pixels, mode, dpi=dpi, profile=icc.embedded(embedded, mode, path), source=path)
 
 
-def _extras(page: Any, colors: int, path: Path) -> list[Extra]:
+def _extras(page: TiffPage, colors: int, path: Path) -> list[Extra]:
     """TIFF's own tag says which is alpha, and only Photoshop's resources know of spot channels."""
     count = page.samplesperpixel - colors
     if count < 0 or page.samplesperpixel > _MAX_SAMPLES:
@@ -191,7 +196,7 @@ def _extras(page: Any, colors: int, path: Path) -> list[Extra]:
     return extras
 
 
-def read_samples(page: Any, dpi: metadata.Dpi, path: Path) -> Raster:
+def read_samples(page: TiffPage, dpi: metadata.Dpi, path: Path) -> Raster:
     if page.photometric in (LAB, ICC_LAB) and page.samplesperpixel < 3:
         raise FileError(f"{path}: holds only the lightness of Lab, which printsep does not read; export it as grey")
     names = _ink_names(page, path) if page.photometric == SEPARATED else []

@@ -3,9 +3,9 @@
 import functools
 import struct
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -27,13 +27,21 @@ def _count_set(words: Array) -> int:
     return int(np.bitwise_count(words).sum(dtype=np.uint64))
 
 
+class _CodedBand(NamedTuple):
+    """A band in Group 4, but for its first row. Its last row is the one above the next band."""
+
+    first_row: Array
+    rest: encoder.Bits
+    last_row: Array
+
+
 class Coder:
-    """`prepare` may run on any thread; `add` takes its results in order. This one does not compress."""
+    """Turns bands into a strip's bytes. `prepare` may run on any thread; `add` takes its results in order."""
 
-    def __init__(self, plane: Plane) -> None:
-        self._plane = plane
+    def __init__(self, plane: Plane, compressor: "lzw.Compressor | zlib._Compress | None" = None) -> None:
+        self._plane, self._compressor = plane, compressor
 
-    def prepare(self, band: Band) -> tuple[Any, float]:
+    def prepare(self, band: Band) -> tuple[bytes | _CodedBand, float]:
         """The piece to add, and how many pixels' worth of black it holds."""
         if not self._plane.binary:
             pixels = band.pixels()
@@ -42,23 +50,12 @@ class Coder:
         row_bytes = words.view(np.uint8)[:, : -(-self._plane.size[0] // 8)]
         return look_up(REVERSED_BYTES, row_bytes).tobytes(), _count_set(words)
 
-    def add(self, piece: Any) -> Iterator[bytes | memoryview]:
-        yield piece
+    def add(self, piece: bytes | _CodedBand) -> Iterator[bytes | memoryview]:
+        assert isinstance(piece, bytes)
+        yield self._compressor.compress(piece) if self._compressor else piece
 
     def finish(self) -> bytes:
-        return b""
-
-
-class _Stream(Coder):
-    def __init__(self, plane: Plane, compressor: Any) -> None:
-        super().__init__(plane)
-        self._compressor = compressor
-
-    def add(self, piece: bytes) -> Iterator[bytes]:
-        yield self._compressor.compress(piece)
-
-    def finish(self) -> bytes:
-        return self._compressor.flush()
+        return self._compressor.flush() if self._compressor else b""
 
 
 class _Group4(Coder):
@@ -71,11 +68,12 @@ class _Group4(Coder):
         self._joiner = encoder.Joiner()
         self._last_row: Array | None = None
 
-    def prepare(self, band: Band) -> tuple[tuple[Array, encoder.Bits, Array], int]:
+    def prepare(self, band: Band) -> tuple[_CodedBand, int]:
         words = band.words()
-        return (words[0].copy(), self._encode(words), words[-1].copy()), _count_set(words)
+        return _CodedBand(words[0].copy(), self._encode(words), words[-1].copy()), _count_set(words)
 
-    def add(self, piece: tuple[Array, encoder.Bits, Array]) -> Iterator[memoryview]:
+    def add(self, piece: bytes | _CodedBand) -> Iterator[memoryview]:
+        assert isinstance(piece, _CodedBand)
         first_row, rest, last_row = piece
         above = np.zeros_like(first_row) if self._last_row is None else self._last_row  # above the image is white
         self._last_row = last_row
@@ -94,8 +92,8 @@ class Compression(NamedTuple):
 
 COMPRESSIONS = {
     "group4": Compression(4, _Group4, "/Filter /CCITTFaxDecode /DecodeParms << /K -1 /Columns {} /Rows {} >>"),
-    "lzw": Compression(5, lambda plane: _Stream(plane, lzw.Compressor()), "/Filter /LZWDecode"),
-    "deflate": Compression(8, lambda plane: _Stream(plane, zlib.compressobj(4)), "/Filter /FlateDecode"),
+    "lzw": Compression(5, lambda plane: Coder(plane, lzw.Compressor()), "/Filter /LZWDecode"),
+    "deflate": Compression(8, lambda plane: Coder(plane, zlib.compressobj(4)), "/Filter /FlateDecode"),
     "none": Compression(1, Coder, ""),
 }
 
@@ -117,8 +115,8 @@ def _rational(value: float) -> tuple[int, int]:
     return Fraction(value).limit_denominator(10_000).as_integer_ratio()
 
 
-def _tags(strip: Strip, big: bool) -> dict[int, tuple[int, Any]]:
-    tags: dict[int, tuple[int, Any]] = {
+def _tags(strip: Strip, big: bool) -> dict[int, tuple[int, str | Sequence[int]]]:
+    tags: dict[int, tuple[int, str | Sequence[int]]] = {
         256: (_LONG, [strip.size[0]]),
         257: (_LONG, [strip.size[1]]),
         258: (_SHORT, [strip.bits]),
@@ -151,7 +149,7 @@ def finish_tiff(strip: Strip) -> None:
     directory, overflow = struct.pack(f"<{counter}", len(tags)), b""
     overflow_start = start + len(directory) + len(tags) * (4 + 2 * room) + room
     for tag, (kind, values) in sorted(tags.items()):
-        if kind == _ASCII:
+        if isinstance(values, str):
             data = values.encode(errors="replace") + b"\0"
         else:
             data = struct.pack(f"<{len(values)}{_FORMATS[kind]}", *values)
