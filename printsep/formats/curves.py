@@ -69,12 +69,16 @@ def _rows(path: StrPath) -> list[tuple[int, list[str]]]:
     return [(number, _split(line, delimiter)) for number, line in lines]
 
 
+def _headed(header: list[str], columns: list[int], words: str) -> list[int]:
+    return [at for at in columns if re.search(words, "".join(header[at : at + 1]))]
+
+
 def _columns(header: list[str], data: list[tuple[int, list[str]]]) -> list[int]:
     """Those that hold numbers, the tints first. Where the header says which are which, their order does not matter."""
     columns = sorted({at for _, cells in data for at, cell in enumerate(cells) if _is_number(cell)})
-    results = [at for at in columns if re.search(_RESULT, "".join(header[at : at + 1]))]
+    results = _headed(header, columns, _RESULT)
     others = [at for at in columns if at not in results]
-    tints = [at for at in others if re.search(_TINT, "".join(header[at : at + 1]))] or others
+    tints = _headed(header, others, _TINT) or others
     if len(results) == 1 and len(tints) == 1 and columns[-1] < len(header):
         return tints + results
     return tints[:1] + [at for at in columns if at not in tints[:1]]
@@ -143,10 +147,7 @@ def read_curves(path: StrPath) -> Points | dict[str, Points]:
     columns = _columns(header, data)
     if len(columns) < 2:
         raise FileError(f"{path}: needs rows of two or more numbers: the tint, and what was measured for it")
-    table = np.array([[_value(path, number, cells, at) for at in columns] for number, cells in data])
-    if np.nanmax(table) < 1.05 and not any("%" in cell for _, cells in data for cell in cells):
-        table *= 100  # a spreadsheet saves cells that it shows as percentages as fractions
-    table = _within_the_ends(table)
+    table = _percentages(path, data, columns)
     if len(columns) > 2 and (len(header) <= max(columns) or not all(header[at] for at in columns[1:])):
         raise FileError(
             f"{path}: has {len(columns)} columns but no header that names their inks; "
@@ -155,12 +156,21 @@ def read_curves(path: StrPath) -> Points | dict[str, Points]:
     _check_percentages(table, path)
     with found_in(path):
         curves = [checked_points(table[~np.isnan(table[:, at])][:, [0, at]].round(9)) for at in range(1, len(columns))]
-    if len(curves) == 1:
-        return _lone_curve(curves[0], header, columns)
+    return _lone_curve(curves[0], header, columns) if len(curves) == 1 else _by_ink(curves, header, columns, path)
+
+
+def _by_ink(curves: list[Points], header: list[str], columns: list[int], path: StrPath) -> dict[str, Points]:
     named = {_ink_in(header[at]) or header[at]: curve for at, curve in zip(columns[1:], curves, strict=True)}
     if len(named) < len(curves):
         raise FileError(f"{path}: two columns have the same name")
     return named
+
+
+def _percentages(path: StrPath, data: list[tuple[int, list[str]]], columns: list[int]) -> Array:
+    table = np.array([[_value(path, number, cells, at) for at in columns] for number, cells in data])
+    if np.nanmax(table) < 1.05 and not any("%" in cell for _, cells in data for cell in cells):
+        table *= 100  # a spreadsheet saves cells that it shows as percentages as fractions
+    return _within_the_ends(table)
 
 
 def _value(path: StrPath, number: int, cells: list[str], at: int) -> float:

@@ -79,12 +79,15 @@ def _color_table(box: bytes) -> Array:
     return np.stack([to_full_scale(table[str(place)].astype(int), one) for place, one in enumerate(bits)], axis=1)
 
 
+def _usual_definitions(colors: int, count: int) -> list[tuple[int, ...]]:
+    """Each channel's number, kind and colour, for a file without a cdef box."""
+    return [(place, _COLOR if place < colors else _STRAIGHT, place + 1) for place in range(count)]
+
+
 def _in_order(pixels: Array, mode: str, definitions: bytes, path: Path) -> Array:
     """The colours, and then straight alpha."""
     colors, count = len(mode), pixels.shape[2]
-    listed = list(struct.iter_unpack(">3H", definitions[2:]))
-    if not listed:
-        listed = [(place, _COLOR if place < colors else _STRAIGHT, place + 1) for place in range(count)]
+    listed = list(struct.iter_unpack(">3H", definitions[2:])) or _usual_definitions(colors, count)
     order = [channel for _, channel in sorted((color, channel) for channel, kind, color in listed if kind == _COLOR)]
     alphas = [(channel, kind) for channel, kind, _ in listed if kind in (_STRAIGHT, _PREMULTIPLIED)][:1]
     if len(order) != colors:
@@ -113,6 +116,23 @@ def bare_samples(data: bytes, path: Path) -> tuple[Array, int]:
     return _samples(codestream, _components(codestream, path))
 
 
+def _color_space(box: bytes, is_overridden: bool, path: Path) -> tuple[int | None, bytes | None]:
+    """A colr box holds either the number of a standard colour space, or a profile."""
+    if box[:1] != bytes([_ENUMERATED]):
+        return None, None if is_overridden else box[3:]
+    if (space := int.from_bytes(box[3:7])) in _MODES or is_overridden:
+        return space, None
+    raise FileError(f"{path}: is in JPEG 2000's colour space {space}, which printsep does not read; export it as TIFF")
+
+
+def _mode_of(given: str | None, space: int | None, profile: bytes | None, channels: int) -> str:
+    """Grey or RGB by the number of channels, unless a mode is stated that they suffice for."""
+    mode = given or _MODES.get(space or 0) or _MODES_OF_PROFILES.get((profile or b"")[16:20])
+    if mode and len(mode) <= channels:
+        return mode
+    return "L" if channels < 3 else "RGB"
+
+
 def read_jpeg2000(file: IO[bytes], path: Path, mode: str | None = None) -> Raster:
     """The decoder gets the bare codestream. Given the boxes too, it would squeeze a profile's colours into sRGB.
 
@@ -125,25 +145,17 @@ def read_jpeg2000(file: IO[bytes], path: Path, mode: str | None = None) -> Raste
     if b"jp2c" not in outer:
         raise ValueError("it holds no picture")
     components = _components(outer[b"jp2c"], path)
-    color = header.get(b"colr", b"")
-    space = int.from_bytes(color[3:7]) if color[:1] == bytes([_ENUMERATED]) else None
-    embedded = color[3:] if space is None and not mode else None
-    if space is not None and space not in _MODES and not mode:
-        raise FileError(
-            f"{path}: is in JPEG 2000's colour space {space}, which printsep does not read; export it as TIFF"
-        )
+    space, embedded = _color_space(header.get(b"colr", b""), bool(mode), path)
     samples, bits = _samples(outer[b"jp2c"], components)
     table = _color_table(header[b"pclr"]) if b"pclr" in header else None
     pixels = to_full_scale(samples, bits) if table is None else np.dstack([table[samples[..., 0]], samples[..., 1:]])
-    mode = mode or _MODES.get(space or 0) or _MODES_OF_PROFILES.get((embedded or b"")[16:20])
-    if mode is None or len(mode) > pixels.shape[2]:
-        mode = "L" if pixels.shape[2] < 3 else "RGB"
+    mode = _mode_of(mode, space, embedded, pixels.shape[2])
     pixels = _in_order(pixels, mode, header.get(b"cdef", b""), path)
     subsampled = len(set(components)) > 1  # which the decoder takes for YCC, and has turned into RGB
     if space == _SYCC and not subsampled:
         _from_ycc(pixels)
-    fields = {"dpi": _dpi(header), "profile": icc.embedded(embedded, mode, path), "source": path}
+    dpi, profile = _dpi(header), icc.embedded(embedded, mode, path)
     keeps_palette = table is not None and table.dtype == np.uint8 and len(table) <= 256 and b"cdef" not in header
     if table is not None and keeps_palette and mode == "RGB" and space != _SYCC:
-        return indexed_raster(samples.astype(np.uint8), table[:, :4], **fields)
-    return arrays.from_array(pixels, mode, **fields)  # type: ignore[arg-type]
+        return indexed_raster(samples.astype(np.uint8), table[:, :4], dpi=dpi, profile=profile, source=path)
+    return arrays.from_array(pixels, mode, dpi=dpi, profile=profile, source=path)

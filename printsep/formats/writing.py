@@ -76,6 +76,29 @@ def _for_netpbm(image: Image.Image, path: Path) -> Image.Image:
     return image if (image.mode, mode) == ("I;16", "L") else image.convert(mode)
 
 
+def _for_webp(image: Image.Image, path: Path) -> Image.Image:
+    if max(image.size) > _LONGEST_WEBP:
+        raise ImageError(f"{path}: WebP holds at most {_LONGEST_WEBP:,} pixels a side; use PNG")
+    return image.convert("RGBA" if image.has_transparency_data else "RGB")
+
+
+def _for_gif(image: Image.Image, path: Path) -> Image.Image:
+    if isinstance(clear := image.info.get("transparency"), bytes):  # several clear entries, of which GIF takes one
+        image.info["transparency"] = clear.index(0)
+    if image.mode not in ("P", "L") or max(image.size) > 65535:
+        raise ImageError(f"{path}: GIF holds at most 256 colours and 65,535 pixels a side; use PNG")
+    return _with_full_palette(image, 4)
+
+
+def _with_full_palette(image: Image.Image, fewest: int) -> Image.Image:
+    """Pad a palette to a power of two, with its first colour so as to add none that the user did not give."""
+    if image.mode == "P":
+        table = image.getpalette() or []
+        count = max(fewest, 1 << (len(table) // 3 - 1).bit_length())
+        image.putpalette(table + table[:3] * (count - len(table) // 3))
+    return image
+
+
 def _fitted(image: Image.Image, kind: str, path: Path) -> Image.Image:
     """The image in a mode that the format has."""
     if kind == "PPM":
@@ -83,30 +106,18 @@ def _fitted(image: Image.Image, kind: str, path: Path) -> Image.Image:
     if kind == "JPEG":
         return image
     if kind == "WEBP":
-        if max(image.size) > _LONGEST_WEBP:
-            raise ImageError(f"{path}: WebP holds at most {_LONGEST_WEBP:,} pixels a side; use PNG")
-        return image.convert("RGBA" if image.has_transparency_data else "RGB")
+        return _for_webp(image, path)
     image = _with_few_colors(image)
     if image.mode == "1" and kind in ("TGA", "GIF"):  # which have no 1-bit form
         image = Image.fromarray(np.asarray(image).astype(np.uint8))
         image.putpalette(_BLACK_AND_WHITE)
     elif kind == "BMP" and image.mode == "P" and image.getpalette() == _BLACK_AND_WHITE:
         image = image.convert("1")  # the same indices; Pillow cannot read such a palette at 8 bits
-    if kind == "GIF" and isinstance(
-        image.info.get("transparency"), bytes
-    ):  # several clear entries, of which it takes one
-        image.info["transparency"] = image.info["transparency"].index(0)
+    if kind == "GIF":
+        return _for_gif(image, path)
     if "transparency" in image.info and kind in ("TIFF", "TGA"):
         return image.convert("RGBA")
-    if kind == "GIF" and (image.mode not in ("P", "L") or max(image.size) > 65535):
-        raise ImageError(f"{path}: GIF holds at most 256 colours and 65,535 pixels a side; use PNG")
-    if image.mode == "P" and kind in ("GIF", "TIFF"):
-        # Their tables have fixed sizes. Padding with the first colour adds none that the user did not give.
-        table = image.getpalette() or []
-        power_of_two = 1 << (len(table) // 3 - 1).bit_length()
-        count = 256 if kind == "TIFF" else max(4, power_of_two)
-        image.putpalette(table + table[:3] * (count - len(table) // 3))
-    return image
+    return _with_full_palette(image, 256) if kind == "TIFF" else image
 
 
 def _warn_of_white(path: Path) -> None:
@@ -138,7 +149,11 @@ def _within_reach(raster: Raster, kind: str, path: Path) -> Raster:
             warn(f"{path}: this format has no partial transparency, so it is rounded; PNG keeps it")
         return replace(raster, alpha=raster.alpha.to(bool))
     _warn_of_white(path)
-    raster = replace(raster, alpha=stippled(raster.alpha)) if _is_halftone(raster) else raster
+    return _on_white(replace(raster, alpha=stippled(raster.alpha)) if _is_halftone(raster) else raster)
+
+
+def _on_white(raster: Raster) -> Raster:
+    """Without alpha. An indexed picture stays so: its lightest colour stands for white."""
     if not isinstance(raster.content, Indices):
         return flattened(raster)
     assert raster.alpha

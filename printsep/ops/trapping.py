@@ -91,17 +91,23 @@ def _trap(
 
 
 @compiled
+def _add_inks(inks: Array, inset: int, counted: Array, spread: Array, at: int, count: int, total: Array) -> None:
+    """Add `count` pixels of the counted inks to the total: the lighter ones as they have spread, and then the rest."""
+    for ink in range(len(inks)):
+        for i in range(count if counted[ink] and ink < len(spread) else 0):
+            total[i] += spread[ink, U(at + i)]
+        for i in range(count if counted[ink] and ink >= len(spread) else 0):
+            total[i] += inks[ink, U(inset + at + i)]
+
+
+@compiled
 def _thin(inks: Array, inset: int, counted: Array, limit: int, start: int, stop: int, out: Array) -> None:
     """Take back as much of the trap as the total is too high. The inks' own tones stay."""
     total, share = np.empty(PIECE, np.int32), np.empty(PIECE, F)
     for at in range(start, stop, PIECE):
         count, highest = min(PIECE, stop - at), np.int32(0)
         total[:], share[:] = 0, 0
-        for ink in range(len(inks)):
-            for i in range(count if counted[ink] and ink < len(out) else 0):
-                total[i] += out[ink, U(at + i)]
-            for i in range(count if counted[ink] and ink >= len(out) else 0):
-                total[i] += inks[ink, U(inset + at + i)]
+        _add_inks(inks, inset, counted, out, at, count, total)
         for i in range(count):
             highest = max(highest, total[i])
         if highest <= limit:

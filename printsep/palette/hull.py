@@ -41,6 +41,43 @@ def _affine_minimum(points: Array, members: Array, count: int, system: Array) ->
 
 
 @compiled
+def _newcomer(points: Array, members: Array, weights: Array, count: int, nearest: Array) -> int:
+    """The point that would bring the members' mixture closest to the origin, or −1 if none would bring it closer."""
+    length = 0.0
+    for axis in range(4):
+        nearest[axis] = 0
+        for i in range(count):
+            nearest[axis] += weights[i] * points[members[i], axis]
+        length += nearest[axis] ** 2
+    lowest, best = length - NO_GAIN, -1
+    for k in range(len(points)):
+        along = 0.0
+        for axis in range(4):
+            along += nearest[axis] * points[k, axis]
+        if along < lowest:
+            lowest, best = along, k
+    return best
+
+
+@compiled
+def _descend(points: Array, members: Array, weights: Array, count: int, system: Array) -> int:
+    """Move the weights towards the affine minimum, dropping each member whose weight reaches 0. Returns their count."""
+    while True:
+        step, dropped = 1.0, -1
+        for i in range(count):
+            if system[i, -1] < 0 and weights[i] / (weights[i] - system[i, -1]) < step:
+                step, dropped = weights[i] / (weights[i] - system[i, -1]), i
+        for i in range(count):
+            weights[i] += step * (system[i, -1] - weights[i])
+        if dropped < 0:
+            return count
+        count -= 1
+        members[dropped], weights[dropped] = members[count], weights[count]
+        if not _affine_minimum(points, members, count, system):
+            return count
+
+
+@compiled
 def _mixtures(targets: Array, colors: Array, target_places: Array, color_places: Array, out: Array) -> None:
     """Wolfe's nearest point in a polytope (1976), with each colour's distance as a fourth coordinate."""
     points, nearest = np.empty((len(colors), 4)), np.empty(4)
@@ -56,35 +93,10 @@ def _mixtures(targets: Array, colors: Array, target_places: Array, color_places:
             if points[k, 3] < points[members[0], 3]:
                 members[0] = k
         for _ in range(MOST_ROUNDS):
-            length = 0.0
-            for axis in range(4):
-                nearest[axis] = 0
-                for i in range(count):
-                    nearest[axis] += weights[i] * points[members[i], axis]
-                length += nearest[axis] ** 2
-            lowest, members[count], weights[count] = length - NO_GAIN, -1, 0
-            for k in range(len(colors)):
-                along = 0.0
-                for axis in range(4):
-                    along += nearest[axis] * points[k, axis]
-                if along < lowest:
-                    lowest, members[count] = along, k
+            members[count], weights[count] = _newcomer(points, members, weights, count, nearest), 0
             if members[count] < 0 or count == MOST_MEMBERS or not _affine_minimum(points, members, count + 1, system):
                 break
-            count += 1
-            while True:  # go towards the minimum, dropping each member whose weight reaches zero on the way
-                step, dropped = 1.0, -1
-                for i in range(count):
-                    if system[i, -1] < 0 and weights[i] / (weights[i] - system[i, -1]) < step:
-                        step, dropped = weights[i] / (weights[i] - system[i, -1]), i
-                for i in range(count):
-                    weights[i] += step * (system[i, -1] - weights[i])
-                if dropped < 0:
-                    break
-                count -= 1
-                members[dropped], weights[dropped] = members[count], weights[count]
-                if not _affine_minimum(points, members, count, system):
-                    break
+            count = _descend(points, members, weights, count + 1, system)
         for i in range(count):
             out[node, members[i]] += weights[i]
 

@@ -48,6 +48,21 @@ def _descend(patterns: Array, tests: Array, links: Array, out: Array) -> None:
 
 
 @compiled
+def _best_test(ones: Array, sums: Array, totals: Array, size: int, min_leaf: int, least_gain: float) -> int:
+    """The pixel of the window whose test lowers a node's squared error most, or LEAF if none gains enough."""
+    best, test = least_gain, LEAF
+    for bit in range(64):
+        if min_leaf <= ones[bit] <= size - min_leaf:
+            gain = 0.0
+            for output in range(len(totals)):
+                gain += (sums[output, bit] - float(totals[output]) * ones[bit] / size) ** 2
+            gain *= size / (float(ones[bit]) * (size - ones[bit]))
+            if gain > best:
+                best, test = gain, bit
+    return test
+
+
+@compiled
 def _grow(patterns: Array, targets: Array, min_leaf: int, tests: Array, values: Array) -> int:
     """Split wherever that lowers the squared error by more than chance would. Reorders the samples."""
     outputs = targets.shape[1]
@@ -74,15 +89,8 @@ def _grow(patterns: Array, targets: Array, min_leaf: int, tests: Array, values: 
             error -= float(totals[output]) ** 2 / size
             prior = TRUST if node else 0
             values[node, output] = (totals[output] + prior * values[node, output]) / (size + prior)
-        best, tests[node] = max(LEAST_GAIN, OVER_CHANCE * error / size / outputs), LEAF
-        for bit in range(64):
-            if min_leaf <= ones[bit] <= size - min_leaf and count + 2 <= len(tests):
-                gain = 0.0
-                for output in range(outputs):
-                    gain += (sums[output, bit] - float(totals[output]) * ones[bit] / size) ** 2
-                gain *= size / (float(ones[bit]) * (size - ones[bit]))
-                if gain > best:
-                    best, tests[node] = gain, bit
+        least_gain = max(LEAST_GAIN, OVER_CHANCE * error / size / outputs)
+        tests[node] = _best_test(ones, sums, totals, size, min_leaf, least_gain) if count + 2 <= len(tests) else LEAF
         if tests[node] != LEAF:
             middle = start
             for i in range(start, stop):

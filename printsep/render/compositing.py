@@ -11,24 +11,8 @@ import numpy as np
 
 from printsep.core.tones import SOLID, Array
 from printsep.jit.compiled import compiled
+from printsep.render import display
 from printsep.render.channels import GRID, KEY
-from printsep.render.display import (
-    BURN,
-    COLOR,
-    DARKEN,
-    DIFFERENCE,
-    DODGE,
-    HARD_LIGHT,
-    HUE,
-    LIGHTEN,
-    LUMINOSITY,
-    MULTIPLY,
-    NORMAL,
-    OVERLAY,
-    SATURATION,
-    SCREEN,
-    SOFT_LIGHT,
-)
 
 F, U = np.float32, np.uint64
 ALPHAS = 2  # planes
@@ -36,28 +20,38 @@ UNIT = np.float32(1 / SOLID)
 
 
 @compiled
+def _dodge(below: float, above: float) -> float:
+    return 0.0 if below <= 0 else 1.0 if below >= 1 - above else below / (1 - above)
+
+
+@compiled
+def _burn(below: float, above: float) -> float:
+    return 1.0 if below >= 1 else 0.0 if 1 - below >= above else 1 - (1 - below) / above
+
+
+@compiled
 def _separable(blend: int, below: float, above: float) -> float:
     """In light, from 0 to 1."""
-    if blend == OVERLAY:
-        blend, below, above = HARD_LIGHT, above, below
-    if blend == MULTIPLY:
+    if blend == display.OVERLAY:
+        blend, below, above = display.HARD_LIGHT, above, below
+    if blend == display.MULTIPLY:
         return below * above
-    if blend == SCREEN:
+    if blend == display.SCREEN:
         return below + above - below * above
-    if blend == DARKEN:
+    if blend == display.DARKEN:
         return min(below, above)
-    if blend == LIGHTEN:
+    if blend == display.LIGHTEN:
         return max(below, above)
-    if blend == DODGE:
-        return 0.0 if below <= 0 else 1.0 if below >= 1 - above else below / (1 - above)
-    if blend == BURN:
-        return 1.0 if below >= 1 else 0.0 if 1 - below >= above else 1 - (1 - below) / above
-    if blend == HARD_LIGHT:
+    if blend == display.DODGE:
+        return _dodge(below, above)
+    if blend == display.BURN:
+        return _burn(below, above)
+    if blend == display.HARD_LIGHT:
         return 2 * below * above if above <= 0.5 else 1 - 2 * (1 - below) * (1 - above)
-    if blend == SOFT_LIGHT:
+    if blend == display.SOFT_LIGHT:
         raised = ((16 * below - 12) * below + 4) * below if below <= 0.25 else math.sqrt(below)
         return below + (2 * above - 1) * (below * (1 - below) if above <= 0.5 else raised - below)
-    return abs(below - above) if blend == DIFFERENCE else below + above - 2 * below * above
+    return abs(below - above) if blend == display.DIFFERENCE else below + above - 2 * below * above
 
 
 @compiled
@@ -68,9 +62,9 @@ def _luminosity(color: tuple) -> float:
 @compiled
 def _not_separable(blend: int, below: tuple, above: tuple) -> tuple[float, float, float]:
     """One colour's hue, with a saturation and a luminosity that may be the other's."""
-    hue = above if blend == HUE or blend == COLOR else below  # noqa: SIM109
-    saturated = above if blend == SATURATION or blend == COLOR else below  # noqa: SIM109
-    wanted, own = _luminosity(above if blend == LUMINOSITY else below), _luminosity(hue)
+    hue = above if blend == display.HUE or blend == display.COLOR else below
+    saturated = above if blend == display.SATURATION or blend == display.COLOR else below
+    wanted, own = _luminosity(above if blend == display.LUMINOSITY else below), _luminosity(hue)
     lowest, highest = min(hue), max(hue)
     scale = (max(saturated) - min(saturated)) / (highest - lowest) if highest > lowest else 0.0
     if scale * (own - lowest) > wanted:
@@ -78,6 +72,19 @@ def _not_separable(blend: int, below: tuple, above: tuple) -> tuple[float, float
     if scale * (highest - own) > 1 - wanted:
         scale = (1 - wanted) / (highest - own)
     return wanted + scale * (hue[0] - own), wanted + scale * (hue[1] - own), wanted + scale * (hue[2] - own)
+
+
+@compiled
+def _mix_colors(blend: int, below: Array, above: Array, layout: tuple, mixed: Array) -> None:
+    """A non-separable mode for one pixel: on its process colours, and on its RGB channels if those follow the inks."""
+    (process, visible), count = layout, len(mixed)
+    for first in range(0, count if process >= 3 else 0, visible):
+        if first == 0 or (first == visible and first + 2 < count):
+            one = below[first], below[first + 1], below[first + 2]
+            other = above[first], above[first + 1], above[first + 2]
+            mixed[first], mixed[first + 1], mixed[first + 2] = _not_separable(blend, one, other)
+    if blend < display.LUMINOSITY and process != 3:
+        mixed[process - 1] = below[process - 1]  # black goes with the luminosity
 
 
 @compiled
@@ -97,15 +104,10 @@ def _blend(canvas: Array, corner: tuple, source: tuple, opacity: Array, blend: i
                 above[channel] = 1 - (planes[place, y, x] if place >= 0 else max(tones[channel], 0)) / SOLID
                 # A mode that would not leave bare paper bare is not for spot inks.
                 is_color = channel < process or visible <= channel < count - 1
-                applies = blend < HUE if is_color else channel < visible and blend < DIFFERENCE
+                applies = blend < display.HUE if is_color else channel < visible and blend < display.DIFFERENCE
                 mixed[channel] = _separable(blend, below[channel], above[channel]) if applies else above[channel]
-            for first in range(0, count if blend >= HUE and process >= 3 else 0, visible):
-                if first == 0 or (first == visible and first + 2 < count):
-                    one = below[first], below[first + 1], below[first + 2]
-                    other = above[first], above[first + 1], above[first + 2]
-                    mixed[first], mixed[first + 1], mixed[first + 2] = _not_separable(blend, one, other)
-            if HUE <= blend < LUMINOSITY and process != 3:
-                mixed[process - 1] = below[process - 1]  # black goes with the luminosity
+            if blend >= display.HUE:
+                _mix_colors(blend, below, above, layout, mixed)
             for channel in range(count):
                 if tones[channel] >= 0:
                     light = above[channel] + (mixed[channel] - above[channel]) * backing / SOLID
@@ -138,9 +140,9 @@ def composite(canvas: Array, corner: tuple, source: tuple, opacity: Array, blend
     `source` is some planes of tones, the place among them of each channel (or -1), and each channel's flat tone
     (below 0 to leave it untouched). `layout` is the count of process channels, and that with the spot inks.
     """
-    if blend != NORMAL:
+    if blend != display.NORMAL:
         _blend(canvas, corner, source, opacity, blend, layout)
-    _cover(canvas, corner, source, opacity, 0 if blend == NORMAL else len(source[2]))
+    _cover(canvas, corner, source, opacity, 0 if blend == display.NORMAL else len(source[2]))
 
 
 @compiled

@@ -93,6 +93,16 @@ def _dash(points: Array, dashes: Array, phase: float, speck: float, out: Array) 
 
 
 @compiled
+def _arc(x: float, y: float, from_x: float, from_y: float, angle: float, step: float, out: Array, count: int) -> int:
+    """The points between the ends of a round cap or join at (x, y), which starts at the offset (from_x, from_y)."""
+    pieces = 1 + int(angle / step)
+    for piece in range(1, pieces):
+        along, across = math.cos(angle * piece / pieces), math.sin(angle * piece / pieces)
+        count = _put(out, count, LINE, x + from_x * along + from_y * across, y + from_y * along - from_x * across)
+    return count
+
+
+@compiled
 def _turn(before: Array, here: Array, after: Array, is_end: bool, pen: tuple, out: Array, count: int) -> int:
     """The left side of a stroke, from where one piece of it ends to where the next begins."""
     half, cap, join, mitre_limit, step = pen
@@ -110,13 +120,35 @@ def _turn(before: Array, here: Array, after: Array, is_end: bool, pen: tuple, ou
             count = _put(out, count, LINE, x, y)
     elif (cap == ROUND) if is_end else (join == ROUND or here[0] == SMOOTH):
         angle = math.pi if is_end else math.atan2(abs(sine), cosine)
-        pieces = 1 + int(angle / step)
-        for piece in range(1, pieces):
-            along, across = math.cos(angle * piece / pieces), math.sin(angle * piece / pieces)
-            count = _put(out, count, LINE, x + in_x * along + in_y * across, y + in_y * along - in_x * across)
+        count = _arc(x, y, in_x, in_y, angle, step, out, count)
     elif not is_end and join == MITRE and (1 + cosine) * mitre_limit**2 >= 2:
         count = _put(out, count, LINE, x + (in_x + out_x) / (1 + cosine), y + (in_y + out_y) / (1 + cosine))
     return _put(out, count, LINE, x + out_x, y + out_y)
+
+
+@compiled
+def _subpath(points: Array, start: int, speck: float, own: Array) -> tuple[int, int, bool]:
+    """Copy a subpath without its repeated points. Returns where the next starts, its length, and whether it closes."""
+    own[0, 0], own[0, 1], own[0, 2] = LINE, points[start, 1], points[start, 2]
+    at, length, closed = start + 1, 1, False
+    while at < len(points) and points[at, 0] != MOVE:
+        closed = points[at, 0] == CLOSE
+        if math.hypot(points[at, 1] - own[length - 1, 1], points[at, 2] - own[length - 1, 2]) > speck / 2:
+            own[length, 0], own[length, 1], own[length, 2] = points[at, 0], points[at, 1], points[at, 2]
+            length += 1
+        at += 1
+    return at, length, closed
+
+
+@compiled
+def _neighbours(corner: int, corners: int, backwards: bool, closed: bool) -> tuple[int, int, int]:
+    """The points before, at and after a corner of a stroke's outline. An open subpath is walked there and back."""
+    before, here, after = (corner - 1) % corners, corner, (corner + 1) % corners
+    if backwards:
+        before, here, after = (1 - corner) % corners, -corner % corners, (-1 - corner) % corners
+    if closed:
+        return before, here, after
+    return min(before, corners - before), min(here, corners - here), min(after, corners - after)
 
 
 @compiled
@@ -124,15 +156,8 @@ def _stroke(points: Array, pen: tuple, speck: float, out: Array) -> int:
     """Up the left side of each subpath and back down the other. By the non-zero rule, that holds the whole stroke."""
     own, count, at = np.empty((len(points) + 1, 3)), 0, 0
     while at < len(points):
-        own[0, 0], own[0, 1], own[0, 2] = LINE, points[at, 1], points[at, 2]
-        length, start, closed = 1, at, False
-        at += 1
-        while at < len(points) and points[at, 0] != MOVE:
-            closed = points[at, 0] == CLOSE
-            if math.hypot(points[at, 1] - own[length - 1, 1], points[at, 2] - own[length - 1, 2]) > speck / 2:
-                own[length, 0], own[length, 1], own[length, 2] = points[at, 0], points[at, 1], points[at, 2]
-                length += 1
-            at += 1
+        start = at
+        at, length, closed = _subpath(points, start, speck, own)
         if length == 1 and at - start > 1 and pen[1] == ROUND:  # a line of no length is a dot
             own[1, 0], own[1, 1], own[1, 2] = LINE, own[0, 1] + speck, own[0, 2]
             length, closed = 2, False
@@ -144,15 +169,7 @@ def _stroke(points: Array, pen: tuple, speck: float, out: Array) -> int:
         for direction in range(1, -1 - 2 * closed, -2):
             first = count
             for corner in range(corners):
-                before, here, after = (corner - direction) % corners, corner, (corner + direction) % corners
-                if direction < 0:
-                    before, here, after = (1 - corner) % corners, -corner % corners, (-1 - corner) % corners
-                if not closed:  # there and back again
-                    before, here, after = (
-                        min(before, corners - before),
-                        min(here, corners - here),
-                        min(after, corners - after),
-                    )
+                before, here, after = _neighbours(corner, corners, direction < 0, closed)
                 is_end = not closed and (here == 0 or here == length - 1)
                 count = _turn(own[before], own[here], own[after], is_end, pen, out, count)
             if first < len(out):

@@ -29,7 +29,8 @@ from printsep.trace.pieces import (
     VERDICT,
 )
 
-F, U = np.float32, np.uint64
+F = np.float32
+U = np.uint64
 BUSY = 24  # the range of any band over 3 × 3 pixels
 MAJORITY = 0.66  # of an outline's pixels, that must be in pieces that look like art
 NEARBY, MOST_PICTURE = 7, 0.04  # tiles each way, and the share of their pixels, that speak against a likely piece
@@ -120,21 +121,28 @@ def _paint_grounds(rgb: Array, is_free: Array, box: Array, sides: Array, layers:
 
 
 @compiled
+def _ground_and_stroke(rgb: Array, outlines: Array, y: int, x: int, side: int) -> tuple[int, F, int, F, F]:
+    """The pixels nearby that are least and most like black or white, each with its distance; and a calm one's least."""
+    height, width = outlines.shape
+    ground = stroke = y * width + x
+    furthest, nearest, nearest_ground = F(0), F(np.inf), F(np.inf)
+    for row in range(max(0, y - GROUND_REACH), min(height, y + GROUND_REACH + 1)):
+        for near in range(row * width + max(0, x - GROUND_REACH), row * width + min(width, x + GROUND_REACH + 1)):
+            apart = distance(seen(rgb, near), pure(side))
+            ground, furthest = (near if apart > furthest else ground), max(apart, furthest)
+            stroke, nearest = (near if apart < nearest else stroke), min(apart, nearest)
+            nearest_ground = nearest_ground if outlines[row, near - row * width] else min(apart, nearest_ground)
+    return ground, furthest, stroke, nearest, nearest_ground
+
+
+@compiled
 def _paint_pure_strokes(rgb: Array, outlines: Array, piece: Array, side: int, layers: tuple) -> None:
     """Black or white strokes on any ground: at each pixel, the ground is the colour nearby that is least like them."""
     (height, width), (share, flags, dark, light) = outlines.shape, layers
     for y in range(piece[TOP], min(piece[TOP] + TILE, height)):
         for x in range(piece[LEFT], min(piece[LEFT] + TILE, width)):
-            at = ground = stroke = y * width + x
-            furthest, nearest, nearest_ground = F(0), F(np.inf), F(np.inf)
-            for row in range(max(0, y - GROUND_REACH), min(height, y + GROUND_REACH + 1)):
-                for near in range(
-                    row * width + max(0, x - GROUND_REACH), row * width + min(width, x + GROUND_REACH + 1)
-                ):
-                    apart = distance(seen(rgb, near), pure(side))
-                    ground, furthest = (near if apart > furthest else ground), max(apart, furthest)
-                    stroke, nearest = (near if apart < nearest else stroke), min(apart, nearest)
-                    nearest_ground = nearest_ground if outlines[row, near - row * width] else min(apart, nearest_ground)
+            at = y * width + x
+            ground, furthest, stroke, nearest, nearest_ground = _ground_and_stroke(rgb, outlines, y, x, side)
             is_thin = nearest < furthest / 3 and nearest < nearest_ground / 2
             inked, off = between(seen(rgb, at), seen(rgb, ground), pure(side))
             is_stroke = (nearest < NEARLY_PURE or is_thin) and furthest > 2 * NEARLY_PURE and off < OFF_PURE

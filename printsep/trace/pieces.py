@@ -38,18 +38,12 @@ LEAST_RIM = 0.08  # calm pixels for each busy one
 MOST_BETWEEN = 0.06  # the share of the rim that may lie between them
 EXACT, RIPPLED, EVEN = 1.0, 3.0, 5.0  # a ground's median deviation: none, that of a JPEG, and that of a scan
 SMOOTH, MOSTLY = 1.5, 0.8  # between neighbours in drawn colours, and the share of them for which that holds
-MISFIT, MISFIT_SHARE = (
-    3.0,
-    0.06,
-)  # the mean distance from mixtures of the two colours, and more for each step of contrast
+MISFIT, MISFIT_SHARE = 3.0, 0.06  # the mean distance from mixtures of the two colours, and more per step of contrast
 CRISP, SHARP, SHARP_ENOUGH = 1.2, 2.0, 3.2  # the width of an edge in pixels
 HAIRLINE, THIN = 1.35, 2.0  # the mean width of strokes whose middle need not have reached their colour
 HAIRLINE_ENOUGH, THIN_ENOUGH, PURE_ENOUGH = 0.35, 0.66, 0.85  # of the way from the ground to black or white, by width
 OFF_THE_WAY = 0.025  # of that way, by which their colour may miss it
-STAIN, MOST_STAIN = (
-    0.25,
-    1.15,
-)  # of the ground's hue: the mean misfit that it makes, and the most that a stroke takes on
+STAIN, MOST_STAIN = 0.25, 1.15  # of the ground's hue: the mean misfit that it makes, and the most that a stroke takes
 ALL_EDGE = 0.55  # the width of its edge over its own, for a line that has no flat middle
 STAINED = 8.0  # that of strokes which JPEG's hues reach across
 CLEAN, LEAST_RIPPLE, RIPPLES, MOST_RIPPLE = 0.25, 5, 4, 24  # a rim's noise that is none; and the ripple for more
@@ -60,8 +54,10 @@ HUED = 15  # a ground's hue, from which its stain makes strokes seem a pixel wid
 
 
 @compiled
-def _is_meant_pure(ground: tuple, ink: tuple, side: int, stroke: F, is_rippled: np.bool_) -> np.bool_:
+def _is_meant_pure(ground: tuple, ink: tuple, side: int, edge: F, stroke: F, is_rippled: np.bool_) -> np.bool_:
     """A thin stroke does not reach its colour, and in a JPEG it takes on the hue of its ground."""
+    if is_rippled and edge > ALL_EDGE * stroke:  # it is blurred, and so thinner than it looks
+        stroke = F(1)
     end = pure(side)
     along, off = between(ink, ground, end)
     is_stained = is_rippled and np.hypot(ground[1], ground[2]) > HUED
@@ -93,6 +89,26 @@ def _is_drawn(rgb: Array, calm: Array) -> bool:
 
 
 @compiled
+def _describe_ink(side: Array, rim: int, stroke: F, is_pure: np.bool_, is_rippled: np.bool_) -> None:
+    """Fill in the side that is the ink, from the number of its pixels on the rim and the width of its strokes."""
+    side[IS_NOISY] = is_rippled
+    side[IS_PURE] = is_pure and (rim < FEWEST_ON_RIM or (is_rippled and stroke < STAINED))
+    side[FALLS_SHORT] = side[IS_PURE] and (stroke < THIN or not is_rippled)
+
+
+@compiled
+def _certainty(ground: tuple, contrast: F, edge: F, unevenness: F, reaches_pure: np.bool_) -> int:
+    """The verdict on a piece that has two colours: SURE or LIKELY to be art, or a PICTURE after all."""
+    if edge < SHARP and contrast >= SURE_CONTRAST and (unevenness < EXACT or reaches_pure):
+        return SURE
+    # A grainy ground of a strong colour is more often cloth or a wall than paper.
+    is_grainy = unevenness > EXACT and edge > CRISP and np.hypot(ground[1], ground[2]) > HUED
+    if contrast >= PLAIN_CONTRAST and not is_grainy:
+        return SURE if edge < SHARP and unevenness <= EXACT else LIKELY
+    return LIKELY if unevenness <= EXACT else PICTURE
+
+
+@compiled
 def _verdict(rgb: Array, width: int, members: Array, rim: Array, calm: Array, counts: Array, sides: Array) -> int:
     """Also fills in the piece's two sides, unless it is faint."""
     darkest, lightest = extremes(rgb, members)
@@ -102,8 +118,12 @@ def _verdict(rgb: Array, width: int, members: Array, rim: Array, calm: Array, co
         return PICTURE
     dark, dark_rim, dark_noise, dark_unevenness = side_of(rgb, rim, calm, darkest, lightest, counts)
     light, light_rim, light_noise, light_unevenness = side_of(rgb, rim, calm, lightest, darkest, counts)
-    ink_side = DARK if dark_rim < light_rim else LIGHT
-    ground, ink = (seen(rgb, light), seen(rgb, dark)) if ink_side == DARK else (seen(rgb, dark), seen(rgb, light))
+    if dark_rim < light_rim:  # the ground is the side with more of the rim
+        ink_side, ink, ground = DARK, seen(rgb, dark), seen(rgb, light)
+        is_rippled, ground_unevenness = light_noise > CLEAN, light_unevenness
+    else:
+        ink_side, ink, ground = LIGHT, seen(rgb, light), seen(rgb, dark)
+        is_rippled, ground_unevenness = dark_noise > CLEAN, dark_unevenness
     contrast = distance(ground, ink)
     if contrast < LEAST_CONTRAST:
         return FAINT
@@ -111,30 +131,17 @@ def _verdict(rgb: Array, width: int, members: Array, rim: Array, calm: Array, co
     noise, unevenness = max(dark_noise, light_noise), max(dark_unevenness, light_unevenness)
     sides[DARK, PIXEL], sides[DARK, RIPPLE] = dark, _ripple(dark_noise, dark_unevenness)
     sides[LIGHT, PIXEL], sides[LIGHT, RIPPLE] = light, _ripple(light_noise, light_unevenness)
-    is_rippled = (light_noise if ink_side == DARK else dark_noise) > CLEAN
-    sides[ink_side, IS_NOISY] = is_rippled
-    is_blurred = is_rippled and edge > ALL_EDGE * stroke  # and so thinner than it looks
-    is_pure = _is_meant_pure(ground, ink, ink_side, F(1) if is_blurred else stroke, is_rippled)
-    sides[ink_side, IS_PURE] = is_pure and (
-        min(dark_rim, light_rim) < FEWEST_ON_RIM or (is_rippled and stroke < STAINED)
-    )
-    sides[ink_side, FALLS_SHORT] = sides[ink_side, IS_PURE] and (stroke < THIN or not is_rippled)
+    is_pure = _is_meant_pure(ground, ink, ink_side, edge, stroke, is_rippled)
+    _describe_ink(sides[ink_side], min(dark_rim, light_rim), stroke, is_pure, is_rippled)
     if stroke < STAINED and (is_pure or edge < CRISP):  # JPEG's ripples fill such a stroke, so only the ground counts
-        unevenness = min(dark_unevenness if ink_side == LIGHT else light_unevenness, unevenness * IN_STROKES)
+        unevenness = min(ground_unevenness, unevenness * IN_STROKES)
     # On a ground with a hue, JPEG stains both sides of an edge.
     stain = STAIN * distance((F(0), ground[1], ground[2]), (F(0), ink[1] * (not is_pure), ink[2] * (not is_pure)))
     slack = MISFIT + MISFIT_SHARE * contrast + stain * is_rippled
     is_two_tone = dark_rim + light_rim >= (1 - MOST_BETWEEN) * len(rim) and misfit < slack
     if not is_two_tone or noise > slack or edge > SHARP_ENOUGH or unevenness > EVEN + stain * is_pure:
         return MEETING if _is_drawn(rgb, calm) else PICTURE
-    reaches_pure = abs(ink[0] - pure(ink_side)[0]) < REACHED
-    if edge < SHARP and contrast >= SURE_CONTRAST and (unevenness < EXACT or (is_pure and reaches_pure)):
-        return SURE
-    # A grainy ground of a strong colour is more often cloth or a wall than paper.
-    is_grainy = unevenness > EXACT and edge > CRISP and np.hypot(ground[1], ground[2]) > HUED
-    if contrast >= PLAIN_CONTRAST and not is_grainy:
-        return SURE if edge < SHARP and unevenness <= EXACT else LIKELY
-    return LIKELY if unevenness <= EXACT else PICTURE
+    return _certainty(ground, contrast, edge, unevenness, is_pure & (abs(ink[0] - pure(ink_side)[0]) < REACHED))
 
 
 @compiled
@@ -155,8 +162,7 @@ def judge(rgb: Array, outlines: Array, pieces: Array, sides: Array) -> int:
                         pieces[at, SIZE] += 1
                         count = max(count, at + 1)
             for at in range(first, count):
-                members, rim, calm = gather(outlines, pieces[at, OUTLINE], top, left, lists)
-                pieces[at, VERDICT] = _verdict(
-                    rgb, width, lists[0, :members], lists[1, :rim], lists[2, :calm], counts, sides[at]
-                )
+                sizes = gather(outlines, pieces[at, OUTLINE], top, left, lists)
+                members, rim, calm = lists[0, : sizes[0]], lists[1, : sizes[1]], lists[2, : sizes[2]]
+                pieces[at, VERDICT] = _verdict(rgb, width, members, rim, calm, counts, sides[at])
     return count

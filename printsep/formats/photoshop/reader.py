@@ -246,13 +246,13 @@ def read_psd(file: IO[bytes], path: Path) -> Raster:
         )
     colors = len(_MODES[header.color_mode])
     extras = dict(enumerate(_extras(header, parts), colors))
-    alpha = [channel for channel, extra in extras.items() if extra.kind is ChannelKind.TRANSPARENCY][:1]
-    spots = [channel for channel, extra in extras.items() if extra.kind is ChannelKind.SPOT]
+    alpha, spots, unused = resources.by_kind(extras)
     check_ink_count(len(spots) + colors * (header.color_mode == ColorMode.CMYK), path)
     channels = _read_channels(file, header, [*range(colors), *alpha, *spots])
     resources.warn_of_unapplied(parts.resources, path)
-    if unused := [extra.name or "unnamed" for channel, extra in extras.items() if channel not in (*alpha, *spots)]:
-        warn(f"{path}: its saved selections do not print, and are left out: {', '.join(unused)}")
+    if unused:
+        names = ", ".join(name or "unnamed" for name in unused)
+        warn(f"{path}: its saved selections do not print, and are left out: {names}")
     of_picture, of_spots = np.split(channels, [colors + len(alpha)])
     inks = [
         spot_channels.InkChannel(np.invert(tones, out=tones), *extras[channel][1:])

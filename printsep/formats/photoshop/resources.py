@@ -107,13 +107,20 @@ def extras(resources: Resources, count: int) -> list[Extra]:
         kind, color, solidity = ChannelKind.TRANSPARENCY if identifier == 0 else ChannelKind.SELECTION, None, 0.0
         if display:
             *stated, percent, mode = display
-            color = photoshop_color(*stated) or (
-                photoshop_color(*alternates[identifier]) if identifier in alternates else None
-            )
+            color = photoshop_color(*stated)
+            if color is None and identifier in alternates:
+                color = photoshop_color(*alternates[identifier])
             if mode == _SPOT_MODE:
                 kind, solidity = ChannelKind.SPOT, min(percent, 100) / 100
         found.append(Extra(kind, name or "", color, solidity))
     return found
+
+
+def by_kind(channels: dict[int, Extra]) -> tuple[list[int], list[int], list[str]]:
+    """The numbers of the alpha channel (one or none) and of the spot channels, and the names of all others."""
+    alpha = [number for number, extra in channels.items() if extra.kind is ChannelKind.TRANSPARENCY][:1]
+    spots = [number for number, extra in channels.items() if extra.kind is ChannelKind.SPOT]
+    return alpha, spots, [extra.name for number, extra in channels.items() if number not in (*alpha, *spots)]
 
 
 def _bends_tones(data: bytes) -> bool:

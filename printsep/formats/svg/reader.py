@@ -96,17 +96,22 @@ def _plain_style(text: str, faults: dict[str, None]) -> str:
     return plain
 
 
+def _note_unsupported(element: etree._Element, tag: str, faults: dict[str, None]) -> None:
+    """Add to the faults what the converter cannot draw of an element, and take print colours out of its styles."""
+    if tag in _NOT_DRAWN and etree.QName(element.getparent()).localname != "switch":
+        faults[f"its {tag} is left out"] = None
+    if tag == "style" and element.text:
+        if re.search("@import|@font-face", element.text):
+            faults["the style sheets or fonts that it links to are not loaded"] = None
+        element.text = _plain_style(element.text, faults)
+    for key in {"style", "fill", "stroke", "stop-color", "vector-effect"} & set(element.attrib):
+        element.set(key, _plain_style(element.get(key), faults))
+
+
 def _take_in_links(root: etree._Element, path: Path, faults: dict[str, None], depth: int = 0) -> None:
     for element in root.iter(etree.Element):
         tag = etree.QName(element).localname
-        if tag in _NOT_DRAWN and etree.QName(element.getparent()).localname != "switch":
-            faults[f"its {tag} is left out"] = None
-        if tag == "style" and re.search("@import|@font-face", element.text or ""):
-            faults["the style sheets or fonts that it links to are not loaded"] = None
-        if tag == "style" and element.text:
-            element.text = _plain_style(element.text, faults)
-        for key in {"style", "fill", "stroke", "stop-color", "vector-effect"} & set(element.attrib):
-            element.set(key, _plain_style(element.get(key), faults))
+        _note_unsupported(element, tag, faults)
         for key, link in element.attrib.items():
             if etree.QName(key).localname != "href" or link.startswith("#") or tag in ("a", "script") or not link:
                 continue
@@ -141,23 +146,28 @@ def _with_stand_ins(root: etree._Element) -> list[list[str]]:
     return found
 
 
-def as_pdf(path: Path) -> ConvertedSvg:
-    root, faults = _parsed(read_bytes(path, MAX_BYTES)), {}  # type: ignore[var-annotated]
-    _take_in_links(root, path, faults)
-    listings = _with_stand_ins(root) if next(root.iter("{*}text"), None) is not None else []
-    wanted = list(dict.fromkeys(names[0] for names in listings if names[0].lower() not in _STAND_INS))
-    last_resort = list(_STAND_INS["sans-serif"]) if listings else []
-    task = {"drawing": etree.tostring(root, encoding="unicode"), "families": wanted + last_resort}
-    letters = {letter for text in root.iter("{*}text") for part in text.itertext() for letter in part}
-    task["letters"] = "".join(sorted(letter for letter in letters if not letter.isascii() and letter.isalnum()))
-    done = converting.run(
-        [sys.executable, "-P", str(Path(__file__).with_name("worker.py"))], path, json.dumps(task).encode()
-    )
+def _run_converter(root: etree._Element, families: list[str], path: Path) -> tuple[bytes, list[str], bool]:
+    """The PDF, the font families that are not installed, and whether some letters have no glyph in any font."""
+    used = {letter for text in root.iter("{*}text") for part in text.itertext() for letter in part}
+    letters = "".join(sorted(letter for letter in used if not letter.isascii() and letter.isalnum()))
+    task = {"drawing": etree.tostring(root, encoding="unicode"), "families": families, "letters": letters}
+    command = [sys.executable, "-P", str(Path(__file__).with_name("worker.py"))]
+    done = converting.run(command, path, json.dumps(task).encode())
     if done.returncode:
         said = done.stderr.decode(errors="replace").strip().splitlines() or ["it cannot be drawn"]
         raise ValueError(said[-1].partition(": ")[2][:200] or said[-1][:200])
     report, _, pdf = done.stdout.partition(b"\n")
     missing, lacks_letters = json.loads(report)
+    return pdf, missing, lacks_letters
+
+
+def as_pdf(path: Path) -> ConvertedSvg:
+    root, faults = _parsed(read_bytes(path, MAX_BYTES)), dict[str, None]()
+    _take_in_links(root, path, faults)
+    listings = _with_stand_ins(root) if next(root.iter("{*}text"), None) is not None else []
+    wanted = list(dict.fromkeys(names[0] for names in listings if names[0].lower() not in _STAND_INS))
+    last_resort = list(_STAND_INS["sans-serif"]) if listings else []
+    pdf, missing, lacks_letters = _run_converter(root, wanted + last_resort, path)
     if lacks_letters:
         faults["no installed font has some of its letters, which print as boxes"] = None
     has_stand_in = bool(set(last_resort) - set(missing))

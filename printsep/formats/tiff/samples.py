@@ -72,13 +72,17 @@ def _fractions(page: TiffPage, code: int) -> list[float]:
     return (pairs[:, 0] / np.maximum(pairs[:, 1], 1)).tolist()
 
 
-def warn_of_unapplied(page: TiffPage, path: Path) -> None:
+def _unapplied_tags(page: TiffPage) -> list[str]:
     names = _NOT_APPLIED if ICC_PROFILE in page.tags else _NOT_APPLIED | _UNLESS_PROFILED
     found = [name for code, name in names.items() if code in page.tags and np.any(page.tags.valueof(code))]
     full_range = [0, 2 ** np.max(page.bitspersample) - 1] * 3
     if page.photometric == RGB and _fractions(page, _REFERENCE_BLACK_WHITE) not in ([], full_range):
         found.append("ReferenceBlackWhite")
-    if found:
+    return found
+
+
+def warn_of_unapplied(page: TiffPage, path: Path) -> None:
+    if found := _unapplied_tags(page):
         warn(f"{path}: has tags that are not applied: {', '.join(found)}")
     if page.photometric in (RGB, PALETTE, YCBCR) and ICC_PROFILE not in page.tags:
         white, primaries = _fractions(page, _WHITE_POINT), _fractions(page, _PRIMARIES)
@@ -159,9 +163,8 @@ def _of_inks(pixels: Array, names: list[str], embedded: object, dpi: metadata.Dp
         warn(f"{path}: its colour profile is not used, since it has no process inks")
     channels = [InkChannel(pixels[..., place], name) for place, name in enumerate(names)]
     raster = spot_channels.of_inks(channels, dpi, path, icc.embedded(has_process and embedded, "CMYK", path))
-    return (
-        flattened(replace(raster, alpha=Pixels(pixels).plane(len(names)))) if pixels.shape[2] > len(names) else raster
-    )
+    has_alpha = pixels.shape[2] > len(names)
+    return flattened(replace(raster, alpha=Pixels(pixels).plane(len(names)))) if has_alpha else raster
 
 
 def _picture(pixels: Array, page: TiffPage, names: list[str], dpi: metadata.Dpi, path: Path) -> Raster:
@@ -196,29 +199,31 @@ def _extras(page: TiffPage, colors: int, path: Path) -> list[Extra]:
     return extras
 
 
+def _is_premultiplied(page: TiffPage, alpha: int) -> bool:
+    """By the sample with that number. Indices and Lab values cannot be."""
+    stated = bool(page.extrasamples) and page.extrasamples[alpha - page.samplesperpixel] == _PREMULTIPLIED
+    return stated and page.photometric not in (PALETTE, LAB, ICC_LAB)
+
+
 def read_samples(page: TiffPage, dpi: metadata.Dpi, path: Path) -> Raster:
     if page.photometric in (LAB, ICC_LAB) and page.samplesperpixel < 3:
         raise FileError(f"{path}: holds only the lightness of Lab, which printsep does not read; export it as grey")
     names = _ink_names(page, path) if page.photometric == SEPARATED else []
     colors = len(names or MODES[page.photometric])
     extras = dict(enumerate(_extras(page, colors, path), colors))
-    alpha = [sample for sample, extra in extras.items() if extra.kind is ChannelKind.TRANSPARENCY][:1]
-    spots = [sample for sample, extra in extras.items() if extra.kind is ChannelKind.SPOT]
+    alpha, spots, unused = resources.by_kind(extras)
     check_ink_count(len(names) + len(spots), path)
     pixels, dpi = metadata.upright(_decoded(page), dpi, page.tags.valueof(metadata.ORIENTATION))
-    if unused := [extra.name for sample, extra in extras.items() if sample not in (*alpha, *spots)]:
+    if unused:
         called = f": {', '.join(unused)}" if all(unused) else ""
         warn(f"{path}: has {len(unused)} extra channels that are neither ink nor alpha, which are left out{called}")
     if page.photometric != PALETTE:
         pixels = _at_full_scale(pixels, page, path)
     # Photoshop stores a spot channel as it shows it, with black for solid ink.
     inks = [InkChannel(~pixels[..., sample], *extras[sample][1:]) for sample in spots]
-    pixels = (
-        pixels[..., [*range(colors), *alpha]] if alpha not in ([], [colors]) else pixels[..., : colors + len(alpha)]
-    )
+    pixels = pixels[..., : colors + len(alpha)] if alpha in ([], [colors]) else pixels[..., [*range(colors), *alpha]]
     if names:
         pixels = _within_dot_range(pixels, page, colors)
-    premultiplied = alpha and page.extrasamples and page.extrasamples[alpha[0] - page.samplesperpixel] == _PREMULTIPLIED
-    if premultiplied and page.photometric not in (PALETTE, LAB, ICC_LAB):
+    if alpha and _is_premultiplied(page, alpha[0]):
         pixels = straightened(pixels)
     return spot_channels.with_spots(_picture(pixels, page, names, dpi, path), inks, path)

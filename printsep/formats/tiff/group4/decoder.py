@@ -52,6 +52,15 @@ def _fill_between(marks: Array, out: Array) -> None:
 
 
 @compiled
+def _pass_down(line: Array, end: int, width: int, above: Array) -> None:
+    """Close a row's list of changes, and make it the row above."""
+    for spare in range(4):
+        line[end + spare] = width
+    for change in range(FIRST, end + 4):
+        above[U(change)] = line[U(change)]
+
+
+@compiled
 def _decode(data: Array, at: int, width: int, table: Array, modes: Array, above: Array, out: Array) -> int:
     """Fill `out` with words, leave its last row's changes in `above`, and return the bit position, or -1 for bad data.
 
@@ -90,10 +99,7 @@ def _decode(data: Array, at: int, width: int, table: Array, modes: Array, above:
                             return -1
                     line[U(a)], a = a0, a + 1
                     _mark(marks, a0)
-        for spare in range(4):
-            line[a + spare] = width
-        for change in range(FIRST, a + 4):
-            above[U(change)] = line[U(change)]
+        _pass_down(line, a, width, above)
         _fill_between(marks, out[y])
     return 8 * int(np.int64(byte)) - int(np.int64(count))
 
