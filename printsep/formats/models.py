@@ -38,10 +38,8 @@ def read_model(path: StrPath, kind: str) -> list[Array]:
             )
         if header["kind"] != kind:
             raise FileError(f"{path}: holds a {header['kind']}, not a {kind}")
-        sizes = [
-            np.dtype(_TYPES[_TYPES.index(dtype)]).itemsize * math.prod(map(int, shape))
-            for dtype, shape in header["arrays"]
-        ]
+        listed = header["arrays"]
+        sizes = [np.dtype(_TYPES[_TYPES.index(dtype)]).itemsize * math.prod(map(int, shape)) for dtype, shape in listed]
         if min(sizes) < 1 or sum(sizes) > MAX_BYTES:
             raise ValueError(f"its arrays must hold from 1 byte to {MAX_BYTES >> 20} MB")
         inflater = zlib.decompressobj()
@@ -49,8 +47,6 @@ def read_model(path: StrPath, kind: str) -> list[Array]:
         if len(data) != sum(sizes) or not inflater.eof:
             raise ValueError("its data has the wrong length")
         parts = np.split(data, np.cumsum(sizes)[:-1])
-        return [
-            part.copy().view(dtype).reshape(shape) for part, (dtype, shape) in zip(parts, header["arrays"], strict=True)
-        ]
+        return [part.copy().view(dtype).reshape(shape) for part, (dtype, shape) in zip(parts, listed, strict=True)]
     except (ValueError, TypeError, KeyError, OverflowError, RecursionError, zlib.error) as error:
         raise FileError(f"{path}: is a damaged model ({error})") from error

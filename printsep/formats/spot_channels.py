@@ -63,10 +63,7 @@ def _own_names(channels: Sequence[InkChannel], taken: Sequence[str], path: Path)
 
 
 def _spot_inks(channels: Sequence[InkChannel], names: Sequence[str], path: Path) -> list[Ink]:
-    colors = [
-        channel.color or (color_by_name(channel.name.strip(), path) if channel.name.strip() else (0, 0, 0))
-        for channel in channels
-    ]
+    colors = [one.color or (color_by_name(name, path) if (name := one.name.strip()) else (0, 0, 0)) for one in channels]
     inks = own_inks(zip(names, colors, strict=True), Role.SPOT, len(CMYK))
     return [replace(ink, opacity=channel.opacity) for ink, channel in zip(inks, channels, strict=True)]
 

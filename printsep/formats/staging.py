@@ -16,7 +16,6 @@ import zlib
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from types import TracebackType
 from typing import IO, Self
 
 from printsep.core.errors import FileError, StrPath, file_errors
@@ -105,10 +104,6 @@ def _quietly(action: Callable[..., object], *arguments: object) -> None:
         action(*arguments)
 
 
-def _same_file(one: StrPath, other: StrPath) -> bool:
-    return os.path.exists(other) and os.path.samefile(one, other)
-
-
 class Staging:
     """Use with `with`. Leaving by an exception leaves every final name as it was."""
 
@@ -120,7 +115,7 @@ class Staging:
 
     def check(self, name: StrPath) -> None:
         """Refuse a name that must not be written to."""
-        if os.path.exists(name) and any(_same_file(name, path) for path in self._inputs):
+        if os.path.exists(name) and any(os.path.exists(path) and os.path.samefile(name, path) for path in self._inputs):
             raise FileError(f"{name}: is an input, which is never overwritten; choose another name")
         if os.path.isdir(name):
             raise FileError(f"{name}: is a folder; name a file")
@@ -153,7 +148,7 @@ class Staging:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, kind: object, error: BaseException | None, trace: TracebackType | None) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, _: object) -> None:
         with self._cleanup, file_errors(", ".join(map(str, self._folders)), "write"):
             if isinstance(error, OSError):
                 raise error

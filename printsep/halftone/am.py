@@ -38,7 +38,8 @@ def usual_ruling(dpi: float) -> float:
     return round(float(np.interp(dpi, list(USUAL_RULINGS), list(USUAL_RULINGS.values()))), 2)
 
 
-def _check_ruling(lpi: float, dpi: float) -> None:
+def check_screen(dpi: float, lpi: float, angle: float) -> None:
+    """Refuse a screen that cannot be built, and warn of one that will not be as close as we promise."""
     if lpi > dpi / MIN_CELL:
         raise SettingError(
             f"a ruling of {lpi:g} lpi is above a quarter of {dpi:g} dpi; "
@@ -46,11 +47,6 @@ def _check_ruling(lpi: float, dpi: float) -> None:
         )
     if lpi < dpi / MAX_CELL:
         raise SettingError(f"a ruling of {lpi:g} lpi is too coarse for {dpi:g} dpi; use {dpi / MAX_CELL:.3g} or more")
-
-
-def check_screen(dpi: float, lpi: float, angle: float) -> None:
-    """Refuse a screen that cannot be built, and warn of one that will not be as close as we promise."""
-    _check_ruling(lpi, dpi)
     found, loosest = supercell(dpi, lpi, angle), TOLERANCES[-1]
     if abs(found.lpi - lpi) > loosest.lpi or abs(found.angle - angle) > loosest.degrees:
         warn(

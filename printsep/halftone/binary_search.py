@@ -25,9 +25,8 @@ def _bells(sigma: float) -> list[tuple[float, Array]]:
     radius = int(np.ceil(RADIUS * sigma * EYE[-1][0]))
     offsets = np.arange(-radius, radius + 1)
     total = sum(weight for _, weight in EYE)
-    return [
-        (weight / total, np.exp(-((offsets / (2 * sigma * width)) ** 2)).astype(np.float32)) for width, weight in EYE
-    ]
+    bells = [np.exp(-((offsets / (2 * sigma * width)) ** 2)).astype(np.float32) for width, _ in EYE]
+    return [(weight / total, bell) for (_, weight), bell in zip(EYE, bells, strict=True)]
 
 
 def autocorrelation(sigma: float) -> Array:

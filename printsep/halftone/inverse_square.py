@@ -51,9 +51,8 @@ def visiting_order(key: tuple[int, ...], top: int, shape: tuple[int, ...]) -> Ar
 def plain(brightness: Array, key: tuple[int, ...], top: int) -> Array:
     """Rows from `top` on, with brightness from 0 to 1."""
     white = np.pad(np.ones(brightness.shape, bool), RADIUS)
-    _visit(
-        brightness.astype(np.float32), visiting_order(key, top, brightness.shape), weights().astype(np.float32), white
-    )
+    order = visiting_order(key, top, brightness.shape)
+    _visit(brightness.astype(np.float32), order, weights().astype(np.float32), white)
     return white[RADIUS:-RADIUS, RADIUS:-RADIUS]
 
 

@@ -7,14 +7,10 @@ import numpy as np
 from printsep.core.tones import Array
 
 BLOCK_ROWS = 32
+Distribution = Callable[[np.random.Generator, tuple[int, int]], Array]
 
 
-def random_rows(
-    draw: Callable[[np.random.Generator, tuple[int, int]], Array],
-    key: tuple[int, ...],
-    top: int,
-    shape: tuple[int, ...],
-) -> Array:
+def random_rows(draw: Distribution, key: tuple[int, ...], top: int, shape: tuple[int, ...]) -> Array:
     """Rows from `top` on of the endless random plane that `key` stands for."""
     height, width = shape
     blocks = range(top // BLOCK_ROWS, (top + height - 1) // BLOCK_ROWS + 1)

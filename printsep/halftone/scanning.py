@@ -52,10 +52,8 @@ def _settle(code: Vectors, sides: Value, at: Value, pitch: Value) -> None:
         return code.llvm.select(code.llvm.fcmp_ordered(">", one, other), then, otherwise)
 
     wanted = code.load(sides, place(WANTED), STRETCHES)
-    total = code.llvm.fadd(
-        wanted,
-        _with_shares(code, sides, place(OWED), *(code.plus(place(line), -STRETCHES) for line in (WEIGHTS, ERROR))),
-    )
+    step_before = (code.plus(place(line), -STRETCHES) for line in (WEIGHTS, ERROR))
+    total = code.llvm.fadd(wanted, _with_shares(code, sides, place(OWED), *step_before))
     half, tiny, zero = (total.type([number] * STRETCHES) for number in (0.5, float(TINY), 0.0))
     low, high = code.of_floats("floor", wanted), code.of_floats("ceil", wanted)
     level = if_above(high, code.llvm.fadd(total, half), low, high)
@@ -110,33 +108,22 @@ def _deal_records(
 
 
 @compiled
-def _look_up_in_order(table: Array, row: Array, backwards: bool, out: Array) -> None:
+def _copy_in_order(row: Array, table: Array | None, backwards: bool, out: Array) -> None:
+    """A row in the order of its scan, looked up in the table if there is one."""
     last = len(row) - 1
     if backwards:
         for x in range(len(row)):
-            out[x] = table[row[U(last - x)]]
+            out[x] = row[U(last - x)] if table is None else table[row[U(last - x)]]
     else:
         for x in range(len(row)):
-            out[x] = table[row[x]]
-
-
-@compiled
-def _copy_in_order(row: Array, backwards: bool, out: Array) -> None:
-    last = len(row) - 1
-    if backwards:
-        for x in range(len(row)):
-            out[x] = row[U(last - x)]
-    else:
-        for x in range(len(row)):
-            out[x] = row[x]
+            out[x] = row[x] if table is None else table[row[x]]
 
 
 def scratch_for(width: int, fields: int) -> tuple[Array, Array]:
     """The lines, and the same side by side."""
     count, length = WANTED + fields, SQUARE * -(-width // (SQUARE * STRETCHES))
-    return aligned_zeros((count, RUN_UP + STRETCHES * length), F), aligned_zeros(
-        (count, LEAD + (RUN_UP + length) * STRETCHES), F
-    )
+    lines = aligned_zeros((count, RUN_UP + STRETCHES * length), F)
+    return lines, aligned_zeros((count, LEAD + (RUN_UP + length) * STRETCHES), F)
 
 
 @instruction("float32", "float32", "float32", gives="float32")
@@ -177,20 +164,20 @@ def scan_levels(
     for y in range(height):
         backwards, owed = serpentine and y % 2 == 1, pending[y % len(pending)]
         if choices is not None:
-            _copy_in_order(choices[y], backwards, chosen)
+            _copy_in_order(choices[y], None, backwards, chosen)
             for field in range(0, records.shape[1], FIELDS):
                 fields, dealt = records[0, field:], lines[WANTED + field, RUN_UP:]
                 for x in range(0, width, SQUARE):
                     _deal_records(fields, records.shape[1], chosen, x, dealt, lines.shape[1])
         if position is not None:
-            _look_up_in_order(position, tones[y], backwards, wanted)
-        _copy_in_order(owed[margin : margin + width], backwards, lines[OWED, RUN_UP:])
+            _copy_in_order(tones[y], position, backwards, wanted)
+        _copy_in_order(owed[margin : margin + width], None, backwards, lines[OWED, RUN_UP:])
         owed[:] = 0
         _run_side_by_side(lines, sides, across[:in_row], length, choices is not None)
         _mend(lines, across[:in_row], length, width)
         for x in range(width):
             levels[x] = np.int32(nearest_level(wanted[x], totals[x]))
-        _copy_in_order(levels, backwards, out[y])
+        _copy_in_order(levels, None, backwards, out[y])
         for tap in range(in_row, len(down)):
             left = margin + (-across[tap] if backwards else across[tap])
             below = pending[(y + down[tap]) % len(pending), left : left + width]

@@ -147,10 +147,8 @@ def _best_side(frequency: complex, lpi: float) -> complex:
     for tolerance in TOLERANCES:
         for index in range(SIDES.index(tolerance.longest_side)):
             sides, ratios = ring(index)
-            near = (abs(np.angle(ratios, deg=True)) <= tolerance.degrees) & (
-                abs(abs(ratios) - 1) * lpi <= tolerance.lpi
-            )
-            if near.any():
+            degrees_off, lpi_off = abs(np.angle(ratios, deg=True)), abs(abs(ratios) - 1) * lpi
+            if (near := (degrees_off <= tolerance.degrees) & (lpi_off <= tolerance.lpi)).any():
                 return closest(sides[near], ratios[near])
     return closest(*map(np.concatenate, zip(*map(ring, range(len(SIDES) - 1)), strict=True)))
 

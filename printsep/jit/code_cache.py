@@ -138,9 +138,7 @@ def _ingredients(value: object) -> list[object]:
     if isinstance(value, FunctionType):
         return [value.__code__, value.__defaults__, *_used_by(value)]
     if isinstance(value, type):
-        return [
-            member for member in vars(value).values() if isinstance(member, FunctionType | functools.cached_property)
-        ]
+        return [one for one in vars(value).values() if isinstance(one, FunctionType | functools.cached_property)]
     return [getattr(value, name, None) for name in ("__wrapped__", "takes", "gives")]
 
 

@@ -34,9 +34,8 @@ def _highest_of_sixteen(code: Vectors, values: Value, at: Value) -> None:
     for step in (1, 2, 4, 8):
         places = list(range(step, step + LANES))
         following = [*vectors[1:], vectors[-1]]  # the last one's end is of no account
-        vectors = [
-            _higher(code, one, code.shuffled(one, other, places)) for one, other in zip(vectors, following, strict=True)
-        ]
+        further = (code.shuffled(one, other, places) for one, other in zip(vectors, following, strict=True))
+        vectors = [_higher(code, one, other) for one, other in zip(vectors, further, strict=True)]
     for start, vector in zip(range(0, RUN, LANES), vectors, strict=False):
         code.store(vector, values, code.plus(at, start))
 

@@ -40,12 +40,8 @@ def _split(points: Array, mass: Array, count: int) -> Array:
         offsets = points[members] - centre
         spreads, axes = np.linalg.eigh(np.einsum("n,ni,nj->ij", mass[members], offsets, offsets))
         side = np.einsum("ni,i->n", offsets, axes[:, -1]) > 0
-        return (
-            np.sqrt(max(spreads[-1], 0) * mass[members].sum()) * (0 < side.sum() < len(side)),
-            centre,
-            members,
-            side,
-        )
+        error = np.sqrt(max(spreads[-1], 0) * mass[members].sum()) * (0 < side.sum() < len(side))
+        return error, centre, members, side
 
     groups = [described(np.arange(len(points)))]
     while len(groups) < count and max(group[0] for group in groups) > 0:

@@ -12,7 +12,7 @@ from printsep.core.tones import Array, aligned_zeros
 from printsep.jit.compiled import compiled
 from printsep.palette.nearest import key_at, score, to_lab_in_place, try_all
 
-F, U, I = np.float32, np.uint64, np.uint32  # noqa: E741
+F, I = np.float32, np.uint32  # noqa: E741
 BITS = 3  # of each band, within a cube
 CUBE, CUBES = 1 << 3 * BITS, 1 << 3 * (8 - BITS)
 CHUNK = 1024

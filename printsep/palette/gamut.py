@@ -199,10 +199,8 @@ def _count_exceeding(code: Vectors, records: Value, start: Value, second: Value,
         place = code.llvm.add(start, code.llvm.mul(corner, start.type(MEMBERS)))
         part = code.llvm.mul(code.widened(code.load(records, place, MEMBERS), 32), code.repeated(weight, MEMBERS))
         total = part if total is None else code.llvm.add(total, part)
-    exceeding = code.llvm.bitcast(
-        code.llvm.icmp_signed(">", total, code.repeated(limit, MEMBERS)), code.integer(MEMBERS)
-    )
-    return code.llvm.zext(code.llvm.ctpop(exceeding), code.integer(64))
+    exceeding = code.llvm.icmp_signed(">", total, code.repeated(limit, MEMBERS))
+    return code.llvm.zext(code.llvm.ctpop(code.llvm.bitcast(exceeding, code.integer(MEMBERS))), code.integer(64))
 
 
 @compiled
@@ -223,10 +221,8 @@ def _pick(
         for i in range(len(result)):
             high, middle, low = found[FIRST_WEIGHT, i], found[SECOND_WEIGHT, i], found[THIRD_WEIGHT, i]
             picks[0, i], picks[1, i] = found[FIRST, i] * RECORD, _corner(I(found[SECOND, i] - found[FIRST, i]))
-            picks[2, i], picks[3, i] = (
-                7 - _corner(I(found[FIRST, i] + FAR - found[THIRD, i])),
-                (1 << WEIGHT_BITS) - high,
-            )
+            picks[2, i] = 7 - _corner(I(found[FIRST, i] + FAR - found[THIRD, i]))
+            picks[3, i] = (1 << WEIGHT_BITS) - high
             picks[4, i], picks[5, i], picks[6, i], picks[7, i] = high - middle, middle - low, low, _limit_for(limits[i])
         for i in range(len(result)):
             at, second, third = picks[0, i], picks[1, i], picks[2, i]

@@ -33,13 +33,6 @@ class Targets(NamedTuple):
     light: Array | None  # the light of each working value, when matching in CIELAB
     whole_keys: Array | None  # the keys in integers, when matching stored values
 
-    def match(self, red: Array, green: Array, blue: Array) -> Array:
-        """The index of the nearest colour to each 8-bit pixel."""
-        out = np.empty(red.shape, np.uint8)
-        bands, memory = (red.ravel(), green.ravel(), blue.ravel()), memory_for(self.whole_keys, POINTS_AT_ONCE)
-        match_colors(*bands, self.work, self.keys, self.light, FLOAT_TO_XYZ, self.whole_keys, memory, out.ravel())
-        return out
-
 
 @compiled
 def _add_up(red: Array, green: Array, blue: Array, parts: Array, indices: Array, out: Array) -> None:
@@ -84,9 +77,14 @@ class PaletteMap:
 
     def matcher(self, pixels: int) -> Callable[..., Array]:
         """For a picture of that size: from 8-bit bands to the user's index of the nearest colour."""
-        if pixels >= LARGE:
-            return self._table.match
-        return lambda *bands: look_up(self.users, self.targets.match(*bands))
+        return self._table.match if pixels >= LARGE else self._try_all
+
+    def _try_all(self, red: Array, green: Array, blue: Array) -> Array:
+        work, _, keys, light, whole_keys = self.targets
+        out, memory = np.empty(red.shape, np.uint8), memory_for(whole_keys, POINTS_AT_ONCE)
+        channels = red.ravel(), green.ravel(), blue.ravel()
+        match_colors(*channels, work, keys, light, FLOAT_TO_XYZ, whole_keys, memory, out.ravel())
+        return look_up(self.users, out)
 
     @contextmanager
     def shortlists(self, pixels: int) -> Iterator[Array | None]:

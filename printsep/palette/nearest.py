@@ -143,15 +143,9 @@ def _try_all_whole(points: Array, whole_keys: Array, lists: Array | None, memory
 
 @compiled
 def match(
-    points: Array,
-    keys: Array,
-    light: Array | None,
-    to_xyz: Array,
-    whole_keys: Array | None,
-    lists: Array | None,
-    found: Array,
-    memory: Array,
-) -> None:
+    points: Array, keys: Array, light: Array | None, to_xyz: Array, whole_keys: Array | None, lists: Array | None,
+    found: Array, memory: Array,
+) -> None:  # fmt: skip
     """The nearest key to each point. `lists` are those of shortlists.py. The points are used up."""
     if light is not None:
         to_lab_in_place(points, light, to_xyz)

@@ -11,7 +11,7 @@ from printsep.jit.compiled import compiled, instruction
 from printsep.jit.instructions import lowest_one
 from printsep.jit.simd import Value, Vectors
 
-F, U = np.float32, np.uint64
+U = np.uint64
 QUARTERS, QUARTER = 64, 16  # quarters of a level in a cell's side; and a quarter, as a point is scaled
 LOWEST, SIDE = -176 * 4, 38  # where the cells start, in quarters, and how many there are: errors reach beyond the cube
 KEYS = 16  # in a block, which is one line of the cache
@@ -37,15 +37,13 @@ def _scores(code: Vectors, lists: Value, block: Value, pair: Value, other: Value
 
     keys = code.load(lists, block, KEYS)
     packed, by_a_byte = code.llvm.bitcast(keys, halves(0, 0).type), halves(8, 8)
-    red_and_green, blue_and_index = (
-        code.llvm.ashr(part, by_a_byte) for part in (code.llvm.shl(packed, by_a_byte), packed)
-    )
+    red_and_green = code.llvm.ashr(code.llvm.shl(packed, by_a_byte), by_a_byte)
+    blue_and_index = code.llvm.ashr(packed, by_a_byte)
     total = keys.type([0] * KEYS)
     for bands, point, scale in (red_and_green, pair, halves(32, 32)), (blue_and_index, other, halves(32, 0)):
         apart = code.llvm.sub(code.llvm.mul(bands, scale), code.llvm.bitcast(code.repeated(point, KEYS), bands.type))
-        total = code.llvm.add(
-            total, code.sums_of_products(*(code.llvm.bitcast(part, keys.type) for part in (bands, apart)))
-        )
+        factors = (code.llvm.bitcast(part, keys.type) for part in (bands, apart))
+        total = code.llvm.add(total, code.sums_of_products(*factors))
     return code.llvm.add(code.llvm.shl(total, keys.type([5] * KEYS)), code.llvm.lshr(keys, keys.type([24] * KEYS)))
 
 
@@ -61,14 +59,11 @@ def _lowest_of_each(
 
     Pairs of vectors are folded into one, until a lane is left for each point.
     """
-    rows = []
+    rows, word = [], code.integer(32)
     for point in range(KEYS):
-        entry, pair, other = (
-            code.load_as(code.integer(32), part, code.plus(at, point)) for part in (entries, pairs, others)
-        )
-        rows.append(
-            _scores(code, lists, code.llvm.zext(code.llvm.lshr(entry, entry.type(BLOCK_BITS)), at.type), pair, other)
-        )
+        entry, pair, other = (code.load_as(word, part, code.plus(at, point)) for part in (entries, pairs, others))
+        block = code.llvm.zext(code.llvm.lshr(entry, entry.type(BLOCK_BITS)), at.type)
+        rows.append(_scores(code, lists, block, pair, other))
     while len(rows) > 1:
         rows = [
             _lower(code, *(code.shuffled(one, other, list(range(first, 2 * KEYS, 2))) for first in (0, 1)))
@@ -118,9 +113,8 @@ def _list_cell(cell: int, whole_keys: Array, lists: Array) -> None:
     for at in range(blocks * KEYS):
         k = kept[min(at, fewer - 1)]
         red, green, blue = slopes[0, k] // KEY_SLOPE, slopes[1, k] // KEY_SLOPE, slopes[2, k] // KEY_SLOPE
-        lists[FIRST_BLOCK + lists[0] * KEYS + at] = (red | blue << 8 | green << 16) ^ 0x808080 | (
-            whole_keys[3 * k + 2] & 0xFF
-        ) << 24
+        index = whole_keys[3 * k + 2] & 0xFF
+        lists[FIRST_BLOCK + lists[0] * KEYS + at] = (red | blue << 8 | green << 16) ^ 0x808080 | index << 24
     lists[1 + cell] = (FIRST_BLOCK + lists[0] * KEYS) << BLOCK_BITS | blocks
     lists[0] += blocks
 

@@ -105,9 +105,8 @@ def _diffuse(tones: Array, bits: Array, salt: int) -> Array:
     rows, columns = tones.shape[0] // BLOCK, tones.shape[1] // BLOCK
     turns, inverted = _layout(rows * columns, salt)
     choices = np.zeros(tones.shape, np.uint8)
-    choices[: rows * BLOCK, : columns * BLOCK] = (
-        (bits[turns % len(bits)] ^ inverted).reshape(rows, columns).repeat(BLOCK, 0).repeat(BLOCK, 1)
-    )
+    by_block = (bits[turns % len(bits)] ^ inverted).reshape(rows, columns)
+    choices[: rows * BLOCK, : columns * BLOCK] = by_block.repeat(BLOCK, 0).repeat(BLOCK, 1)
     tables = np.zeros((2, 3, 5))
     tables[0, :2, 1:4], tables[1] = map(kernels.named, KERNELS)
     engine, carry, out = Diffuser(kernels.Taps.of(tables)), None, np.empty(tones.shape, bool)

@@ -85,22 +85,17 @@ def _busiest_tiles(raster: Raster, plane: Plane) -> list[Array]:
     for place in sorted(np.argsort(-edges, axis=None, kind="stable")[:TILES]):
         row, column = divmod(int(place), edges.shape[1])
         top, left = min(row * TILE, height - tile_height), min(column * TILE, width - tile_width)
-        starts = range(top, top + tile_height, step)
-        bands = [
-            plane.rows(run, y, min(y + step, top + tile_height))[:, left : left + tile_width].copy() for y in starts
-        ]
-        tiles.append(np.concatenate(bands))
+        bands = (plane.rows(run, y, min(y + step, top + tile_height)) for y in range(top, top + tile_height, step))
+        tiles.append(np.concatenate([band[:, left : left + tile_width].copy() for band in bands]))
     return tiles
 
 
 def _dot_size(tile: Array) -> int:
     """The size of the blocks that a halftone is made of."""
     places = [np.flatnonzero(np.diff(lines, axis=0).any(1)) for lines in (tile, tile.T)]
-    return (
-        int(np.gcd.reduce(np.concatenate([np.diff(edges) for edges in places])))
-        if min(map(len, places)) > MIN_EDGES
-        else 1
-    )
+    if min(map(len, places)) <= MIN_EDGES:
+        return 1
+    return int(np.gcd.reduce(np.concatenate([np.diff(edges) for edges in places])))
 
 
 def informative_windows(tile: Array, count: int, generator: np.random.Generator) -> Array:
@@ -117,18 +112,16 @@ def _probabilities(tiles: list[Array]) -> dict[str, float]:
     if len(windows) < MIN_WINDOWS:
         return {}
     layers = network.load("identify")
-    scores = network.output(
-        layers[POOLED_AFTER:], network.hidden(layers[:POOLED_AFTER], network.signed(windows)).mean(0)
-    )
+    pooled = network.hidden(layers[:POOLED_AFTER], network.signed(windows)).mean(0)
+    scores = network.output(layers[POOLED_AFTER:], pooled)
     odds = np.exp(scores - scores.max())
     return dict(zip(CLASSES, (odds / odds.sum()).tolist(), strict=True))
 
 
 def _cells(tile: Array, side: int) -> Array:
     rows, columns = tile.shape[0] // side, tile.shape[1] // side
-    return (
-        tile[: rows * side, : columns * side].reshape(rows, side, columns, side).swapaxes(1, 2).reshape(-1, side * side)
-    )
+    whole = tile[: rows * side, : columns * side]
+    return whole.reshape(rows, side, columns, side).swapaxes(1, 2).reshape(-1, side * side)
 
 
 def _finer_name(method: str, tiles: list[Array]) -> str:
@@ -140,11 +133,9 @@ def _finer_name(method: str, tiles: list[Array]) -> str:
     side = 8
     while method == f"bayer{side}" and 2 * side <= min(64, *tiles[0].shape):
         # In the next larger matrix, the four copies of each threshold are no longer equal.
-        cells = np.concatenate([_cells(tile, 2 * side) for tile in tiles])[
-            :, np.argsort(matrices.bayer(2 * side), axis=None)
-        ]
-        lead = cells.reshape(len(cells), -1, 4).sum(1) @ np.array([3, 1, -1, -3])
         side *= 2
+        cells = np.concatenate([_cells(tile, side) for tile in tiles])[:, np.argsort(matrices.bayer(side), axis=None)]
+        lead = cells.reshape(len(cells), -1, 4).sum(1) @ np.array([3, 1, -1, -3])
         if lead.sum() > SURE * np.sqrt((lead**2).sum()):
             method = f"bayer{side}"
     return method
@@ -173,10 +164,8 @@ def _classify(tiles: list[Array], dpi: float | None) -> Identification:
     if method in ("am", "threshold", "green-noise", "clustered8"):
         peak = screen_peak(tiles)
         if _is_screen(peak, method) and not (method == "clustered8" and _follows_clustered8(small[0])):
-            confidence, lpi = (
-                max(odds["am"], min(1, peak.share / CERTAIN_SHARE)),
-                dpi and round(dpi * peak.frequency, 3),
-            )
+            confidence = max(odds["am"], min(1, peak.share / CERTAIN_SHARE))
+            lpi = dpi and round(dpi * peak.frequency, 3)
             return Identification("am", round(confidence, 3), lpi, round(peak.angle, 3), round(1 / peak.frequency, 5))
     if method == "am":  # round shapes, but on no grid
         method, odds["threshold"] = "threshold", odds["threshold"] + odds["am"] / 2

@@ -63,9 +63,8 @@ def screen_peak(tiles: Sequence[Array]) -> Peak:
     # An edge in the picture is a ridge through the origin, so the peak must also stand out along its own ray.
     apart = max(RAY_STEP, LOWEST_BIN / max(1, np.hypot(down * height, across * width)))
     scales = 1 + apart * np.array([-1, 1, 1.5])
-    ray = power[
-        np.rint(down * height * scales).astype(int) % height, np.rint(across * width * scales).astype(int) % width
-    ]
+    ray_rows, ray_columns = np.rint([down * height * scales, across * width * scales]).astype(int)
+    ray = power[ray_rows % height, ray_columns % width]
     ring = power[abs(radius - radius[row, column]) * min(height, width) < 1]
     second = power[round(across * height) % height, round(-down * width) % width]
     peak = power[row, column]

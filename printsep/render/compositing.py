@@ -14,7 +14,7 @@ from printsep.jit.compiled import compiled
 from printsep.render import display
 from printsep.render.channels import GRID, KEY
 
-F, U = np.float32, np.uint64
+F = np.float32
 ALPHAS = 2  # planes
 UNIT = np.float32(1 / SOLID)
 

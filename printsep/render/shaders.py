@@ -75,9 +75,8 @@ def converted(bitmap: Bitmap, channels: Channels, intent: str) -> ConvertedImage
         for plane, channel in zip(out, used, strict=True):
             plane[top : top + rows] = rescale(tones[channel], dtype)
     places = [place for place, plane in enumerate(out) if plane.any()]
-    return ConvertedImage(
-        tuple(used[place] for place in places), out if len(places) == len(out) else out[places], alpha
-    )
+    kept = out if len(places) == len(out) else out[places]
+    return ConvertedImage(tuple(used[place] for place in places), kept, alpha)
 
 
 @compiled
@@ -224,10 +223,8 @@ def placed(
     if smooth is None:
         inches = np.divide(geometry.stretch(picture.matrix), geometry.POINTS_PER_INCH)
         smooth = bool((own >= PHOTOGRAPH_PPI * inches).all())
-    width, height = (
-        max(1, round(pixels)) if side > REDUCED_FROM * pixels else side
-        for side, pixels in zip(own, geometry.stretch(matrix), strict=True)
-    )
+    sides = zip(own, geometry.stretch(matrix), strict=True)
+    width, height = (max(1, round(pixels)) if side > REDUCED_FROM * pixels else side for side, pixels in sides)
     if (width, height) != own:
         whole = planes
         planes, _ = memo.get((id(whole), width, height), lambda: (_reduced(whole, (width, height)), whole))
@@ -262,9 +259,8 @@ def of_gradient(gradient: Gradient, channels: Channels, intent: str, device: Mat
     if is_line:
         x0, y0, x1, y1 = gradient.coordinates
         square = math.hypot(x1 - x0, y1 - y0) ** 2 or math.inf
-        to_own = then(
-            then(to_own, geometry.shift(-x0, -y0)), ((x1 - x0) / square, 0.0, (y1 - y0) / square, 0.0, 0.0, 0.0)
-        )
+        onto_line = (x1 - x0) / square, 0.0, (y1 - y0) / square, 0.0, 0.0, 0.0
+        to_own = then(then(to_own, geometry.shift(-x0, -y0)), onto_line)
 
     def within(window: Window) -> tuple[Array, Array]:
         steps, opacity = np.empty((2, *shape_of(window)), np.uint16)

@@ -83,9 +83,7 @@ def _amid(panels: Array, boxes: Array) -> Array:
 
 def _is_rectangle(parts: Array, box: Array) -> bool:
     left, top, width, height = box.tolist()
-    within = (
-        parts[top + FRAME_INSET : top + height - FRAME_INSET, left + FRAME_INSET : left + width - FRAME_INSET] != NONE
-    )
+    within = parts[top : top + height, left : left + width][FRAME_INSET:-FRAME_INSET, FRAME_INSET:-FRAME_INSET] != NONE
     return bool(np.r_[within[0], within[-1], within[:, 0], within[:, -1]].mean() >= PANEL_FRAME)
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from printsep.core.tones import Array
 from printsep.jit.compiled import compiled
+from printsep.readback import network
 
 F = np.float32
 U = np.uint64
@@ -42,9 +43,7 @@ class Points(NamedTuple):
 
 @functools.cache
 def _layers() -> tuple[Array, ...]:
-    from printsep.readback.network import load
-
-    return tuple(np.ascontiguousarray(layer.T) for layer in load("edges"))
+    return tuple(np.ascontiguousarray(layer.T) for layer in network.load("edges"))
 
 
 @compiled
@@ -84,9 +83,8 @@ def _list_windows(one: Array, other: Array, share: Array, places: Array, asked: 
         for y in range(places[pixel, 0] + REACH - 1, places[pixel, 0] + REACH + 2):
             for x in range(places[pixel, 1] + REACH - 1, places[pixel, 1] + REACH + 2):
                 part = share[U(y), U(x)]
-                present |= (
-                    np.int64(part < WHOLE - TRACE) << one[U(y), U(x)] | np.int64(part > TRACE) << other[U(y), U(x)]
-                )
+                present |= np.int64(part < WHOLE - TRACE) << one[U(y), U(x)]
+                present |= np.int64(part > TRACE) << other[U(y), U(x)]
         color = 0
         while present >> color and count - first < MOST_COLORS:
             if present >> color & 1:

@@ -34,10 +34,8 @@ def on_paper(raster: Raster, paper: Rgb) -> Raster:
 
     def laid(*planes: Array) -> list[Array]:
         *bands, alpha = (rescale(plane, np.uint8).astype(np.uint16) for plane in planes)
-        return [
-            ((band * alpha + value * (255 - alpha) + 127) // 255).astype(np.uint8)
-            for band, value in zip(bands, paper, strict=True)
-        ]
+        mixed = (channel * alpha + value * (255 - alpha) for channel, value in zip(bands, paper, strict=True))
+        return [((channel + 127) // 255).astype(np.uint8) for channel in mixed]
 
     return replace(picture.with_planes(steps.each_pixel(picture.with_alpha(), laid, [np.uint8] * 3)), alpha=None)
 

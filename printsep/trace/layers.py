@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from printsep.core.tones import Array
 
+DARK, LIGHT = range(2)  # the two sides of an edge
 GUESS, PHOTO, ART = range(3)  # what a user's mask says
 # A pixel's flags.
 IS_EDGE = 1  # of type or line art

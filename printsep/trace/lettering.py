@@ -8,26 +8,9 @@ from printsep.ops.opencv import opencv
 from printsep.trace import pieces as judged
 from printsep.trace.black import are_black, black_shapes
 from printsep.trace.edges import REACH, WHOLE
-from printsep.trace.layers import ART, IS_BLACK, IS_EDGE, PHOTO, PURE_BLACK, PURE_WHITE, TwoTone
+from printsep.trace.layers import ART, DARK, IS_BLACK, IS_EDGE, LIGHT, PHOTO, PURE_BLACK, PURE_WHITE, TwoTone
 from printsep.trace.measures import AROUND, CONTEXT, TILE, between, distance, pure, seen
-from printsep.trace.pieces import (
-    DARK,
-    FAINT,
-    FALLS_SHORT,
-    IS_NOISY,
-    IS_PURE,
-    LEFT,
-    LIGHT,
-    LIKELY,
-    MEETING,
-    OUTLINE,
-    PICTURE,
-    PIXEL,
-    RIPPLE,
-    SURE,
-    TOP,
-    VERDICT,
-)
+from printsep.trace.pieces import FALLS_SHORT, IS_PURE, LEFT, LIKELY, OUTLINE, PICTURE, PIXEL, RIPPLE, TOP, VERDICT
 
 F = np.float32
 U = np.uint64
@@ -49,17 +32,17 @@ def _accepted(pieces: Array, shape: tuple[int, ...], mask: Array) -> tuple[Array
     tiles = top // TILE, left // TILE
     in_pictures = np.zeros((-(-shape[0] // TILE), -(-shape[1] // TILE)), F)
     count = outline.max(initial=0) + 1
-    passed, counted = (np.bincount(outline, size * (verdict >= least), count) for least in (MEETING, PICTURE))
+    passed, counted = (np.bincount(outline, size * (verdict >= least), count) for least in (judged.MEETING, PICTURE))
     is_art = (passed >= MAJORITY * counted)[outline]
     np.add.at(in_pictures, tiles, size * ((verdict == PICTURE) & ~is_art) / TILE**2)
-    np.add.at(in_pictures, tiles, size * ((verdict == SURE) & is_art) * (-IN_COMPANY / TILE**2))
+    np.add.at(in_pictures, tiles, size * ((verdict == judged.SURE) & is_art) * (-IN_COMPANY / TILE**2))
     is_clear = opencv().blur(in_pictures, (NEARBY, NEARBY))[tiles] < MOST_PICTURE
     doubted = np.bincount(outline, size * ((verdict == LIKELY) & ~is_clear), count)
     is_art = (passed - doubted >= MAJORITY * counted)[outline]
     if mask.size:
         cells = np.pad(mask == ART, [(0, -side % TILE) for side in shape]).reshape(len(in_pictures), TILE, -1, TILE)
         is_art |= np.asarray(cells.any((1, 3)))[tiles]
-    return is_art & (verdict >= LIKELY), is_art & ((verdict == PICTURE) | (verdict == MEETING))
+    return is_art & (verdict >= LIKELY), is_art & ((verdict == PICTURE) | (verdict == judged.MEETING))
 
 
 def _voted_black(rgb: Array, pieces: Array, sides: Array, shape: tuple[int, int]) -> Array:
@@ -70,7 +53,7 @@ def _voted_black(rgb: Array, pieces: Array, sides: Array, shape: tuple[int, int]
     dark, (_, top, left, size, verdict) = sides[:, DARK], pieces.T
     colors, tiles = rgb[dark[:, PIXEL]], (top // TILE, left // TILE)
     is_black = (dark[:, IS_PURE] > 0) | are_black(colors)
-    votes = (verdict >= LIKELY) & (dark[:, IS_NOISY] > 0) & (is_black | (colors.max(1) < DARKISH))
+    votes = (verdict >= LIKELY) & (dark[:, judged.IS_NOISY] > 0) & (is_black | (colors.max(1) < DARKISH))
     ballots = np.zeros((shape[0] // TILE + 1, shape[1] // TILE + 1), F)
     np.add.at(ballots, tiles, votes * np.where(is_black, size, -size))
     # A vote of another colour that is plainly not black, such as a dark red, is its own affair.
@@ -216,7 +199,7 @@ def layers_of(picture: Array, mask: Array) -> TwoTone:
     layers = TwoTone(np.zeros(len(rgb), np.uint8), np.zeros(len(rgb), np.uint8), places, places.copy())
     if not (chosen := np.flatnonzero(is_plain | is_crossing)).size:
         return layers
-    is_free = np.bincount(pieces[:, OUTLINE], pieces[:, VERDICT] != FAINT, count) == 0
+    is_free = np.bincount(pieces[:, OUTLINE], pieces[:, VERDICT] != judged.FAINT, count) == 0
     is_free = look_up(is_free, outlines.view(np.uint32))
     pieces, sides = pieces[chosen], sides[chosen]
     _paint(rgb, outlines, is_free, pieces, sides, _voted_black(rgb, pieces, sides, (height, width)), tuple(layers))

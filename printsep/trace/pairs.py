@@ -95,9 +95,8 @@ def _best_pairs(tile: Array, colors: Array, work: Array, pair: Array, share: Arr
                 _add_five(across, PITCH, sums[row])
             code = np.int32(one << 8 | other)
             for at in range(len(pair)):
-                total = (
-                    around[at] + OWN_WEIGHT * own_misfit[at] + SUMMED_HUE * (warm_left[at] ** 2 + cool_left[at] ** 2)
-                )
+                total = around[at] + OWN_WEIGHT * own_misfit[at]
+                total += SUMMED_HUE * (warm_left[at] ** 2 + cool_left[at] ** 2)
                 is_better, new_part, old_part, old_code = total < least[at], own_part[at], share[at], pair[at]
                 pair[at], share[at] = (code if is_better else old_code), (new_part if is_better else old_part)
                 least[at] = min(least[at], total)

@@ -10,6 +10,7 @@ import numpy as np
 
 from printsep.core.tones import Array
 from printsep.jit.compiled import compiled
+from printsep.trace.layers import DARK, LIGHT
 from printsep.trace.measures import (
     CONTEXT,
     FEWEST_ON_RIM,
@@ -26,7 +27,6 @@ from printsep.trace.measures import (
 
 F = np.float32
 MOST_OUTLINES = 24  # in one tile
-DARK, LIGHT = range(2)
 FAINT, PICTURE, MEETING, LIKELY, SURE = range(5)  # verdicts; in the third, three or more drawn colours meet
 OUTLINE, TOP, LEFT, SIZE, VERDICT = range(5)  # the columns of a piece
 # Those of each of its two sides: a pixel of its colour; whether pure black or white is meant; its ground's ripple;

@@ -25,10 +25,7 @@ ARM = 2  # pixels each way, within which a calm pixel's neighbours are like it
 ALIKE = 20  # 8-bit steps of any band
 CREST = 120  # by which the sum of a line's bands differs from that on both sides
 TYPE_CREST, EVEN = 300, 28  # the same for a stroke of type, and the most by which its ground's sum varies
-CORE, SKIRT = (
-    9,
-    26,
-)  # distances in RGB: most of a flat colour's pixels lie within the first, its noise within the second
+CORE, SKIRT = 9, 26  # distances in RGB: most of a flat colour's pixels lie within the first, its noise in the second
 PEAKED = 0.7  # the share of them within the first
 FEWEST, LEAST_SHARE = 12, 5e-5  # pixels, and of all calm ones, that make a colour
 SURELY_ITS_OWN = 0.004  # of them, for a colour that could also be a smear of two others
@@ -95,11 +92,8 @@ def _count(bands: tuple, first: int, last: int, histograms: Array) -> int:
                 padded[x + ARM] = own[x]
             padded[:ARM], padded[width + ARM :] = own[0], own[-1]
             for step in range(2 * ARM + 1):
-                above, beside, total = (
-                    band[min(max(y + step - ARM, 0), height - 1)],
-                    padded[step:],
-                    sums[step, 3 * ARM :],
-                )
+                above = band[min(max(y + step - ARM, 0), height - 1)]
+                beside, total = padded[step:], sums[step, 3 * ARM :]
                 for x in range(width):
                     apart = max(abs(np.int16(above[x]) - np.int16(own[x])), abs(beside[x] - np.int16(own[x])))
                     spread[x] = max(spread[x], np.int16(apart))

@@ -85,9 +85,8 @@ class GifWriter(AnimationWriter):
         depth = max(2, (len(colors) - 1).bit_length())
         has_table_of_8_bit_colors = 0xF0
         screen = struct.pack("<HHBBx", *self.clip.size, has_table_of_8_bit_colors | depth - 1, self.clip.clear or 0)
-        self.file.write(
-            b"GIF89a" + screen + np.array(colors + colors[:1] * (2**depth - len(colors)), np.uint8).tobytes()
-        )
+        table = colors + colors[:1] * (2**depth - len(colors))
+        self.file.write(b"GIF89a" + screen + np.array(table, np.uint8).tobytes())
         if loop is not None:
             self.file.write(b"!\xff\x0bNETSCAPE2.0" + struct.pack("<BBHx", 3, 1, min(loop, MOST_16_BITS)))
         self._has_rounded = False

@@ -60,13 +60,9 @@ def _entry(color: object) -> Entry:
         return Entry((0, 0, 0), alpha=0)
     if isinstance(color, str) and (digits := re.fullmatch(r"\s*#?([0-9a-fA-F]{6})(00|[fF]{2})\s*", color)):
         return Entry(parse_color(digits[1]), alpha=int(digits[2], 16))
-    if (
-        isinstance(color, Sequence | np.ndarray)
-        and settings.is_list(color)
-        and len(color) == 4
-        and color[3] in (0, 255)
-    ):
-        return Entry(parse_color(color[:3]), alpha=int(color[3]))
+    parts = color if isinstance(color, Sequence | np.ndarray) and settings.is_list(color) else ()
+    if len(parts) == 4 and parts[3] in (0, 255):
+        return Entry(parse_color(parts[:3]), alpha=int(parts[3]))
     return Entry(parse_color(color))
 
 
@@ -188,9 +184,8 @@ class Palette(Sequence[Rgb]):
 
     def _entries(self) -> list[Entry]:
         names, measured = self.names or [""] * len(self), self.measured or [None] * len(self)
-        return [
-            Entry(color, names[at], measured[at], 255 * (at not in self.transparent)) for at, color in enumerate(self)
-        ]
+        alphas = [255 * (at not in self.transparent) for at in range(len(self))]
+        return list(map(Entry, self.colors, names, measured, alphas))
 
     def _name(self) -> str | None:
         """The name of the bundled palette that it equals, if any."""

@@ -139,12 +139,10 @@ def hex_bytes(entries: Sequence[Entry], _: str) -> bytes:
 
 def jasc_bytes(entries: Sequence[Entry], _: str) -> bytes:
     """Some programs insist on Windows's line ends."""
-    return _lines(
-        "JASC-PAL", "0100", len(entries), *_numbers([one._replace(alpha=255) for one in entries], 1), end="\r\n"
-    )
+    rows = _numbers([one._replace(alpha=255) for one in entries], 1)
+    return _lines("JASC-PAL", "0100", len(entries), *rows, end="\r\n")
 
 
 def paint_net_bytes(entries: Sequence[Entry], _: str) -> bytes:
-    return _lines(
-        "; paint.net Palette File", *(bytes([one.alpha, *one.color]).hex().upper() for one in entries), end="\r\n"
-    )
+    rows = (bytes([one.alpha, *one.color]).hex().upper() for one in entries)
+    return _lines("; paint.net Palette File", *rows, end="\r\n")

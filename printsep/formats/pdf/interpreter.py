@@ -24,6 +24,7 @@ from printsep.render.geometry import CLOSE, CURVE, IDENTITY, LINE, MOVE, then
 MAX_SAVED_STATES = 10_000
 _EVERYWHERE = geometry.rectangle((-1e6, -1e6, 1e6, 1e6))
 _GRAY, _RGB, _CMYK = pikepdf.Name.DeviceGray, pikepdf.Name.DeviceRGB, pikepdf.Name.DeviceCMYK
+_PATTERN = pikepdf.Name.Pattern
 _PEN_KEYS = {"/LW": "w", "/LC": "J", "/LJ": "j", "/ML": "M", "/RI": "ri"}
 _WHAT = {
     **dict.fromkeys(("Tj", "TJ", "Tf", "'", '"'), "some text"),
@@ -109,11 +110,9 @@ class Interpreter(Painter):
     def _set_space(self, name: pikepdf.Name, *, which: int) -> None:
         if self.state.colors_are_fixed:
             return
-        given = (
-            name if name == pikepdf.Name.Pattern else self.resources.get("/ColorSpace", objects.EMPTY).get(name, name)
-        )
+        given = name if name == _PATTERN else self.resources.get("/ColorSpace", objects.EMPTY).get(name, name)
         family, *base = listed(given)
-        space = self.shared.spaces.get((base or [_GRAY])[0] if family == pikepdf.Name.Pattern else name, self.resources)
+        space = self.shared.spaces.get((base or [_GRAY])[0] if family == _PATTERN else name, self.resources)
         self.state.set_brush(which, self.state.brushes[which]._replace(color=first_color(space), pattern=None))
 
     def _set_color(self, *values: Object, which: int, device: Object | None = None) -> None:

@@ -219,9 +219,8 @@ class Painter:
         if any(self.hidden) or geometry.is_flat(self.state.matrix):
             return
         key = given.objgen if data is None else (given.unparse(), data, id(self.resources))
-        picture = PlacedImage(
-            self.shared.memo.get(("image", key), lambda: self._bitmap(given, data)), self.state.matrix
-        )
+        bitmap = self.shared.memo.get(("image", key), lambda: self._bitmap(given, data))
+        picture = PlacedImage(bitmap, self.state.matrix)
         shape, style = Shape(_UNIT_SQUARE, picture.matrix), self.state.style_of(FILL)
         if given.get("/ImageMask"):
             self._brush(shape, self.state.brushes[FILL], style, picture)
@@ -231,8 +230,8 @@ class Painter:
         if "/SMask" in given:  # which takes the place of the state's
             style = style._replace(mask=None)
         self.items.append(Mark(shape, picture, style))
-        if min(picture.bitmap.size) >= _LEAST_PICTURE_SIDE and not (self.shared.in_mask or self.shared.in_cell):
-            sides = zip(picture.bitmap.size, geometry.stretch(picture.matrix), strict=True)
+        if min(bitmap.size) >= _LEAST_PICTURE_SIDE and not (self.shared.in_mask or self.shared.in_cell):
+            sides = zip(bitmap.size, geometry.stretch(picture.matrix), strict=True)
             ppi = min(geometry.POINTS_PER_INCH * samples / points for samples, points in sides)
             self.shared.lowest_ppi = min(ppi, self.shared.lowest_ppi or ppi)
 

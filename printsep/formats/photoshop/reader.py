@@ -21,9 +21,9 @@ from printsep.core.errors import FileError, warn
 from printsep.core.raster import Raster
 from printsep.core.settings import check_picture_size
 from printsep.core.tones import Array, full_scale
-from printsep.formats import spot_channels
 from printsep.formats.photoshop import resources
 from printsep.formats.photoshop.resources import ChannelKind, Extra
+from printsep.formats.spot_channels import InkChannel, of_inks, with_spots
 
 _MODES = {
     ColorMode.BITMAP: "L", ColorMode.GRAYSCALE: "L", ColorMode.INDEXED: "L",
@@ -254,10 +254,8 @@ def read_psd(file: IO[bytes], path: Path) -> Raster:
         names = ", ".join(name or "unnamed" for name in unused)
         warn(f"{path}: its saved selections do not print, and are left out: {names}")
     of_picture, of_spots = np.split(channels, [colors + len(alpha)])
-    inks = [
-        spot_channels.InkChannel(np.invert(tones, out=tones), *extras[channel][1:])
-        for channel, tones in zip(spots, of_spots, strict=True)
-    ]
+    np.invert(of_spots, out=of_spots)  # they are stored with 0 for solid ink
+    inks = [InkChannel(tones, *extras[channel][1:]) for channel, tones in zip(spots, of_spots, strict=True)]
     if header.color_mode == ColorMode.MULTICHANNEL:
-        return spot_channels.of_inks(inks, resources.dpi(parts.resources), path)
-    return spot_channels.with_spots(_picture(of_picture, header, parts, path), inks, path)
+        return of_inks(inks, resources.dpi(parts.resources), path)
+    return with_spots(_picture(of_picture, header, parts, path), inks, path)

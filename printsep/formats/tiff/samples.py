@@ -149,12 +149,10 @@ def _indexed(pixels: Array, page: TiffPage, dpi: metadata.Dpi, profile: bytes | 
     table = (table >> 8 if table.max() > 255 else table).astype(np.uint8)
     alpha = [rescale(to_full_scale(pixels[..., 1], page.bitspersample), np.uint8)] if pixels.shape[2] > 1 else []
     if len(table) > 256:
-        return arrays.from_array(
-            np.dstack([table[pixels[..., 0]], *alpha]), "RGB", dpi=dpi, profile=profile, source=path
-        )
-    return indexed_raster(
-        np.dstack([pixels[..., 0].astype(np.uint8), *alpha]), table, dpi=dpi, profile=profile, source=path
-    )
+        rgb = np.dstack([table[pixels[..., 0]], *alpha])
+        return arrays.from_array(rgb, "RGB", dpi=dpi, profile=profile, source=path)
+    indices = np.dstack([pixels[..., 0].astype(np.uint8), *alpha])
+    return indexed_raster(indices, table, dpi=dpi, profile=profile, source=path)
 
 
 def _of_inks(pixels: Array, names: list[str], embedded: object, dpi: metadata.Dpi, path: Path) -> Raster:

@@ -41,6 +41,7 @@ PASS, HORIZONTAL = 7, 8  # the symbols after the seven vertical modes
 LONGEST_CODE = 13
 SHORT_RUN = 64  # a run below this has one code; a longer one starts with codes for multiples of it
 REACH = 3  # how far a vertical mode reaches to either side
+FIRST = 2  # a row's list of changes starts here, after two entries of -1 that a search may step back onto
 _ALPHABETS = [(_WHITE + _LONG).split(), (_BLACK + _LONG).split(), _MODES.split()]
 
 

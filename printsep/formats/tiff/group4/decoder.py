@@ -7,12 +7,11 @@ import numpy as np
 
 from printsep.core import bits
 from printsep.core.tones import Array
-from printsep.formats.tiff.group4.codes import LONGEST_CODE, MODES, PASS, REACH, SHORT_RUN, decoding_table
+from printsep.formats.tiff.group4.codes import FIRST, LONGEST_CODE, MODES, PASS, REACH, SHORT_RUN, decoding_table
 from printsep.jit.compiled import compiled
 from printsep.jit.instructions import swapped_bytes, word_at
 
 U = np.uint64
-FIRST = 2  # a list of changes starts here, after two entries of -1 that a search may step back onto
 SPARE = 16
 LONGEST_MODE = 7  # bits
 PADDING = 32  # bytes, more than is ever read ahead

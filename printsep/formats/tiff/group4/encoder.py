@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from printsep.core.tones import Array
-from printsep.formats.tiff.group4.codes import HORIZONTAL, MODES, PASS, REACH, SHORT_RUN, encoding_table
+from printsep.formats.tiff.group4.codes import FIRST, HORIZONTAL, MODES, PASS, REACH, SHORT_RUN, encoding_table
 from printsep.jit.compiled import compiled
 from printsep.jit.instructions import count_ones, either, lowest_one, put_word, swapped_bytes, word_at
 
@@ -20,7 +20,6 @@ END_OF_BLOCK, END_OF_BLOCK_BITS = 0b000000000001_000000000001, 24
 LONGEST_RUN = 2560  # pixels in one code
 LONGEST_ENTRY = 28  # bits, so that two entries and the byte under way fit in a word
 MAX_BITS_PER_PIXEL, MAX_CODES_PER_PIXEL = 9, 3
-FIRST = 2  # a list of changes starts here, after two entries of -1 that a search may step back onto
 SPARE = 16  # entries that may be written after a list's end
 AT_ONCE = 10  # changes that are listed for a word, needed or not: spare ones cost less than a branch guessed wrong
 TOGETHER = 4  # vertical modes that make one entry in the list of codes
@@ -109,9 +108,8 @@ def _window_table(codes: Array) -> Array:
     """A whole horizontal mode for each pair of short runs, white first and then black first; then the other modes."""
     white, black = codes[:2, :SHORT_RUN]
     mode = codes[MODES, HORIZONTAL : HORIZONTAL + 1]
-    pairs = [
-        _joined(_joined(mode, first)[:, None], second).ravel() for first, second in ((white, black), (black, white))
-    ]
+    orders = (white, black), (black, white)
+    pairs = [_joined(_joined(mode, first)[:, None], second).ravel() for first, second in orders]
     return np.concatenate([*pairs, codes[MODES, :HORIZONTAL]]).astype(np.uint32)
 
 
