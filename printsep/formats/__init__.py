@@ -1,1 +1,1 @@
-"""Files: a module or folder for each format, and atomic writing."""
+"""Reading and writing files: a module or folder for each format, and atomic writing."""

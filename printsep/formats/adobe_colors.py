@@ -1,4 +1,4 @@
-"""Colours as Adobe's programs store them, as they look in sRGB."""
+"""Converts the colours in Photoshop's files and Adobe's swatches (RGB, HSB, CMYK, Lab or grey) to sRGB."""
 
 import colorsys
 from collections.abc import Sequence
@@ -18,14 +18,14 @@ def as_rgb(shares: Sequence[float] | Array) -> Rgb:
 
 
 def printed(inks: Sequence[float] | Array) -> Rgb:
-    """CMYK from 0 to 1. The files name no press, so it is the default one."""
+    """The sRGB colour of CMYK tints from 0 to 1. The files name no press, so it is the default one."""
     how = icc.transform(icc.press_profile(icc.DEFAULT_PRESS), None, ("CMYK", "RGB"))
     shown = np.ravel(icc.convert(how, list(np.array(inks, float).clip(0, 1).reshape(4, 1, 1))))
     return as_rgb(rescale(shown, float))
 
 
 def photoshop_color(space: int, *parts: int) -> Rgb | None:
-    """From a space's number and four 16-bit values. None for a colour book, whose colours are Adobe's secret."""
+    """From a space's number and four 16-bit values. None for a colour book, whose values are not in the file."""
     shares, inks = np.array(parts) / SOLID, np.array(parts) / FULL_INK
     if space == RGB:
         return as_rgb(shares[:3])

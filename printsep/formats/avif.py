@@ -1,4 +1,4 @@
-"""AVIF, of which Pillow gives only 8 bits and none of the properties that say what the colours are."""
+"""Reads AVIF with what Pillow leaves out: 10 and 12 bits, and warnings about colour space, pixel shape and crop."""
 
 import struct
 from pathlib import Path
@@ -17,7 +17,7 @@ _HIGH_DEPTH, _TWELVE_BITS = 0x40, 0x20  # in the third byte of the codec's confi
 
 
 def _properties(data: bytes) -> list[tuple[bytes, bytes]]:
-    """Those of all pictures in the file, the main one's first."""
+    """The names and contents of the item properties of all pictures in the file, the main one's first."""
     meta = dict(boxes(data)).get(b"meta", b"")[len(b"vers") :]
     return list(boxes(dict(boxes(dict(boxes(meta)).get(b"iprp", b""))).get(b"ipco", b"")))
 

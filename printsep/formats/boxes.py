@@ -1,4 +1,4 @@
-"""The boxes that JPEG 2000 and AVIF files are made of."""
+"""Parses the boxes (a length, a four-letter name, content) that JPEG 2000 and AVIF files are made of."""
 
 import struct
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Tone curves from CGATS.17 files, as densitometers and spectrophotometers write them."""
+"""Reads tone curves from CGATS.17 files, as densitometers and spectrophotometers write them."""
 
 import re
 from collections.abc import Sequence
@@ -108,13 +108,13 @@ def _tints(table: _Table) -> dict[str, Array]:
 
 
 def _own_field(table: _Table, kind: str, ink: str) -> str | None:
-    """That for this ink, such as TVI_C, or else the one for all."""
+    """The field of this kind for this ink, such as TVI_C, or else the one for all inks."""
     endings = [letter for letter, name in PROCESS_LETTERS.items() if name == ink] + [re.escape(ink.upper())]
     return next(iter(table.fields(f"{kind}_({'|'.join(endings)})") + table.fields(kind)), None)
 
 
 def _densities(table: _Table, ink: str, ramp: Array, tints: Array) -> Array | None:
-    """Through the filter that the ink darkens most."""
+    """The ramp's densities, through the filter that the ink darkens most. None if the table has none."""
     fields = table.fields(_DENSITY)
     if not fields:
         return None

@@ -1,4 +1,4 @@
-"""Other programs that turn a file into PDF. Each runs in a process of its own, for a limited time."""
+"""Runs a converter to PDF (Ghostscript, or our SVG worker) in a process of its own, with a time limit."""
 
 import subprocess
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Tone curves from spreadsheets: a column of percentages, then one more for all inks or one for each."""
+"""Reads tone curves from spreadsheets and CGATS: a column of tints, then dot areas for all inks or for each."""
 
 import csv
 import re
@@ -74,7 +74,7 @@ def _headed(header: list[str], columns: list[int], words: str) -> list[int]:
 
 
 def _columns(header: list[str], data: list[tuple[int, list[str]]]) -> list[int]:
-    """Those that hold numbers, the tints first. Where the header says which are which, their order does not matter."""
+    """The columns that hold numbers, the tints first. Where the header names them, their order does not matter."""
     columns = sorted({at for _, cells in data for at, cell in enumerate(cells) if _is_number(cell)})
     results = _headed(header, columns, _RESULT)
     others = [at for at in columns if at not in results]

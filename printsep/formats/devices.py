@@ -1,4 +1,4 @@
-"""Pictures as firmware wants them: bare bytes, a C header, or a BMP of a set depth."""
+"""Writes pictures for the firmware of small displays and printers: bare bytes, a C header, or a BMP of a set depth."""
 
 import itertools
 import re
@@ -28,7 +28,7 @@ _INCHES_PER_METRE = 1 / 0.0254
 
 @dataclass(frozen=True)
 class DeviceFormat:
-    """As in `write`. None is for what the user has not set."""
+    """The options of `write` for .bin, .h and .bmp files. None is for what the user has not set."""
 
     pack: int | str | None = None
     bit_order: str | None = None
@@ -74,7 +74,7 @@ def has_set_colors(raster: Raster) -> bool:
 
 
 def _own_levels(raster: Raster) -> list[int]:
-    """Of each band: as a dither has left them, or else the fewest that hold its values."""
+    """The number of levels of each channel: as a dither has left them, or else the fewest that hold its values."""
     if has_set_colors(raster):
         return [getattr(plane.screening and plane.screening.filter, "levels", 2) for plane in raster.planes]
     colors = distinct_colors(raster)
@@ -83,7 +83,7 @@ def _own_levels(raster: Raster) -> list[int]:
 
 
 def _level_counts(raster: Raster, bits: int | None) -> list[int]:
-    """A display's white is all ones, so levels are spread over a band's whole share of the bits where they can be."""
+    """A display's white is all ones, so a channel's levels are spread over all its bits where they can be."""
     counts = _own_levels(raster)
     if bits is None or bits == 8 or bits % len(counts):
         return counts

@@ -1,4 +1,4 @@
-"""JPEG, where Pillow alone goes wrong: plain CMYK, a camera's Adobe RGB, and more than 8 bits."""
+"""Reads JPEG where Pillow alone goes wrong: CMYK that is not inverted, a camera's Adobe RGB, and more than 8 bits."""
 
 import io
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""JPEG 2000 by way of imagecodecs, since Pillow wraps the white of deep files to black and drops their profile."""
+"""Reads JPEG 2000 with imagecodecs, since Pillow wraps the white of deep files to black and drops their profile."""
 
 import struct
 from pathlib import Path
@@ -60,7 +60,7 @@ def _samples(codestream: bytes, components: list[_Component]) -> tuple[Array, in
 
 
 def _dpi(header: dict[bytes, bytes]) -> metadata.Dpi:
-    """That for display if there is one, and otherwise that of the capture."""
+    """The display resolution if there is one, and otherwise the capture resolution."""
     stated = dict(boxes(header.get(b"res ", b"")))
     if not (box := stated.get(b"resd") or stated.get(b"resc")):
         return None
@@ -85,7 +85,7 @@ def _usual_definitions(colors: int, count: int) -> list[tuple[int, ...]]:
 
 
 def _in_order(pixels: Array, mode: str, definitions: bytes, path: Path) -> Array:
-    """The colours, and then straight alpha."""
+    """The pixels with their colour channels in the mode's order, and then straight alpha."""
     colors, count = len(mode), pixels.shape[2]
     listed = list(struct.iter_unpack(">3H", definitions[2:])) or _usual_definitions(colors, count)
     order = [channel for _, channel in sorted((color, channel) for channel, kind, color in listed if kind == _COLOR)]
@@ -111,7 +111,7 @@ def _outer_boxes(data: bytes) -> dict[bytes, bytes]:
 
 
 def bare_samples(data: bytes, path: Path) -> tuple[Array, int]:
-    """As they are stored, and their bits."""
+    """The samples as they are stored, without a palette or colour space applied, and their bits."""
     codestream = _outer_boxes(data)[b"jp2c"]
     return _samples(codestream, _components(codestream, path))
 

@@ -1,4 +1,4 @@
-"""Learnt models as data: a line of magic, a line of JSON, then the arrays that it lists, deflated."""
+"""The file format of our trained models: a line of magic, a line of JSON, then the arrays that it lists, deflated."""
 
 import json
 import math

@@ -1,4 +1,4 @@
-"""Users' text as file names and in terminals."""
+"""Makes users' text, such as an ink's name, safe to use in a file name or to print in a terminal."""
 
 import itertools
 import re
@@ -9,7 +9,7 @@ _DEVICE = r"(?i)^(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(COM|LPT)[0-9¹²³])(?= *(\.
 
 
 def printable(text: object) -> str:
-    """Text that cannot steer a terminal.
+    """The text with control characters escaped, so that it cannot send commands to a terminal.
 
     >>> printable("a\\x1b[2J")
     'a\\\\x1b[2J'

@@ -1,4 +1,4 @@
-"""What Pillow leaves out of a PNG: the low bytes of 16-bit colour, and the chunks that say what the colours are."""
+"""Reads PNG with what Pillow leaves out: the low bytes of 16-bit colour, and warnings about gamma and primaries."""
 
 import struct
 from pathlib import Path

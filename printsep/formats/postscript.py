@@ -1,4 +1,4 @@
-"""EPS and PostScript, which only Ghostscript can run. It turns them into PDF, with their inks and overprint."""
+"""Converts EPS and PostScript to PDF with Ghostscript, keeping their inks and overprint."""
 
 import os
 import re

@@ -1,4 +1,4 @@
-"""Image files in. The content decides the format, never the extension."""
+"""The public `read`: finds a file's format from its content, never its extension, and calls that format's reader."""
 
 import codecs
 import re

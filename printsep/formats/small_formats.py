@@ -1,4 +1,4 @@
-"""BMP, GIF, Netpbm, QOI, SGI and TGA: the fields that change what the samples mean, and that Pillow passes over."""
+"""Reads BMP, GIF, Netpbm, QOI, SGI and TGA, and applies or warns of the header fields that Pillow ignores."""
 
 import os
 import re

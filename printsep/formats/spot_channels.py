@@ -1,4 +1,4 @@
-"""A file's channels of ink as planes, each with a name of its own and a colour."""
+"""Turns the ink channels of a TIFF or PSD into a raster's inks, giving each a unique name and a colour."""
 
 import itertools
 from collections.abc import Sequence

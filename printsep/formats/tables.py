@@ -1,4 +1,4 @@
-"""Matrices and kernels from files."""
+"""Reads a user's dither matrix or diffusion kernel from a text file, or a matrix from an image."""
 
 import os
 import re

@@ -1,4 +1,4 @@
-"""Small text files, however they were saved."""
+"""Reads small text files such as curves and palettes, in any usual encoding and with any line ends."""
 
 import codecs
 import re
@@ -52,7 +52,7 @@ def read_lines(
 
 @contextmanager
 def found_in(path: StrPath, line: int | None = None) -> Iterator[None]:
-    """A bad setting in a file is that file's error."""
+    """Report a SettingError in the block as a FileError that names the file, and the line if one is given."""
     try:
         yield
     except SettingError as error:

@@ -1,4 +1,4 @@
-"""Pictures out, each in the smallest form that holds it faithfully."""
+"""The public `write`: saves a picture in the format that its name asks for, with the fewest bits that lose nothing."""
 
 from dataclasses import replace
 from pathlib import Path

@@ -66,7 +66,7 @@ def _offsets(lattice: tuple, start: int, across: Array, down: Array, ties: Array
 
 
 def _lateness(lattice: Lattice, dot: str) -> Array:
-    """Ink comes to a cell's pixels in the order of this."""
+    """A value for each pixel, by the spot function: within a cell, those with lower values take ink first."""
     late, across, down = np.empty(lattice.pixel_count), np.empty(CHUNK), np.empty(CHUNK)
     for start in range(0, len(late), CHUNK):
         part = late[start : start + CHUNK]
@@ -96,7 +96,7 @@ def cells_of(lattice: Lattice, pixels: Array, centre: complex) -> tuple[Array, A
 
 @compiled
 def _deal(keys: Array, mask: int, sizes: Array, turns: Array, shares: Array) -> None:
-    """Sorted keys run through one cell after another, and end in their pixel's index."""
+    """Give each pixel its rank in its cell. Sorted keys run through cell after cell, and end in a pixel's index."""
     at = 0
     for cell in range(len(sizes)):
         for rank in range(sizes[cell]):
@@ -213,7 +213,7 @@ def _built(screen: Supercell, dot: str) -> Tile:
 
 
 class AmScreen:
-    """Its thresholds are built when they are first needed, by the thread that needs them."""
+    """A screen whose thresholds are built when they are first needed, by the thread that needs them."""
 
     def __init__(self, screen: Supercell, dot: str) -> None:
         self._screen, self._dot = screen, dot
@@ -221,7 +221,7 @@ class AmScreen:
         self._building = threading.Lock()
 
     def tile(self) -> Tile:
-        """For ink."""
+        """The thresholds, for tones in which 0 is bare paper."""
         with self._building:
             self._tile = self._tile or _built(self._screen, self._dot)
             return self._tile

@@ -27,7 +27,7 @@ from printsep.palette.nearest import memory_for
 STRIP_ROWS = LANES
 Strip = Array | Relay  # diffused rows or the errors that they pass down; a Relay is still working out both
 Shortlists = Callable[[], AbstractContextManager[Array | None]]
-"""Lends the lists of shortlists.py, if there are any to be had."""
+"""Lends a set of the lists in palette/shortlists.py, or None where they would not pay."""
 
 
 @functools.lru_cache(32)
@@ -60,10 +60,11 @@ class Diffuser:
         spare = (0, -len(back) % 4)
         return np.pad(back, spare, "edge"), np.pad(self.taps.weights[0], spare), skew
 
-    def _wave_memory(self, bands: tuple[int, ...], slanted: Array, above: Array | None) -> tuple[Array, Array, Array]:
+    def _wave_memory(self, shape: tuple[int, ...], slanted: Array, above: Array | None) -> tuple[Array, Array, Array]:
+        """The errors in this strip, above it and below it. `shape` is that of one pixel: () or (3,)."""
         back, _, skew = self._wave
-        below = np.zeros((*bands, self._depth, len(slanted) - skew * slanted.shape[1]), np.float32)
-        errors = aligned_zeros((*bands, (BLOCK + back.max() // PITCH) * PITCH), np.float32)
+        below = np.zeros((*shape, self._depth, len(slanted) - skew * slanted.shape[1]), np.float32)
+        errors = aligned_zeros((*shape, (BLOCK + back.max() // PITCH) * PITCH), np.float32)
         return errors, below.copy() if above is None else above, below
 
     def _records(

@@ -110,8 +110,8 @@ def _color_error(total: np.float32, color: np.float32) -> np.float32:
 
 
 @compiled
-def _band(packed: int, band: int) -> np.float32:
-    return F(np.int32(packed >> (FIELD * band) & (1 << FIELD) - 1)) * F(2.0**-FRACTION)
+def _channel(packed: int, channel: int) -> np.float32:
+    return F(np.int32(packed >> (FIELD * channel) & (1 << FIELD) - 1)) * F(2.0**-FRACTION)
 
 
 @compiled
@@ -123,7 +123,7 @@ def wave_colors(
     """The steps from `first` to `last`.
 
     Colours are packed. A wanted one that is negative neither gives nor takes error.
-    `scratch` has SCRATCH_ROWS of the lanes, and `memory` is that of nearest.py.
+    `scratch` has SCRATCH_ROWS of the lanes, and `memory` is from `nearest.memory_for`.
     """
     errors, above, below = unowned(errors), unowned(above), unowned(below)
     back, weights, to_xyz = unowned(back), unowned(weights), unowned(to_xyz)
@@ -135,29 +135,29 @@ def wave_colors(
     for k in range(len(colors)):
         table[k] = colors[k]
     for step in range(0 if first else -skew * above.shape[1], 0):
-        for band in range(3):
-            _end_step(errors[band], step, skew, above[band], below[band])
+        for channel in range(3):
+            _end_step(errors[channel], step, skew, above[channel], below[channel])
     for step in range(first, last):
         at = _place(step, errors.shape[1])
         for lane in range(lanes):
             takes_part[lane] = wanted[step, lane] >= 0
-        for band in range(3):
-            owed = errors[band]
+        for channel in range(3):
+            owed = errors[channel]
             _gather_far(far, owed, at, back, weights)
             near = _four_taps(at, back, weights, 0)
             for lane in range(lanes):
                 due = _plus_due(far[lane], owed, near, lane) * takes_part[lane]
-                total[band, lane] = points[band, lane] = _band(wanted[step, lane], band) + due
+                total[channel, lane] = points[channel, lane] = _channel(wanted[step, lane], channel) + due
         match(points, keys, light, to_xyz, whole_keys, lists, found, memory)
         for lane in range(lanes):
             chosen[lane] = table[np.uint32(found[lane])]
         for lane in range(lanes):
             out[step, lane] = chosen[lane] & INDEX_MASK
-        for band in range(3):
+        for channel in range(3):
             for lane in range(lanes):
-                error = _color_error(total[band, lane], _band(chosen[lane] & ~INDEX_MASK, band))
-                errors[band, U(at) + U(lane)] = error * takes_part[lane]
-            _end_step(errors[band], step, skew, above[band], below[band])
+                error = _color_error(total[channel, lane], _channel(chosen[lane] & ~INDEX_MASK, channel))
+                errors[channel, U(at) + U(lane)] = error * takes_part[lane]
+            _end_step(errors[channel], step, skew, above[channel], below[channel])
 
 
 @compiled
@@ -173,16 +173,17 @@ def scan_colors(
         for i in range(width):
             x = i if sense > 0 else width - 1 - i
             takes_part = F(wanted[y, x] >= 0)
-            for band in range(3):
-                total[band] = point[band, 0] = _band(wanted[y, x], band) + pending[y, margin + x, band] * takes_part
+            for channel in range(3):
+                due = pending[y, margin + x, channel] * takes_part
+                total[channel] = point[channel, 0] = _channel(wanted[y, x], channel) + due
             if light is not None:
                 to_lab_in_place(point, light, to_xyz)
             nearest = F(np.inf), np.int32(0)
             for k in range(len(keys)):
                 nearest = nearer(nearest, score(point[0, 0], point[1, 0], point[2, 0], key_at(keys, k)), k)
             out[y, x] = colors[nearest[1]] & INDEX_MASK
-            for band in range(3):
-                error = _color_error(total[band], _band(colors[nearest[1]] & ~INDEX_MASK, band)) * takes_part
+            for channel in range(3):
+                error = _color_error(total[channel], _channel(colors[nearest[1]] & ~INDEX_MASK, channel)) * takes_part
                 for tap in range(len(down)):
                     share = weights[choices[y, x], tap] * error
-                    pending[y + down[tap], margin + x + across[tap] * sense, band] += share
+                    pending[y + down[tap], margin + x + across[tap] * sense, channel] += share

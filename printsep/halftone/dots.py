@@ -1,4 +1,4 @@
-"""Dot shapes: the spot functions of ISO 32000-1, table 128.
+"""Halftone dot shapes: the spot functions of ISO 32000-1, table 128.
 
 x and y run from 0 at the centre of a cell to 1 at its edge. Ink goes first where the value is highest.
 """
@@ -25,9 +25,9 @@ def _round(x: Array, y: Array) -> Array:
 
 
 def _ellipse(x: Array, y: Array) -> Array:
-    band = 3 * x + 4 * y - 3
+    between = 3 * x + 4 * y - 3
     dot, hole = 1 - (x * x + (y / 0.75) ** 2) / 4, ((1 - x) ** 2 + ((1 - y) / 0.75) ** 2) / 4 - 1
-    return np.select([band < 0, band > 1], [dot, hole], 0.5 - band)
+    return np.select([between < 0, between > 1], [dot, hole], 0.5 - between)
 
 
 def _diamond(x: Array, y: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Joining the dots that an animation holds from its last frame with those of a fresh halftone.
+"""Keeps an animation's dots from flickering, by joining those held from the last frame with a fresh halftone.
 
 Two halftones of one tone are each even, but a patchwork of both is as clumped as noise. So each pixel that is free
 takes the old dot or the fresh one, whichever brings the blurred picture closer to the fresh halftone.
@@ -17,7 +17,7 @@ _BELL = np.exp(-0.5 * (np.arange(-REACH, REACH + 1) / SIGMA) ** 2).astype(np.flo
 
 
 def in_patches(is_unchanged: Array) -> Array:
-    """Those pixels that belong to a whole square of such pixels."""
+    """The unchanged pixels that lie in a whole square of unchanged ones, STILL_SIDE pixels wide."""
     cv2, square = opencv(), np.ones((STILL_SIDE, STILL_SIDE), np.uint8)
     return np.asarray(cv2.morphologyEx(is_unchanged.view(np.uint8), cv2.MORPH_OPEN, square) > 0)
 
@@ -25,25 +25,25 @@ def in_patches(is_unchanged: Array) -> Array:
 @compiled
 def _settle(change: Array, held: Array, bell: Array, seen: Array, is_old: Array) -> None:
     """`seen` is the blurred change of all pixels that have their old dots. Both are kept up to date."""
-    height, width, bands = change.shape
+    height, width, channels = change.shape
     for _ in range(SWEEPS):
         for y in range(height):
             for x in range(width):
                 sense, gain = np.float32(-1 if is_old[y, x] else 1), np.float32(0)
-                for band in range(bands):
-                    gain -= change[y, x, band] * (2 * sense * seen[y, x, band] + change[y, x, band])
+                for channel in range(channels):
+                    gain -= change[y, x, channel] * (2 * sense * seen[y, x, channel] + change[y, x, channel])
                 if held[y, x] or gain <= 0:
                     continue
                 is_old[y, x] = not is_old[y, x]
                 for row in range(max(0, y - REACH), min(height, y + REACH + 1)):
                     for column in range(max(0, x - REACH), min(width, x + REACH + 1)):
                         weight = sense * bell[row - y + REACH] * bell[column - x + REACH]
-                        for band in range(bands):
-                            seen[row, column, band] += weight * change[y, x, band]
+                        for channel in range(channels):
+                            seen[row, column, channel] += weight * change[y, x, channel]
 
 
 def old_dots(old: Array, fresh: Array, held: Array) -> Array:
-    """Where to show the old frame: at all pixels that are `held`, and some others. Both are H×W×bands of colour."""
+    """Where to show the old frame: at all pixels that are `held`, and some others. Both are H×W×channels of colour."""
     change, is_old = old.astype(np.float32) - fresh, held.copy()
     if change[held].any():
         cv2 = opencv()

@@ -1,4 +1,4 @@
-"""Hybrid screens: AM thresholds in which each smallest dot, and each smallest hole, comes and goes as a whole."""
+"""Hybrid screens: AM dots that stop shrinking at a smallest size, and become fewer instead. Holes do the same."""
 
 import functools
 
@@ -38,7 +38,7 @@ def _thinned(lattice: Lattice, coverage: Array, centre: complex, smallest: float
 
 @functools.lru_cache(16)
 def hybrid_tile(screen: Supercell, dot: str, smallest: float, largest: float) -> Tile:
-    """For ink."""
+    """The thresholds, for tones in which 0 is bare paper. `smallest` and `largest` are dot areas from 0 to 1."""
     lattice, plain = Lattice.of(screen), am_screen(screen, dot).tile()
     coverage = (plain.thresholds[:, : lattice.brick_width].ravel() + 0.5) / SOLID
     coverage = 1 - _thinned(lattice, 1 - _thinned(lattice, coverage, 0j, smallest), HOLE, 1 - largest)

@@ -1,4 +1,4 @@
-"""Random numbers that depend on the row, and not on how rows are grouped."""
+"""Random numbers for dithering. A pixel's number depends on its place, and not on how rows are cut into bands."""
 
 from collections.abc import Callable
 

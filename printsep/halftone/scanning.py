@@ -79,7 +79,7 @@ def _run_side_by_side(lines: Array, sides: Array, across: Array, length: int, we
 
 @compiled
 def _mend(lines: Array, across: Array, length: int, width: int) -> None:
-    """Each stretch, until as many of its errors in a row were right as the taps reach back over."""
+    """Redo the start of each stretch, until as many errors in a row were already right as the taps reach back."""
     for start in range(RUN_UP + length, RUN_UP + width, length):
         at, right = start, 0
         while at < RUN_UP + width and right < across[-1]:

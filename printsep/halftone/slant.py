@@ -1,4 +1,4 @@
-"""Rows as a wavefront sees them, and back: `slanted[step, lane]` is `rows[lane, step - skew * lane]`.
+"""Skews rows for wavefront error diffusion, and back: `slanted[step, lane]` is `rows[lane, step - skew * lane]`.
 
 Rows are padded with zeros to the number of steps. Read with a pitch that is `skew` too short, they are
 sheared, so all that is left to do is a transposition.

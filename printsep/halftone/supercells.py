@@ -1,4 +1,4 @@
-"""The part of an AM screen that repeats.
+"""Finds the supercell of an AM screen, the square of dots that repeats, and where its pixels lie among its cells.
 
 Written as a complex number, a screen's frequency is `cells / pixels` for a supercell whose side is
 `pixels` long and crosses `cells` dots, both Gaussian integers. Such fractions lie so densely that
@@ -36,7 +36,7 @@ TOLERANCES = (Tolerance(0.0038, 0.019, 1536), Tolerance(0.0098, 0.0495, SIDES[-1
 
 
 class Brick(NamedTuple):
-    """It holds each point of a square lattice's cell once (Holladay 1980)."""
+    """A rectangle that tiles the plane in shifted courses, in place of a turned square (Holladay 1980)."""
 
     height: int
     width: int

@@ -1,4 +1,4 @@
-"""Strips of a wavefront that run at the same time, each a little behind the one above.
+"""Lets several threads diffuse strips to a palette at the same time, each a little behind the strip above.
 
 A strip is diffused in legs, from left to right. A leg needs only that the strip above is some steps further on,
 so a second thread can follow the first across the picture. Whoever needs a leg runs it, and so nobody waits for

@@ -1,8 +1,8 @@
-"""Machine code on disk, which is never stale and never fatal.
+"""The disk cache of compiled loops, and the fingerprint that tells when a cached loop is out of date.
 
-numba's own cache looks only at a loop's own file, fails on a damaged entry, and cannot be read where it
-cannot be written. Ours keeps one file for each loop and set of types. The file's name holds the loop's
-fingerprint, and its content a checksum.
+The fingerprint is a hash of a loop's bytecode and of every helper and constant that it uses. numba's own cache looks
+only at a loop's own file, fails on a damaged entry, and cannot be read where it cannot be written. Ours keeps one file
+for each loop and set of types, with the fingerprint in its name and a checksum in its content.
 """
 
 import functools
@@ -59,7 +59,7 @@ class CodeFile:
         self._name = f"{self._loop}-{self._version}-{_digest(types, platform)}.nbc"
 
     def contents(self) -> Iterator[bytes]:
-        """Of each copy that is whole."""
+        """The code in each cache folder that has it with the right checksum."""
         for folder in folders():
             try:
                 content = (folder / self._name).read_bytes()
@@ -70,7 +70,7 @@ class CodeFile:
                 yield data
 
     def save(self, data: bytes) -> None:
-        """In place of the loop's older versions. With nowhere to write, every process compiles for itself."""
+        """Store the code, and remove the loop's older versions. With nowhere to write, every process compiles anew."""
         if (folder := writable_folder()) is None:
             return
         unfinished = folder / f"{self._name}.{os.urandom(4).hex()}.part"
@@ -86,7 +86,7 @@ class CodeFile:
 
 
 def compile_in_numbas_cache(dispatcher: NumbaObject, types: tuple[NumbaObject, ...]) -> Callable[..., object]:
-    """By public names only. numba names its files after the function, whose name must hold its fingerprint."""
+    """The fallback, by numba's public names. It names files after the function, whose name holds the fingerprint."""
     with suppress(RuntimeError):  # nowhere to write
         dispatcher.enable_caching()
     try:

@@ -74,7 +74,7 @@ def _numba_type(value: object) -> NumbaObject:
 
 
 class _Lazy:
-    """Something that loops may call."""
+    """A function that loops may call, and that is handed to numba only when one of them is compiled."""
 
     def __init__(self, function: Callable[..., object]) -> None:
         self.__wrapped__ = function
@@ -189,7 +189,7 @@ class _Unowned(_Lazy):
 
 @_Unowned
 def unowned(array: R) -> R:
-    """Within a loop, one of its arguments as an array whose views are not counted, which costs an atomic step each."""
+    """In a loop, an argument whose views skip reference counting, which costs an atomic operation for each."""
     return array
 
 

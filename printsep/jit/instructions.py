@@ -1,4 +1,4 @@
-"""Single instructions on 64-bit words, which loops have no other way to ask for."""
+"""Processor instructions on 64-bit words that numba does not offer, such as counting bits and swapping bytes."""
 
 from printsep.jit.compiled import instruction
 from printsep.jit.simd import Value, Vectors

@@ -1,4 +1,4 @@
-"""The words in which an `@instruction` is written. LLVM fits the vectors to any processor."""
+"""Helpers for writing the SIMD code of an `@instruction` in LLVM's IR, which LLVM fits to any processor."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ Builder = Any
 
 
 class Vectors:
-    """Writes machine code. `llvm` is llvmlite's builder, for arithmetic and whatever else has no word here."""
+    """Writes machine code. `llvm` is llvmlite's builder, for arithmetic and whatever else has no method here."""
 
     def __init__(self, builder: Builder) -> None:
         from llvmlite import ir

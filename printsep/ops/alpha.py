@@ -1,4 +1,4 @@
-"""Transparency."""
+"""Alpha on planes: multiplying by it, dividing it out, reducing it to one bit, and flattening onto paper."""
 
 from dataclasses import replace
 
@@ -44,7 +44,7 @@ def unfaded(plane: Plane, alpha: Plane | None) -> Plane:
 
 
 def straightened(pixels: Array) -> Array:
-    """H×W×channels whose colours were multiplied by their alpha, which is last, at 16 bits and without that."""
+    """H×W×channels with premultiplied alpha last, as 16-bit pixels with straight alpha."""
     pixels = rescale(pixels, np.uint16).copy()
     for row in pixels:
         row[:, :-1] = _divide(row[:, :-1], row[:, -1:])

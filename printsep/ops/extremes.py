@@ -1,4 +1,4 @@
-"""The highest and lowest tone in a square around each pixel, in a time that hardly grows with the square.
+"""Dilation and erosion: the highest or lowest tone in a square around each pixel, about as fast for any square.
 
 Rectangles are flat arrays with a `pitch` from row to row. They are worked a row at a time, first down and then
 across, so that the row stays in the fastest cache. A result lies at its square's top left corner.

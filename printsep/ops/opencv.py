@@ -1,4 +1,4 @@
-"""OpenCV, loaded only by what uses it."""
+"""Imports OpenCV on first use, so that jobs which do not need it start sooner."""
 
 from types import ModuleType
 

@@ -1,4 +1,4 @@
-"""One of two planes at each pixel, as a two-level plane says. Both stay on the tuned path."""
+"""Takes each pixel from one of two planes, by a two-level mask. Each is still screened by its own fast loop."""
 
 from dataclasses import dataclass
 

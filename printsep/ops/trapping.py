@@ -1,4 +1,4 @@
-"""Spreading lighter inks under darker ones at hard edges.
+"""Trapping: spreading lighter inks under darker ones at hard edges, so that misregistration shows no paper.
 
 Around a hard edge of a darker ink, its foot is where that ink is at its lowest, and its flank is the rest.
 Each lighter ink spreads from the foot onto the flank. Arrays are flat, as in extremes.py.

@@ -1,4 +1,4 @@
-"""Enlarged rows, one step short of being pixels. This is the tuned loop: from here they go straight to a plate's bits.
+"""Bilinear enlargement as a band that can be screened straight to a plate's bits, without storing its tones.
 
 Tones have 16 bits, and shares are out of 65,536. A blend is never outside its two sources, so flat stays exactly flat.
 """

@@ -20,7 +20,8 @@ def _merged(pixels: Array) -> tuple[Array, Array]:
         _, group, counts = np.unique(coarse[:, 0] << 16 | coarse[:, 1] << 8 | coarse[:, 2], False, True, True)
         if len(counts) <= MAX_POINTS:
             break
-    return np.stack([np.bincount(group, band) for band in pixels.T], axis=1) / counts[:, None], counts.astype(float)
+    sums = np.stack([np.bincount(group, channel) for channel in pixels.T], axis=1)
+    return sums / counts[:, None], counts.astype(float)
 
 
 def _noticeability(lab: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The nearest palette colour to every 24-bit colour, worked out a small cube at a time when a picture first has one.
+"""A table of the nearest palette colour to every 24-bit colour, filled a small cube at a time as pictures need it.
 
 Within a cube only a few of the palette's colours can be nearest, and only those are tried. The scores are those of
 nearest.py, and so is the result.
@@ -13,7 +13,7 @@ from printsep.jit.compiled import compiled
 from printsep.palette.nearest import key_at, score, to_lab_in_place, try_all
 
 F, I = np.float32, np.uint32  # noqa: E741
-BITS = 3  # of each band, within a cube
+BITS = 3  # of each channel, within a cube
 CUBE, CUBES = 1 << 3 * BITS, 1 << 3 * (8 - BITS)
 CHUNK = 1024
 UNKNOWN = 255  # The table holds indices inverted, so that its zeros read as this one, which then needs a second look.
@@ -28,7 +28,7 @@ def _place_in_cube(red: np.uint32, green: np.uint32, blue: np.uint32) -> np.uint
 
 @compiled
 def _rivals(points: Array, keys: Array, out: Array, places: Array) -> np.int64:
-    """The keys that the one nearest to the points' middle does not beat all over their box, filled up to fours."""
+    """The keys that may be nearest to some point in the points' bounding box, padded to a multiple of four."""
     u, v, w = points[0], points[1], points[2]
     middle = (u.min() + u.max()) * F(0.5), (v.min() + v.max()) * F(0.5), (w.min() + w.max()) * F(0.5)
     reach = u.max() - middle[0], v.max() - middle[1], w.max() - middle[2]
@@ -56,8 +56,8 @@ def _fill(
 ) -> None:
     points, found = np.empty((4, CUBE), F), np.zeros(CUBE, np.int32)
     rivals, places = np.empty_like(keys), np.empty(len(keys) + 1, np.int64)
-    for band in range(3):
-        values, shift, row = work[(cube >> (8 - BITS) * (2 - band) << BITS) & 0xFF :], 2 - band, points[band]
+    for channel in range(3):
+        values, shift, row = work[(cube >> (8 - BITS) * (2 - channel) << BITS) & 0xFF :], 2 - channel, points[channel]
         for at in range(CUBE):
             row[at] = values[I(at >> 2 * shift & 3 | at >> 4 + shift & 4)]
     if light is not None:

@@ -80,7 +80,7 @@ def _locate(red: Array, green: Array, blue: Array, place: Array | None, out: Arr
 
 @compiled
 def _weighted_stride(place: np.uint32, stride: int) -> np.uint32:
-    """A band's weight in the upper 16 bits and its stride in the lower, so that sorting the weights needs no branch."""
+    """A channel's weight in the upper 16 bits and its stride in the lower, so that sorting needs no branch."""
     return I((place & WEIGHT_MASK) << 16 | stride)
 
 
@@ -266,7 +266,7 @@ class Gamut:
     def _run(self, loop: Callable[..., None], rgb: tuple[Array, ...], *arguments: Array) -> None:
         """Run a loop, and again if it came upon cells that were not ready when it started."""
         used, ready = np.zeros(SIDE**3, bool), self._ready.copy()
-        given = (*(band.ravel() for band in rgb), self._place, self._own, used, *arguments)
+        given = (*(channel.ravel() for channel in rgb), self._place, self._own, used, *arguments)
         loop(*given)
         if (used & ~ready).any():
             with self._solving:

@@ -1,4 +1,4 @@
-"""The mixture of a palette's colours that comes nearest to a given colour."""
+"""Finds the mixture of a palette's colours that comes nearest to a colour: the nearest point of their convex hull."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""A palette made ready for matching, diffusion and thresholds."""
+"""`PaletteMap`: the tables that one palette needs for nearest-colour matching, error diffusion and ordered dither."""
 
 import functools
 import itertools
@@ -46,7 +46,7 @@ def _keys_for(colors: Array) -> Array:
 
 
 class PaletteMap:
-    """Inside, colours are distinct and run from dark to light, so the user's order cannot decide a tie.
+    """A palette's distinct colours, sorted from dark to light so that the user's order cannot decide a tie.
 
     `users` gives the user's index of each.
     """
@@ -76,7 +76,7 @@ class PaletteMap:
         return ColorTable(work, keys, light, FLOAT_TO_XYZ, np.resize(self.users, len(keys)))
 
     def matcher(self, pixels: int) -> Callable[..., Array]:
-        """For a picture of that size: from 8-bit bands to the user's index of the nearest colour."""
+        """For a picture of that size: from 8-bit channels to the user's index of the nearest colour."""
         return self._table.match if pixels >= LARGE else self._try_all
 
     def _try_all(self, red: Array, green: Array, blue: Array) -> Array:
@@ -124,8 +124,8 @@ class PaletteMap:
 
     @functools.cached_property
     def band_levels(self) -> list[tuple[int, ...]] | None:
-        """The levels of each band, if the palette is all greys or all combinations of such levels."""
-        levels = [tuple(sorted(set(band))) for band in zip(*self._shown, strict=True)]
+        """The levels of each channel, if the palette is all greys or all combinations of such levels."""
+        levels = [tuple(sorted(set(channel))) for channel in zip(*self._shown, strict=True)]
         if min(map(len, levels)) < 2:
             return None
         if not np.ptp(self._stored, axis=1).any():
@@ -134,20 +134,20 @@ class PaletteMap:
 
     @functools.cached_property
     def _combinations(self) -> tuple[Array, Array]:
-        """What each level of each band adds to the number of a combination, and each number's index."""
+        """What each level of each channel adds to the number of a combination, and each number's index."""
         assert self.band_levels
         parts, stride = np.zeros((3, 256), np.uint8), 1
         for part, levels in zip(parts, self.band_levels, strict=False):
             part[list(levels)] = np.arange(len(levels)) * stride
             stride *= len(levels)
         indices = np.zeros(256, np.uint8)
-        indices[sum(part[band] for part, band in zip(parts, self._stored.T, strict=True))] = self.users
+        indices[sum(part[channel] for part, channel in zip(parts, self._stored.T, strict=True))] = self.users
         return parts, indices
 
-    def index_of_levels(self, *bands: Array) -> Array:
-        """The user's index of pixels whose one or three bands hold their `band_levels`."""
-        out = np.empty(bands[0].shape, np.uint8)
-        red, green, blue = (band.ravel() for band in bands * (3 // len(bands)))
+    def index_of_levels(self, *channels: Array) -> Array:
+        """The user's index of pixels whose one or three channels hold their `band_levels`."""
+        out = np.empty(channels[0].shape, np.uint8)
+        red, green, blue = (channel.ravel() for channel in channels * (3 // len(channels)))
         _add_up(red, green, blue, *self._combinations, out.ravel())
         return out
 

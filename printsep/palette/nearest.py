@@ -62,12 +62,12 @@ def _lab_curve(t: np.float32) -> np.float32:
 
 @compiled
 def to_lab_in_place(points: Array, light: Array, to_xyz: Array) -> None:
-    """In place. `light` is the linear light of the values 0 to 256, which is interpolated."""
-    for band in range(3):
+    """RGB points to CIELAB. `light` is the linear light of the values 0 to 256, which is interpolated."""
+    for channel in range(3):
         for i in range(points.shape[1]):
-            value = min(max(points[band, i], F(0)), F(255))
+            value = min(max(points[channel, i], F(0)), F(255))
             whole = np.uint32(np.int32(value))
-            points[band, i] = light[whole] + (light[whole + np.uint32(1)] - light[whole]) * (value - F(whole))
+            points[channel, i] = light[whole] + (light[whole + np.uint32(1)] - light[whole]) * (value - F(whole))
     (xr, xg, xb), (yr, yg, yb), (zr, zg, zb) = to_xyz[0], to_xyz[1], to_xyz[2]
     reds, greens, blues = points[0], points[1], points[2]
     for i in range(len(reds)):
@@ -125,7 +125,7 @@ def _fixed(value: np.float32) -> np.int32:
 
 @compiled
 def _try_all_whole(points: Array, whole_keys: Array, lists: Array | None, memory: Array, found: Array) -> None:
-    """The same in 16-bit integers, which takes half the instructions. The lowest score ends in its key's index."""
+    """`try_all` in 16-bit integers, which takes half the instructions. The lowest score ends in its key's index."""
     lanes = len(found)
     pairs, others, best = U(POINTS), U(POINTS + lanes), U(POINTS + 2 * lanes)
     for i in range(lanes):

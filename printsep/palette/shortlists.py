@@ -40,9 +40,9 @@ def _scores(code: Vectors, lists: Value, block: Value, pair: Value, other: Value
     red_and_green = code.llvm.ashr(code.llvm.shl(packed, by_a_byte), by_a_byte)
     blue_and_index = code.llvm.ashr(packed, by_a_byte)
     total = keys.type([0] * KEYS)
-    for bands, point, scale in (red_and_green, pair, halves(32, 32)), (blue_and_index, other, halves(32, 0)):
-        apart = code.llvm.sub(code.llvm.mul(bands, scale), code.llvm.bitcast(code.repeated(point, KEYS), bands.type))
-        factors = (code.llvm.bitcast(part, keys.type) for part in (bands, apart))
+    for pairs, point, scale in (red_and_green, pair, halves(32, 32)), (blue_and_index, other, halves(32, 0)):
+        apart = code.llvm.sub(code.llvm.mul(pairs, scale), code.llvm.bitcast(code.repeated(point, KEYS), pairs.type))
+        factors = (code.llvm.bitcast(part, keys.type) for part in (pairs, apart))
         total = code.llvm.add(total, code.sums_of_products(*factors))
     return code.llvm.add(code.llvm.shl(total, keys.type([5] * KEYS)), code.llvm.lshr(keys, keys.type([24] * KEYS)))
 

@@ -1,4 +1,4 @@
-"""A short message in a halftone or in a palette. It is a watermark: anyone can read it.
+"""Hides a short message in a halftone or a palette's order, and reads it back. It is a watermark, and not secret.
 
 Everything here is a stored format. A change needs a new version, and this one must stay readable.
 """

@@ -1,4 +1,4 @@
-"""Telling from the pixels alone how a halftone was made."""
+"""Tells from a halftone's pixels alone which method made it, and an AM screen's ruling and angle."""
 
 import math
 from dataclasses import dataclass, replace

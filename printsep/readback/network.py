@@ -1,4 +1,4 @@
-"""The small bundled networks, which look at windows of a halftone. scripts/train_models.py trains them."""
+"""Runs the small bundled neural networks, which scripts/train_models.py and scripts/train_edges.py train."""
 
 import functools
 from collections.abc import Sequence

@@ -18,7 +18,7 @@ BORDER = 8
 
 
 def _pair(one: AnyImage, other: AnyImage, order: str, sigma: float) -> tuple[Array, Array]:
-    """H×W×bands from 0 to 1, blurred."""
+    """H×W×channels from 0 to 1, blurred."""
     rasters = [as_picture(flattened(take(image, order).raster)) for image in (one, other)]
     if rasters[0].size != rasters[1].size:
         raise ImageError(f"the images must have one size, not {rasters[0].size} and {rasters[1].size}")

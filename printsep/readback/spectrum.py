@@ -1,4 +1,4 @@
-"""Finding an AM screen as a sharp peak among the frequencies of a halftone."""
+"""Measures an AM screen's ruling and angle, from a sharp peak in the Fourier spectrum of a halftone."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -107,22 +107,22 @@ def _grow(patterns: Array, targets: Array, min_leaf: int, tests: Array, values: 
     return count
 
 
-def _bands(image: AnyImage) -> Array:
+def _channels(image: AnyImage) -> Array:
     raster = as_picture(flattened(take(image).raster))
     return np.moveaxis(np.atleast_3d(raster.gather(raster.planes, np.uint8)), -1, 0)
 
 
 def _samples(halftone: Array, target: Array) -> tuple[Array, Array]:
-    (bands, height, width), factor = halftone.shape, target.shape[1] // halftone.shape[1]
-    if target.shape != (bands, height * factor, width * factor) or factor > MAX_FACTOR:
+    (channels, height, width), factor = halftone.shape, target.shape[1] // halftone.shape[1]
+    if target.shape != (channels, height * factor, width * factor) or factor > MAX_FACTOR:
         raise ImageError(
             f"a target must have the bands of its halftone, and its size or up to {MAX_FACTOR} times that; "
             f"found {target.shape[::-1]} for {halftone.shape[::-1]}"
         )
     if ((halftone > 0) & (halftone < 255)).any():
         raise ImageError("the first image of each pair must be a halftone of black and white")
-    blocks = target.reshape(bands, height, factor, width, factor).swapaxes(2, 3)
-    return np.concatenate([windows(band > 0).ravel() for band in halftone]), blocks.reshape(-1, factor * factor)
+    blocks = target.reshape(channels, height, factor, width, factor).swapaxes(2, 3)
+    return np.concatenate([windows(channel > 0).ravel() for channel in halftone]), blocks.reshape(-1, factor * factor)
 
 
 class Tree:
@@ -148,7 +148,7 @@ class Tree:
             min_leaf: The fewest samples in a leaf, from 1 up; by default 8. More give a smaller tree.
         """
         settings.whole("min_leaf", min_leaf, 1, 10**9)
-        samples = [_samples(_bands(halftone), _bands(target)) for halftone, target in pairs]
+        samples = [_samples(_channels(halftone), _channels(target)) for halftone, target in pairs]
         if len({targets.shape[1] for _, targets in samples}) != 1:
             raise ImageError("training needs at least one pair, and the same ratio of sizes in all")
         patterns, targets = (np.concatenate(parts) for parts in zip(*samples, strict=True))

@@ -1,4 +1,4 @@
-"""Transparency, as in clause 11 of ISO 32000.
+"""Composites paint onto a canvas with alpha, blend modes and transparency groups, as in clause 11 of ISO 32000.
 
 A canvas has a 16-bit plane for each channel. That of a group has two more, its alpha with and without its backdrop,
 and its tones are multiplied by the first. So ordinary painting is the same blend in every plane, and to overprint is
@@ -31,7 +31,7 @@ def _burn(below: float, above: float) -> float:
 
 @compiled
 def _separable(blend: int, below: float, above: float) -> float:
-    """In light, from 0 to 1."""
+    """A blend mode that works on each channel by itself. Values are light, from 0 to 1."""
     if blend == display.OVERLAY:
         blend, below, above = display.HARD_LIGHT, above, below
     if blend == display.MULTIPLY:
@@ -89,7 +89,7 @@ def _mix_colors(blend: int, below: Array, above: Array, layout: tuple, mixed: Ar
 
 @compiled
 def _blend(canvas: Array, corner: tuple, source: tuple, opacity: Array, blend: int, layout: tuple) -> None:
-    """Every plane of colour, under a blend mode."""
+    """Paint a rectangle of the canvas with a blend mode, in all planes but a group's alphas."""
     planes, places, tones = source
     (left, top), (process, visible), count = corner, layout, len(tones)
     below, above, mixed = np.empty(count), np.empty(count), np.empty(count)
@@ -118,7 +118,7 @@ def _blend(canvas: Array, corner: tuple, source: tuple, opacity: Array, blend: i
 
 @compiled
 def _cover(canvas: Array, corner: tuple, source: tuple, opacity: Array, first: int) -> None:
-    """The planes from `first` on, without a blend mode."""
+    """Paint a rectangle of the canvas without a blend mode, in the planes from `first` on."""
     planes, places, tones = source
     (left, top), (height, width) = corner, opacity.shape
     for channel in range(first, len(canvas)):
@@ -185,9 +185,9 @@ def separate_mixed(canvas: Array, first: int, table: Array) -> None:
                 inks[:] = 0.5
                 for corner in range(8):
                     weight, at = 1.0, 0
-                    for band in range(3):
-                        position = color[band] * ((GRID - 1) / SOLID)
-                        cell, upper = min(int(position), GRID - 2), corner >> band & 1
+                    for channel in range(3):
+                        position = color[channel] * ((GRID - 1) / SOLID)
+                        cell, upper = min(int(position), GRID - 2), corner >> channel & 1
                         weight *= position - cell if upper else 1 - position + cell
                         at = at * GRID + cell + upper
                     for ink in range(4):

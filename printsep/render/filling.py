@@ -16,7 +16,7 @@ NO_CLIP = np.empty((0, 0), np.uint16)
 
 
 class Fills(NamedTuple):
-    """Many outlines, each with a row in all but the first."""
+    """Many outlines as arrays for the loop. `edges` has the edges of all, and the others a row for each outline."""
 
     edges: Array
     starts: Array  # of its edges, and one more
@@ -130,7 +130,7 @@ def fill(fills: Fills, canvas: Array, window: Window, clip: Array | None = None)
 
 
 def coverage(fills: Fills, window: Window) -> Array:
-    """For fills of one channel."""
+    """The mask that fills of one channel make in a window: 0 outside them, and their tone inside."""
     canvas = np.zeros((1, *shape_of(window)), np.uint16)
     fill(fills, canvas, window)
     return canvas[0]

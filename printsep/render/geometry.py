@@ -1,4 +1,4 @@
-"""Matrices and boxes. A matrix is six numbers as in PDF, and a box is (left, top, right, bottom)."""
+"""Affine matrices, boxes and paths. A matrix is six numbers as in PDF, and a box is (left, top, right, bottom)."""
 
 import math
 from collections.abc import Iterable
@@ -45,12 +45,12 @@ def scaling(across: float, down: float) -> Matrix:
 
 
 def onto(box: Box) -> Matrix:
-    """From the unit square."""
+    """The matrix that maps the unit square onto a box."""
     return then(scaling(box[2] - box[0], box[3] - box[1]), shift(box[0], box[1]))
 
 
 def is_flat(matrix: Matrix) -> bool:
-    """Whether it leaves nothing to see, or nothing that numbers can hold."""
+    """Whether a matrix is singular, or so large that coordinates would overflow."""
     a, b, c, d, x, y = matrix
     return not (1e-30 < abs(a * d - b * c) < 1e30 and abs(x) + abs(y) < 1e30)
 
@@ -102,7 +102,7 @@ def union(windows: Iterable[Window]) -> Window:
 
 
 def shape_of(window: Window) -> tuple[int, int]:
-    """Of an array that holds it."""
+    """The shape of an array that holds the window."""
     return window[3] - window[1], window[2] - window[0]
 
 

@@ -1,4 +1,4 @@
-"""From shapes to the straight edges that bound them.
+"""Turns a shape into the straight edges that bound it: flattens its curves, then dashes and strokes it.
 
 Each stage writes points to a buffer and returns how many it needs, which may be more than the buffer holds.
 """

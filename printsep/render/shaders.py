@@ -1,4 +1,7 @@
-"""Paints that differ from pixel to pixel, made ready for one resolution and one set of channels."""
+"""Shaders: the tones of an image, gradient or mesh in any window, for one resolution and one set of channels.
+
+In the loops, a matrix leads from the page's pixels to the paint's own coordinates.
+"""
 
 import math
 import threading
@@ -36,7 +39,7 @@ class ConvertedImage(NamedTuple):
 
 
 class Memo:
-    """What is worked out once, whichever thread comes first."""
+    """A thread-safe cache, in which each value is made once, by the first thread that asks for it."""
 
     def __init__(self) -> None:
         self._values: dict[Hashable, object] = {}

@@ -1,4 +1,4 @@
-"""The colour spaces that artwork is given in."""
+"""The colour spaces of a page's artwork (grey, RGB, CMYK, Lab, named inks, indexed), and a colour in one of them."""
 
 import enum
 from collections.abc import Callable
@@ -44,7 +44,7 @@ class Space:
         return list(rescale(shares.clip(0, 1), np.uint16).T[:, None].copy())
 
     def values(self, planes: list[Array]) -> Array:
-        """The other way round."""
+        """Planes of tones as rows of values: the inverse of `planes`."""
         low, high = np.array(self.ranges, float).T
         shares = np.stack([rescale(plane, np.uint16).ravel() for plane in planes], axis=1) / SOLID
         return low + shares * (high - low)

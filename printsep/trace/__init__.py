@@ -1,1 +1,1 @@
-"""Type, line art and flat colours in ordinary images, and their outlines at a plate's resolution."""
+"""Finds type, line art and flat colours in ordinary images, and traces their outlines at a plate's resolution."""

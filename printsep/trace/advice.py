@@ -1,4 +1,4 @@
-"""A glance at an image, for whether it would print better as flat or mixed art. It takes a few milliseconds."""
+"""Guesses from a few rows of an image whether it would print better with `--art flat` or `--art mixed`."""
 
 from printsep.core.content import Light
 from printsep.core.raster import Raster

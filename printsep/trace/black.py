@@ -1,4 +1,4 @@
-"""Which black shapes are type and line art, and so print in the black ink alone.
+"""Decides which black shapes are type and line art, and so print in the black ink alone.
 
 That is decided for a whole shape, since black alone beside a rich black would show as a seam. A panel stays as it was,
 and so does a shape that runs into a photograph's shadows.
@@ -12,8 +12,8 @@ from printsep.ops.opencv import opencv
 from printsep.trace.edges import WHOLE
 from printsep.trace.layers import ART, BLACK_ALONE, IS_BLACK, IS_EDGE, PHOTO, PURE_BLACK, TwoTone
 
-LIGHTEST, MOST_TINT = 62, 26  # 8-bit steps: a black's highest band, and that less its lowest
-LIGHTEST_NOISE = 84  # the highest band in and beside a pixel inside a black shape
+LIGHTEST, MOST_TINT = 62, 26  # 8-bit steps: a black's highest channel, and that less its lowest
+LIGHTEST_NOISE = 84  # the highest channel in and beside a pixel inside a black shape
 LIGHTEST_SOLID, TINT_AREA = 45, 6  # a lighter one is a dark tint, if it has so many pixels for each on its edge
 # A panel is this wide and high, or else it may be a letter. This much of a frame just inside its box is black.
 PANEL_WIDTH, PANEL_HEIGHT, PANEL_FRAME, FRAME_INSET = 150, 90, 0.92, 4
@@ -43,8 +43,8 @@ def _count(rgb: Array, parts: Array, shapes: Array, width: int, counts: Array) -
             parts[at] = LOOSE
             own[ON_BORDER] += 1
         own[WITHIN] += 1
-        for band in range(3):
-            own[WITHIN + 1 + band] += rgb[at, band]
+        for channel in range(3):
+            own[WITHIN + 1 + channel] += rgb[at, channel]
 
 
 @compiled
@@ -56,8 +56,8 @@ def _commonest_grounds(rgb: Array, parts: Array, shapes: Array, light: Array, gr
             shape, apart = shapes[at], 0
             if leads[shape] == 0:
                 grounds[shape] = light[at]
-            for band in range(3):
-                apart = max(apart, abs(np.int64(rgb[light[at], band]) - rgb[grounds[shape], band]))
+            for channel in range(3):
+                apart = max(apart, abs(np.int64(rgb[light[at], channel]) - rgb[grounds[shape], channel]))
             leads[shape] += 1 if apart <= MOST_TINT else -1
 
 

@@ -1,4 +1,4 @@
-"""Where in its pixel an edge lies.
+"""Locates anti-aliased edges to a fraction of a pixel, so that they stay sharp when they are enlarged.
 
 A pixel on an edge is a share of two colours. Enlarging the shares and cutting them at one half would round corners and
 lose hairlines. So a small network, which scripts/train_edges.py trains on drawn shapes, looks at the shares around each

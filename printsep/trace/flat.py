@@ -1,4 +1,4 @@
-"""Flat artwork as shares of inks. Edges are placed by the artwork's own colours, which need not be the inks'."""
+"""Splits flat artwork, such as a logo, into shares of inks. Edges are placed by its own colours, not the inks'."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -33,8 +33,8 @@ def on_paper(raster: Raster, paper: Rgb) -> Raster:
         return picture
 
     def laid(*planes: Array) -> list[Array]:
-        *bands, alpha = (rescale(plane, np.uint8).astype(np.uint16) for plane in planes)
-        mixed = (channel * alpha + value * (255 - alpha) for channel, value in zip(bands, paper, strict=True))
+        *channels, alpha = (rescale(plane, np.uint8).astype(np.uint16) for plane in planes)
+        mixed = (channel * alpha + value * (255 - alpha) for channel, value in zip(channels, paper, strict=True))
         return [((channel + 127) // 255).astype(np.uint8) for channel in mixed]
 
     return replace(picture.with_planes(steps.each_pixel(picture.with_alpha(), laid, [np.uint8] * 3)), alpha=None)
@@ -102,5 +102,5 @@ def flat_shares(raster: Raster, inks: Mapping[str, Rgb], paper: Rgb) -> list[Pla
     gaps = np.linalg.norm(solids[:, None] - colors, axis=2).min(1, initial=np.inf)
     unseen = [name for name in range(len(solids)) if gaps[name] > APART and not (name in names and is_flat(survey))]
     colors, names = np.vstack([colors, solids[unseen]]), np.append(names, unseen)
-    bands = [plane.to(np.uint8) for plane in on_paper(raster, paper).planes]
-    return steps.with_margin(bands, 2, lambda window: shares_of(window.planes, colors, names), [np.uint8] * 3)
+    channels = [plane.to(np.uint8) for plane in on_paper(raster, paper).planes]
+    return steps.with_margin(channels, 2, lambda window: shares_of(window.planes, colors, names), [np.uint8] * 3)

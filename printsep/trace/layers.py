@@ -1,4 +1,4 @@
-"""A picture as two layers, a dark one and a light one, and the share of the dark one at each pixel.
+"""`TwoTone`: a picture as two layers, a dark one and a light one, and the share of the dark one at each pixel.
 
 At the edges of type and line art the layers hold the two colours that meet there. Everywhere else both are the picture.
 """

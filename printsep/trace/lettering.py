@@ -1,4 +1,4 @@
-"""Finding the two layers of layers.py in a picture: which pieces are art, and what they paint."""
+"""Builds a picture's `TwoTone` layers: accepts the pieces that are type or line art, and records their two colours."""
 
 import numpy as np
 
@@ -14,13 +14,13 @@ from printsep.trace.pieces import FALLS_SHORT, IS_PURE, LEFT, LIKELY, OUTLINE, P
 
 F = np.float32
 U = np.uint64
-BUSY = 24  # the range of any band over 3 × 3 pixels
+BUSY = 24  # the range of any channel over 3 × 3 pixels
 MAJORITY = 0.66  # of an outline's pixels, that must be in pieces that look like art
 NEARBY, MOST_PICTURE = 7, 0.04  # tiles each way, and the share of their pixels, that speak against a likely piece
 IN_COMPANY = 0.7  # how much other art nearby speaks for it, pixel for pixel
 NEARLY_PURE = 32  # 8-bit steps between a stroke's colour and black or white
 OFF_PURE = 26  # and between its edge and its mixtures
-DARKISH, WORD = 120, (9, 3)  # the highest band of type that may be meant as black, and the tiles that vote on it
+DARKISH, WORD = 120, (9, 3)  # the highest channel of type that may be meant as black, and the tiles that vote on it
 GROUND_REACH = 2
 BEYOND = REACH - 1  # pixels past an edge's last ones, which themselves lie one from the edge
 FEWEST_PURE, MOST_OF_STROKES = 2, 0.4  # pixels around a piece that make a stroke, and the share that makes a ground

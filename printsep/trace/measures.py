@@ -1,6 +1,8 @@
-"""What pieces.py measures around a tile.
+"""The measures by which pieces.py tells type and line art from photographs, taken around one tile.
 
-Pixels go by their place in a flat array of rows, and each has three 8-bit bands.
+`extremes` finds the two colours that meet there, and so the contrast. `side_of` gives each one's noise and unevenness,
+which tell drawn colour from JPEG and photographs. `measure` gives the misfit to mixtures of the two (low in art), the
+edge's width (narrow in art) and the strokes' width. A pixel is its index in an N×3 array of 8-bit RGB.
 """
 
 import numpy as np
@@ -24,7 +26,7 @@ PAPER_WHITE = 251
 
 @compiled
 def seen(rgb: Array, pixel: int) -> tuple[F, F, F]:
-    """As a lightness and two hues, which count less."""
+    """A pixel's colour as a lightness and two colour differences, which count less."""
     red, green, blue = F(rgb[U(pixel), 0]), F(rgb[U(pixel), 1]), F(rgb[U(pixel), 2])
     light = F(RED_LUMA) * red + F(GREEN_LUMA) * green + F(BLUE_LUMA) * blue
     return light, F(HUE_WEIGHT) * (red - light), F(HUE_WEIGHT) * (blue - light)
@@ -93,8 +95,8 @@ def _ground(rgb: Array, calm: Array, roughly: tuple, counts: Array) -> tuple[int
     for pixel in calm:
         if distance(seen(rgb, pixel), roughly) < GROUND_RANGE:
             total += 1
-            for band in range(3):
-                counts[band, rgb[U(pixel), band]] += 1
+            for channel in range(3):
+                counts[channel, rgb[U(pixel), channel]] += 1
     red, green, blue = _median(counts[0], total), _median(counts[1], total), _median(counts[2], total)
     if min(red, green, blue) >= PAPER_WHITE:  # JPEG's ripples can only darken white
         red = green = blue = 255

@@ -1,4 +1,4 @@
-"""A raster with type or line art as two rasters, one for each side of those edges, found strip by strip."""
+"""Splits a picture with type or line art into two rasters, one for each side of those edges, and their shares."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -44,13 +44,13 @@ def split(raster: Raster, paper: Rgb, mask: Plane | None) -> Split:
         return result
 
     def work(window: steps.Window) -> list[Array]:
-        bands, planes, told = window.planes[:3], window.planes[3 : 3 + len(own)], window.planes[3 + len(own) :]
-        picture = np.empty((*bands[0].shape, 3), np.uint8)
-        channels.merge(bands, picture)
+        rgb, planes, told = window.planes[:3], window.planes[3 : 3 + len(own)], window.planes[3 + len(own) :]
+        picture = np.empty((*rgb[0].shape, 3), np.uint8)
+        channels.merge(rgb, picture)
         share, flags, dark, light = layers_of(picture, told[0] if told else np.empty(0))
         darks = layer(planes, dark, flags & PURE_BLACK > 0, blacks)
         lights = layer(planes, light, flags & PURE_WHITE > 0, whites)
-        return [plane.reshape(bands[0].shape) for plane in (share, flags & BLACK_ALONE > 0, *darks, *lights)]
+        return [plane.reshape(rgb[0].shape) for plane in (share, flags & BLACK_ALONE > 0, *darks, *lights)]
 
     types: list[DTypeLike] = [np.uint8, bool, *2 * [plane.dtype for plane in own]]
     share, black_alone, *both = steps.with_margin([*seen, *own, *filter(None, [mask])], MARGIN, work, types, rows=ROWS)

@@ -1,4 +1,4 @@
-"""From shares of colours to their outlines at any size, in packed bits. Every pixel gets exactly one colour."""
+"""Draws traced colour areas at any size, as one plane of packed bits each. Every pixel gets exactly one colour."""
 
 import functools
 from collections.abc import Sequence

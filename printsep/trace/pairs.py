@@ -1,4 +1,4 @@
-"""Each pixel of flat artwork as a share of two of its colours.
+"""Unmixes each pixel of flat artwork into two of the artwork's colours, and the share of each.
 
 A pixel between navy and white may well have the colour of a third ink. But its neighbours are then navy and white, so
 the pair is taken that best explains the pixels around it too.
@@ -124,8 +124,8 @@ def _unmix(red: Array, green: Array, blue: Array, seen: Array, colors: Array, na
                     shares[x] = np.int32(share[at] * F(WHOLE) + F(0.5))
 
 
-def shares_of(bands: list[Array], colors: Array, names: Array) -> Shares:
+def shares_of(channels: list[Array], colors: Array, names: Array) -> Shares:
     """For 8-bit red, green and blue. `names` has the number by which each of two or more colours is to go."""
-    out = np.empty((3, *bands[0].shape), np.uint8)
-    _unmix(bands[0], bands[1], bands[2], SEEN, (colors @ SEEN.T).astype(F), names.astype(np.uint8), out)
+    out = np.empty((3, *channels[0].shape), np.uint8)
+    _unmix(channels[0], channels[1], channels[2], SEEN, (colors @ SEEN.T).astype(F), names.astype(np.uint8), out)
     return Shares(*out)

@@ -1,4 +1,4 @@
-"""Which flat colours a picture has, and how much of it is not made of them.
+"""Finds the flat colours of a picture from its histograms, and how much of it is not made of them.
 
 Only calm pixels count, since those at an edge are mixtures. A colour that is only in thin lines has no calm pixels, and
 is found on the crests of those lines.
@@ -20,10 +20,10 @@ from printsep.trace.pairs import SEEN
 U = np.uint64
 BIN_BITS = 5
 BINS = 1 << 3 * BIN_BITS
-CALM, CRESTS = range(2)  # the two histograms, which hold for each bin its count and the sum of each band
+CALM, CRESTS = range(2)  # the two histograms, which hold for each bin its count and the sum of each channel
 ARM = 2  # pixels each way, within which a calm pixel's neighbours are like it
-ALIKE = 20  # 8-bit steps of any band
-CREST = 120  # by which the sum of a line's bands differs from that on both sides
+ALIKE = 20  # 8-bit steps of any channel
+CREST = 120  # by which the sum of a line's channels differs from that on both sides
 TYPE_CREST, EVEN = 300, 28  # the same for a stroke of type, and the most by which its ground's sum varies
 CORE, SKIRT = 9, 26  # distances in RGB: most of a flat colour's pixels lie within the first, its noise in the second
 PEAKED = 0.7  # the share of them within the first
@@ -32,7 +32,7 @@ SURELY_ITS_OWN = 0.004  # of them, for a colour that could also be a smear of tw
 SMEAR = 14  # the distance from such a mixture, with hues counting less
 FEWEST_CRESTS, LEAST_OF_CRESTS, CANDIDATES = 40, 0.03, 60
 SMEARED_PER_BUSY, MOST_SMEARED = 0.15, 0.04  # calm pixels that JPEG may stain beside edges, and their share at most
-SHEET, DULLEST_SHEET = 50, 170  # the distance over which a scan's paper may vary, and its lowest band
+SHEET, DULLEST_SHEET = 50, 170  # the distance over which a scan's paper may vary, and its lowest channel
 MOST_COLORS = 20
 
 
@@ -79,27 +79,27 @@ def _crest(before: int, left: int, own: int, right: int, after: int) -> int:
 
 
 @compiled
-def _count(bands: tuple, first: int, last: int, histograms: Array) -> int:
-    """Add some rows to the histograms, and return their number of strokes. Beyond the bands their edge repeats."""
-    height, width = bands[0].shape
+def _count(channels: tuple, first: int, last: int, histograms: Array) -> int:
+    """Add some rows to the histograms, and return their number of strokes. Beyond the channels their edge repeats."""
+    height, width = channels[0].shape
     spread, sums, strokes = np.empty(width, np.int16), np.empty((2 * ARM + 1, width + 6 * ARM), np.int16), 0
     padded, columns = np.empty(width + 2 * ARM, np.int16), np.empty((3, width), np.int16)
     for y in range(first, last):
         spread[:], sums[:], columns[:] = 0, 0, 0
-        for number, band in enumerate(bands):
-            own, column = band[y], columns[number]
+        for number, channel in enumerate(channels):
+            own, column = channel[y], columns[number]
             for x in range(width):
                 padded[x + ARM] = own[x]
             padded[:ARM], padded[width + ARM :] = own[0], own[-1]
             for step in range(2 * ARM + 1):
-                above = band[min(max(y + step - ARM, 0), height - 1)]
+                above = channel[min(max(y + step - ARM, 0), height - 1)]
                 beside, total = padded[step:], sums[step, 3 * ARM :]
                 for x in range(width):
                     apart = max(abs(np.int16(above[x]) - np.int16(own[x])), abs(beside[x] - np.int16(own[x])))
                     spread[x] = max(spread[x], np.int16(apart))
                     total[x] += above[x]
                     column[x] += above[x]
-        row, (red, green, blue) = sums[ARM], (bands[0][y], bands[1][y], bands[2][y])
+        row, (red, green, blue) = sums[ARM], (channels[0][y], channels[1][y], channels[2][y])
         row[: 3 * ARM], row[width + 3 * ARM :] = row[3 * ARM], row[width + 3 * ARM - 1]
         for x in range(width):
             if spread[x] <= ALIKE:
@@ -125,8 +125,8 @@ def tally(picture: Raster, rows: int | None = None) -> Tally:
         spans = [(y, y + 1) for y in range(top + step // 2, bottom, step)] if step > 1 else [(top, bottom)]
         for first, last in spans:
             start = max(0, first - ARM)
-            bands = tuple(rgb_rows(picture, run, start, min(height, last + ARM)))
-            strokes += _count(bands, first - start, last - start, histograms)
+            channels = tuple(rgb_rows(picture, run, start, min(height, last + ARM)))
+            strokes += _count(channels, first - start, last - start, histograms)
             counted += width * (last - first)
         return Tally(histograms, counted, strokes)
 

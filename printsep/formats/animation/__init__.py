@@ -1,1 +1,1 @@
-"""GIF, APNG and WebP, a frame at a time."""
+"""Reading and writing animated GIF, PNG and WebP files, a frame at a time."""

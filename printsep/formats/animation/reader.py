@@ -1,4 +1,4 @@
-"""The frames of a file, each whole, as it is shown."""
+"""Reads an animation's frames with their durations. Each is the whole picture, as a player shows it."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -30,7 +30,7 @@ def _animation(file: IO[bytes], path: Path, kind: str | None) -> Image.Image | N
 
 
 def loop_of(path: Path) -> int | None:
-    """The number that the file states, with 0 for ever. None is for one that plays once."""
+    """The file's loop count, with 0 for ever. None is for an animation that plays once."""
     with reading.opened(path) as (file, kind):
         if (image := _animation(file, path, kind)) is None:
             return 0
@@ -46,7 +46,7 @@ def _shown(image: Image.Image, path: Path) -> Frame:
 
 
 def frames_of(path: Path) -> Iterator[Frame]:
-    """The pages of any other kind of file are its frames."""
+    """The frames of an animation, or the pages of any other kind of file."""
     with reading.opened(path) as (file, kind):
         if image := _animation(file, path, kind):
             # An APNG may start with a picture for programs that cannot play it.

@@ -1,4 +1,4 @@
-"""Pillow holds all frames of an animation until it saves them, and merges equal ones. So it codes only single frames.
+"""Writes GIF, APNG and WebP frame by frame. Pillow would hold all frames in memory, and merge equal ones.
 
 A frame is H×W indices, or H×W×4 of RGBA. Only the box in which it differs from the last one is stored.
 """

@@ -1,4 +1,4 @@
-"""Adobe .act, .aco and .ase, and raw and RIFF .pal. A struct.error means that a file ends too soon."""
+"""Binary palette files: Adobe .act, .aco and .ase, and raw and RIFF .pal. One that ends early raises struct.error."""
 
 import math
 import struct

@@ -1,4 +1,4 @@
-"""Which reader and which writer a palette file gets."""
+"""Reads and encodes a palette file, choosing its format by its extension and its first bytes."""
 
 import codecs
 import re
@@ -48,7 +48,7 @@ def _read(path: Path) -> list[Entry]:
 
 
 def _raw(data: bytes, path: Path, as_text: FileError | None) -> list[Entry]:
-    """A raw palette has no signature, so it is what is left."""
+    """A raw .pal has no signature, so it is tried last, after the file has failed to read as text."""
     has_signature = b"JASC" in data.replace(b"\0", b"")[:8].upper()
     is_text = bool(re.fullmatch(_PLAIN_TEXT, data)) or data.startswith(_BYTE_ORDER_MARKS)
     if path.suffix.lower() == ".pal" and binary_files.is_raw(data) and not (has_signature or is_text):

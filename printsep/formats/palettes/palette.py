@@ -1,4 +1,4 @@
-"""The public `Palette`."""
+"""The public `Palette`, made from a name, a file, a list of colours or an image."""
 
 import functools
 import re
@@ -38,13 +38,14 @@ def distinct_colors(raster: Raster, limit: int = MAX_COLORS) -> list[Rgb] | None
     raster = raster.expanded()
 
     def in_band(run: Run, top: int, bottom: int) -> set[Rgb] | None:
-        bands = [rescale(plane.rows(run, top, bottom), np.uint8) for plane in raster.planes]
+        channels = [rescale(plane.rows(run, top, bottom), np.uint8) for plane in raster.planes]
         if raster.alpha:
             visible = raster.alpha.rows(run, top, bottom) > 0
-            bands = [band[visible][None] for band in bands]
-        if not bands[0].size:
+            channels = [channel[visible][None] for channel in channels]
+        if not channels[0].size:
             return set()
-        counted = Image.merge("RGB", [Image.fromarray(band) for band in bands * (3 // len(bands))]).getcolors(limit)
+        rgb = [Image.fromarray(channel) for channel in channels * (3 // len(channels))]
+        counted = Image.merge("RGB", rgb).getcolors(limit)
         return {cast(Rgb, color) for _, color in counted} if counted else None
 
     found: set[Rgb] = set()
@@ -55,7 +56,7 @@ def distinct_colors(raster: Raster, limit: int = MAX_COLORS) -> list[Rgb] | None
 
 
 def _entry(color: object) -> Entry:
-    """Which may be transparent: as that word, as #rrggbbaa, or as four numbers."""
+    """One colour of a list. It is transparent if given as that word, as #rrggbb00, or as (r, g, b, 0)."""
     if isinstance(color, str) and color.strip().lower() == "transparent":
         return Entry((0, 0, 0), alpha=0)
     if isinstance(color, str) and (digits := re.fullmatch(r"\s*#?([0-9a-fA-F]{6})(00|[fF]{2})\s*", color)):

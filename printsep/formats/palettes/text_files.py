@@ -1,4 +1,4 @@
-"""GIMP .gpl, .hex, Paint.NET .txt and JASC .pal.
+"""Palette files in text: GIMP .gpl, .hex, Paint.NET .txt and JASC .pal.
 
 In .gpl and .hex a colour may be followed by its name, and by "measured" and the colour that a
 display really shows for it.

@@ -1,4 +1,4 @@
-"""PDF's colour spaces."""
+"""Reads PDF's colour spaces (ISO 32000-1, 8.6), such as ICCBased or Separation, into the renderer's `Space`."""
 
 from collections.abc import Callable
 
@@ -54,7 +54,7 @@ def _indexed(base: Space, highest: int, table: Object) -> Space:
 
 
 class ColorSpaces:
-    """Those of one page, each read once.
+    """The colour spaces of one page, each read once.
 
     Where the file names its press, as PDF/X does, every profile is applied. Elsewhere sRGB and grey profiles are only
     how office programs say plain RGB and grey, and type in them is meant to be black.

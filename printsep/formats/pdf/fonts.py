@@ -1,4 +1,4 @@
-"""From the bytes of a string to glyphs: their outlines, and how far each moves the next."""
+"""PDF's fonts (ISO 32000-1, 9.5 to 9.7): turns the bytes of a string into glyphs, with outlines and advance widths."""
 
 import itertools
 import re
@@ -94,7 +94,7 @@ class Font:
             self._face.close()
 
     def _names(self) -> dict[int, pikepdf.Name]:
-        """Of the glyphs that the font's own encoding lists."""
+        """The glyph name of each code that the encoding's Differences array lists."""
         encoding, names, code = self._given.get("/Encoding"), {}, 0
         for entry in encoding.get("/Differences", ()) if isinstance(encoding, pikepdf.Dictionary) else ():
             if isinstance(entry, pikepdf.Name):
@@ -121,7 +121,7 @@ class Font:
         return ((code, code == ord(" ")) for code in string)
 
     def glyphs(self, string: bytes) -> Iterator[tuple[Glyph, bool]]:
-        """Each with whether it ends a word."""
+        """The glyphs of a string, each with whether it is a space that word spacing applies to."""
         for code, is_space in self._codes(string):
             if code not in self._glyphs:
                 self._glyphs[code] = self._glyph(code)
@@ -129,7 +129,7 @@ class Font:
 
 
 class DrawnFont(Font):
-    """Type 3, whose glyphs are small pages."""
+    """A Type 3 font, whose glyphs are content streams."""
 
     def open(self) -> None:
         self.matrix, self.resources = objects.matrix(self._given.FontMatrix), self._given.get("/Resources")
@@ -141,7 +141,7 @@ class DrawnFont(Font):
 
 
 class CompositeFont(Font):
-    """Type 0. We turn codes into the numbers of glyphs ourselves, but for the predefined tables, which PDFium has."""
+    """A Type 0 font. We turn its codes into CIDs ourselves, except for the predefined CMaps, which PDFium has."""
 
     def open(self) -> None:
         encoding, inner = self._given.Encoding, self._given.DescendantFonts[0]

@@ -1,4 +1,4 @@
-"""PDF's functions, evaluated for many rows of inputs at once."""
+"""PDF's functions (ISO 32000-1, 7.10), as tint transforms and shadings use them, evaluated for many inputs at once."""
 
 import itertools
 import math
@@ -225,7 +225,7 @@ def _function(given: Object, depth: int, counter: Iterator[int]) -> Function:
 
 
 def function(given: Object, inputs: int, outputs: int) -> Function:
-    """It is tried once, so that a bad one fails here and not while the page is drawn."""
+    """A PDF function, ready to call. It is tried once, so that a bad one fails here and not during drawing."""
     found = _function(given, 0, itertools.count())
     if found(np.linspace(0, 1, 16 * inputs).reshape(16, inputs)).shape[1] != outputs:
         raise ValueError("a function does not fit its colour space")

@@ -1,4 +1,4 @@
-"""Images and their masks. All that is needed to decode one is taken from the document at once, and the work waits."""
+"""PDF's images and their masks (ISO 32000-1, 8.9). Their data is copied out at once, and decoded only when drawn."""
 
 import io
 from collections.abc import Iterator
@@ -140,14 +140,14 @@ def _decoding(origin: str) -> Iterator[None]:
 
 
 def stencil_of(given: Object, data: bytes | None, origin: str) -> Bitmap:
-    """White where it paints."""
+    """An image mask, as a bitmap that is white where it paints."""
     stored = _stored(given, data, spaces.GRAY, origin)
     load = _decoding(origin)(lambda: Samples(spaces.GRAY, [~_gray(stored, origin)]))
     return Bitmap(stored.size, load, spaces.GRAY)
 
 
 def bitmap_of(given: Object, data: bytes | None, space: Space | None, origin: str) -> Bitmap:
-    """Only JPEG 2000 may come without a `space`."""
+    """An image with its mask, if it has one. Only JPEG 2000 may come without a `space`."""
     stored, soft, hard = _stored(given, data, space, origin), given.get("/SMask"), given.get("/Mask")
     if space is None and "/JPXDecode" not in dict(stored.packed.filters):
         raise ValueError("an image has no colour space")

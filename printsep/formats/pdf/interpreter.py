@@ -1,4 +1,4 @@
-"""The operators of a content stream."""
+"""Runs the operators of a content stream (ISO 32000-1, annex A): they change the graphics state, or paint."""
 
 import copy
 from collections.abc import Callable
@@ -130,7 +130,7 @@ class Interpreter(Painter):
         self._path.append((MOVE, *self._start))
 
     def _go_on(self) -> None:
-        """A path that goes on after it was closed starts anew where it did."""
+        """After a subpath is closed, a further segment starts a new one at the same first point."""
         if not self._path or self._path[-1][0] == CLOSE:
             self._path.append((MOVE, *self._start))
 
@@ -214,7 +214,7 @@ class Interpreter(Painter):
 
 
 def _transfer_curves(parameters: Object) -> list[Object]:
-    """Those of a graphics state itself, and of its screens."""
+    """The transfer functions of a graphics state dictionary, and those of its halftone screens."""
     kinds = pikepdf.Dictionary | pikepdf.Stream
     screens = [screen for screen in listed(parameters.get("/HT")) if isinstance(screen, kinds)]
     screens += [inner for screen in screens for _, inner in screen.items() if isinstance(inner, kinds)]

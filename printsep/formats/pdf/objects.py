@@ -1,4 +1,4 @@
-"""PDF's objects as plain values, and its streams within limits."""
+"""Turns pikepdf's objects into checked numbers, boxes and text, and decodes streams within a limit on their size."""
 
 import zlib
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -26,11 +26,11 @@ Parameters = dict[str, int | bytes]  # of a filter: its DecodeParms, with a stre
 Ranges = Sequence[tuple[float, float]]  # the lowest and highest value of each component, as in Domain and Decode
 
 DAMAGE = (KeyError, TypeError, ValueError, IndexError, AttributeError, ArithmeticError, zlib.error, pikepdf.PdfError)
-"""What reading a part that is not as the standard has it may raise."""
+"""The exceptions that reading a malformed object may raise."""
 
 
 class Refusal(FileError):
-    """It is not worth going on with the page. The message still lacks the file's name."""
+    """An error that ends the whole page, where damage only leaves one part out. `read_page` adds the file's name."""
 
 
 def number(value: SupportsFloat) -> float:
@@ -79,7 +79,7 @@ def key(name: Object) -> str:
 
 
 def identity(value: Object) -> Hashable:
-    """What tells an object from all others that mean something else."""
+    """A key for caching: the object's number, or the source text of one that has none."""
     return value.objgen if value.is_indirect else value.unparse()
 
 
@@ -94,7 +94,7 @@ class Packed(NamedTuple):
     filters: Sequence[tuple[str, Parameters]]
 
     def unpacked(self, limit: int = MAX_STREAM_BYTES) -> bytes:
-        """As far as the codec of an image, if there is one."""
+        """The decoded bytes. An image codec such as JPEG is not applied, nor is any filter after it."""
         data = self.data
         for name, parameters in self.filters:
             if name in IMAGE_CODECS:
@@ -135,7 +135,7 @@ def _over(limit: int) -> Refusal:
 
 
 def _through(data: bytes, name: str, parameters: Parameters, limit: int) -> bytes:
-    """qpdf unpacks without a limit, so the size is found first."""
+    """Apply one filter. qpdf decodes without a limit, so the size is checked first."""
     if name == "/Crypt":
         return data
     if name == "/FlateDecode":

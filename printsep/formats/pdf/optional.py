@@ -1,4 +1,4 @@
-"""Optional content: which of a document's layers print."""
+"""Optional content (ISO 32000-1, 8.11): which of a document's layers print."""
 
 import pikepdf
 from pikepdf import Object
@@ -23,7 +23,7 @@ class OptionalContent:
         }
 
     def _is_on(self, layer: Object) -> bool:
-        """A layer may be other on paper than on the screen. To appear only there, it must be listed for that."""
+        """A layer's print state may differ from its state on screen. It can turn a layer on only if /AS lists it."""
         state = layer.get("/Usage", EMPTY).get("/Print", EMPTY).get("/PrintState")
         if state is None or (state == pikepdf.Name.ON and layer.objgen not in self._set_for_print):
             return self._states.get(layer.objgen, self._usual)

@@ -43,7 +43,7 @@ def _box_around(shape: Shape) -> Box:
 
 
 class Painter:
-    """For one content stream. `run` is the interpreter's."""
+    """Appends what one content stream paints to `items`. The subclass `Interpreter` supplies `run`."""
 
     def __init__(self, shared: Shared, resources: Object, state: State, items: list[Item]) -> None:
         self.shared, self.resources, self.state, self.items = shared, resources, state, items
@@ -92,7 +92,7 @@ class Painter:
 
     @contextmanager
     def _together(self, style: Style, **kind: bool) -> Iterator[Style]:
-        """What is painted in the block, in the style that this gives, becomes a group if `style` needs one."""
+        """Yields the style to paint in. What the block paints becomes a transparency group, if one is needed."""
         if not style.mixes and not kind:
             yield style
             return

@@ -1,4 +1,4 @@
-"""A page of a PDF as a display list."""
+"""Reads a page of a PDF as a display list, with its boxes, rotation, output intent and printing annotations."""
 
 import os
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""The seven types of shading, as pictures, gradients and meshes of triangles."""
+"""Reads PDF's seven types of shading (ISO 32000-1, 8.7.4.5) as pictures, gradients and meshes of triangles."""
 
 import math
 from collections.abc import Iterator
@@ -107,7 +107,7 @@ def _free_form(bits: _Bits) -> Array:
 
 
 def _finer(triangles: Array) -> Array:
-    """Colours are blended in the mesh's own space, which a blend of inks follows only over a short way."""
+    """Subdivide triangles. Colours blend in the mesh's own space, and a blend of inks follows that only locally."""
     cuts = _cuts(4 * len(triangles))
     along, across = cuts[:, None, None], cuts[None, :, None]
     first, second, third = (triangles[:, corner, None, None] for corner in range(3))

@@ -1,4 +1,4 @@
-"""The graphics state, and what all content streams of one page share."""
+"""The graphics state (ISO 32000-1, 8.4), and the caches, limits and faults that a page's content streams share."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -22,7 +22,7 @@ Operators = list[tuple[str, list[Object]]]  # a parsed content stream: each oper
 
 
 class Brush(NamedTuple):
-    """What fills, or what strokes."""
+    """The colour or pattern, alpha and overprint for filling, or for stroking."""
 
     color: Color = BLACK
     pattern: Object | None = None

@@ -1,4 +1,4 @@
-"""The operators that set type."""
+"""PDF's text operators (ISO 32000-1, 9.4): they place each glyph of a string, and paint it or clip to it."""
 
 import copy
 from typing import SupportsFloat

@@ -1,4 +1,4 @@
-"""Plates as one PDF, a page per ink. The pages hold the very strips that the TIFFs hold."""
+"""Writes plates as one PDF, a page per ink. Each page holds the same compressed data as that plate's TIFF."""
 
 import math
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ _CATALOG, _PAGES, _INFO, _FIRST_PAGE = 1, 2, 3, 4  # object numbers; a page take
 
 
 def _text(text: str) -> str:
-    """In hexadecimal, where no character has a meaning."""
+    """A PDF string in hexadecimal, in which no character needs escaping."""
     return f"<FEFF{text.encode('utf-16-be', 'replace').hex().upper()}>"
 
 

@@ -1,4 +1,4 @@
-"""PSD and PSB: the composite that Photoshop saves beside the layers, with its spot channels."""
+"""Reads PSD and PSB files: the composite that Photoshop saves beside the layers, with its spot channels."""
 
 import os
 import struct
@@ -55,7 +55,7 @@ def _left(file: IO[bytes]) -> int:
 
 
 def _exactly(file: IO[bytes], count: int) -> bytes:
-    """Looks first, since a damaged length must not decide how much is allocated."""
+    """Read that many bytes. The file's size is checked first, so that a damaged length cannot exhaust memory."""
     if count > _left(file):
         raise ValueError("it ends too soon")
     return file.read(count)
@@ -116,7 +116,7 @@ def _raw(file: IO[bytes], header: FileHeader, wanted: Sequence[int], pitch: int)
 
 
 def _run_length(file: IO[bytes], header: FileHeader, wanted: Sequence[int], pitch: int) -> Array:
-    """psd-tools would fill up a damaged row with zeros, which are solid ink."""
+    """Decode PackBits rows. psd-tools would fill up a damaged row with zeros, which are solid ink."""
     count_type = np.dtype(">u4" if header.version == _PSB else ">u2")
     table = _exactly(file, header.channels * header.height * count_type.itemsize)
     counts = np.frombuffer(table, count_type).astype(np.int64).reshape(header.channels, -1)

@@ -1,1 +1,1 @@
-"""SVG, which becomes a PDF page."""
+"""Reads an SVG drawing by converting it to a PDF page."""

@@ -1,4 +1,4 @@
-"""An SVG drawing as PDF. The converter is handed no link: images from the drawing's folder are embedded first."""
+"""Converts an SVG drawing to PDF. Images linked from its folder are embedded first, so the converter opens no link."""
 
 import base64
 import gzip

@@ -1,4 +1,4 @@
-"""A program of its own, so that no drawing can crash or hang ours. It imports nothing of printsep.
+"""Runs the SVG converter in its own process, so that no drawing can crash or hang ours. It does not import printsep.
 
 It reads JSON with a drawing, its fonts and its letters, and writes a line of JSON with what is missing,
 and then the PDF.

@@ -1,1 +1,1 @@
-"""TIFF, and the codes that plates are compressed with."""
+"""Reading TIFF, writing plates as TIFF, and the Group 4 and LZW compression that plates use."""

@@ -1,4 +1,4 @@
-"""TIFF's LZW as one stream fed in pieces. Libraries code only whole strips, and a plate is one strip."""
+"""An LZW encoder for TIFF that takes its input in pieces. Libraries code only whole strips, and a plate is one."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The bits of a 1-bit page in strips, which is never unpacked as a whole."""
+"""Reads a 1-bit TIFF as a plane of packed bits, so that a large plate is never unpacked as a whole."""
 
 import itertools
 from collections.abc import Iterator

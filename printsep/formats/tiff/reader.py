@@ -1,4 +1,4 @@
-"""TIFF files by way of tifffile, which keeps 16 bits and knows every layout."""
+"""Reads TIFF files with tifffile, which keeps 16 bits and knows every layout."""
 
 import math
 import os
@@ -85,7 +85,7 @@ def read_page(file: IO[bytes], path: Path, index: int) -> Raster | None:
 
 
 def _check_data(page: tifffile.TiffPage, file_bytes: int, path: Path) -> None:
-    """Before anything is allocated. tifffile would fill in what is missing with zeros."""
+    """Refuse missing pixel data before anything is allocated. tifffile would fill it in with zeros."""
     check_picture_size(page.tilewidth, page.tilelength * page.tiledepth, f"{path}: a tile")
     if page.imagedepth > 1:
         check_picture_size(page.imagewidth, page.imagelength * page.imagedepth, path)

@@ -1,4 +1,4 @@
-"""What a TIFF's samples are: colours, inks, transparency, or Photoshop's spot channels and selections."""
+"""Interprets a TIFF's samples by its tags: as colours, inks, alpha, or Photoshop's spot channels and selections."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -40,7 +40,7 @@ _UNLESS_PROFILED = {_GRAY_RESPONSE: "GrayResponseCurve", _TRANSFER_FUNCTION: "Tr
 
 
 def _stored(page: TiffPage, code: int, limit: int | None = None) -> bytes:
-    """A tag's very bytes, which tifffile would trim or take apart."""
+    """A tag's raw bytes, which tifffile would trim or take apart."""
     tag = page.tags.get(code)
     if tag is None:
         return b""

@@ -1,4 +1,4 @@
-"""A TIFF of one strip, written as its rows arrive."""
+"""Writes a plate as a TIFF of one strip, compressing its rows as they arrive."""
 
 import functools
 import struct

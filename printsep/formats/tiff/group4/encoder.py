@@ -64,7 +64,7 @@ def _list_changes(row: Array, width: int, changes: Array) -> None:
 
 @compiled
 def _code_clustered(line: Array, above: Array, width: int, table: Array, codes: Array) -> np.uint64:
-    """From the lists of changes. Returns the number of codes."""
+    """Code one row from its list of changes and that of the row above. Returns the number of codes."""
     a0, a, b, count = -1, FIRST, FIRST, U(0)  # a and b index a1 and b1, and are both odd in a black run
     while a0 < width:
         while above[U(b)] <= a0:
