@@ -1,5 +1,6 @@
 """Colour separation and halftoning. The names below are the public interface; the modules are not."""
 
+import printsep.adapters.inks  # noqa: F401  (it supplies Raster.from_inks)
 from printsep.adapters.preview import preview
 from printsep.core.errors import FileError, ImageError, PrintsepError, PrintsepWarning, SettingError
 from printsep.core.raster import Raster
@@ -10,7 +11,8 @@ from printsep.filters.descreen import Descreen, Zoom
 from printsep.filters.diffusion import ErrorDiffusion
 from printsep.filters.marks import Marks
 from printsep.filters.ordered import Ordered, Pattern, Stochastic
-from printsep.filters.pipeline import PerPlane, Pipeline, Streamed
+from printsep.filters.per_plane import PerPlane
+from printsep.filters.pipeline import Pipeline, Streamed
 from printsep.filters.quantize import Quantize
 from printsep.filters.resample import Resample
 from printsep.filters.screen import Hybrid, Screen

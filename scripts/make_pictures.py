@@ -11,7 +11,7 @@ import printsep as ps
 from printsep.filters.methods import METHODS, method_filter
 from printsep.halftone.dots import DOTS
 from printsep.halftone.matrices import BAYER
-from printsep.jobs.recipe import Stages
+from printsep.jobs.recipe import Recipe
 from printsep.jobs.wedge import step_wedge
 
 ROOT = Path(__file__).parent.parent
@@ -103,8 +103,7 @@ if __name__ == "__main__":
     gallery()
     artwork()
     job_sheet("offset.jpg", ps.Job.load("offset").pipeline, 4, 240)
-    riso = Stages(ps.Job.load("riso").pipeline)
-    riso["separate"] = ps.ToInks("Yellow,Fluorescent Pink,Black")
+    riso = Recipe.of(ps.Job.load("riso").pipeline).with_stage("separation", ps.ToInks("Yellow,Fluorescent Pink,Black"))
     job_sheet("riso.jpg", riso.pipeline(), 3, 320)
     shirt = ps.ToInks("Red=#c8321e,Orange=#f09a48,White=#ffffff", paper="#181818")
     screens = ps.Screen(50, (22.5, 52.5, 82.5), "ellipse")

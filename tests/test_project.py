@@ -6,6 +6,8 @@ import runpy
 import shutil
 import sys
 import tomllib
+from collections import Counter
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -19,21 +21,40 @@ LAYERS = [
     "cli", "viewer", "jobs", "filters", "trace", "readback", "formats", "render", "adapters", "proof", "halftone",
     "palette", "color", "ops", "core", "jit",
 ]  # fmt: skip
-# `Raster.from_inks` and a raster's picture in a notebook are methods, whose work lies higher up.
-UPWARDS = {("core/raster.py", "printsep.adapters.inks"), ("core/raster.py", "printsep.adapters.preview")}
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(path.read_text("utf-8"))
+    for path in ROOT.glob("printsep/**/*.py")
+}
+
+
+def imported_by(module):
+    """Wherever the import stands: at the top, in a function, or only for type checking."""
+    found = set()
+    for node in ast.walk(MODULES[module]):
+        if isinstance(node, ast.ImportFrom):
+            whole = (f"{node.module}.{one.name}" for one in node.names)
+            found |= {name if name in MODULES else node.module for name in whole}
+        elif isinstance(node, ast.Import):
+            found |= {one.name for one in node.names}
+    return found & set(MODULES)
 
 
 def test_imports_run_downwards():
-    upwards = set()
-    for path in ROOT.glob("printsep/*/**/*.py"):
-        own = path.relative_to(ROOT / "printsep")
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom | ast.Import):
-                for name in [node.module] if isinstance(node, ast.ImportFrom) else [one.name for one in node.names]:
-                    package, layer, *_ = [*name.split("."), "cli"]  # the public names are for commands alone
-                    if package == "printsep" and LAYERS.index(layer) < LAYERS.index(own.parts[0]):
-                        upwards.add((own.as_posix(), name))
-    assert upwards == UPWARDS
+    def depth(module):
+        layer = [*module.split("."), "cli"][1]  # the public names are for commands alone
+        return LAYERS.index(layer) if layer in LAYERS else 0
+
+    assert [(one, other) for one in MODULES for other in imported_by(one) if depth(other) < depth(one)] == []
+
+
+def test_no_imports_run_in_a_circle():
+    order = list(TopologicalSorter({module: imported_by(module) for module in MODULES}).static_order())
+    assert order.index("printsep.core.raster") < order.index("printsep.adapters.inks")
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(node.name for tree in MODULES.values() for node in tree.body if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_the_tests_and_the_wheel_mirror_the_package():

@@ -1,1 +1,1 @@
-"""Callers' arrays, UMats and Pillow images, to and from rasters."""
+"""Callers' arrays, UMats and Pillow images as rasters, and back again."""

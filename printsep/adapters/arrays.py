@@ -57,7 +57,7 @@ def checked(array: Array, counts: Sequence[int] = (1, 3, 4)) -> Array:
 
 
 def channels_of(raster: Raster, order: str) -> list[Plane]:
-    """The planes of a picture as callers hold them: grey, three bands, or three bands and alpha."""
+    """The planes of a picture as callers hold them: grey, RGB, or RGB and alpha."""
     planes = list(raster.expanded().planes)
     if len(planes) == 1 and raster.alpha:
         planes *= 3

@@ -1,4 +1,4 @@
-"""The edge of every filter and function: the caller's image in, and the caller's type out."""
+"""Takes any image that a caller gives as a raster, and gives the result back in the same type."""
 
 import sys
 from collections.abc import Callable
@@ -68,7 +68,7 @@ def _take_pillow(image: Image.Image, order: str) -> Taken:
     return Taken(raster, caller, lambda result: result if result.separated else pillow.to_pillow(result))
 
 
-def take(image: AnyImage, order: str = "rgb", dpi: Any = None, *, keep_spots: bool = False) -> Taken:
+def take(image: AnyImage, order: str = "rgb", dpi: object = None, *, keep_spots: bool = False) -> Taken:
     """A picture's spot channels are merged into it, unless the caller has a use for them."""
     order = settings.choice("order", order, ("rgb", "bgr"))
     if isinstance(image, Raster):
@@ -83,7 +83,7 @@ def take(image: AnyImage, order: str = "rgb", dpi: Any = None, *, keep_spots: bo
     if dpi is None:
         return taken
     raster, dpi = taken.raster, settings.resolution(dpi)
-    if (vector := raster.vector) and vector.is_page:  # a page has its size, and any resolution
-        width, height = (max(1, round(inches * density)) for inches, density in zip(vector.inches, dpi, strict=True))
-        raster = vector.draw((width, height))
+    if (page := raster.source_page) and not page.is_traced:  # a page has its size, and any resolution
+        width, height = (max(1, round(inches * density)) for inches, density in zip(page.inches, dpi, strict=True))
+        raster = page.draw((width, height))
     return taken._replace(raster=raster.at_dpi(dpi))

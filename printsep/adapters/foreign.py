@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import cast
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from printsep.adapters.callers import Caller, take
 from printsep.core import channels, steps
 from printsep.core.channels import Pixels
 from printsep.core.content import GRAY, RGB, Light
-from printsep.core.errors import ImageError
+from printsep.core.errors import ImageError, blaming, current_culprit
 from printsep.core.own_steps import step_name
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
@@ -24,17 +24,20 @@ TRIAL_ROWS = 16
 class ForeignStep:
     """A function, or an object with `apply`, as it meets one raster."""
 
-    def __init__(self, step: Any, raster: Raster, caller: Caller) -> None:
-        self._function: Callable[[Array], Any] = getattr(step, "apply", step)
+    def __init__(self, step: object, raster: Raster, caller: Caller) -> None:
+        self._function = cast(Callable[[Array], object], getattr(step, "apply", step))
+        self._culprit = current_culprit()
         self._name, self._order = step_name(step), caller.order
-        raster = merged(raster)  # the step might move the picture, and spot channels could not follow
+        raster = replace(
+            merged(raster), registration=None
+        )  # the step might move the picture, and those could not follow
         # Grey with alpha is given as RGBA, which a profile for grey does not fit.
         self._raster = in_srgb(raster) if raster.alpha and len(raster.names) == 1 else raster.expanded()
         self._planes = self._raster.planes if raster.separated else arrays.channels_of(self._raster, caller.order)
         self._dtype = caller.type_for(self._raster)
         self._two_level = all(plane.binary for plane in self._raster.planes)
 
-    def _checked(self, returned: Any) -> Array:
+    def _checked(self, returned: object) -> Array:
         """H×W×channels."""
         count = len(self._planes)
         try:
@@ -57,10 +60,10 @@ class ForeignStep:
         before = self._raster
         if before.separated:
             return replace(before, planes=tuple(planes), alpha=None)
-        bands = planes[2::-1] if self._order == "bgr" else planes[:3]
-        profile = before.profile if len(bands) == len(before.planes) else None
-        content = Light(GRAY if len(bands) == 1 else RGB, profile)
-        return replace(before, planes=tuple(bands), content=content, alpha=planes[3] if len(planes) > 3 else None)
+        colors = planes[2::-1] if self._order == "bgr" else planes[:3]
+        profile = before.profile if len(colors) == len(before.planes) else None
+        content = Light(GRAY if len(colors) == 1 else RGB, profile)
+        return replace(before, planes=tuple(colors), content=content, alpha=planes[3] if len(planes) > 3 else None)
 
     def on_the_whole(self) -> Raster:
         returned = self._function(self._raster.gather(self._planes, self._dtype))
@@ -101,7 +104,8 @@ class ForeignStep:
         dtype = np.dtype(bool) if self._stays_two_level(trial) else stored_type(trial.dtype)
 
         def work(window: steps.Window) -> list[Array]:
-            array = self._on_rows(window.planes)
+            with blaming(self._culprit):
+                array = self._on_rows(window.planes)
             narrowed = dtype == np.bool_ and array.dtype != np.bool_
             lost_tones = narrowed and not self._stays_two_level(array[window.own])
             if lost_tones or (array.shape[2], array.dtype) != (trial.shape[2], trial.dtype):

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -12,13 +11,13 @@ from printsep.color.spaces import parse_color
 from printsep.core import settings
 from printsep.core.channels import Pixels
 from printsep.core.content import CMYK, MAX_INKS, Ink, Inks, Role
-from printsep.core.errors import ImageError, SettingError
+from printsep.core.errors import ImageError, SettingError, StrPath
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
 from printsep.core.tones import WHITE, Rgb
 
 
-def _plane(name: str, tones: Any) -> Plane:
+def _plane(name: str, tones: object) -> Plane:
     try:
         array = np.array(tones)
         if array.ndim != 2 and array.shape[2:] != (1,):
@@ -28,20 +27,20 @@ def _plane(name: str, tones: Any) -> Plane:
         raise ImageError(f"the ink {name}: {error}") from error
 
 
-def _by_name(what: str, values: Any, names: list[str]) -> dict[str, Any]:
+def _by_name(what: str, values: object, names: list[str]) -> dict[str, object]:
     if not isinstance(values, Mapping):
         raise SettingError(f"{what} must be a dict by the inks' names, not {values!r}")
     return {name if name in names else settings.choice("ink", name, names): value for name, value in values.items()}
 
 
-def _spot_color(name: str, given: dict[str, Any]) -> Rgb:
+def _spot_color(name: str, given: dict[str, object]) -> Rgb:
     color = parse_color(given[name]) if name in given else inks.known_color(name)
     if color is None:
         raise SettingError(f"the colour of the ink {name} is not known; give it as colors={{{name!r}: '#rrggbb'}}")
     return color
 
 
-def _inks(names: list[str], colors: dict[str, Any], opacity: Any) -> list[Ink]:
+def _inks(names: list[str], colors: dict[str, object], opacity: object) -> list[Ink]:
     found = {ink.name: ink for ink in CMYK if ink.name in names and ink.name not in colors}
     spots = [(name, _spot_color(name, colors)) for name in names if name not in found]
     opacities = _by_name("opacity", opacity, names) if isinstance(opacity, Mapping) else {}
@@ -54,19 +53,24 @@ def _inks(names: list[str], colors: dict[str, Any], opacity: Any) -> list[Ink]:
     return [found[name] for name in names]
 
 
-def from_inks(tones: Any, dpi: Any, colors: Any, opacity: Any, paper: Any, profile: Any) -> Raster:
-    if not isinstance(tones, Mapping) or not 1 <= len(tones) <= MAX_INKS:
-        found = len(tones) if isinstance(tones, Mapping) else type(tones).__name__
-        raise SettingError(f"give a dict of 1 to {MAX_INKS} inks' names and their tones, not {found}")
+def _names(tones: Mapping[object, object], colors: object) -> tuple[list[str], dict[str, object]]:
+    """The inks' names, and the colours by those names. "cyan" without a colour is the process ink Cyan."""
     names = list(map(inks.checked_name, tones))
     if len(set(names)) < len(names):
         raise SettingError(f"each ink needs a name of its own: {', '.join(names)}")
-    colors = _by_name("colors", {} if colors is None else colors, names)
+    given = _by_name("colors", {} if colors is None else colors, names)
     for place, name in enumerate(names):
-        if name.title() in (ink.name for ink in CMYK) and name not in colors and name.title() not in names:
+        if name.title() in (ink.name for ink in CMYK) and name not in given and name.title() not in names:
             names[place] = name.title()
-    colorants = _inks(names, colors, opacity)
-    content = Inks(tuple(colorants), parse_color(paper), icc.press_named(profile))
+    return names, given
+
+
+def from_inks(tones: object, dpi: object, colors: object, opacity: object, paper: object, profile: StrPath) -> Raster:
+    if not isinstance(tones, Mapping) or not 1 <= len(tones) <= MAX_INKS:
+        found = len(tones) if isinstance(tones, Mapping) else type(tones).__name__
+        raise SettingError(f"give a dict of 1 to {MAX_INKS} inks' names and their tones, not {found}")
+    names, given = _names(tones, colors)
+    content = Inks(tuple(_inks(names, given, opacity)), parse_color(paper), icc.press_named(profile))
     if not content.process:
         content = replace(content, press=None)
     elif content.press and content.paper != WHITE:
@@ -77,3 +81,6 @@ def from_inks(tones: Any, dpi: Any, colors: Any, opacity: Any, paper: Any, profi
         raise ImageError(f"all inks must have one size, not: {sizes}")
     resolution = None if dpi is None else settings.resolution(dpi)
     return Raster(planes, content, resolution, deep=any(plane.dtype == np.uint16 for plane in planes))
+
+
+Raster._build_from_inks = from_inks

@@ -1,7 +1,6 @@
 """Resolution, orientation and colour space, as files state them."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ Dpi = tuple[float, float] | None
 ORIENTATION = 274
 X_RESOLUTION, Y_RESOLUTION, UNIT = 282, 283, 296
 NO_UNIT, _INCH, _CENTIMETRE = 1, 2, 3
+_PER_INCH: dict[object, float] = {_INCH: 1, _CENTIMETRE: 2.54}
 SRGB_CHROMATICITIES = (0.3127, 0.329, 0.64, 0.33, 0.3, 0.6, 0.15, 0.06)  # x and y of white, red, green and blue
 SRGB_GAMMA = 2.2
 _SAME_CHROMATICITY, _SAME_GAMMA, _SAME_RATIO = 0.005, 0.1, 1.005
@@ -20,10 +20,10 @@ _SAME_CHROMATICITY, _SAME_GAMMA, _SAME_RATIO = 0.005, 0.1, 1.005
 _USUAL_PRIMARIES, _USUAL_TRANSFERS = (1, 2), (1, 2, 4, 6, 13)
 
 
-def plausible_dpi(values: Any, per_inch: float = 1) -> Dpi:
+def plausible_dpi(values: object, per_inch: float = 1) -> Dpi:
     """None for nonsense. Whole pixels per metre cannot say 300 dpi, so near misses are rounded."""
     try:
-        across, down = (float(value) * per_inch for value in np.broadcast_to(values, 2))
+        across, down = (float(value) * per_inch for value in np.broadcast_to(np.array(values), 2))
     except (TypeError, ValueError, ZeroDivisionError):
         return None
     if not (1 < across <= MAX_DPI and 1 < down <= MAX_DPI):
@@ -32,15 +32,15 @@ def plausible_dpi(values: Any, per_inch: float = 1) -> Dpi:
     return across, down
 
 
-def tagged_dpi(tags: Mapping[int, Any]) -> Dpi:
+def tagged_dpi(tags: Mapping[int, object]) -> Dpi:
     """From TIFF or EXIF tags, where inches are the default unit."""
     values = [tags.get(X_RESOLUTION), tags.get(Y_RESOLUTION, tags.get(X_RESOLUTION))]
     values = [value[0] / value[1] if isinstance(value, tuple) and all(value[1:2] or [0]) else value for value in values]
-    per_inch = {_INCH: 1, _CENTIMETRE: 2.54}.get(tags.get(UNIT, _INCH))
+    per_inch = _PER_INCH.get(tags.get(UNIT, _INCH))
     return plausible_dpi(values, per_inch) if per_inch else None
 
 
-def upright(pixels: Array, dpi: Dpi, orientation: Any) -> tuple[Array, Dpi]:
+def upright(pixels: Array, dpi: Dpi, orientation: object) -> tuple[Array, Dpi]:
     """A view of the pixels as they are meant to be seen."""
     if orientation in (5, 6, 7, 8):
         pixels, dpi = pixels.swapaxes(0, 1), dpi and (dpi[1], dpi[0])

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from types import FrameType
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from printsep.core.errors import ImageError, warn
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
 from printsep.core.settings import check_picture_size
-from printsep.core.tones import SOLID, Array, check_tones, rescale
+from printsep.core.tones import SOLID, Array, Rgb, check_tones, rescale
 
 _CHANNELS = {  # where they lie in Pillow's pixels of one or four bytes
     **dict.fromkeys(("1", "L", "P"), slice(1)),
@@ -69,9 +70,11 @@ def _plain_pixels(image: Image.Image, origin: object) -> Array:
     return pixels
 
 
-def indexed_raster(pixels: Array, table: Array, **fields: Any) -> Raster:
+def indexed_raster(
+    pixels: Array, table: Array, *, dpi: metadata.Dpi = None, profile: bytes | None = None, source: Path | None = None
+) -> Raster:
     """From indices (with alpha as a second channel, if any) and a table of RGB or RGBA rows."""
-    raster = arrays.from_array(pixels, "L", **fields)
+    raster = arrays.from_array(pixels, "L", dpi=dpi, profile=profile, source=source)
     plane = raster.planes[0]
     used = int(np.atleast_3d(pixels)[..., 0].max()) + 1
     full = np.tile(np.array([0, 0, 0, 255], np.uint8), (256, 1))
@@ -120,21 +123,35 @@ def from_pillow(image: Image.Image, source: Path | None = None, pixels: Array | 
     return arrays.from_array(pixels, mode, dpi=dpi, profile=profile, source=source)
 
 
-def index_plane(picture: Raster, colors: Any) -> Plane:
+def from_filter_hook(pixels: Any, caller: FrameType) -> Raster:
+    """The bare pixels that `Image.filter` hands to a filter.
+
+    Which colour of a palette is transparent is only in the `info` of the image, and Pillow passes on neither. Without
+    it, clear pixels would turn opaque. So we look at the calling frame, where `Image.filter` has the image as `self`.
+    """
+    owner = caller.f_locals.get("self")
+    if pixels.mode == "P" and isinstance(owner, Image.Image) and "transparency" in owner.info:
+        pixels = owner.convert("RGBA").im
+    elif pixels.mode == "P":
+        pixels = pixels.convert("RGBA" if pixels.getpalettemode() == "RGBA" else "RGB")
+    return from_pillow(Image.Image()._new(pixels))
+
+
+def index_plane(picture: Raster, colors: Sequence[Rgb]) -> Plane:
     """Each pixel's place among colours that include its own. Any other pixel gets some place."""
     weights = np.array([65536, 256, 1], np.int32)
     keys = np.array(colors, np.int32) @ weights
     order = keys.argsort().astype(np.uint8)
     red, green, blue = (plane.to(np.uint8) for plane in picture.expanded().in_rgb().planes)
 
-    def index(*bands: Array) -> Array:
-        packed = bands[0] * weights[0] + bands[1] * weights[1] + bands[2]
+    def index(*rgb: Array) -> Array:
+        packed = rgb[0] * weights[0] + rgb[1] * weights[1] + rgb[2]
         return np.asarray(order.take(np.searchsorted(keys[order], packed), mode="clip"))
 
     return red.map(index, np.uint8, green, blue)
 
 
-def paletted(picture: Raster, index: Plane, colors: Any, clear: Sequence[int] = ()) -> Image.Image | None:
+def paletted(picture: Raster, index: Plane, colors: Sequence[Rgb], clear: Sequence[int] = ()) -> Image.Image | None:
     """Index i is colour i. See-through pixels get entries after the colours; None if those do not fit.
 
     If some colours are `clear` already, what is wholly transparent takes the first of them.

@@ -35,3 +35,6 @@ def notebook_picture(raster: Raster) -> bytes:
     file = io.BytesIO()
     preview(raster, NOTEBOOK_SIDE).save(file, "PNG")
     return file.getvalue()
+
+
+Raster._draw_for_notebook = notebook_picture

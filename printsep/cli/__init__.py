@@ -14,13 +14,14 @@ from typing import NoReturn
 
 import printsep
 from printsep.cli import console
-from printsep.core.errors import PrintsepError, SettingError
+from printsep.cli.arguments import add_options
+from printsep.core.errors import PrintsepError, SettingError, blame_for, described
 
 COMMANDS = {
     "plates": "separate and screen pages and images into one 1-bit TIFF per ink",
     "view": "look at plates in a browser, or try settings on a page or an image and see the result",
     "inspect": "tell what a page or an image holds, and what would go wrong on press",
-    "dither": "halftone a picture to two or a few levels per band",
+    "dither": "halftone a picture to two or a few levels per channel",
     "quantize": "reduce a picture to a palette",
     "wedge": "write the plates of a step wedge, to print and measure for --dot-gain",
     "descreen": "recover the picture from a halftone or a set of plates",
@@ -31,7 +32,13 @@ COMMANDS = {
     "list": "show the methods, dots, profiles, palettes, filters, presets and inks",
     "compile": "compile every loop ahead, for containers and read-only installs",
 }
-_MODULES = {"list": "listing", "compile": "compiling", "inspect": "inspecting"}
+_MODULES = {
+    "list": "listing",
+    "compile": "compiling",
+    "inspect": "inspecting",
+    "dither": "pictures",
+    "quantize": "pictures",
+}
 _STANDARD_ERROR = 2
 _M_ARENA_MAX = -8
 
@@ -52,8 +59,9 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
         if name in arguments[:1]:  # the others' modules are not worth loading
             module = importlib.import_module(f"printsep.cli.{_MODULES.get(name, name)}")
             module.add_arguments(command)
+            add_options(command, "plates" if name == "view" else name)
             command.add_argument("--json", action="store_true", help="print the result as JSON")
-            command.set_defaults(execute=module.execute)
+            command.set_defaults(command=name, execute=module.execute)
     return parser.parse_args(arguments)
 
 
@@ -63,12 +71,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with console.notes():
             args = parse(sys.argv[1:] if arguments is None else arguments)
             return args.execute(args) or 0
-    except PrintsepError as error:
-        console.complain(error)
+    except Exception as error:
+        if not isinstance(error, PrintsepError | MemoryError) and not blame_for(error):
+            raise
+        console.complain(described(error))
         return 2 if isinstance(error, SettingError) else 1
-    except MemoryError:
-        console.complain("there is not enough memory for this image; reduce it, or close other programs")
-        return 1
     except KeyboardInterrupt:
         console.complain("interrupted; unfinished files were removed")
         return 130

@@ -8,7 +8,7 @@ import unicodedata
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any, TextIO
+from typing import TextIO
 
 from printsep.formats.names import printable
 
@@ -33,7 +33,7 @@ def complain(text: object) -> None:
         _write_line(f"printsep: {text}", sys.stderr)
 
 
-def show_json(result: Any) -> None:
+def show_json(result: object) -> None:
     print(json.dumps(result, indent=2, default=str))
 
 

@@ -3,16 +3,16 @@
 import argparse
 
 import printsep as ps
-from printsep.cli import console, options
+from printsep.cli import arguments, console
 from printsep.color.spaces import to_hex
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_input(parser, help="a halftone, a plate or a quantised image")
+    arguments.add_input(parser, "a halftone, a plate or a quantised image")
 
 
 def execute(args: argparse.Namespace) -> None:
-    found = ps.identify(options.read_input(args))
+    found = ps.identify(arguments.read_input(args))
     facts = vars(found) | {"palette": found.palette and list(map(to_hex, found.palette))}
     if args.json:
         console.show_json(facts)

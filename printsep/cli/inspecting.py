@@ -1,18 +1,17 @@
 """printsep inspect"""
 
 import argparse
-from typing import Any
 
-from printsep.cli import console, options
+from printsep.cli import arguments, console
 from printsep.formats.reading import page_count, page_numbers
-from printsep.jobs.preflight import inspect_page
+from printsep.jobs.preflight import Inspection, inspect_page
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_input(parser, ranges=True, help="a page or an image")
+    arguments.add_input(parser, "a page or an image")
 
 
-def _rows(page: dict[str, Any]) -> list[list[str]]:
+def _rows(page: Inspection) -> list[list[str]]:
     rows = [
         ["size", "{:.1f} x {:.1f} mm".format(*page["size_mm"])],
         ["inks", ", ".join(f"{name} {coverage:.1f}%" for name, coverage in page["inks"].items())],
@@ -25,8 +24,9 @@ def _rows(page: dict[str, Any]) -> list[list[str]]:
 
 
 def execute(args: argparse.Namespace) -> None:
-    count = page_count(args.input)
-    pages = [inspect_page(args.input, page, args.box, args.input_dpi) for page in page_numbers(args.page, count)]
+    count, flags = page_count(args.input), arguments.flags_in(args)
+    numbers = page_numbers(flags.pages(), count)
+    pages = [inspect_page(args.input, page, flags.text("box"), flags.input_dpi()) for page in numbers]
     if args.json:
         console.show_json({"file": args.input, "page_count": count, "pages": pages})
         return

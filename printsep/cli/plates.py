@@ -1,15 +1,15 @@
 """printsep plates"""
 
 import argparse
-from collections.abc import Callable, Sequence
+import shlex
+from collections.abc import Sequence
 from dataclasses import asdict
+from pathlib import Path
 
 import printsep as ps
-from printsep.cli import art_flags, console, options, plate_flags
-from printsep.core import settings
-from printsep.core.engine import using_threads
-from printsep.formats.staging import Staging
-from printsep.jobs.recipe import Stages
+from printsep.cli import arguments, console
+from printsep.jobs.ink_choice import InkChoice
+from printsep.jobs.plate_run import checked_job, run_plates
 
 _OPENING = """\
 examples:
@@ -30,9 +30,9 @@ the flags that most jobs need:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.open_with(parser, "IN [IN ...] -o FOLDER [flags]", _OPENING)
-    options.add_input(parser, ranges=True, nargs="+", help="pages and images, or folders of them")
-    plate_flags.add_arguments(parser)
+    arguments.open_with(parser, "IN [IN ...] -o FOLDER [flags]", _OPENING)
+    parser.add_argument("input", type=Path, nargs="+", metavar="IN", help="pages and images, or folders of them")
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FOLDER", help="where the plates go")
 
 
 def _row(plate: ps.Plate) -> list[object]:
@@ -58,37 +58,13 @@ def report(args: argparse.Namespace, plates: Sequence[ps.Plate], failed: Sequenc
             console.say("Angles are counter-clockwise on the print, and so clockwise in these mirrored files.")
 
 
-def checked_job(args: argparse.Namespace, inputs: Sequence[object]) -> ps.Job:
-    """Everything that can be refused before any work."""
-    with using_threads(args.threads):
-        job = plate_flags.job_from(args)
-        Stages(job.pipeline).rehearse()
-    if args.preview:
-        options.check_output(args.preview, map(str, inputs), halftone=False)
-    if args.slip is not None:
-        settings.length("slip", args.slip)
-    if args.save_job:
-        Staging(map(str, inputs)).check(args.save_job)
-        job.save(args.save_job)
-    return job
-
-
-def outcomes(args: argparse.Namespace, progress: Callable[[float], None]) -> list[ps.Outcome]:
-    if args.input_dpi is not None:
-        settings.resolution(args.input_dpi)
-    job = checked_job(args, args.input)
-    return ps.run_batch(
-        art_flags.with_advice(job, args),
-        args.input,
-        args.output,
-        dpi=args.input_dpi,
-        progress=progress,
-        **options.given(args, "name", "page", "box", "slip", "preview", "threads"),
-    )
-
-
 def execute(args: argparse.Namespace) -> int:
-    made = outcomes(args, console.show_progress)
+    def tell(chosen: InkChoice) -> None:
+        line = f"chosen: --inks {shlex.quote(chosen.as_flag())} (mean colour error {chosen.error:.1f} CIEDE2000)"
+        (console.complain if args.json else console.say)(line)
+
+    flags = arguments.flags_in(args)
+    made = run_plates(checked_job(flags, args.input, tell), flags, args.input, args.output, console.show_progress)
     failed = [outcome for outcome in made if outcome.error]
     try:
         report(args, [plate for outcome in made for plate in outcome.plates], failed)

@@ -3,15 +3,15 @@
 import argparse
 
 import printsep as ps
-from printsep.cli import console, options
+from printsep.cli import arguments, console
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_input(parser)
+    arguments.add_input(parser)
 
 
 def execute(args: argparse.Namespace) -> int:
-    message = ps.reveal(options.read_input(args))
+    message = ps.reveal(arguments.read_input(args))
     if args.json:
         console.show_json({"message": message})
     elif message:

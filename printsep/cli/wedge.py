@@ -2,40 +2,48 @@
 
 import argparse
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 import printsep as ps
-from printsep.cli import console, plate_flags, plates
+from printsep.cli import arguments, console, plates
 from printsep.formats import names
 from printsep.formats.staging import Staging
-from printsep.jobs.recipe import Stages
+from printsep.jobs.plate_flags import DEFAULT_DPI
+from printsep.jobs.plate_run import checked_job
+from printsep.jobs.recipe import Recipe
 from printsep.jobs.wedge import WEDGE_TINTS, step_wedge
 
-add_arguments = plate_flags.add_arguments
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FOLDER", help="where the plates go")
 
 
 def execute(args: argparse.Namespace) -> None:
-    job, name = plates.checked_job(args, []), args.name or "wedge"
-    stages = Stages(job.pipeline)
-    stages.mixed_art = None
-    wedge = step_wedge((stages["separate"] or ps.ToCMYK()).apply(np.zeros((1, 1), np.uint8)))
+    flags = arguments.flags_in(args)
+    job, name = checked_job(flags, []), flags.text("name") or "wedge"
+    recipe = Recipe.of(job.pipeline)
+    wedge = step_wedge((recipe.separation or ps.ToCMYK()).apply(np.zeros((1, 1), np.uint8)))
+    size = flags.text("width"), flags.text("height")
     # The wedge measures the press, so nothing may change its tints, unless that is asked for to check a curve.
-    asked = {"gain": args.dot_gain, "curve": args.curve}
-    for stage in ("separate", "trap", "underbase", "curve", "gain"):
-        stages[stage] = stages[stage] if asked.get(stage) else None
-    if resample := stages["resample"]:
-        stages["resample"] = ps.Resample(
-            resample.dpi or plate_flags.DEFAULT_DPI, args.width, args.height, hard_edges=True
-        )
-    written = replace(job, pipeline=stages.pipeline()).run(
+    recipe = replace(
+        recipe,
+        separation=None,
+        resample=recipe.resample and ps.Resample(recipe.resample.dpi or DEFAULT_DPI, *size, hard_edges=True),
+        trap=None,
+        underbase=None,
+        curve=recipe.curve if "curve" in flags else None,
+        gain=recipe.gain if "dot-gain" in flags else None,
+    )
+    written = replace(job, pipeline=recipe.pipeline()).run(
         wedge,
         args.output,
         name,
-        preview=args.preview,
-        slip=args.slip,
+        preview=flags.path("preview"),
+        slip=flags.text("slip"),
         progress=console.show_progress,
-        threads=args.threads,
+        threads=flags.whole("threads"),
     )
     form = args.output / f"{names.safe(name)}.csv"
     if not form.exists():  # it may hold measurements by now

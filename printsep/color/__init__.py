@@ -1,1 +1,1 @@
-"""Colour spaces, ICC profiles, black generation, the ink model, traps, the proof and colour differences."""
+"""Colour spaces and differences, ICC profiles, separating into CMYK, inks by name, and the ink model."""

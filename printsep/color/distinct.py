@@ -29,11 +29,11 @@ def _list_colors(red: Array, green: Array, blue: Array, colors: Array, places: A
 def once_per_color(function: Callable[..., Array]) -> Callable[..., list[Array]]:
     """For a function from R, G and B planes to other planes, which treats each pixel by itself."""
 
-    def wrapped(*bands: Array) -> list[Array]:
-        if any(band.dtype != np.uint8 for band in bands):
-            return list(function(*bands))
-        colors, places = np.empty(bands[0].size, "<u4"), np.empty(bands[0].shape, np.uint32)
-        count = _list_colors(bands[0].ravel(), bands[1].ravel(), bands[2].ravel(), colors, places.ravel())
+    def wrapped(*channels: Array) -> list[Array]:
+        if any(channel.dtype != np.uint8 for channel in channels):
+            return list(function(*channels))
+        colors, places = np.empty(channels[0].size, "<u4"), np.empty(channels[0].shape, np.uint32)
+        count = _list_colors(channels[0].ravel(), channels[1].ravel(), channels[2].ravel(), colors, places.ravel())
         bytes_of_colors = colors[:count].view(np.uint8).reshape(1, count, 4)
         blue, green, red = (bytes_of_colors[..., byte].copy() for byte in range(3))
         return [look_up(plane.ravel(), places) for plane in function(red, green, blue)]

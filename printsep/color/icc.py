@@ -56,10 +56,10 @@ def transform(
 
 def convert(how: ImageCms.ImageCmsTransform, planes: Sequence[Array]) -> list[Array]:
     """Planes through a transform, at 8 bits."""
-    bands = [Image.fromarray(rescale(plane, np.uint8)) for plane in planes]
-    source, target = Image.merge(how.input_mode, bands), Image.new(how.output_mode, bands[0].size)
+    channels = [Image.fromarray(rescale(plane, np.uint8)) for plane in planes]
+    source, target = Image.merge(how.input_mode, channels), Image.new(how.output_mode, channels[0].size)
     how.transform.apply(source.getim(), target.getim())  # how.apply would serialise the profile for every band
-    return [np.asarray(band) for band in target.split()]
+    return [np.asarray(channel) for channel in target.split()]
 
 
 def convert_deep(

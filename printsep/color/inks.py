@@ -1,9 +1,8 @@
-"""Inks by name and colour."""
+"""Inks as users give them, such as "Blue,Navy=#1b2a49", and the usual angle and opacity that each gets."""
 
 import functools
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -34,7 +33,7 @@ def riso_inks() -> dict[str, Rgb]:
     return {name: parse_color(color) for color, name in (line.split(" ", 1) for line in lines)}
 
 
-def _one_ink(entry: Any) -> tuple[str, Rgb]:
+def _one_ink(entry: object) -> tuple[str, Rgb]:
     if isinstance(entry, str) and "=" in entry:
         entry = entry.rsplit("=", 1)
     if isinstance(entry, str):
@@ -51,7 +50,7 @@ def _one_ink(entry: Any) -> tuple[str, Rgb]:
     return checked_name(entry[0]), parse_color(entry[1])
 
 
-def checked_name(name: Any) -> str:
+def checked_name(name: object) -> str:
     if not isinstance(name, str) or not name.strip():
         raise SettingError(f"an ink's name is some text, not {name!r}")
     if "\0" in name or len(name) > MAX_NAME:
@@ -67,7 +66,7 @@ def known_color(name: str) -> Rgb | None:
         return None
 
 
-def parse_inks(inks: Any) -> tuple[tuple[str, Rgb], ...]:
+def parse_inks(inks: object) -> tuple[tuple[str, Rgb], ...]:
     """
     >>> parse_inks("yellow, Navy=#1b2a49")
     (('Yellow', (255, 232, 0)), ('Navy', (27, 42, 73)))
@@ -75,7 +74,7 @@ def parse_inks(inks: Any) -> tuple[tuple[str, Rgb], ...]:
     return listed_inks(inks, MAX_INKS)
 
 
-def listed_inks(inks: Any, most: int | None) -> tuple[tuple[str, Rgb], ...]:
+def listed_inks(inks: object, most: int | None) -> tuple[tuple[str, Rgb], ...]:
     if isinstance(inks, str):
         inks = [entry for entry in re.split(r",(?![^(]*\))", inks) if entry.strip()]
     entries = list(inks.items()) if isinstance(inks, Mapping) else inks
@@ -89,6 +88,11 @@ def listed_inks(inks: Any, most: int | None) -> tuple[tuple[str, Rgb], ...]:
 
 def lightness(color: Rgb) -> float:
     return float(to_lab(np.array(color) / 255)[0])
+
+
+def usual_opacity(paper: Rgb) -> float:
+    """Inks for dark stock are opaque, and others clear."""
+    return float(lightness(paper) <= DARK_PAPER)
 
 
 def plain_name(color: Rgb) -> str:

@@ -1,42 +1,33 @@
-"""From colours to process inks, by a press profile or by formula."""
+"""From RGB to process inks, by a press profile or by a formula. Inks are a 4×H×W array of 16-bit C, M, Y and K."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from printsep.color import icc
+from printsep.core.content import Separation
 from printsep.core.ink_limit import highest_total, limit_ink
 from printsep.core.tones import SOLID, Array, full_scale, rescale
 
 COLORED = 3  # the process inks before black
 
 
-@dataclass(frozen=True)
-class Separation:
-    press: bytes | None
-    intent: str = "relative"
-    black_point: bool = True
-    gcr: float = 100
-    limit: float | None = None
-    gray_to_black: bool = False
+def rgb_to_cmyk(how: Separation, profile: bytes | None, *, deep: bool) -> Callable[..., Array]:
+    """A function from red, green and blue in a profile to four planes of 16 bits. Without a press they must be sRGB."""
+    if how.press:
+        convert = icc.converter(profile, how.press, ("RGB", "CMYK"), how.intent, how.black_point, deep=deep)
 
-    def from_rgb(self, profile: bytes | None, *, deep: bool) -> Callable[..., Array]:
-        """A function from red, green and blue to four planes of 16 bits. Without a press they must be sRGB."""
-        if self.press:
-            convert = icc.converter(profile, self.press, ("RGB", "CMYK"), self.intent, self.black_point, deep=deep)
+    def separate(*rgb: Array) -> Array:
+        if how.press:
+            inks = stacked(convert(*rgb))
+            # White is bare paper under every intent, whatever the profile's tables say.
+            red, green, blue = (rescale(channel, np.uint16 if deep else np.uint8) for channel in rgb)
+            inks *= (red & green & blue) != full_scale(red.dtype)
+        else:
+            inks = by_formula(stacked(rgb), how.gcr)
+        return limited(neutrals_to_black(inks, stacked(rgb)) if how.gray_to_black else inks, how.limit)
 
-        def separate(*bands: Array) -> Array:
-            if self.press:
-                inks = stacked(convert(*bands))
-                # White is bare paper under every intent, whatever the profile's tables say.
-                red, green, blue = (rescale(band, np.uint16 if deep else np.uint8) for band in bands)
-                inks *= (red & green & blue) != full_scale(red.dtype)
-            else:
-                inks = by_formula(stacked(bands), self.gcr)
-            return limited(neutrals_to_black(inks, stacked(bands)) if self.gray_to_black else inks, self.limit)
-
-        return separate
+    return separate
 
 
 def stacked(planes: Sequence[Array]) -> Array:
@@ -53,7 +44,7 @@ NEUTRAL, TINTED = (2 / 255, 10 / 255)  # spread of R, G and B up to which a pixe
 
 
 def by_formula(rgb: Array, gcr: float) -> Array:
-    """Complement each band, then let black replace `gcr` percent of the grey that the three share."""
+    """Complement each channel, then let black replace `gcr` percent of the grey that the three share."""
     inks = 1 - rescale(rgb, np.float32)
     black = inks.min(0) * np.float32(gcr / 100)
     return rescale(np.stack([*((inks - black) / np.maximum(1 - black, 1e-9)), black]), np.uint16)

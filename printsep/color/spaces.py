@@ -1,7 +1,7 @@
 """sRGB, linear light, CIELAB and colours written as text."""
 
 import re
-from typing import Any
+from contextlib import suppress
 
 import numpy as np
 from PIL import ImageColor
@@ -46,37 +46,37 @@ def from_lab(lab: Array) -> Array:
 
 
 def luma(red: Array, green: Array, blue: Array) -> Array:
-    """The grey of 8-bit or 16-bit bands."""
+    """The grey of 8-bit or 16-bit channels."""
     weights = (LUMA * LUMA_SCALE).astype(np.uint32)
     weighted = red * weights[0] + green * weights[1] + blue * weights[2]
     return ((weighted + LUMA_SCALE // 2) // LUMA_SCALE).astype(red.dtype)
 
 
-def parse_color(value: Any) -> Rgb:
+def _written_color(text: str) -> Rgb | None:
+    with suppress(ValueError):
+        found = ImageColor.getrgb(re.sub(r"^(?:0x)?([0-9a-f]{3}|[0-9a-f]{6})$", r"#\1", text.strip().lower()))
+        if len(found) == 3 and max(found) <= 255:
+            return found
+    return None
+
+
+def parse_color(value: object) -> Rgb:
     """A colour from hex digits, a CSS name, three numbers from 0 to 255, or one for a grey.
 
     >>> parse_color("#1b2a49"), parse_color("navy")
     ((27, 42, 73), (0, 0, 128))
     """
-    if (
-        isinstance(value, list | tuple)
-        and len(value) == 3
-        and all(type(part) is int and 0 <= part < 256 for part in value)
-    ):
-        return value[0], value[1], value[2]  # as a palette has hundreds
-    if isinstance(value, int | np.integer):
-        value = (value,) * 3
-    if isinstance(value, str):
-        text = re.sub(r"^(?:0x)?([0-9a-f]{3}|[0-9a-f]{6})$", r"#\1", value.strip().lower())
-        try:
-            found = ImageColor.getrgb(text)
-        except ValueError:
-            found = None
-        if found and len(found) == 3 and max(found) <= 255:
-            return found
-    elif settings.is_list(value) and len(value) == 3:
-        red, green, blue = (settings.whole("a colour's value", part, 0, 255) for part in value)
-        return red, green, blue
+    parts = (value,) * 3 if isinstance(value, int | np.integer) else value
+    if settings.is_list(parts) and len(parts) == 3:
+        red, green, blue = parts
+        name = "a colour's value"
+        return (
+            settings.whole(name, red, 0, 255),
+            settings.whole(name, green, 0, 255),
+            settings.whole(name, blue, 0, 255),
+        )
+    if isinstance(value, str) and (found := _written_color(value)):
+        return found
     raise SettingError(f"{value!r} is not a colour; write it as #rrggbb, a name such as 'navy', or (r, g, b)")
 
 

@@ -1,1 +1,1 @@
-"""The raster, the engine that evaluates it, and what every other part stands on."""
+"""The raster, its planes and bands, and the engine that computes them. Read raster.py first."""

@@ -1,4 +1,4 @@
-"""Some rows of one plane, in the form that is cheapest to have.
+"""A band is a run of rows of one plane. Its pixels may not have been computed yet.
 
 This is how neighbouring steps are joined. Any band can give its pixels, and that is all a step needs to know.
 But a band that is not computed yet may have a shorter way to what the next step wants: enlarged rows can

@@ -1,4 +1,4 @@
-"""Between planes and interleaved 8-bit pixels. With a fixed stride the copies vectorise, which NumPy's do not."""
+"""Planes from arrays of interleaved pixels, and back. With a fixed stride our copies vectorise, and NumPy's do not."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -45,8 +45,8 @@ def _paint(indices: Array, colors: Array, out: Array) -> None:
     for i in range(safe):
         put_word(out, 3 * i, colors[indices[i]])
     for i in range(safe, len(indices)):
-        for band in range(3):
-            out[3 * i + band] = colors[indices[i]] >> np.uint64(8 * band)
+        for channel in range(3):
+            out[3 * i + channel] = colors[indices[i]] >> np.uint64(8 * channel)
 
 
 def painter(colors: Array) -> Callable[[Array, Array], None]:

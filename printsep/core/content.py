@@ -3,7 +3,8 @@
 import enum
 import itertools
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from printsep.core.errors import ImageError
 from printsep.core.tiles import Table
@@ -11,12 +12,12 @@ from printsep.core.tones import WHITE, Rgb
 
 MAX_INKS = 16
 Shares = tuple[float, float, float, float]
-"""A box as shares of the width and height, which stay true at any resolution."""
+"""A box (left, top, right, bottom) as shares of the width and height, which stay true at any resolution."""
 
 
 @dataclass(frozen=True)
 class Colorant:
-    """What one plane is of."""
+    """What one plane stands for: an ink, or a channel of light."""
 
     name: str
     angle: float = 45.0  # of its AM screen, unless the user gives another
@@ -24,7 +25,7 @@ class Colorant:
 
 
 GRAY = (Colorant("Gray"),)
-# Each band has the angle of the ink that absorbs it.
+# Each channel has the angle of the ink that absorbs it.
 RGB = (Colorant("Red", 15.0, 0), Colorant("Green", 75.0, 1), Colorant("Blue", 0.0, 2))
 
 
@@ -32,7 +33,7 @@ class Role(enum.Enum):
     PROCESS = "process"  # one of the press profile's four
     SPOT = "spot"  # an ink that the artwork names, which keeps its plate beside the process inks
     CUSTOM = "custom"  # one of the inks that a picture was separated into
-    BASE = "base"  # a coat that the other inks hide
+    BASE = "base"  # an underbase, which the other inks hide
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +42,7 @@ class Ink(Colorant):
     role: Role
     opacity: float = 0.0  # from 0, which only filters what lies below, to 1, which hides it
     dot_gain: Table | None = None  # what the press makes of each tone, beyond what its profile says
-    stack: int | None = None  # for a separation that counts on it: the same for inks whose dots lie within each other
+    stack: int | None = None  # the same for inks that were separated to share one screen
     is_solid: bool = False  # whether it is flat artwork, which no screen touches
     under: tuple[tuple[str, float], ...] = ()  # for a base: the inks that it lies under, and how strongly
 
@@ -62,7 +63,7 @@ class Light:
 
     colorants: tuple[Colorant, ...]
     profile: bytes | None = None  # ICC, if it is not sRGB
-    separated: bool = False  # whether each band is to become a plate
+    separated: bool = False  # whether each channel is to become a plate
 
 
 @dataclass(frozen=True)
@@ -75,18 +76,13 @@ class Inks:
     limit: float | None = None  # the highest total of the process inks' tones, in percent
     artwork: Shares | None = None  # where the limit holds, if there are marks around that
 
-    def reframed(self, box: tuple[int, ...], size: tuple[int, int]) -> "Inks":
-        """For the same picture, which had this size, seen through a box. The box may reach beyond it."""
-        own = self.artwork or (0, 0, 1, 1)
-        left, right = ((share * size[0] - box[0]) / (box[2] - box[0]) for share in own[::2])
-        top, bottom = ((share * size[1] - box[1]) / (box[3] - box[1]) for share in own[1::2])
-        fills_the_box = max(left, top) <= 0 and min(right, bottom) >= 1
-        return replace(self, artwork=None if fills_the_box else (left, top, right, bottom))
+    def places(self, *roles: Role) -> list[int]:
+        return [place for place, ink in enumerate(self.colorants) if ink.role in roles]
 
     @property
     def process(self) -> list[int]:
         """The places of the process inks."""
-        return [place for place, ink in enumerate(self.colorants) if ink.role is Role.PROCESS]
+        return self.places(Role.PROCESS)
 
 
 @dataclass(frozen=True)
@@ -105,6 +101,17 @@ class Indices:
         """A colour without a name is called by its hex digits."""
         colors = self.colors[:-2] if self.marked else self.colors
         return distinct_names((self.names and self.names[at]) or bytes(color).hex() for at, color in enumerate(colors))
+
+
+class Separation(NamedTuple):
+    """How colours become process inks. The fields are the arguments of `ToCMYK`; without a press, a formula serves."""
+
+    press: bytes | None
+    intent: str = "relative"
+    black_point: bool = True
+    gcr: float = 100
+    limit: float | None = None
+    gray_to_black: bool = False
 
 
 def distinct_names(names: Iterable[str]) -> list[str]:

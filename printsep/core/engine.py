@@ -1,9 +1,10 @@
-"""Evaluation in bands of rows, on all cores.
+"""The engine, which computes planes a band of rows at a time, on all cores.
 
 A plane's pixels come from a pure function: the same rows always give the same values. Whatever one
 evaluation must remember lives in its `Run`, never in a filter or a raster.
 """
 
+import functools
 import math
 import os
 import time
@@ -13,11 +14,12 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from printsep.core import settings
 
 T = TypeVar("T")
+Item = TypeVar("Item")
 
 BAND_PIXELS = 3_000_000  # large enough to hide Python's overhead, small enough to stay in the cache
 MAX_BAND_ROWS = 128
@@ -33,7 +35,7 @@ class Run:
 
     window: int = 2  # how many bands may be under way at once
     cancelled: bool = False
-    caches: dict[object, Any] = field(default_factory=dict)
+    caches: dict[object, object] = field(default_factory=dict)
 
 
 def band_height(row_pixels: float) -> int:
@@ -61,13 +63,28 @@ def thread_count() -> int:
     return _THREADS.get() or min(cores or 1, MAX_THREADS)
 
 
-def map_each(work: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
+def map_each(work: Callable[[Item], T], items: Iterable[Item]) -> list[T]:
     """For a few long pieces of work, which run on all cores under the caller's own settings."""
     if thread_count() == 1:
         return list(map(work, items))
     with ThreadPoolExecutor(thread_count(), "printsep") as pool:
         results = [pool.submit(copy_context().run, work, item) for item in items]
     return [result.result() for result in results]
+
+
+def _until_threads_pay(
+    work: Callable[[int, int], T], bands: Iterator[tuple[int, int]], height: int, worth: float
+) -> Iterator[T]:
+    """Work on this thread, and stop once the bands that are left would take more than `worth` seconds."""
+    fastest = math.inf
+    for top, bottom in bands:
+        started = time.perf_counter()
+        result = work(top, bottom)
+        fastest = min(fastest, time.perf_counter() - started)
+        yield result
+        left = fastest * (height - bottom) / (bottom - top) if top else fastest  # the first band also sets things up
+        if left > worth and fastest > SLOW_BAND:
+            return
 
 
 def map_bands(
@@ -81,17 +98,8 @@ def map_bands(
     run = Run(window=2 * threads)
     bands = ((top, min(top + rows, height)) for top in range(0, height, rows))
     if threads == 1 or not eager:
-        fastest = math.inf
-        for top, bottom in bands:
-            started = time.perf_counter()
-            result = work(run, top, bottom)
-            fastest = min(fastest, time.perf_counter() - started)
-            yield result
-            left = fastest * (height - bottom) / rows if top else fastest  # the first band also sets things up
-            if threads > 1 and left > (WORTH_TAKING_TURNS if in_turn else WORTH_THREADS) and fastest > SLOW_BAND:
-                break
-        else:
-            return
+        worth = math.inf if threads == 1 else WORTH_TAKING_TURNS if in_turn else WORTH_THREADS
+        yield from _until_threads_pay(functools.partial(work, run), bands, height, worth)
     pool = ThreadPoolExecutor(threads, "printsep")  # one per run: a shared pool would not survive a fork
     pending: deque[Future[T]] = deque()
     try:

@@ -1,13 +1,15 @@
-"""What goes wrong, and how it is told."""
+"""Our errors and warnings."""
 
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 StrPath = str | os.PathLike[str]
 _QUIET = ContextVar("quiet", default=False)
+_CULPRIT: ContextVar[Callable[[], str] | None] = ContextVar("culprit", default=None)
+_BLAME = "raised in "
 
 
 class PrintsepError(Exception):
@@ -16,6 +18,10 @@ class PrintsepError(Exception):
 
 class SettingError(PrintsepError, ValueError):
     """An argument makes no sense, whatever the image."""
+
+
+class InkNameError(SettingError):
+    """A setting goes by the name of an ink that this image does not have."""
 
 
 class ImageError(PrintsepError, ValueError):
@@ -56,3 +62,34 @@ def file_errors(path: StrPath, action: str) -> Iterator[None]:
         raise FileError(f"{path}: no such file or folder; check the path") from error
     except OSError as error:
         raise FileError(f"{path}: cannot {action}: {error.strerror or error}") from error
+
+
+@contextmanager
+def blaming(culprit: Callable[[], str] | None) -> Iterator[None]:
+    """For someone else's code. An error from it keeps its type, and gets a note that names the culprit."""
+    token = _CULPRIT.set(culprit)
+    try:
+        yield
+    except Exception as error:
+        if culprit and not blame_for(error):
+            error.add_note(_BLAME + culprit())
+        raise
+    finally:
+        _CULPRIT.reset(token)
+
+
+def current_culprit() -> Callable[[], str] | None:
+    """For work that is set up now and runs later."""
+    return _CULPRIT.get()
+
+
+def blame_for(error: BaseException) -> str | None:
+    return next((note for note in getattr(error, "__notes__", ()) if note.startswith(_BLAME)), None)
+
+
+def described(error: BaseException) -> str:
+    """An error in one line, for a person."""
+    if isinstance(error, MemoryError):
+        return "there is not enough memory for this image; reduce it, or close other programs"
+    text = str(error) if isinstance(error, PrintsepError) else f"{type(error).__name__}: {error}"
+    return f"{text} ({blame})" if (blame := blame_for(error)) else text

@@ -1,112 +1,201 @@
-"""Moving pixels without changing them: cropping, mirroring, and adding a margin with something drawn in it."""
+"""Moving pixels without changing them: cropping or padding, mirroring, and turning. `Raster.reframed` offers these.
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+Each move says what it does to a plane, to a box such as the trim, and to a page that is drawn again.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from printsep.core import bits, settings
 from printsep.core.bands import Band, Dense, TwoLevel
-from printsep.core.engine import Run
+from printsep.core.content import Shares
+from printsep.core.engine import Run, band_height
 from printsep.core.errors import SettingError
 from printsep.core.plane import Plane, Size
-from printsep.core.tones import Array
+from printsep.core.source_page import Drawing
+from printsep.core.strips import Strips
+from printsep.core.tiles import Tile, seen_from
+from printsep.core.tones import Array, full_scale
 
 Box = tuple[int, int, int, int]
+"""(left, top, right, bottom) in pixels."""
 
 
-class Stamp(NamedTuple):
-    """Something drawn, and the place of its top left corner."""
-
-    art: Array
-    left: int
-    top: int
-
-    def within(self, size: Size, top: int = 0) -> "Stamp | None":
-        """The part that falls on a canvas whose first row is `top`, with its place there."""
-        first_row, first_column = max(0, top - self.top), max(0, -self.left)
-        rows = slice(first_row, max(0, top + size[1] - self.top))
-        art = self.art[rows, first_column : max(0, size[0] - self.left)]
-        return Stamp(art, self.left + first_column, self.top + first_row - top) if art.size else None
-
-    def print_on(self, canvas: Array, top: int = 0) -> None:
-        """Where two stamps meet, the higher value stays."""
-        if part := self.within((canvas.shape[1], len(canvas)), top):
-            area = canvas[part.top : part.top + len(part.art), part.left : part.left + part.art.shape[1]]
-            np.maximum(area, part.art, out=area)
-
-
-def checked_box(box: Any, size: Size) -> Box:
+def checked_box(box: object, size: Size, beyond: int = 0) -> Box:
+    """It may reach this far beyond a raster of that size."""
     if not settings.is_list(box) or len(box) != 4:
         raise SettingError(f"a box is (left, top, right, bottom) in pixels, not {box!r}")
-    left = settings.whole("the box's left", box[0], 0, size[0] - 1)
-    top = settings.whole("the box's top", box[1], 0, size[1] - 1)
-    right = settings.whole("the box's right", box[2], left + 1, size[0])
-    bottom = settings.whole("the box's bottom", box[3], top + 1, size[1])
+    left = settings.whole("the box's left", box[0], -beyond, size[0] - 1)
+    top = settings.whole("the box's top", box[1], -beyond, size[1] - 1)
+    right = settings.whole("the box's right", box[2], max(left, 0) + 1, size[0] + beyond)
+    bottom = settings.whole("the box's bottom", box[3], max(top, 0) + 1, size[1] + beyond)
     return left, top, right, bottom
 
 
-def cropped(plane: Plane, box: Box) -> Plane:
-    left, first, right, last = box
+@dataclass
+class _InFrame(Band):
+    """Some rows of a frame. The plane's own rows are screened where they are, and only their bits are moved."""
 
-    def band(run: Run, top: int, bottom: int) -> Band:
-        whole = plane.band(run, first + top, first + bottom)
-        if not plane.binary:
-            return Dense(np.ascontiguousarray(whole.columns(left, right)))
-        return TwoLevel(right - left, lambda: bits.cut(whole.words(), left, right))
+    frame: "Frame"
+    top: int  # in the frame
+    bottom: int
+    own: Band | None  # the rows of the plane that show in these, if any do
+    dtype: np.dtype
+    is_solid_around: bool
 
-    return Plane(band, (right - left, last - first), plane.dtype, (plane,), screening=plane.screening)
+    @property
+    def _rows_above(self) -> int:
+        """Of padding."""
+        return max(0, -self.frame.box[1] - self.top)
 
+    def pixels(self) -> Array:
+        return np.ascontiguousarray(self.columns(0, self.frame.size[0]))
 
-def mirrored(plane: Plane) -> Plane:
-    width = plane.size[0]
-
-    def band(run: Run, top: int, bottom: int) -> Band:
-        rows = plane.band(run, top, bottom)
-        if plane.binary:
-            return TwoLevel(width, lambda: bits.mirrored(rows.words(), width))
-        return Dense(rows.pixels()[:, ::-1].copy())
-
-    return Plane(band, plane.size, plane.dtype, (plane,))
-
-
-def framed(plane: Plane, margin: int, stamps: Sequence[Stamp] = ()) -> Plane:
-    """With `margin` pixels of 0 all round, and the stamps, which have the plane's type."""
-    width, height = plane.size[0] + 2 * margin, plane.size[1] + 2 * margin
-
-    def picture(run: Run, top: int, bottom: int) -> tuple[Band, int] | None:
-        """The rows of the plane that fall in a band, and the first one's place there."""
-        first, last = max(top - margin, 0), min(bottom - margin, plane.size[1])
-        return (plane.band(run, first, last), first + margin - top) if first < last else None
-
-    def pixels(run: Run, top: int, bottom: int) -> Array:
-        out = np.zeros((bottom - top, width), plane.dtype)
-        if found := picture(run, top, bottom):
-            Stamp(found[0].pixels(), margin, found[1]).print_on(out)
-        for stamp in stamps:
-            stamp.print_on(out, top)
+    def columns(self, left: int, right: int) -> Array:
+        left, right = left + self.frame.box[0], right + self.frame.box[0]
+        first, last = max(left, 0), min(right, self.frame.within[0])
+        shown = self.own.columns(first, last) if self.own and first < last else np.empty((0, 0), self.dtype)
+        if shown.shape == (self.bottom - self.top, right - left):
+            return shown
+        out = np.full((self.bottom - self.top, right - left), self.is_solid_around * full_scale(self.dtype), self.dtype)
+        out[self._rows_above :, first - left :][: len(shown), : shown.shape[1]] = shown
         return out
 
-    def words(run: Run, top: int, bottom: int) -> Array:
-        out = np.zeros((bottom - top, bits.word_count(width)), np.uint64)
-        if found := picture(run, top, bottom):
-            bits.lay_over(found[0].words(), found[1], margin, out)
-        for stamp in stamps:
-            near = top - len(stamp.art) < stamp.top < bottom
-            if near and (part := stamp.within((width, bottom - top), top)):
-                bits.lay_over(bits.pack(part.art), part.top, part.left, out)
-        return out
+    def _placed(self, words: Array | None) -> Array:
+        (left, _, right, _), width = self.frame.box, self.frame.size[0]
+        first, last = max(left, 0), min(right, self.frame.within[0])
+        if words is not None and last - first < self.frame.within[0]:
+            words = bits.cut(words, first, last)
+        if words is not None and (len(words), last - first) == (self.bottom - self.top, width):
+            return words
+        out = np.zeros((self.bottom - self.top, bits.word_count(width)), np.uint64)
+        if words is not None:
+            shown = bits.inverted(words, last - first) if self.is_solid_around else words
+            bits.lay_over(shown, self._rows_above, first - left, out)
+        return bits.inverted(out, width) if self.is_solid_around else out
 
-    def band(run: Run, top: int, bottom: int) -> Band:
-        if plane.binary:
-            return TwoLevel(width, lambda: words(run, top, bottom), lambda: pixels(run, top, bottom))
-        return Dense(pixels(run, top, bottom))
+    def words(self) -> Array:
+        return self._placed(self.own.words() if self.own else None)
 
-    return Plane(band, (width, height), plane.dtype, (plane,), screening=plane.screening)
+    def above(self, tile: Tile, top: int) -> Array:
+        if self.is_solid_around:  # which a curve may have turned into a tint
+            return super().above(tile, top)
+        left, first = self.frame.box[:2]
+        return self._placed(self.own.above(seen_from(tile, -left, -first), max(0, first + top)) if self.own else None)
 
 
-def moved(plane: Plane, across: int, down: int) -> Plane:
+class Frame(NamedTuple):
+    """Crops to a box, and pads where that reaches beyond the plane."""
+
+    box: Box
+    within: Size  # the plane's
+
+    @property
+    def size(self) -> Size:
+        return self.box[2] - self.box[0], self.box[3] - self.box[1]
+
+    @property
+    def pads(self) -> bool:
+        return min(self.box[:2]) < 0 or self.box[2] > self.within[0] or self.box[3] > self.within[1]
+
+    def plane(self, plane: Plane, *, is_solid_around: bool = False) -> Plane:
+        """The padding is 0, or else full scale."""
+
+        def band(run: Run, top: int, bottom: int) -> Band:
+            first, last = max(0, top + self.box[1]), min(bottom + self.box[1], self.within[1])
+            shows = first < last and self.box[0] < self.within[0] and self.box[2] > 0
+            own = plane.band(run, first, last) if shows else None
+            rows = _InFrame(self, top, bottom, own, plane.dtype, is_solid_around)
+            return TwoLevel(self.size[0], rows.words) if plane.binary else rows
+
+        screening = plane.screening and plane.screening.without_tones()
+        return Plane(band, self.size, plane.dtype, (plane,), screening=screening)
+
+    def shares(self, box: Shares) -> Shares:
+        """What lies outside the frame is cut off."""
+        edges = (np.multiply(box, self.within * 2) - self.box[:2] * 2) / (self.size * 2)
+        left, top, right, bottom = edges.clip(0, 1).tolist()
+        return left, top, right, bottom
+
+    def inches(self, inches: tuple[float, float]) -> tuple[float, float]:
+        return inches[0] * self.size[0] / self.within[0], inches[1] * self.size[1] / self.within[1]
+
+    def before(self, drawing: Drawing) -> tuple[Drawing, "Frame"]:
+        """How the whole page must be drawn, and the frame that then gives what is wanted."""
+        (left, top, right, bottom), (width, height) = self.box, self.within
+        for _ in range(drawing.turns % 4):
+            left, top, right, bottom, width, height = height - bottom, left, height - top, right, height, width
+        across, down = drawing.size[0] / (right - left), drawing.size[1] / (bottom - top)
+        whole = max(1, round(width * across)), max(1, round(height * down))
+        left, top = min(round(left * across), whole[0] - 1), min(round(top * down), whole[1] - 1)
+        return drawing._replace(size=whole), Frame((left, top, left + drawing.size[0], top + drawing.size[1]), whole)
+
+
+def shifted(plane: Plane, across: int, down: int) -> Plane:
     """On a sheet of the same size. What comes into view is 0."""
-    (width, height), reach = plane.size, max(abs(across), abs(down))
-    left, top = reach - across, reach - down
-    return cropped(framed(plane, reach), (left, top, left + width, top + height))
+    return Frame((-across, -down, plane.size[0] - across, plane.size[1] - down), plane.size).plane(plane)
+
+
+class Mirror:
+    """Flips left and right. A halftone's angle would flip too, so it no longer counts as known."""
+
+    def plane(self, plane: Plane, *, is_solid_around: bool = False) -> Plane:
+        width = plane.size[0]
+
+        def band(run: Run, top: int, bottom: int) -> Band:
+            rows = plane.band(run, top, bottom)
+            if plane.binary:
+                return TwoLevel(width, lambda: bits.mirrored(rows.words(), width))
+            return Dense(rows.pixels()[:, ::-1].copy())
+
+        return Plane(band, plane.size, plane.dtype, (plane,))
+
+    def shares(self, box: Shares) -> Shares:
+        return 1 - box[2], box[1], 1 - box[0], box[3]
+
+    def inches(self, inches: tuple[float, float]) -> tuple[float, float]:
+        return inches
+
+    def before(self, drawing: Drawing) -> tuple[Drawing, "Mirror"]:
+        return drawing._replace(turns=-drawing.turns), self
+
+
+class Turn(NamedTuple):
+    """Turns clockwise. A page is drawn turned, and any other plane is held in memory as a whole."""
+
+    quarters: int
+
+    def plane(self, plane: Plane, *, is_solid_around: bool = False) -> Plane:
+        (width, height), rows = plane.size, band_height(plane.row_cost)
+        if not plane.binary:
+            settings.check_picture_size(width, height, "a picture that is turned")
+
+        def gathered(run: Run, _: int, __: int) -> Array:
+            bands = (plane.band(run, top, min(top + rows, height)) for top in range(0, height, rows))
+            return np.concatenate([band.words() if plane.binary else band.pixels() for band in bands])
+
+        whole = Strips(height, height, gathered)
+
+        def turned(run: Run, top: int, bottom: int) -> Array:
+            ((_, held),) = whole.covering(run, 0, 1)
+            if self.quarters == 2:
+                part = held[height - bottom : height - top]
+                return np.rot90(bits.unpack(part, width) if plane.binary else part, 2).copy()
+            left, right = (top, bottom) if self.quarters == 1 else (width - bottom, width - top)
+            part = bits.unpack(bits.cut(held, left, right), right - left) if plane.binary else held[:, left:right]
+            return np.rot90(part, -self.quarters).copy()
+
+        return Plane.of_rows(turned, (height, width) if self.quarters % 2 else plane.size, plane.dtype, (plane,))
+
+    def shares(self, box: Shares) -> Shares:
+        for _ in range(self.quarters):
+            box = 1 - box[3], box[0], 1 - box[1], box[2]
+        return box
+
+    def inches(self, inches: tuple[float, float]) -> tuple[float, float]:
+        return inches[::-1] if self.quarters % 2 else inches
+
+
+Move = Frame | Mirror | Turn

@@ -5,10 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from printsep.core.bands import Bounds
 from printsep.core.content import BLACK, Inks, Shares
 from printsep.core.plane import Plane
-from printsep.core.raster import Raster
 from printsep.core.sparse_edits import Area, Change, only_where
 from printsep.core.tones import SOLID, Array, look_up
 from printsep.jit.compiled import compiled
@@ -56,41 +54,41 @@ def _only_within(box: Shares, changed: Plane, plane: Plane) -> Plane:
     return inside.map(np.where, np.uint16, changed, plane.to(np.uint16))
 
 
-def held_to_limit(raster: Raster, printable: Sequence[Array] | None = None) -> Raster:
-    """The raster with its tones brought back within its own limit.
-
-    Halftoning spends the limit: dots keep it by their area, and where they overlap, any total is right.
-    Until all inks are halftoned, those that are count with the tones that they had, and the others give way.
-
-    `printable` has a table for each plane that takes a lowered tone further down to one that prints.
-    """
-    content = raster.content
-    if not isinstance(content, Inks) or content.limit is None:
-        return raster
-    is_set = {place: raster.planes[place].binary or bool(raster.planes[place].screening) for place in content.process}
-    places = sorted(content.process, key=lambda place: (is_set[place], content.colorants[place].number))
-    free = [place for place in places if not is_set[place]]
-    process = [tones for place in places if (tones := _tones_of(raster.planes[place]))]
-    if not free or len(process) < len(places):
-        return raster.with_planes(raster.planes, replace(content, limit=None))
-    colored = sum(content.colorants[place].number != BLACK.number for place in free)
-    limit = highest_total(content.limit)
-    if len(process) * SOLID <= limit:
-        return raster
-
-    def may_exceed(bounds: Bounds) -> Array:
-        return bounds.high.sum(0) > limit + ROUNDING
+def _lowered(process: list[Plane], colored: int, free: int, limit: int, printable: Sequence[Array]) -> list[Plane]:
+    """The first `free` planes may be lowered, and of those the first `colored` give way first."""
 
     def limited(area: Area) -> Change:
         inks = area.flat.copy()
         limit_ink(inks[:, None], colored, limit, ROUNDING)
-        if len(free) < len(places):  # the colours that are left may not be enough, and then black gives way too
-            limit_ink(inks[:, None], len(free), limit, ROUNDING)
+        if free < len(process):  # the colours that are left may not be enough, and then black gives way too
+            limit_ink(inks[:, None], free, limit, ROUNDING)
         if printable:
-            inks = np.stack([look_up(printable[place], ink) for place, ink in zip(places, inks, strict=True)])
+            inks = np.stack([look_up(table, ink) for table, ink in zip(printable, inks, strict=True)])
         return Change(inks, 0, area.rows)
 
-    planes = list(raster.planes)
-    for place, held in zip(free, only_where(process, may_exceed, limited), strict=False):
-        planes[place] = _only_within(content.artwork, held, planes[place]) if content.artwork else held
-    return raster.with_planes(planes)
+    return only_where(process, lambda bounds: bounds.high.sum(0) > limit + ROUNDING, limited)[:free]
+
+
+def within_limit(planes: tuple[Plane, ...], inks: Inks, printable: Sequence[Array]) -> tuple[tuple[Plane, ...], Inks]:
+    """The planes with their tones brought back within the inks' limit, and the inks as they then are.
+
+    Once all are halftoned the limit ends: dots keep it by their area, and where they overlap, any total is right.
+    Until then, halftoned inks count with the tones that they had, and the others give way.
+    `printable` may have a table for each plane, which takes a lowered tone further down to one that prints.
+    """
+    is_set = {place: planes[place].binary or bool(planes[place].screening) for place in inks.process}
+    places = sorted(inks.process, key=lambda place: (is_set[place], inks.colorants[place].number))
+    free = [place for place in places if not is_set[place]]
+    process = [tones for place in places if (tones := _tones_of(planes[place]))]
+    if not inks.limit or not free or len(process) < len(places):
+        return planes, replace(inks, limit=None)
+    if len(process) * 100 <= inks.limit:
+        return planes, inks
+    colored = sum(inks.colorants[place].number != BLACK.number for place in free)
+    tables = [printable[place] for place in places if printable]
+    held = list(planes)
+    for place, lowered in zip(
+        free, _lowered(process, colored, len(free), highest_total(inks.limit), tables), strict=True
+    ):
+        held[place] = _only_within(inks.artwork, lowered, planes[place]) if inks.artwork else lowered
+    return tuple(held), inks

@@ -1,15 +1,17 @@
-"""Other people's functions as steps: they get copies in the type they ask for, and what they return is checked."""
+"""The work of `Raster.map` and `Raster.scan`: a user's function gets copies of rows, and its results are checked."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from printsep.core import settings, steps
-from printsep.core.errors import ImageError, SettingError
+from printsep.core.errors import ImageError, SettingError, blaming, current_culprit
 from printsep.core.plane import Plane
 from printsep.core.tones import Array, check_tones, rescale, stored_type
+
+Carry = TypeVar("Carry")
 
 MAX_MARGIN = 10_000
 SCAN_ROWS = 128
@@ -50,25 +52,30 @@ def _returned(array: object, shape: tuple[int, ...], dtype: np.dtype, function: 
 def mapped(
     plane: Plane, function: Callable[[Array], Array], margin: int, dtype: DTypeLike, result: DTypeLike | None
 ) -> Plane:
-    given, wanted = _types(dtype, result)
+    (given, wanted), culprit = _types(dtype, result), current_culprit()
 
     def work(window: steps.Window) -> list[Array]:
         (rows,) = window.planes
-        return [_returned(function(rescale(rows, given).copy()), rows.shape, wanted, function)]
+        with blaming(culprit):
+            return [_returned(function(rescale(rows, given).copy()), rows.shape, wanted, function)]
 
     return steps.with_margin([plane], checked_margin(margin), work, [stored_type(wanted)])[0]
 
 
 def scanned(
-    plane: Plane, function: Callable[[Array, Any], tuple[Array, Any]], dtype: DTypeLike, result: DTypeLike | None
+    plane: Plane,
+    function: Callable[[Array, Carry | None], tuple[Array, Carry]],
+    dtype: DTypeLike,
+    result: DTypeLike | None,
 ) -> Plane:
-    given, wanted = _types(dtype, result)
+    (given, wanted), culprit = _types(dtype, result), current_culprit()
 
-    def work(window: steps.Window, carry: Any) -> tuple[Array, Any]:
+    def work(window: steps.Window, carry: Carry | None) -> tuple[Array, Carry]:
         (rows,) = window.planes
-        returned = function(rescale(rows, given).copy(), carry)
-        if not isinstance(returned, tuple) or len(returned) != 2:
-            raise ImageError(f"{step_name(function)} must return two things: its rows, and what it carries over")
-        return _returned(returned[0], rows.shape, wanted, function), returned[1]
+        with blaming(culprit):
+            returned = function(rescale(rows, given).copy(), carry)
+            if not isinstance(returned, tuple) or len(returned) != 2:
+                raise ImageError(f"{step_name(function)} must return two things: its rows, and what it carries over")
+            return _returned(returned[0], rows.shape, wanted, function), returned[1]
 
     return steps.from_above([plane], work, stored_type(wanted), SCAN_ROWS)

@@ -1,9 +1,9 @@
-"""A plane is pixels on demand, and nothing else: what they mean is for its raster to say."""
+"""A plane: the pixels of one ink or one channel, computed on demand. Its raster says what they mean."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -19,7 +19,13 @@ Rows = Callable[[Run, int, int], Array]
 """(run, top, bottom) -> those rows, C-contiguous. The caller must not write to them."""
 
 
-class _Method(Protocol):
+class Method(Protocol):
+    """What later steps ask of the halftoning filter that made a plane. filters/halftone.py explains each."""
+
+    _has_thresholds: ClassVar[bool]
+
+    def _shared_thresholds(self) -> Hashable | None: ...
+
     def apply(self, img: Any) -> Any: ...
 
 
@@ -28,15 +34,19 @@ class Screening:
     """How a plane's pixels were halftoned. A step that makes new pixels makes a plane without one."""
 
     method: str
-    filter: _Method | None = None  # as it was set for this plane
+    filter: Method | None = None  # as it was set for this plane
     dpi: float | None = None  # at which its lengths and its ruling count
     lpi: float | None = None
     angle: float | None = None
-    tones: "Plane | None" = field(default=None, compare=False, repr=False)  # what the ink limit counts in their place
+    tones: "Plane | None" = field(default=None, compare=False, repr=False)  # that it was halftoned from
 
     def ruling(self, dpi: float) -> float | None:
         """In lines per inch, when the plane is printed at this resolution."""
         return self.lpi and self.dpi and self.lpi * (dpi / self.dpi)
+
+    def without_tones(self) -> "Screening":
+        """For dots that were moved away from the tones that they were made from."""
+        return replace(self, tones=None)
 
     def enlarged(self, times: float) -> "Screening":
         """Of the same dots with their pixels repeated. Only a filter that goes by a ruling can make those again."""

@@ -1,20 +1,22 @@
-"""The value that flows between filters."""
+"""The raster: an image or a separation as it passes from filter to filter. Its pixels are computed on demand."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import ClassVar, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from printsep.core import channels, geometry, own_steps, settings
-from printsep.core.content import GRAY, RGB, Colorant, Content, Indices, Inks, Light, Shares
+from printsep.core.content import GRAY, RGB, Colorant, Content, Indices, Ink, Inks, Light, Shares
 from printsep.core.engine import Run, band_height, checked_threads, map_bands, thread_count
-from printsep.core.errors import ImageError, warn
+from printsep.core.errors import ImageError, SettingError, warn
+from printsep.core.geometry import Frame, Mirror, Move, Turn
+from printsep.core.ink_limit import within_limit
 from printsep.core.plane import Plane, Size
 from printsep.core.settings import check_picture_size, check_plate_size
-from printsep.core.source_page import Vector
+from printsep.core.source_page import Coloring, Drawing, SourcePage
 from printsep.core.steps import cached
 from printsep.core.tones import Array, Color, Rgb
 
@@ -29,9 +31,9 @@ class Raster:
     """Named planes of one size, evaluated on demand in bands of rows.
 
     Rasters come from `read`, from filters and from `Raster.from_inks`. They offer `size` (width, height),
-    `dpi` (across and down, or None), `names`, `kind`, `raster["Cyan"]`, `np.asarray(raster)`, `to_array`
-    and `crop`, and to a filter of your own `map`, `scan` and `pixels`. The rest is internal.
-    In light planes 0 is black; in ink planes 0 is bare paper. A picture's spot channels follow its bands.
+    `dpi` (across and down, or None), `names`, `kind`, `raster["Cyan"]`, `np.asarray(raster)`, `to_array`,
+    `crop` and `reframed`, and to a filter of your own `map`, `scan` and `pixels`. The rest is internal.
+    In light planes 0 is black; in ink planes 0 is bare paper. A picture's spot channels follow its colours.
     """
 
     planes: tuple[Plane, ...]
@@ -42,7 +44,12 @@ class Raster:
     deep: bool = False  # whether the image came with more than 8 bits
     spots: "Raster | None" = None  # a picture's spot channels, which wait beside it until it is separated
     trim: Shares | None = None  # where a page will be cut, if it says
-    drawn: tuple[tuple[Plane, ...], Content, Vector] | None = None  # see `vector`
+    registration: Plane | None = None  # where a page has the colour Registration, which prints on every plate
+    drawn: tuple[tuple[Plane, ...], Content, SourcePage["Raster"]] | None = None  # see `source_page`
+
+    # Two methods need colour management, which is built on rasters. adapters/ supplies their work.
+    _build_from_inks: ClassVar[Callable[..., "Raster"]]
+    _draw_for_notebook: ClassVar[Callable[["Raster"], bytes]]
 
     def __post_init__(self) -> None:
         check_plate_size(*self.size)
@@ -77,15 +84,11 @@ class Raster:
         >>> gold.names, gold.size, gold.kind
         (('Gold',), (3, 2), 'inks')
         """
-        from printsep.adapters.inks import from_inks
-
-        return from_inks(tones, dpi, colors, opacity, paper, profile)
+        return cls._build_from_inks(tones, dpi, colors, opacity, paper, profile)
 
     def _repr_png_(self) -> bytes:
         """How a notebook shows it."""
-        from printsep.adapters.preview import notebook_picture
-
-        return notebook_picture(self)
+        return Raster._draw_for_notebook(self)
 
     @property
     def size(self) -> Size:
@@ -144,9 +147,33 @@ class Raster:
         >>> np.asarray(Raster.from_inks({"Black": np.eye(3) > 0}).crop((1, 1, 3, 2))).tolist()
         [[True, False]]
         """
-        box = geometry.checked_box(box, self.size)
-        part = replace(self.with_every_plane(lambda plane: geometry.cropped(plane, box)), trim=None)
-        return replace(part, content=self.content.reframed(box, self.size)) if isinstance(self.content, Inks) else part
+        pixels = replace(self, trim=None, drawn=None)._moved(Frame(geometry.checked_box(box, self.size), self.size))
+        return replace(pixels, drawn=self.drawn)
+
+    def reframed(self, box: Sequence[int] | None = None, *, turn: int = 0, mirror: bool = False) -> "Raster":
+        """The raster turned, then mirrored, and then cropped or padded.
+
+        Transparency, spot channels and the trim box move with it, and a page can still be drawn sharp at any size.
+
+        Args:
+            box: (left, top, right, bottom) in pixels of the turned raster; by default all of it. Where the box reaches
+                beyond the raster there is bare paper: no ink, or white, which is transparent if the picture has alpha.
+            turn: Degrees clockwise, from 0 (the default) to 270 in steps of 90. To be turned, pixels are held in
+                memory, so turn before you resample. A page is drawn turned, which needs no such memory.
+            mirror: True flips left and right; by default False.
+
+        >>> np.asarray(Raster.from_inks({"Black": [[True, False]]}).reframed((0, -1, 1, 2), turn=90)).tolist()
+        [[False], [True], [False]]
+        """
+        if turn not in (0, 90, 180, 270):
+            raise SettingError(f"turn must be 0, 90, 180 or 270 degrees, not {turn!r}")
+        raster = self._turned(Turn(int(turn) // 90)) if turn else self
+        if settings.switch("mirror", mirror):
+            raster = raster._moved(Mirror())
+        if box is None:
+            return raster
+        frame = Frame(geometry.checked_box(box, raster.size, beyond=settings.MAX_SIDE), raster.size)
+        return (raster.expanded() if frame.pads else raster)._moved(frame)  # a palette may have no white
 
     def map(
         self,
@@ -172,7 +199,7 @@ class Raster:
 
     def scan(
         self,
-        function: Callable[[Array, Any], tuple[Array, Any]],
+        function: Callable[[Array, T | None], tuple[Array, T]],
         *,
         dtype: DTypeLike = np.uint16,
         result: DTypeLike | None = None,
@@ -203,15 +230,54 @@ class Raster:
         return isinstance(self.content, Inks)
 
     @property
-    def vector(self) -> Vector | None:
+    def inks(self) -> tuple[Ink, ...]:
+        """Those of a separation. A picture has none."""
+        return self.content.colorants if isinstance(self.content, Inks) else ()
+
+    @property
+    def source_page(self) -> SourcePage["Raster"] | None:
         """The page that these very planes were drawn from. After any other step there is none."""
         if self.drawn is None:
             return None
-        planes, content, vector = self.drawn
-        return vector if planes is self.planes and content is self.content else None
+        planes, content, page = self.drawn
+        return page if planes is self.planes and content is self.content else None
 
-    def drawn_by(self, vector: Vector) -> "Raster":
-        return replace(self, drawn=(self.planes, self.content, vector))
+    def drawn_from(self, page: SourcePage["Raster"]) -> "Raster":
+        return replace(self, drawn=(self.planes, self.content, page))
+
+    def recolored(self, coloring: Coloring) -> "Raster":
+        """A page drawn again in other colours; `Coloring()` is sRGB. Anything else stays as it is."""
+        page = self.source_page
+        return page.render(Drawing(self.size, coloring)).at_dpi(self.dpi) if page and page.can_recolor else self
+
+    def _turned(self, turn: Turn) -> "Raster":
+        page, dpi = self.source_page, self.dpi and turn.inches(self.dpi)
+        if page and not page.is_traced:
+            size = self.size[::-1] if turn.quarters % 2 else self.size
+            return page.render(Drawing(size, turns=turn.quarters)).at_dpi(dpi)
+        return self._moved(turn).at_dpi(dpi)
+
+    def _moved(self, move: Move) -> "Raster":
+        content, trim = self.content, self.trim and move.shares(self.trim)
+        if isinstance(content, Inks) and content.artwork:
+            content = replace(content, artwork=move.shares(content.artwork))
+        moved = replace(
+            self,
+            planes=tuple(move.plane(plane, is_solid_around=self.kind == "light") for plane in self.planes),
+            content=content,
+            alpha=self.alpha and move.plane(self.alpha),
+            registration=self.registration and move.plane(self.registration),
+            spots=self.spots and self.spots._moved(move),
+            trim=trim if trim and trim[0] < trim[2] and trim[1] < trim[3] else None,
+        )
+        if not (page := self.source_page) or isinstance(move, Turn):
+            return moved
+
+        def render(drawing: Drawing) -> Raster:
+            whole, same_move = move.before(drawing)
+            return page.render(whole)._moved(same_move)
+
+        return moved.drawn_from(replace(page, inches=move.inches(page.inches), render=render))
 
     def at_dpi(self, dpi: tuple[float, float] | None) -> "Raster":
         """The same pixels."""
@@ -246,29 +312,44 @@ class Raster:
     def with_planes(self, planes: Iterable[Plane], content: Content | None = None) -> "Raster":
         return replace(self, planes=tuple(planes), content=content or self.content)
 
+    def with_inks(self, planes: Iterable[Plane], inks: Iterable[Ink]) -> "Raster":
+        """A separation with other inks, for the same press and paper."""
+        assert isinstance(self.content, Inks)
+        return self.with_planes(planes, replace(self.content, colorants=tuple(inks)))
+
+    def held_to_limit(self, printable: Sequence[Array] = ()) -> "Raster":
+        """With the total of its process inks brought back within its own limit; see ink_limit.py."""
+        if not isinstance(self.content, Inks) or self.content.limit is None:
+            return self
+        return self.with_planes(*within_limit(self.planes, self.content, printable))
+
     def with_every_plane(self, change: Callable[[Plane], Plane]) -> "Raster":
-        """For a change of size or place, which alpha and spot channels must follow."""
+        """For a change of size, which alpha, spot channels and registration must follow."""
         alpha, spots = self.alpha and change(self.alpha), self.spots and self.spots.with_every_plane(change)
-        return replace(self, planes=tuple(map(change, self.planes)), alpha=alpha, spots=spots)
+        registration = self.registration and change(self.registration)
+        return replace(
+            self, planes=tuple(map(change, self.planes)), alpha=alpha, spots=spots, registration=registration
+        )
 
     def _each_plane(self, change: Callable[[Plane], Plane]) -> "Raster":
-        from printsep.core.ink_limit import held_to_limit  # which is built on rasters
-
+        """For a function of the user's, which may move pixels, so that the registration would no longer fit."""
         picture, spots = self.expanded(), self.spots and self.spots._each_plane(change)
-        return held_to_limit(replace(picture, planes=tuple(map(change, picture.planes)), spots=spots))
+        return replace(
+            picture, planes=tuple(map(change, picture.planes)), spots=spots, registration=None
+        ).held_to_limit()
 
     def only(self, places: Sequence[int]) -> "Raster":
         """Some of the planes, without alpha."""
-        whole = self.expanded()
-        content: Any = whole.content
-        content = replace(content, colorants=tuple(content.colorants[place] for place in places))
-        if isinstance(content, Light) and len(places) < len(whole.planes):
-            content = replace(content, profile=None)  # it was for all bands together
-        planes = tuple(whole.planes[place] for place in places)
-        return replace(whole, planes=planes, content=content, alpha=None, spots=None)
+        whole = replace(self.expanded(), alpha=None, spots=None, registration=None)
+        planes = [whole.planes[place] for place in places]
+        if not isinstance(whole.content, Light):
+            return whole.with_inks(planes, (whole.inks[place] for place in places))
+        profile = whole.profile if len(places) == len(whole.planes) else None  # it is for all channels together
+        colorants = tuple(whole.colorants[place] for place in places)
+        return whole.with_planes(planes, replace(whole.content, colorants=colorants, profile=profile))
 
     def in_rgb(self) -> "Raster":
-        """Grey or RGB light as three bands."""
+        """Grey or RGB light as three channels."""
         assert isinstance(self.content, Light)
         return self.with_planes(self.planes * (3 // len(self.planes)), replace(self.content, colorants=RGB))
 

@@ -1,11 +1,11 @@
-"""Checks for arguments: numbers, names and lengths. Each returns the value in its normal form."""
+"""Checks for arguments (numbers, names and lengths) and for sizes. Each returns the value in its normal form."""
 
 import difflib
 import math
 import numbers
 import re
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import TypeGuard
 
 import numpy as np
 
@@ -15,28 +15,34 @@ Length = str | float
 """A text with a unit, such as "0.1mm", or a number of pixels."""
 
 MAX_DPI = 100_000
+MAX_SIDE = 500_000
+MAX_PLATE_PIXELS = 100 * 10**9
+MAX_PICTURE_PIXELS = 2**30  # for what must be in memory at once
+_LONGEST = 1e9  # in any unit
 PER_INCH = {"in": 1.0, "cm": 2.54, "mm": 25.4, "um": 25400.0, "pt": 72.0}
 
 
-def number(name: str, value: Any, low: float, high: float) -> float:
+def number(name: str, value: object, low: float, high: float) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not low <= value <= high:  # type: ignore[operator]
         raise SettingError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}")
     return float(value)
 
 
-def whole(name: str, value: Any, low: int, high: int) -> int:
+def whole(name: str, value: object, low: int, high: int) -> int:
+    if type(value) is int and low <= value <= high:  # quickly, since a palette has hundreds
+        return value
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or not low <= value <= high:
         raise SettingError(f"{name} must be a whole number from {low} to {high}, not {value!r}")
     return int(value)
 
 
-def switch(name: str, value: Any) -> bool:
+def switch(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise SettingError(f"{name} must be true or false, not {value!r}")
     return bool(value)
 
 
-def is_list(value: Any) -> bool:
+def is_list(value: object) -> TypeGuard[Sequence[object]]:
     return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
@@ -46,7 +52,7 @@ def nearest(word: object, options: Iterable[str]) -> str:
     return folded[difflib.get_close_matches(str(word)[:80].casefold(), folded, 1, 0)[0]]
 
 
-def choice(name: str, value: Any, options: Iterable[str]) -> str:
+def choice(name: str, value: object, options: Iterable[str]) -> str:
     """One of the options, in any letter case. Of two that differ only in case, it is the one as written."""
     options = list(options)
     if isinstance(value, str) and value.strip() in options:
@@ -58,7 +64,7 @@ def choice(name: str, value: Any, options: Iterable[str]) -> str:
     raise SettingError(f"unknown {name} {value!r}; did you mean {nearest(value, options)!r}?{listing}")
 
 
-def resolution(value: Any) -> tuple[float, float]:
+def resolution(value: object) -> tuple[float, float]:
     """Pixels per inch across and down, from one number or two."""
     across, down = value if is_list(value) and len(value) == 2 else (value, value)
     return number("dpi", across, 1, MAX_DPI), number("dpi", down, 1, MAX_DPI)
@@ -72,12 +78,13 @@ def _amount_and_unit(value: Length) -> tuple[float, str]:
     return (float(match[1]), match[2]) if match else (math.nan, "px")
 
 
-def length(name: str, value: Any, *, allow_zero: bool = False) -> Length:
+def length(name: str, value: object, *, allow_zero: bool = False) -> Length:
     value = value.item() if isinstance(value, np.generic) else value
-    amount = _amount_and_unit(value)[0] if type(value) in (str, int, float) else math.nan
-    if not (0 < amount < 1e9 or (allow_zero and amount == 0)):
-        raise SettingError(f"{name} must be a positive length with a unit (mm, cm, in, um, pt, px), not {value!r}")
-    return value
+    if isinstance(value, str | int | float) and not isinstance(value, bool):
+        amount, _ = _amount_and_unit(value)
+        if 0 < amount < _LONGEST or (allow_zero and amount == 0):
+            return value
+    raise SettingError(f"{name} must be a positive length with a unit (mm, cm, in, um, pt, px), not {value!r}")
 
 
 def is_physical(value: Length) -> bool:
@@ -92,11 +99,6 @@ def pixels(value: Length, dpi: float) -> float:
     """
     amount, unit = _amount_and_unit(value)
     return amount if unit == "px" else amount / PER_INCH[unit] * dpi
-
-
-MAX_SIDE = 500_000
-MAX_PLATE_PIXELS = 100 * 10**9
-MAX_PICTURE_PIXELS = 2**30  # for what must be in memory at once
 
 
 def check_plate_size(width: float, height: float, what: object = "the result") -> None:

@@ -1,16 +1,18 @@
-"""What a raster keeps of the page or the outlines that it was drawn from, so that it can be drawn at another size."""
+"""The page that a raster was drawn from, so that it can be drawn again at another size or in other colours."""
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
 
+from printsep.core.content import Separation
+from printsep.core.plane import Size
 from printsep.core.tones import Rgb
 
-if TYPE_CHECKING:
-    from printsep.core.raster import Raster
+R = TypeVar("R")  # a Raster, whose module imports this one
 
 
 class Facts(NamedTuple):
-    """Of a page, whatever it is drawn for."""
+    """What is true of a page however it is drawn."""
 
     number: int
     spots: Mapping[str, Rgb]
@@ -19,16 +21,44 @@ class Facts(NamedTuple):
     missing_fonts: tuple[str, ...] = ()
     white_overprints: bool = False
     faults: tuple[str, ...] = ()  # what cannot be drawn rightly
+    has_ink_numbers: bool = False  # whether any colour is given in CMYK, in grey or in named inks
 
 
-class Vector(NamedTuple):
+class Coloring(NamedTuple):
+    """The colours that a page is drawn in: process inks, or sRGB if there is no `separation`."""
+
+    separation: Separation | None = None
+    spots: tuple[str, ...] = ()  # the spot inks that keep their plates
+    overprint_black: bool = False
+    with_alpha: bool = False  # which tells white artwork from bare paper
+    registration_apart: bool = False  # whether the colour Registration goes only to the raster's `registration`
+
+
+class Drawing(NamedTuple):
+    """How a page is to be drawn."""
+
+    size: Size  # after turning
+    coloring: Coloring | None = None  # by default the one that it has
+    turns: int = 0  # quarters, clockwise
+
+
+@dataclass(frozen=True)
+class SourcePage(Generic[R]):
+    """A page of a document, or the outlines that were traced in an image. There each pixel counts as an inch."""
+
     inches: tuple[float, float]
     facts: Facts
-    draw: Callable[[tuple[int, int]], "Raster"]
-    # For other inks or as a picture, until a step has changed its colours.
-    draw_in: Callable[[Any, tuple[int, int]], "Raster"] | None = None
+    render: Callable[[Drawing], R]
+    can_recolor: bool = False  # which ends when a step changes its colours
 
     @property
-    def is_page(self) -> bool:
-        """Or else outlines that were traced in an image. Each of its pixels then counts as an inch."""
-        return self.facts.number > 0
+    def is_traced(self) -> bool:
+        return self.facts.number == 0
+
+    def draw(self, size: Size) -> R:
+        return self.render(Drawing(size))
+
+    def draw_small(self, side: int) -> R:
+        """With this many pixels along the longer side."""
+        width, height = (max(1, round(side * inches / max(self.inches))) for inches in self.inches)
+        return self.draw((width, height))

@@ -1,4 +1,8 @@
-"""Steps that change only a few places, such as a trap at its edges. Everywhere else a plane stays on the tuned path."""
+"""Steps that change only a few places of a plane, such as a trap at the edges or the ink limit in the shadows.
+
+Only the areas that may change are computed. The changed pixels are kept as patches, each a run as long as a word, and
+are laid over the band. Everywhere else the band keeps its quick way from the image to the plate's bits.
+"""
 
 import functools
 from collections.abc import Callable, Iterator, Sequence

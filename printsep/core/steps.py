@@ -1,22 +1,27 @@
-"""A step says what it needs: one pixel, a margin around it, or the rows above. The rest is done here, for all steps.
+"""The three kinds of step that make new planes: from one pixel, from a margin around it, or from the rows above.
 
-That is margins, caching, and what is carried from strip to strip. A step that needs one pixel of its
-own plane, and nothing cached, is `Plane.map`. One that changes only a few places is in retouching.py.
+A step gives only its work on some rows. These functions fetch the margins, cache the strips, and carry things over.
+A step on one plane that needs no cache is `Plane.map`, and one that changes only a few places is in sparse_edits.py.
 """
 
 import functools
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
+import numpy as np
 from numpy.typing import DTypeLike
 
 from printsep.core.bands import Band, TwoLevel
 from printsep.core.channels import pixels_of
 from printsep.core.engine import Run, band_height
-from printsep.core.plane import Plane, Scale
+from printsep.core.plane import Plane, Scale, Size
 from printsep.core.strips import Scan, Strips
 from printsep.core.tones import Array
+
+Input = TypeVar("Input")
+Output = TypeVar("Output")
+Carry = TypeVar("Carry")
 
 SHARED_WORK = 8  # a step on all planes at once has about this many arrays of a strip's size in hand
 
@@ -45,12 +50,18 @@ def _strip_rows(planes: Sequence[Plane], margin: int) -> int:
     return max(by_cost, 1 << (4 * margin - 1).bit_length() if margin else 1)
 
 
-def _planes_of(strips: Strips, dtypes: Sequence[DTypeLike], sources: Sequence[Plane], zoom: int = 1) -> list[Plane]:
-    size = (sources[0].size[0] * zoom, sources[0].size[1] * zoom)
-    planes = [
-        Plane.of_rows(functools.partial(strips.rows, which=index), size, dtype) for index, dtype in enumerate(dtypes)
+def planes_of(
+    strips: Strips[Sequence[Array] | Array],
+    size: Size,
+    dtypes: Sequence[DTypeLike],
+    sources: Sequence[Plane],
+    scale: Scale = Scale(),  # noqa: B008
+) -> list[Plane]:
+    """A plane for each of the strips' arrays."""
+    rows = (functools.partial(strips.rows, which=index) for index in range(len(dtypes)))
+    return [
+        replace(Plane.of_rows(own, size, dtype, sources), scale=scale) for own, dtype in zip(rows, dtypes, strict=True)
     ]
-    return [Plane(plane.band, size, plane.dtype, tuple(sources), Scale(zoom, zoom)) for plane in planes]
 
 
 def with_margin(
@@ -75,8 +86,9 @@ def with_margin(
         # A copy lets go of the margins.
         return [result[own].copy() if margin else result for result in work(window)]
 
-    strips = Strips(planes[0].size[1] * zoom, (rows or _strip_rows(planes, margin)) * zoom, make)
-    return _planes_of(strips, dtypes, planes, zoom)
+    size = planes[0].size[0] * zoom, planes[0].size[1] * zoom
+    strips = Strips(size[1], (rows or _strip_rows(planes, margin)) * zoom, make)
+    return planes_of(strips, size, dtypes, planes, Scale(zoom, zoom))
 
 
 def each_pixel(
@@ -88,13 +100,13 @@ def each_pixel(
 
 def from_above(
     planes: Sequence[Plane],
-    work: Callable[[Any, Any], tuple[Array, Any]],
+    work: Callable[[Input, Carry | None], tuple[Output, Carry]],
     dtype: DTypeLike,
     rows: int,
     *,
     margin: int = 0,
-    before: Callable[[Window], Any] = lambda window: window,
-    after: Callable[[Array, int], Array] = lambda strip, rows: strip,
+    before: Callable[[Window], Input] = lambda window: window,  # type: ignore[assignment, return-value]
+    after: Callable[[Output, int], Array] = lambda strip, rows: np.asarray(strip),
 ) -> Plane:
     """A new plane from work that takes strips of `rows` in turn, and hands something on from each to the next.
 
@@ -105,9 +117,9 @@ def from_above(
     scan = Scan(height, rows, lambda *strip: before(fetch(*strip)), work)
 
     def finished(run: Run, top: int, bottom: int) -> list[Array]:
-        return [after(strip, bottom - top) for _, strip in scan.covering(run, top, bottom)]
+        return [after(strip, bottom - top) for _, (strip, _) in scan.covering(run, top, bottom)]
 
-    return replace(_planes_of(Strips(height, rows, finished), [dtype], planes)[0], is_scanned=True)
+    return replace(planes_of(Strips(height, rows, finished), planes[0].size, [dtype], planes)[0], is_scanned=True)
 
 
 def cached(plane: Plane) -> Plane:
@@ -119,7 +131,7 @@ def cached(plane: Plane) -> Plane:
 
     strips = Strips(plane.size[1], band_height(plane.row_cost), make)
     if not plane.binary:
-        return _planes_of(strips, [plane.dtype], [plane])[0].screened_by(plane.screening)
+        return planes_of(strips, plane.size, [plane.dtype], [plane])[0].screened_by(plane.screening)
 
     def packed(run: Run, top: int, bottom: int) -> Band:
         return TwoLevel(plane.size[0], lambda: strips.rows(run, top, bottom))

@@ -1,4 +1,4 @@
-"""Thresholds that repeat. Matrices, masks and AM screens all end here, so the tuned loop knows only these."""
+"""Tiles of thresholds, which tones are compared with. Matrices, FM masks and AM screens all become such a tile."""
 
 import functools
 import weakref
@@ -65,6 +65,16 @@ class Tile:
         out = np.empty((len(tones), word_count(tones.shape[1])), U)
         _compare_and_pack(tones, self._lines_for(tones), self.period, self.shift, top, out)
         return out
+
+
+@functools.lru_cache(16)
+def seen_from(tile: Tile, left: int, top: int) -> Tile:
+    """The same thresholds, for a plane whose first pixel lies at this place in the tile's own."""
+    courses, lines = np.divmod(np.arange(len(tile.lines)) + top, len(tile.lines))
+    starts = courses * tile.shift + left
+    return Tile(
+        np.array([np.roll(tile.thresholds[line], -at) for line, at in zip(lines, starts, strict=True)]), tile.shift
+    )
 
 
 class Table:

@@ -1,4 +1,4 @@
-"""The value ranges, stated once: bool, uint8 and uint16 each run from 0 to their full scale."""
+"""Tones and their types: bool, uint8 and uint16 each run from 0 to their full scale, and floats from 0 to 1."""
 
 import math
 from collections.abc import Sequence

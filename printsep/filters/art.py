@@ -1,24 +1,24 @@
-"""Separations for images that are not only photographs."""
+"""Separations for logos, and for images that have type in them. trace/ finds their outlines."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
+from printsep.adapters.arrays import from_array
 from printsep.adapters.callers import AnyImage, Caller, take
 from printsep.color.inks import lightness
 from printsep.color.spaces import parse_color
-from printsep.core.content import BLACK, Inks, Role
+from printsep.core.content import BLACK, Content, Inks, Role
 from printsep.core.errors import ImageError, SettingError, StrPath, warn, without_warnings
-from printsep.core.ink_limit import held_to_limit
 from printsep.core.plane import Plane, Size
 from printsep.core.raster import Raster
-from printsep.core.source_page import Facts, Vector
+from printsep.core.source_page import Drawing, Facts, SourcePage
 from printsep.core.tones import WHITE
-from printsep.filters.base import BaseFilter
+from printsep.filters.base import Change, Composite, Step
 from printsep.filters.separate import ToCMYK
 from printsep.filters.spot import ToInks
 from printsep.formats.reading import read
@@ -37,10 +37,12 @@ OTHER_SHAPE = 0.02  # the most by which a mask's proportions may differ from the
 
 def _traced(raster: Raster, draw: Callable[[Size], Raster], *, has_pixels: bool) -> Raster:
     """The drawing at the image's size, which Resample will have drawn again."""
-    vector = Vector(
-        raster.size, Facts(0, {}, lowest_ppi=1 if has_pixels else None), lambda size: draw(size).drawn_by(vector)
-    )
-    return vector.draw(raster.size)
+
+    def render(drawing: Drawing) -> Raster:
+        return draw(drawing.size).drawn_from(outlines)
+
+    outlines = SourcePage(raster.size, Facts(0, {}, lowest_ppi=1 if has_pixels else None), render)
+    return outlines.draw(raster.size)
 
 
 @dataclass(frozen=True)
@@ -68,9 +70,6 @@ class FlatArt(ToInks):
         if self.overlap is not None:
             raise SettingError("flat artwork has no dots, so it takes no overlap")
 
-    def _before(self, screening: Sequence[BaseFilter], dpi: float) -> "FlatArt":
-        return self
-
     def _separated(self, raster: Raster) -> Raster:
         content = self._content()
         content = replace(
@@ -84,15 +83,14 @@ class FlatArt(ToInks):
         return _traced(raster, draw, has_pixels=False)
 
 
-def _black_ink(content: Any) -> int | None:
+def _black_ink(content: Content) -> int | None:
     """The place of the ink that black type prints in, if there is one."""
     if not isinstance(content, Inks):
         return None
     inks = content.colorants
     if black := [place for place in content.process if inks[place].name == BLACK.name]:
         return black[0]
-    own = [place for place, ink in enumerate(inks) if ink.role is Role.CUSTOM]
-    darkest = min(own, key=lambda place: lightness(inks[place].color), default=None)
+    darkest = min(content.places(Role.CUSTOM), key=lambda place: lightness(inks[place].color), default=None)
     if darkest is None or lightness(inks[darkest].color) > min(DARKEST_COLOR, lightness(content.paper)):
         return None
     return darkest
@@ -103,18 +101,45 @@ def _with_black_alone(dark: Raster, light: Raster, where: Plane) -> Raster:
     black = _black_ink(dark.content)
     if black is None:
         return dark
-    inks: Any = dark.content.colorants
     planes = []
     for place, (own, ground) in enumerate(zip(dark.planes, light.planes, strict=True)):
-        if place == black or (place > black and inks[place].opacity):
+        if place == black or (place > black and dark.inks[place].opacity):
             ground = Plane.blank(dark.size, np.uint16)
         under = ground.inverted() if place == black else ground
         planes.append(where.map(np.where, np.uint16, under.to(np.uint16), own.to(np.uint16)))
-    return held_to_limit(dark.with_planes(planes))
+    return dark.with_planes(planes).held_to_limit()
+
+
+class ArtMask(NamedTuple):
+    """A mask as it was when the filter was made, so that equal filters give equal results."""
+
+    size: Size
+    verdicts: bytes  # PHOTO, GUESS or ART for each pixel
+    path: Path | None
+
+    @classmethod
+    def of(cls, mask: StrPath | AnyImage) -> "ArtMask":
+        path = Path(mask) if isinstance(mask, str | Path) else None
+        gray = as_gray(on_paper(read(path) if path else take(mask).raster, (128,) * 3))
+        verdicts = np.array([PHOTO, GUESS, ART], np.uint8).repeat(np.diff([0, MASK_BLACK, MASK_WHITE, 256]))
+        return cls(gray.size, gray.gather([gray.planes[0].through(verdicts)], np.uint8).tobytes(), path)
+
+    def __repr__(self) -> str:
+        return repr(self.path) if self.path else "<mask of {}x{}>".format(*self.size)
+
+    def plane(self, size: Size) -> Plane:
+        (width, height), (own_width, own_height) = size, self.size
+        if not math.isclose(width * own_height, height * own_width, rel_tol=OTHER_SHAPE):
+            raise ImageError(
+                f"{self.path or 'the mask'} has {own_width} x {own_height} pixels, "
+                f"which is not the shape of the image's {width} x {height}"
+            )
+        verdicts = from_array(np.frombuffer(self.verdicts, np.uint8).reshape(own_height, own_width))
+        return resize.resized(verdicts, size, hard_edges=True).planes[0]
 
 
 @dataclass(frozen=True)
-class MixedArt(BaseFilter):
+class MixedArt(Composite):
     """Separate an image that has type or line art, beside photographs and tints.
 
     A Resample that follows draws the type's edges anew, sharp at its resolution. Black type prints in black alone,
@@ -134,39 +159,26 @@ class MixedArt(BaseFilter):
 
     step: ToCMYK | ToInks = field(default_factory=ToCMYK)
     mask: StrPath | AnyImage | None = None
-    _takes_any_raster = _keeps_ink_limit = True
 
     def __post_init__(self) -> None:
         if not isinstance(self.step, ToCMYK | ToInks) or isinstance(self.step, FlatArt):
             raise SettingError(f"MixedArt takes a separation, ToCMYK or ToInks; not {self.step!r}")
-        if isinstance(self.mask, str | Path):
-            self._set(mask=Path(self.mask), _mask=read(self.mask))
-        elif self.mask is not None:
-            mask = take(self.mask).raster
-            self._set(mask=mask, _mask=mask)
+        if not isinstance(self.mask, ArtMask | None):
+            self._set(mask=ArtMask.of(self.mask))
 
-    def _before(self, screening: Sequence[BaseFilter], dpi: float) -> "MixedArt":
-        return self._informed(step=self.step._before(screening, dpi))
+    def _parts(self) -> list[Step]:
+        return [self.step]
 
-    def _mask_for(self, raster: Raster) -> Plane | None:
-        if self.mask is None:
-            return None
-        mask: Raster = vars(self)["_mask"]
-        (width, height), (own_width, own_height) = raster.size, mask.size
-        if not math.isclose(width * own_height, height * own_width, rel_tol=OTHER_SHAPE):
-            raise ImageError(
-                f"{mask.source or 'the mask'} has {own_width} x {own_height} pixels, "
-                f"which is not the shape of the image's {width} x {height}"
-            )
-        gray = resize.resized(as_gray(on_paper(mask, (128,) * 3)), raster.size, hard_edges=True).planes[0]
-        return gray.through(np.array([PHOTO, GUESS, ART], np.uint8).repeat(np.diff([0, MASK_BLACK, MASK_WHITE, 256])))
+    def _with_each(self, change: Change) -> Step | None:
+        step = change(self.step)
+        return replace(self, step=step) if isinstance(step, ToCMYK | ToInks) else step
 
     def _run(self, raster: Raster, caller: Caller) -> Raster:
-        if raster.vector:
+        if raster.source_page:
             warn(f"{raster.source}: a page's type is drawn sharp as it is, so it is not taken for mixed art")
             return self.step._run(raster, caller)
         paper = parse_color(self.step.paper) if isinstance(self.step, ToInks) else WHITE
-        layers = split(raster, paper, self._mask_for(raster))
+        layers = split(raster, paper, self.mask.plane(raster.size) if isinstance(self.mask, ArtMask) else None)
         light = self.step._run(layers.light, caller)
         with without_warnings():  # the same again
             dark = _with_black_alone(self.step._run(layers.dark, caller), light, layers.black_alone)
@@ -180,6 +192,3 @@ class MixedArt(BaseFilter):
             return replace(grounds.with_planes(planes[: len(light.planes)]), alpha=light.alpha and planes[-1])
 
         return _traced(raster, draw, has_pixels=True)
-
-    def transform(self, raster: Raster) -> Raster:
-        return self._run(raster, Caller())

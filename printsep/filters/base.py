@@ -1,19 +1,24 @@
-"""What every filter is."""
+"""The base class of all filters, and what it does before and after a filter's own `transform`."""
 
-import copy
 import dataclasses
 import sys
-from collections.abc import Sequence
-from typing import Any, ClassVar, Protocol, Self, runtime_checkable
+from collections.abc import Callable, Iterator
+from typing import Any, ClassVar, Literal, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from PIL import Image, ImageFilter
 
 from printsep.adapters.callers import AnyImage, Caller, take
-from printsep.adapters.pillow import from_pillow
-from printsep.core.errors import ImageError, without_warnings
-from printsep.core.ink_limit import held_to_limit
+from printsep.adapters.pillow import from_filter_hook
+from printsep.core import steps
+from printsep.core.content import Role
+from printsep.core.errors import ImageError, blaming, without_warnings
+from printsep.core.plane import Plane
 from printsep.core.raster import Raster
+from printsep.core.source_page import Coloring, Drawing
+from printsep.core.tones import SOLID, Array
+from printsep.filters.plug_ins import culprit_of
+from printsep.ops.select import chosen
 from printsep.proof.pictures import in_srgb, merged
 
 
@@ -21,12 +26,32 @@ from printsep.proof.pictures import in_srgb, merged
 class Filter(Protocol):
     """Anything with `apply(img)`. Ours also take `order` and `dpi`."""
 
-    def apply(self, img: Any) -> Any:
+    def apply(self, img: AnyImage) -> AnyImage:
         """Return the filtered image.
 
         Args:
             img: An image of a kind that the filter takes. In a Pipeline, that is a NumPy array.
         """
+
+
+Step = Filter | Callable[[Array], AnyImage]
+Change = Callable[[Step], Step | None]
+"""Gives a step to put in another's place, or None to leave that out."""
+
+
+class Traits(NamedTuple):
+    """What a filter sees to by itself. `BaseFilter` does the rest for it."""
+
+    takes_any_raster: bool = False  # or else palettes are expanded and profiles applied first
+    keeps_ink_limit: bool = False  # or else the inks are brought back within it afterwards
+    suits_any_size: bool = False  # it treats each pixel alike at any resolution, so a page can be drawn again after it
+    page_coloring: Coloring | None = None  # the colours that a page is drawn in for it, if not its own
+    # A picture's spot channels are merged into it, or stay beside it untouched, or are left to `transform`.
+    spots: Literal["merged", "beside", "given"] = "merged"
+
+
+TONES_ONLY = Traits(suits_any_size=True, spots="beside")
+"""Of a filter that changes tones and moves no pixel."""
 
 
 class BaseFilter(ImageFilter.MultibandFilter):
@@ -43,11 +68,9 @@ class BaseFilter(ImageFilter.MultibandFilter):
     [[255, 200]]
     """
 
-    _takes_any_raster: ClassVar[bool] = False  # whether `transform` deals with indices and embedded profiles itself
-    _keeps_ink_limit: ClassVar[bool] = False  # whether it does so by its nature, which saves the engine a look
-    _suits_any_size: ClassVar[bool] = False  # whether it treats each pixel alike at any resolution
+    _traits: ClassVar[Traits] = Traits()
 
-    def __init_subclass__(cls, **options: Any) -> None:
+    def __init_subclass__(cls, **options: object) -> None:
         super().__init_subclass__(**options)
         if "__repr__" not in vars(cls):  # set here, since a dataclass would write its own over an inherited one
             cls.__repr__ = cls.__repr__  # type: ignore[method-assign]
@@ -60,7 +83,7 @@ class BaseFilter(ImageFilter.MultibandFilter):
         """
         raise NotImplementedError(f"{type(self).__name__} needs a method transform(raster)")
 
-    def apply(self, img: AnyImage, *, order: str = "rgb", dpi: float | tuple[float, float] | None = None) -> Any:
+    def apply(self, img: AnyImage, *, order: str = "rgb", dpi: float | tuple[float, float] | None = None) -> AnyImage:
         """Filter an image. A picture comes back as the type that was given, and a separation as a Raster.
 
         Args:
@@ -82,15 +105,7 @@ class BaseFilter(ImageFilter.MultibandFilter):
         Args:
             image: The pixels that Pillow hands over. Call `Image.filter`, and not this method.
         """
-        picture = Image.Image()._new(image)
-        # Which colour is clear is only in the `info` of the image whose method has called.
-        owner = sys._getframe(1).f_locals.get("self")
-        if isinstance(owner, Image.Image) and image.mode == "P" and "transparency" in owner.info:
-            picture = owner.convert("RGBA")
-        elif image.mode == "P":
-            picture = Image.Image()._new(image.convert("RGBA" if image.getpalettemode() == "RGBA" else "RGB"))
-        picture.info = {}
-        result = self._run(from_pillow(picture), Caller()).expanded()
+        result = self._run(from_filter_hook(image, sys._getframe(1)), Caller()).expanded()
         if result.separated:
             raise ImageError(f"{self!r} gives a separation, which Image.filter cannot return; call apply(image)")
         # A copy, because Image.fromarray may only borrow the array's memory.
@@ -98,62 +113,22 @@ class BaseFilter(ImageFilter.MultibandFilter):
 
     def __repr__(self) -> str:
         """A call that makes the same filter, with only the arguments that differ from their defaults."""
-        shown = (f"{name}={value!r}" for name, value in self._plain_arguments().items())
+        shown = (f"{name}={value!r}" for name, value in self._arguments().items())
         return f"{type(self).__name__}({', '.join(shown)})"
 
-    def _transform_for(self, raster: Raster, caller: Caller) -> Raster:
-        """For the filters that hand arrays to the caller's own steps."""
-        return self.transform(raster)
-
     def _run(self, raster: Raster, caller: Caller) -> Raster:
-        if raster.vector and self._suits_any_size:
-            return self._run_on_page(self._page_as_wanted(raster), caller)
-        return self._run_on_pixels(self._page_as_wanted(raster) if raster.vector else raster, caller)
+        """`transform` as its traits ask. `caller` is for the filters that hand arrays to the caller's own steps."""
+        if self._traits.page_coloring:
+            raster = raster.recolored(self._traits.page_coloring)
+        return _at_any_size(self, raster) if self._traits.suits_any_size else _on_pixels(self, raster)
 
-    def _page_as_wanted(self, page: Raster) -> Raster:
-        """For the filters that would have a page drawn in other colours."""
-        return page
-
-    def _run_on_page(self, page: Raster, caller: Caller) -> Raster:
-        """The result can still be drawn at another size, by running this filter on that drawing."""
-        vector, result = page.vector, self._run_on_pixels(page, caller)
-        assert vector
-
-        def draw(size: tuple[int, int]) -> Raster:
-            with without_warnings():
-                return self._run_on_page(vector.draw(size), caller)
-
-        return result.drawn_by(vector._replace(draw=draw, draw_in=None))
-
-    def _run_on_pixels(self, raster: Raster, caller: Caller) -> Raster:
-        if raster.spots:
-            return self._run_with_spots(dataclasses.replace(raster, spots=None), raster.spots, caller)
-        result = self._transform_for(raster if self._takes_any_raster else in_srgb(raster), caller)
-        if not isinstance(result, Raster):
-            raise ImageError(f"{type(self).__name__}.transform must return a Raster, not {type(result).__name__}")
-        return result if self._keeps_ink_limit else held_to_limit(result)
-
-    def _run_with_spots(self, picture: Raster, spots: Raster, caller: Caller) -> Raster:
-        """For a picture that has spot channels. A filter that can keep them says so here."""
-        return self._run(merged(dataclasses.replace(picture, spots=spots)), caller)
-
-    def _set(self, **fields: Any) -> None:
+    def _set(self, **fields: object) -> None:
         """For constructors: keep the checked form of arguments."""
         self.__dict__.update(fields)
 
-    def _before(self, screening: Sequence["BaseFilter"], dpi: float) -> "BaseFilter":
-        """For a separation: itself as it suits the dots that some later steps will make."""
-        return self
-
-    def _informed(self, **fields: Any) -> Self:
-        """A copy that is not checked again."""
-        informed = copy.copy(self)
-        informed._set(**fields)
-        return informed
-
-    def _arguments(self) -> dict[str, Any]:
-        """The arguments that differ from their defaults, in the order of the constructor."""
-        fields: tuple[dataclasses.Field[Any], ...] = dataclasses.fields(self) if dataclasses.is_dataclass(self) else ()
+    def _arguments(self) -> dict[str, object]:
+        """The arguments that differ from their defaults, as a person would write them, for the repr and job files."""
+        fields: list[dataclasses.Field[object]] = [*dataclasses.fields(self)] if dataclasses.is_dataclass(self) else []
         arguments = {}
         for field in sorted(fields, key=lambda field: bool(field.kw_only)):
             default = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
@@ -161,30 +136,76 @@ class BaseFilter(ImageFilter.MultibandFilter):
                 arguments[field.name] = getattr(self, field.name)
         return arguments
 
-    def _plain_arguments(self) -> dict[str, Any]:
-        """The same as a person would write them, for the repr and for job files."""
-        return self._arguments()
 
-
-class ToneFilter(BaseFilter):
-    """A filter that moves no pixel, so that a picture's spot channels can stay beside it as they are."""
-
-    _suits_any_size = True
-
-    def _run_with_spots(self, picture: Raster, spots: Raster, caller: Caller) -> Raster:
-        return dataclasses.replace(self._run(picture, caller), spots=spots)
-
-
-def drawn_as_picture(page: Raster, spots: tuple[str, ...] = (), *, with_alpha: bool = False) -> Raster:
-    """A page in sRGB, so that its RGB does not go by way of a press. Only these spot inks stay apart."""
-    vector = page.vector
-    if vector is None or vector.draw_in is None:
-        return page
-    from printsep.render.channels import Coloring
-
-    return vector.draw_in(Coloring(spots=spots, with_alpha=with_alpha), page.size).at_dpi(page.dpi)
-
-
-def differs(value: Any, default: Any) -> bool:
+def differs(value: object, default: object) -> bool:
     """Arrays, which a plug-in may take, compare element by element."""
     return isinstance(value, np.ndarray) or bool(value != default)
+
+
+def _at_any_size(step: BaseFilter, raster: Raster) -> Raster:
+    """The result of a page can still be drawn at another size, by running the filter on that drawing."""
+    page, result = raster.source_page, _on_pixels(step, raster)
+    if page is None:
+        return result
+
+    def render(drawing: Drawing) -> Raster:
+        with without_warnings():
+            return _at_any_size(step, page.render(drawing))
+
+    return result.drawn_from(dataclasses.replace(page, render=render, can_recolor=False))
+
+
+def _on_pixels(step: BaseFilter, raster: Raster) -> Raster:
+    traits = step._traits
+    if raster.spots and traits.spots == "beside":
+        return dataclasses.replace(_on_pixels(step, dataclasses.replace(raster, spots=None)), spots=raster.spots)
+    raster = merged(raster) if traits.spots == "merged" else raster
+    with blaming(culprit_of(step)):
+        result = step.transform(raster if traits.takes_any_raster else in_srgb(raster))
+    if not isinstance(result, Raster):
+        raise ImageError(f"{type(step).__name__}.transform must return a Raster, not {type(result).__name__}")
+    return _with_registration(result if traits.keeps_ink_limit else result.held_to_limit())
+
+
+def _with_registration(raster: Raster) -> Raster:
+    """A page's solid Registration stays solid on every plate, whatever a curve, a limit or a choke has done."""
+    tints = raster.registration
+    if tints is None or tints.size != raster.size or not raster.inked or raster.source_page:
+        return raster
+    marks = steps.cached(tints.to(np.uint16).map(lambda tones: tones == SOLID, bool))
+    solid = Plane.blank(raster.size, np.uint16).inverted()
+
+    def marked(plane: Plane, role: Role) -> Plane:
+        if plane.screening and role is not Role.BASE:  # its tones were solid there, but a base follows others' dots
+            return plane
+        result = plane.map(np.logical_or, bool, marks) if plane.binary else chosen(marks, plane, solid)
+        return result.screened_by(plane.screening)
+
+    return raster.with_planes(marked(plane, ink.role) for plane, ink in zip(raster.planes, raster.inks, strict=True))
+
+
+class Composite(BaseFilter):
+    """A filter that is made of other steps."""
+
+    def _parts(self) -> list[Step]:
+        raise NotImplementedError
+
+    def _with_each(self, change: Change) -> Step | None:
+        """The same filter with each of its parts changed."""
+        raise NotImplementedError
+
+    def transform(self, raster: Raster) -> Raster:
+        return self._run(raster, Caller())
+
+
+def all_steps(step: Step) -> Iterator[Step]:
+    """A step and all steps within it, however deep they lie."""
+    yield step
+    for part in step._parts() if isinstance(step, Composite) else ():
+        yield from all_steps(part)
+
+
+def rewritten(step: Step, change: Change) -> Step | None:
+    """The step with a change made to each of `all_steps`, from the innermost out."""
+    whole = step._with_each(lambda part: rewritten(part, change)) if isinstance(step, Composite) else step
+    return None if whole is None else change(whole)

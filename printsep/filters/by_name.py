@@ -1,21 +1,26 @@
-"""Settings that go by the names of planes."""
+"""Settings that go by the names of inks or planes, such as `angles={"Cyan": 15}`."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any, TypeVar
+import dataclasses
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from typing import TypeVar
 
 from printsep.core import settings
 from printsep.core.content import PROCESS_LETTERS
-from printsep.core.errors import SettingError
+from printsep.core.errors import InkNameError, SettingError
+from printsep.filters.base import BaseFilter, Step, all_steps, rewritten
+from printsep.formats.curves import OR_ALL
 
-T = TypeVar("T")
+T = TypeVar("T", covariant=True)
+Checked = TypeVar("Checked")
 
+OTHERS = "*"  # in place of a name, for all planes that are not named
 _LETTERS = PROCESS_LETTERS | {"R": "Red", "G": "Green", "B": "Blue"}
 
 
 class ByName(Mapping[str, T]):
     """Settings by plane name, in order. Unlike a dict it is immutable and can be hashed."""
 
-    def __init__(self, items: Mapping[Any, Any], check: Callable[[Any], T]) -> None:
+    def __init__(self, items: Mapping[str, object], check: Callable[[object], T]) -> None:
         if not items or not all(isinstance(name, str) and name.strip() for name in items):
             raise SettingError(f"expected settings by the names of planes, not {items!r}")
         self._items = {name: check(value) for name, value in items.items()}
@@ -35,10 +40,36 @@ class ByName(Mapping[str, T]):
     def __repr__(self) -> str:
         return repr(self._items)
 
-    def matched(self, planes: Iterable[str]) -> dict[str, T]:
-        """Keyed by the planes' own spelling. A name that is no plane's is an error, never ignored."""
-        planes = list(planes)
-        return {plane_named(name, planes): value for name, value in self.items()}
+    def matched(self, planes: Sequence[str]) -> dict[str, T]:
+        """By the planes' own names, in their order. A name that is no plane's is an error, never ignored."""
+        # Of two names for one plane the longer counts, so that the result does not depend on their order.
+        names = sorted(
+            (name for name in self if name != OTHERS or OTHERS in planes), key=lambda name: (len(name), name)
+        )
+        own = {plane_named(name, planes): name for name in names}
+        return {plane: self[own.get(plane, OTHERS)] for plane in planes if plane in own or OTHERS in self}
+
+
+def one_or_by_name(setting: object, check: Callable[[object], Checked]) -> Checked | ByName[Checked]:
+    return ByName(setting, check) if isinstance(setting, Mapping) else check(setting)
+
+
+def for_each(setting: Checked | Mapping[str, Checked], planes: Sequence[str], otherwise: Checked) -> list[Checked]:
+    """Each plane's value of what `one_or_by_name` gave."""
+    if isinstance(setting, ByName):
+        own = setting.matched(planes)
+        return [own.get(name, otherwise) for name in planes]
+    assert not isinstance(setting, Mapping)
+    return [setting] * len(planes)
+
+
+def long_name(name: str) -> str:
+    """What is the same for two names of one plane.
+
+    >>> long_name("k") == long_name("BLACK")
+    True
+    """
+    return _LETTERS.get(name.strip().upper(), name.strip()).casefold()
 
 
 def plane_named(name: str, planes: Sequence[str]) -> str:
@@ -47,4 +78,40 @@ def plane_named(name: str, planes: Sequence[str]) -> str:
     if list(planes) == ["Gray"]:  # which prints in black
         short = {"K": "Gray", "BLACK": "Gray"}
     is_exact = name.casefold() in map(str.casefold, planes)
-    return settings.choice("plane", name if is_exact else short.get(name.upper(), name), planes)
+    try:
+        return settings.choice("plane", name if is_exact else short.get(name.upper(), name), planes)
+    except SettingError as error:
+        raise InkNameError(str(error)) from None
+
+
+def _by_name(step: Step) -> dict[str, ByName[object]]:
+    """The arguments of one of our filters that go by name."""
+    return (
+        {key: value for key, value in vars(step).items() if isinstance(value, ByName)}
+        if isinstance(step, BaseFilter)
+        else {}
+    )
+
+
+def names_in(step: Step) -> set[str]:
+    """All names that the settings of a step go by."""
+    return {name for one in all_steps(step) for setting in _by_name(one).values() for name in setting} - {OTHERS}
+
+
+def without_names(step: Step, names: Collection[str]) -> Step | None:
+    """The step less its settings for these planes, which the image at hand does not have."""
+    left_out = set(map(long_name, names))
+
+    def narrowed(one: Step) -> Step | None:
+        for key, setting in _by_name(one).items():
+            kept = {
+                name: value for name, value in setting.items() if long_name(name.removesuffix(OR_ALL)) not in left_out
+            }
+            if len(kept) < len(setting):
+                assert dataclasses.is_dataclass(one) and not isinstance(one, type)
+                if not kept and key == "steps":  # a PerPlane with no plane left
+                    return vars(one)["default"]
+                one = dataclasses.replace(one, **{key: kept or getattr(type(one), key)})
+        return one
+
+    return rewritten(step, narrowed) if left_out else step

@@ -1,24 +1,25 @@
-"""Plate curves."""
+"""Tone curves for plates: any curve, compensation for dot gain, and the limits on the smallest and largest dot."""
 
 import numbers
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any
+from typing import TypeVar, cast
 
 import numpy as np
 
 from printsep.core import settings
-from printsep.core.content import Ink, Inks
+from printsep.core.content import Ink
 from printsep.core.errors import SettingError, StrPath, warn
-from printsep.core.ink_limit import held_to_limit
 from printsep.core.raster import Raster
 from printsep.core.tiles import Table
 from printsep.core.tones import SOLID, Array, rescale
-from printsep.filters.base import ToneFilter
-from printsep.filters.by_name import ByName
+from printsep.filters.base import TONES_ONLY, BaseFilter
+from printsep.filters.by_name import OTHERS, ByName, for_each, one_or_by_name
 from printsep.formats.curves import OR_ALL, Points, checked_points, read_curves
 from printsep.formats.text import found_in
+
+T = TypeVar("T")
 
 Percent = float | Mapping[str, float]
 """One for all planes, or by name."""
@@ -32,7 +33,7 @@ _UNCHANGED = np.arange(SOLID + 1, dtype=np.uint16)
 _TONES.flags.writeable = _UNCHANGED.flags.writeable = False
 
 
-def _per_ink(value: Any, check: Callable[[Any], Any]) -> Any:
+def _per_ink(value: object, check: Callable[[object], object]) -> object:
     """One setting for all planes, or a ByName; either may come from files."""
     if isinstance(value, str | os.PathLike):
         curves = read_curves(value)
@@ -48,10 +49,10 @@ def _along(points: Points) -> Array:
 
 
 @dataclass(frozen=True, kw_only=True)
-class _ToneCurve(ToneFilter):
+class _ToneCurve(BaseFilter):
     min_dot: Percent = 0.0
     max_dot: Percent = 100.0
-    _keeps_ink_limit = True
+    _traits = TONES_ONLY._replace(keeps_ink_limit=True)
 
     def __post_init__(self) -> None:
         self._set(min_dot=_percent("min_dot", self.min_dot, 0, 50), max_dot=_percent("max_dot", self.max_dot, 50, 100))
@@ -84,47 +85,46 @@ class _ToneCurve(ToneFilter):
         table[: int(np.ceil(low * SOLID))], table[SOLID] = 0, SOLID
         return table
 
-    def transform(self, raster: Raster) -> Raster:
-        tables = [self._table(raster, name) for name in raster]
-        planes, colorants, too_late = list(raster.planes), list(raster.colorants), []
-        for place, (plane, colorant, table) in enumerate(zip(raster.planes, raster.colorants, tables, strict=True)):
-            untouched = plane.binary and (table[0], table[SOLID]) == (0, SOLID)
-            if untouched and plane.screening and not np.array_equal(table, _UNCHANGED):
-                too_late.append(colorant.name)
-            if untouched and (raster.inked or plane.screening):
-                continue
-            planes[place] = plane.through(table)
-            if isinstance(colorant, Ink):
-                colorants[place] = self._ink_after(raster, colorant)
+    def _applies(self, raster: Raster, tables: list[Array]) -> list[bool]:
+        """For each plane. Dots that are set have no tones to change, which gets a warning."""
+        applies, too_late = [], []
+        for name, plane, table in zip(raster, raster.planes, tables, strict=True):
+            is_untouched = plane.binary and (table[0], table[SOLID]) == (0, SOLID)
+            applies.append(not (is_untouched and (raster.inked or plane.screening)))
+            if is_untouched and plane.screening and not np.array_equal(table, _UNCHANGED):
+                too_late.append(name)
         if too_late:
             what = f"{type(self).__name__} has no effect on what is halftoned already"
             warn(f"{what}: {', '.join(too_late)}; put it before the halftoning")
-        content: Any = raster.content
-        result = raster.with_planes(planes, replace(content, colorants=tuple(colorants)))
-        if isinstance(content, Inks) and any((table > _UNCHANGED).any() for table in tables):
-            return held_to_limit(result, [self._rounding_down(raster, name) for name in raster])
+        return applies
+
+    def transform(self, raster: Raster) -> Raster:
+        tables = [self._table(raster, name) for name in raster]
+        applies = self._applies(raster, tables)
+        planes = [plane.through(tables[at]) if applies[at] else plane for at, plane in enumerate(raster.planes)]
+        if not raster.inked:
+            return raster.with_planes(planes)
+        inks = [self._ink_after(raster, ink) if applies[at] else ink for at, ink in enumerate(raster.inks)]
+        result = raster.with_inks(planes, inks)
+        if any((table > _UNCHANGED).any() for table in tables):
+            return result.held_to_limit([self._rounding_down(raster, name) for name in raster])
         return result
 
 
-def _percent(name: str, value: Any, low: int, high: int) -> Percent:
-    def check(percent: Any) -> float:
-        return settings.number(name, percent, low, high)
-
-    return ByName(value, check) if isinstance(value, Mapping) else check(value)
+def _percent(name: str, value: object, low: int, high: int) -> Percent:
+    return one_or_by_name(value, lambda percent: settings.number(name, percent, low, high))
 
 
-def _own(setting: Any, raster: Raster, name: str, otherwise: Any) -> Any:
-    if not isinstance(setting, ByName):
-        return setting
-    heading, value = next(iter(setting.items()))
-    if len(setting) == 1 and heading.endswith(OR_ALL):
-        heading = heading.removesuffix(OR_ALL)
+def _own(setting: T | Mapping[str, T], raster: Raster, name: str, otherwise: T) -> T:
+    """One plane's value of a setting. A file's lone column may be named for an ink, or just be the readings."""
+    if isinstance(setting, ByName) and len(setting) == 1 and (column := next(iter(setting))).endswith(OR_ALL):
+        heading, values = column.removesuffix(OR_ALL), setting[column]
         if heading.casefold() not in map(str.casefold, raster.names):
             if name == raster.names[0]:
                 warn(f"the curve's column {heading!r} is the name of no plane, so it applies to all")
-            return value
-        setting = ByName({heading: value}, lambda checked: checked)
-    return setting.matched(raster.names).get(name, otherwise)
+            heading = OTHERS
+        setting = ByName({heading: values}, lambda _: values)
+    return for_each(setting, raster.names, otherwise)[raster.names.index(name)]
 
 
 @dataclass(frozen=True)
@@ -151,10 +151,10 @@ class Curve(_ToneCurve):
         self._set(points=_per_ink(self.points, checked_points))
 
     def _coverages(self, raster: Raster, name: str) -> Array:
-        return _along(_own(self.points, raster, name, STRAIGHT))
+        return _along(_own(cast(Points, self.points), raster, name, STRAIGHT))
 
 
-def _checked_gain(gain: Any) -> float | Points:
+def _checked_gain(gain: object) -> float | Points:
     if isinstance(gain, numbers.Real):
         return settings.number("dot gain", gain, -25, 45)
     # Readings of bare paper and solid are 0 and 100 by definition.
@@ -204,12 +204,15 @@ class DotGain(_ToneCurve):
         super().__post_init__()
         self._set(gain=_per_ink(self.gain, _checked_gain), compensate=settings.switch("compensate", self.compensate))
 
+    def _printed(self, raster: Raster, name: str) -> Array:
+        return _printed(_own(cast(float | Points, self.gain), raster, name, 0.0))
+
     def _coverages(self, raster: Raster, name: str) -> Array:
-        printed = _printed(_own(self.gain, raster, name, 0.0))
+        printed = self._printed(raster, name)
         return np.r_[0, np.interp(_TONES[1:-1], printed, _TONES), 1] if self.compensate else printed
 
     def _ink_after(self, raster: Raster, ink: Ink) -> Ink:
-        printed = rescale(_printed(_own(self.gain, raster, ink.name, 0.0)), np.uint16)
+        printed = rescale(self._printed(raster, ink.name), np.uint16)
         if np.array_equal(printed, _UNCHANGED):
             return ink
         if not self.compensate:  # the tones are now those of the print

@@ -4,7 +4,6 @@ import functools
 import os
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -42,7 +41,7 @@ def _family(found: Identification) -> str:
     return "bayer8" if found.method in ("bayer16", "bayer32", "bayer64") else found.method
 
 
-def _checked_tree(model: Any) -> Tree:
+def _checked_tree(model: object) -> Tree:
     if not isinstance(model, Tree | str | os.PathLike):
         raise SettingError(f"model must be a Tree or the path of one, not {model!r}")
     return model if isinstance(model, Tree) else Tree.load(model)

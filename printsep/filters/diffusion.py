@@ -1,8 +1,8 @@
-"""Error diffusion."""
+"""The filter for error diffusion. halftone/diffusion.py has the method itself."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, cast
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -14,13 +14,15 @@ from printsep.core.tones import Array
 from printsep.filters.halftone import Coarse, Multilevel
 from printsep.formats import tables
 from printsep.halftone import kernels
-from printsep.halftone.diffusion import STRIP_ROWS, Diffuser, diffuser
+from printsep.halftone.diffusion import STRIP_ROWS, Diffuser, Strip, diffuser
 from printsep.halftone.levels import Levels
 
 KERNEL_NAMES = (*kernels.KERNELS, kernels.OSTROMOUKHOV)
 
+Carry = TypeVar("Carry")
 
-def _checked_kernel(kernel: Any) -> str | kernels.Weights:
+
+def _checked_kernel(kernel: object) -> str | kernels.Weights:
     if tables.is_file(kernel, KERNEL_NAMES):
         return tables.read_kernel(kernel)
     return settings.choice("kernel", kernel, KERNEL_NAMES) if isinstance(kernel, str) else kernels.checked(kernel)
@@ -82,7 +84,7 @@ def diffused(
     planes: Sequence[Plane],
     engine: Diffuser,
     arrange: Callable[..., Array],
-    diffuse: Callable[[Array, Any], tuple[Array, Any]],
+    diffuse: Callable[[Array, Carry | None], tuple[Strip, Carry]],
     dtype: np.dtype,
 ) -> Plane:
     """The three stages of diffusion as one step, of which only `diffuse` has to take turns."""

@@ -1,8 +1,7 @@
-"""How the dots of different inks meet, which a separation must know and an underbase must follow."""
+"""After halftoning: checks that the dots overlap as the separation assumed, and lays an underbase under them."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -20,14 +19,13 @@ _NEARLY_ALL = 0.98  # of the base under a colour, which counts as all; the tones
 
 def _pattern(screening: Screening | None, place: int) -> Hashable:
     """The same for planes whose dots lie within each other."""
-    method: Any = screening and screening.filter
-    shared = method._shared_thresholds() if hasattr(method, "_shared_thresholds") else None
+    shared = screening.filter._shared_thresholds() if screening and screening.filter else None
     return place if shared is None else shared
 
 
 def stacks_of(planes: Sequence[Plane]) -> tuple[int, ...]:
     """For each plane, the place of the first one that has the same screen."""
-    return tuple(numbered([_pattern(plane.screening, place) for place, plane in enumerate(planes)]).tolist())
+    return tuple(numbered([_pattern(plane.screening, place) for place, plane in enumerate(planes)]))
 
 
 def _warn_of_other_overlap(raster: Raster, content: Inks) -> None:
@@ -36,9 +34,9 @@ def _warn_of_other_overlap(raster: Raster, content: Inks) -> None:
     if len(places) < 2 or not all(plane.screening for plane in planes):
         return
     found, inks = list(stacks_of(planes)), [content.colorants[place] for place in places]
-    expected = numbered([ink.stack for ink in inks]).tolist()
+    expected = numbered([ink.stack for ink in inks])
     # The usual angles are shared only by inks that seldom meet.
-    is_usual = len(set(expected)) == len(inks) and found == numbered([ink.angle for ink in inks]).tolist()
+    is_usual = len(set(expected)) == len(inks) and found == numbered([ink.angle for ink in inks])
     if found != expected and not is_usual:
         overlap = {1: ", or give ToInks overlap='stacked'", len(inks): ", or give ToInks overlap='random'"}
         warn(
@@ -67,10 +65,11 @@ def _base_under_dots(raster: Raster, base: int, under: dict[int, float]) -> Plan
     share, parts = cached(tones[base].to(np.uint16).map(_wanted_share, np.uint16, *asked)), []
     for (place, strength), own in zip(under.items(), asked, strict=True):
         dots = raster.planes[place]
-        method: Any = dots.screening and dots.screening.filter
+        if not (method := dots.screening and dots.screening.filter):
+            return None
         # Lower tones against the same thresholds give smaller dots within the ink's own. Other dots are thinned out.
         wanted = faded(own, share) if method._has_thresholds else scaled(share, strength)
-        smaller = method.transform(raster.only([place]).with_planes([wanted.screened_by(None)])).planes[0]
+        smaller = method.apply(raster.only([place]).with_planes([wanted.screened_by(None)])).planes[0]
         parts.append(smaller if method._has_thresholds else smaller.map(np.logical_and, bool, dots))
     united = parts[0].map(lambda *dots: np.logical_or.reduce(dots), bool, *parts[1:])
     screening = raster.planes[next(iter(under))].screening

@@ -1,8 +1,8 @@
-"""What all halftoning filters share: levels, linear light, coarse dots, and the sense of ink."""
+"""The base classes of the halftoning filters: levels, linear light, coarse dots, and methods with thresholds."""
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 from printsep.core import settings
 from printsep.core.errors import ImageError, SettingError, warn
@@ -19,18 +19,18 @@ from printsep.ops import resize
 MAX_DOT = 64  # pixels
 
 
-def checked_seed(seed: Any) -> int:
+def checked_seed(seed: object) -> int:
     return settings.whole("seed", seed, 0, 2**63 - 1)
 
 
 def mask_number(single: Raster) -> int:
-    """Each ink gets randomness of its own. The bands of a picture share theirs, so greys stay neutral."""
+    """Each ink gets randomness of its own. The channels of a picture share theirs, so greys stay neutral."""
     return single.colorants[0].number if single.separated else 0
 
 
 @dataclass(frozen=True, kw_only=True)
 class Halftone(BaseFilter):
-    """A method is written for light, and an ink plane gets the same picture in ink.
+    """A halftoning method. It is written for light, where 0 is black; a plane of ink is inverted before and after.
 
     It works on one plane at a time. `single` is the raster of that plane alone.
     """
@@ -97,7 +97,7 @@ class Halftone(BaseFilter):
         for place, name in enumerate(raster):
             if name not in done:
                 screening = self._for_plane(raster, place)._screening(dpi)
-                if getattr(raster.colorants[place], "is_solid", False):  # only the tints among its marks have dots
+                if raster.inked and raster.inks[place].is_solid:  # only the tints among its marks have dots
                     screening = Screening("solid", screening.filter, dpi)
                 planes[place] = planes[place].screened_by(replace(screening, tones=raster.planes[place]))
         return in_register(result.with_planes(planes), [*done, *self._singled_out(raster)])
@@ -105,13 +105,13 @@ class Halftone(BaseFilter):
 
 @dataclass(frozen=True, kw_only=True)
 class Multilevel(Halftone):
-    """`levels` is a count from 2 to 256 for all planes, or one count for each."""
+    """A method for more than two levels. `levels` is a count from 2 to 256 for all planes, or one count for each."""
 
     levels: int | tuple[int, ...] = 2
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        given: Any = self.levels
+        given: object = self.levels
         counts = tuple(
             settings.whole("levels", count, 2, 256) for count in (given if settings.is_list(given) else [given])
         )
@@ -133,7 +133,7 @@ class Multilevel(Halftone):
 
 @dataclass(frozen=True, kw_only=True)
 class Coarse(Halftone):
-    """`dot_size` is the smallest dot, as a length ("20um") or in pixels."""
+    """A method that can work on a coarser grid. `dot_size` is its smallest dot, as a length ("20um") or in pixels."""
 
     dot_size: Length = 1
 

@@ -1,11 +1,16 @@
-"""What marks and wedges are drawn with. Arrays are True, or 16-bit, for ink."""
+"""The shapes of printer's marks and wedges, and stamping them on a plane. Arrays are True, or 16-bit, for ink."""
 
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from printsep.core import bits
+from printsep.core.bands import Band, Dense, TwoLevel
+from printsep.core.engine import Run
+from printsep.core.plane import Plane, Size
 from printsep.core.tones import SOLID, Array
 from printsep.formats.names import printable
 
@@ -42,3 +47,47 @@ def target(radius: int, line: int) -> Array:
 def patches(percents: Sequence[float], width: int, height: int) -> Array:
     """Tints side by side."""
     return np.tile(np.rint(np.array(percents) / 100 * SOLID).astype(np.uint16).repeat(width), (height, 1))
+
+
+class Stamp(NamedTuple):
+    """Something drawn, and the place of its top left corner."""
+
+    art: Array
+    left: int
+    top: int
+
+    def within(self, size: Size, top: int = 0) -> "Stamp | None":
+        """The part that falls on a canvas whose first row is `top`, with its place there."""
+        first_row, first_column = max(0, top - self.top), max(0, -self.left)
+        rows = slice(first_row, max(0, top + size[1] - self.top))
+        art = self.art[rows, first_column : max(0, size[0] - self.left)]
+        return Stamp(art, self.left + first_column, self.top + first_row - top) if art.size else None
+
+    def print_on(self, canvas: Array, top: int = 0) -> None:
+        """Where two stamps meet, the higher value stays."""
+        if part := self.within((canvas.shape[1], len(canvas)), top):
+            area = canvas[part.top : part.top + len(part.art), part.left : part.left + part.art.shape[1]]
+            np.maximum(area, part.art, out=area)
+
+
+def stamped(plane: Plane, stamps: Sequence[Stamp]) -> Plane:
+    """The stamps have the plane's type."""
+
+    def band(run: Run, top: int, bottom: int) -> Band:
+        below = plane.band(run, top, bottom)
+        near = [stamp for stamp in stamps if top - len(stamp.art) < stamp.top < bottom]
+
+        def words() -> Array:
+            out = below.words().copy()
+            for part in filter(None, (stamp.within((plane.size[0], bottom - top), top) for stamp in near)):
+                bits.lay_over(bits.pack(part.art), part.top, part.left, out)
+            return out
+
+        if not near or plane.binary:
+            return TwoLevel(plane.size[0], words) if near else below
+        pixels = below.pixels().copy()
+        for stamp in near:
+            stamp.print_on(pixels, top)
+        return Dense(pixels)
+
+    return Plane(band, plane.size, plane.dtype, (plane,), screening=plane.screening)

@@ -1,21 +1,22 @@
-"""Printer's marks."""
+"""Printer's marks: a margin with registration targets, crop marks, labels and tint strips."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from printsep.core import geometry, settings
+from printsep.core import settings
 from printsep.core.channels import Pixels
 from printsep.core.content import Indices, Inks, Shares
 from printsep.core.engine import map_each
 from printsep.core.errors import SettingError, warn
-from printsep.core.geometry import Stamp
+from printsep.core.geometry import Frame
 from printsep.core.plane import Plane, Screening, Size
 from printsep.core.raster import Raster
 from printsep.core.settings import Length, check_plate_size
 from printsep.core.tones import WHITE, Array, rescale
 from printsep.filters import mark_shapes
-from printsep.filters.base import BaseFilter
+from printsep.filters.base import BaseFilter, Traits
+from printsep.filters.mark_shapes import Stamp, stamped
 from printsep.proof.pictures import in_srgb
 
 STRIP_TINTS = (5, 10, 25, 50, 75, 90, 95, 100)
@@ -101,11 +102,13 @@ def _as_screened(single: Raster, tints: Array) -> Array:
     return screened if single.inked else ~screened
 
 
-def _framed(plane: Plane, is_ink: bool, margin: int, stamps: list[Stamp]) -> Plane:
+def _around(raster: Raster, margin: int) -> Frame:
+    return Frame((-margin, -margin, raster.size[0] + margin, raster.size[1] + margin), raster.size)
+
+
+def _printed_on(plane: Plane, is_ink: bool, stamps: list[Stamp]) -> Plane:
     stamps = [stamp._replace(art=rescale(stamp.art, plane.dtype)) for stamp in stamps]
-    if is_ink:
-        return geometry.framed(plane, margin, stamps)
-    return geometry.framed(plane.inverted(), margin, stamps).inverted()
+    return stamped(plane, stamps) if is_ink else stamped(plane.inverted(), stamps).inverted()
 
 
 def _on_planes(raster: Raster, margin: int) -> Raster:
@@ -116,18 +119,17 @@ def _on_planes(raster: Raster, margin: int) -> Raster:
         _between_cuts(raster.size[0], raster.trim),
     )
     labels, _ = _labels(texts, width, margin)
+    if isinstance(raster.content, Inks):  # the ink limit must spare the marks, which are solid on every plate
+        raster = replace(raster, content=replace(raster.content, artwork=raster.content.artwork or (0, 0, 1, 1)))
+    sheet = raster.reframed(_around(raster, margin).box)
 
     def marked(place: int) -> Plane:
         strip = _strip(place, count, (width, raster.size[1]), margin)
         strip = strip._replace(art=_as_screened(raster.only([place]), strip.art))
         own = [stamp._replace(left=stamp.left + bleed) for stamp in (labels[place], strip)]
-        return _framed(raster.planes[place], raster.inked, margin, [*shared, *own])
+        return _printed_on(sheet.planes[place], raster.inked, [*shared, *own])
 
-    planes = map_each(marked, range(count))  # each strip is the first to need its screen, and so builds it
-    if not isinstance(raster.content, Inks):
-        return raster.with_planes(planes)
-    sheet = (-margin, -margin, raster.size[0] + margin, raster.size[1] + margin)
-    return raster.with_planes(planes, raster.content.reframed(sheet, raster.size))
+    return sheet.with_planes(map_each(marked, range(count)))  # each strip is the first to need its screen, so builds it
 
 
 def _on_indices(raster: Raster, content: Indices, margin: int) -> Raster:
@@ -145,7 +147,7 @@ def _on_indices(raster: Raster, content: Indices, margin: int) -> Raster:
         for stamp in _register_marks(raster.size, margin, raster.trim)
     ]
     stamps += [stamp._replace(art=stamp.art * drawing[place]) for place, stamp in enumerate(labels) if apart]
-    plane = geometry.framed(raster.planes[0].through(np.resize(drawing, 256)), margin, stamps)
+    plane = stamped(_around(raster, margin).plane(raster.planes[0].through(np.resize(drawing, 256))), stamps)
     content = replace(content, colors=(*content.colors[:count], WHITE, (0, 0, 0)), marked=True)
     return raster.with_planes([plane.through(np.resize(indices, 256))], content)
 
@@ -162,8 +164,7 @@ class Marks(BaseFilter):
     """
 
     margin: Length = "12mm"
-    _takes_any_raster = True
-    _keeps_ink_limit = True  # in the picture; a registration mark must be solid on every plate
+    _traits = Traits(takes_any_raster=True, keeps_ink_limit=True)
 
     def __post_init__(self) -> None:
         self._set(margin=settings.length("margin", self.margin))
@@ -182,4 +183,5 @@ class Marks(BaseFilter):
             if isinstance(content, Indices):
                 warn(f"marks need two spare colours, so a palette of more than {MAX_COLORS} becomes plain RGB")
             marked = _on_planes(in_srgb(raster), margin)
-        return replace(marked, trim=None, alpha=raster.alpha and _framed(raster.alpha, False, margin, []))
+        alpha = raster.alpha and _around(raster, margin).plane(raster.alpha, is_solid_around=True)  # under the marks
+        return replace(marked, trim=None, alpha=alpha, registration=None)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
@@ -22,7 +22,7 @@ MatrixArgument = StrPath | Sequence[Sequence[float]] | Array
 """A name, a file, or rows of numbers."""
 
 
-def _checked_matrix(matrix: Any) -> str | matrices.Matrix:
+def _checked_matrix(matrix: object) -> str | matrices.Matrix:
     if tables.is_file(matrix, matrices.NAMES):
         return tables.read_matrix(matrix)
     if not isinstance(matrix, str):

@@ -1,7 +1,7 @@
 """How each kind of halftoning method dithers to a palette."""
 
 import functools
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from printsep.core.errors import warn
 from printsep.core.plane import Plane, Rows
 from printsep.core.raster import Raster
 from printsep.core.tones import Array, rescale
+from printsep.filters.base import BaseFilter
 from printsep.filters.diffusion import ErrorDiffusion, diffused
 from printsep.filters.halftone import Halftone, Multilevel, Tiled
 from printsep.filters.ordered import Stochastic
@@ -22,28 +23,41 @@ from printsep.proof.pictures import as_gray
 from printsep.proof.sampling import rgb_rows
 
 
-def dithered(
-    raster: Raster, palette: Palette, dither: Halftone | None, space: str, linear: bool, *, asked_for_lab: bool
-) -> Raster:
-    """A threshold picks among mixtures, which follow `space` only where the user has asked for it."""
-    mapping = palette_map(palette.colors, palette.measured or palette.colors, space, linear, palette.transparent)
-    levels = mapping.band_levels
-    all_gray = levels is not None and len(levels) == 1
-    if dither is None:
-        match = mapping.matcher(raster.size[0] * raster.size[1])
-        plane = Plane.of_rows(lambda *band: match(*rgb_rows(raster, *band)), raster.size, np.uint8, raster.planes)
-        return _in_palette(raster, plane, palette)
-    if levels and (space == "rgb" or all_gray) and _takes_levels(dither, levels):
-        if asked_for_lab:
-            warn("space='lab' can have no effect: a dither between greys has only their brightness to go by")
-        plane = _band_by_band(raster, mapping, dither, [Levels(own, linear) for own in levels])
-        return _in_palette(raster, plane, palette)
-    if isinstance(dither, ErrorDiffusion):
-        return _in_palette(raster, _diffused(raster, mapping, dither), palette)
-    if asked_for_lab and mapping.has_one_mixture:
-        warn("space='lab' can have no effect: this method mixes colours, and so few have only one way to mix")
-    plane = _picked(raster, mapping.lab_gamut if asked_for_lab else mapping.gamut, dither)
-    return _in_palette(raster, plane.through(np.resize(mapping.users, 256)), palette)
+@dataclass(frozen=True)
+class PaletteDither(BaseFilter):
+    """`Quantize` with nothing left to choose."""
+
+    palette: Palette
+    dither: Halftone | None
+    space: str
+    linear: bool
+    asked_for_lab: bool  # the mixtures that a threshold picks among follow `space` only if the user has named it
+    is_exact: bool  # whether the palette has every colour of the picture, which leaves nothing to dither
+
+    def transform(self, raster: Raster) -> Raster:
+        def work(picture: Raster) -> Raster:
+            return _in_palette(picture, self._indices(picture), self.palette)
+
+        return self.dither._on_its_grid(raster, work) if self.dither else work(raster)
+
+    def _indices(self, raster: Raster) -> Plane:
+        palette, dither = self.palette, self.dither
+        shown = palette.measured or palette.colors
+        mapping = palette_map(palette.colors, shown, self.space, self.linear, palette.transparent)
+        if dither is None or self.is_exact:
+            match = mapping.matcher(raster.size[0] * raster.size[1])
+            return Plane.of_rows(lambda *band: match(*rgb_rows(raster, *band)), raster.size, np.uint8, raster.planes)
+        levels = mapping.band_levels
+        if levels and (self.space == "rgb" or len(levels) == 1) and _takes_levels(dither, levels):
+            if self.asked_for_lab:
+                warn("space='lab' can have no effect: a dither between greys has only their brightness to go by")
+            return _channel_by_channel(raster, mapping, dither, [Levels(own, self.linear) for own in levels])
+        if isinstance(dither, ErrorDiffusion):
+            return _diffused(raster, mapping, dither)
+        if self.asked_for_lab and mapping.has_one_mixture:
+            warn("space='lab' can have no effect: this method mixes colours, and so few have only one way to mix")
+        plane = _picked(raster, mapping.lab_gamut if self.asked_for_lab else mapping.gamut, dither)
+        return plane.through(np.resize(mapping.users, 256))
 
 
 def _in_palette(raster: Raster, indices: Plane, palette: Palette) -> Raster:
@@ -57,7 +71,7 @@ def _takes_levels(dither: Halftone, levels: list[tuple[int, ...]]) -> bool:
     return isinstance(dither, Multilevel | Tiled) or all(Levels(own).binary for own in levels)
 
 
-def _band_by_band(raster: Raster, mapping: PaletteMap, dither: Halftone, levels: list[Levels]) -> Plane:
+def _channel_by_channel(raster: Raster, mapping: PaletteMap, dither: Halftone, levels: list[Levels]) -> Plane:
     """The user's indices. Greys, or all combinations of some levels, need no search for the nearest colour."""
     done = dither._to_levels(as_gray(raster) if len(levels) == 1 else raster.in_rgb(), levels)
     first, *others = (plane.to(np.uint8) for plane in done.planes)
@@ -65,22 +79,24 @@ def _band_by_band(raster: Raster, mapping: PaletteMap, dither: Halftone, levels:
 
 
 def _diffused(raster: Raster, mapping: PaletteMap, dither: ErrorDiffusion) -> Plane:
-    diffuser, gamut, bands = dither._diffuser(), mapping.gamut, len(raster.planes)
+    diffuser, gamut, channels = dither._diffuser(), mapping.gamut, len(raster.planes)
 
     def arrange(*planes: Array) -> Array:
         # Arranging pads with black, which keeps out of the diffusion as all that is outside the image should.
-        arranged = [diffuser.arrange(rescale(plane, np.uint8)) for plane in planes[:bands]]
-        wanted = gamut.project(*arranged * (3 // bands))
-        for alpha in planes[bands:]:  # what cannot be seen must not colour its neighbours
+        arranged = [diffuser.arrange(rescale(plane, np.uint8)) for plane in planes[:channels]]
+        wanted = gamut.project(*arranged * (3 // channels))
+        for alpha in planes[channels:]:  # what cannot be seen must not colour its neighbours
             wanted[diffuser.arrange((alpha > 0).view(np.uint8)) == 0] |= ASIDE
         return wanted
 
     shortlists = functools.partial(mapping.shortlists, raster.size[0] * raster.size[1])
-
-    def diffuse(wanted: Array, carry: Any) -> tuple[Any, Any]:
-        return diffuser.to_colors(wanted, mapping.targets, shortlists, carry)
-
-    return diffused(raster.with_alpha(), diffuser, arrange, diffuse, np.dtype(np.uint8))
+    return diffused(
+        raster.with_alpha(),
+        diffuser,
+        arrange,
+        lambda wanted, carry: diffuser.to_colors(wanted, mapping.targets, shortlists, carry),
+        np.dtype(np.uint8),
+    )
 
 
 def _picked(raster: Raster, gamut: Gamut, dither: Halftone) -> Plane:

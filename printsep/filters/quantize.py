@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, ClassVar, cast
+from typing import cast
 
 import numpy as np
 
@@ -11,12 +11,13 @@ from printsep.color.spaces import LUMA
 from printsep.core import settings
 from printsep.core.errors import SettingError
 from printsep.core.raster import Raster
+from printsep.core.source_page import Coloring
 from printsep.core.tones import Array, Rgb
-from printsep.filters.base import BaseFilter, drawn_as_picture
+from printsep.filters.base import BaseFilter, Traits
 from printsep.filters.diffusion import ErrorDiffusion
 from printsep.filters.halftone import Halftone
 from printsep.filters.methods import method_filter
-from printsep.filters.palette_dither import dithered
+from printsep.filters.palette_dither import PaletteDither
 from printsep.filters.threshold import Threshold
 from printsep.formats.palettes.palette import MAX_COLORS, Palette, PaletteArgument, distinct_colors
 from printsep.palette.choose import choose
@@ -47,7 +48,7 @@ class Quantize(BaseFilter):
     space: str | None = None
     linear: bool = False
     keep: PaletteArgument | None = None
-    _chosen: ClassVar[tuple[Palette, bool] | None] = None
+    _traits = Traits(page_coloring=Coloring())
 
     def __post_init__(self) -> None:
         if isinstance(self.palette, int | np.integer):
@@ -70,9 +71,6 @@ class Quantize(BaseFilter):
             self._set(space=settings.choice("space", self.space, SPACES))
         settings.switch("linear", self.linear)
 
-    def _page_as_wanted(self, page: Raster) -> Raster:
-        return drawn_as_picture(page)
-
     def indices(self, img: AnyImage, *, order: str = "rgb", dpi: float | None = None) -> Array:
         """The result as an H×W uint8 array of places in `palette_for(img)`.
 
@@ -93,30 +91,27 @@ class Quantize(BaseFilter):
             img: A NumPy array, a cv2.UMat, a Pillow image or a Raster.
             order: The channel order of arrays, "rgb" (the default) or "bgr".
         """
-        return self._palette(as_picture(take(img, order).raster))[0]
+        return self._palette_of(as_picture(take(img, order).raster))[0]
 
-    def _plain_arguments(self) -> dict[str, Any]:
+    def _arguments(self) -> dict[str, object]:
         """A bundled palette goes by its name."""
-        arguments = self._arguments().items()
+        arguments = super()._arguments().items()
         return {name: (isinstance(value, Palette) and value._name()) or value for name, value in arguments}
 
     def _dither(self) -> Halftone | None:
         rounds = isinstance(self.dither, Threshold) and self.dither.threshold == Threshold.threshold
         return None if rounds else cast(Halftone | None, self.dither)
 
-    def _palette(self, raster: Raster) -> tuple[Palette, bool]:
-        """The palette, and whether it holds every colour of the image."""
-        if isinstance(self.palette, Palette):
-            return self.palette, False
-        if self._chosen:
-            return self._chosen
-        colors = distinct_colors(raster, cast(int, self.palette))
-        return self._choose(colors, lambda: sample_of(raster), has_alpha=bool(raster.alpha))
+    def _palette_of(self, raster: Raster) -> tuple[Palette, bool]:
+        colors = distinct_colors(raster, self.palette) if isinstance(self.palette, int) else None
+        return self._palette(colors, lambda: sample_of(raster), has_alpha=bool(raster.alpha))
 
-    def _choose(
+    def _palette(
         self, own: Collection[Rgb] | None, sample: Callable[[], Array], *, has_alpha: bool
     ) -> tuple[Palette, bool]:
-        """`own` has all colours of the image, unless they are many."""
+        """The palette, and whether it holds every colour of the image. `own` has those, unless they are many."""
+        if isinstance(self.palette, Palette):
+            return self.palette, False
         kept, clear = (list(keep := Palette(self.keep)), keep.transparent) if self.keep else ([], ())
         opaque = [color for at, color in enumerate(kept) if at not in clear]
         # A see-through picture needs an entry for that.
@@ -129,21 +124,12 @@ class Quantize(BaseFilter):
         found = sorted(set(own or ()) - set(opaque), key=lambda color: (LUMA @ color, color))
         return Palette([*kept, *found] or [(0, 0, 0)], transparent=clear), exact
 
-    def _for_colors(self, own: Collection[Rgb] | None, sample: Array, *, has_alpha: bool) -> "Quantize":
-        """This filter with its palette chosen once, for all frames of a clip."""
-        if isinstance(self.palette, Palette):
-            return self
-        return self._informed(_chosen=self._choose(own, lambda: sample, has_alpha=has_alpha))
+    def _with(self, palette: Palette, is_exact: bool) -> PaletteDither:
+        """What this filter does once its palette is settled, be that for one image or for all frames of a clip."""
+        space = self.space or ("rgb" if palette is self.palette else "lab")
+        linear = self.linear or getattr(self.dither, "linear", False)
+        return PaletteDither(palette, self._dither(), space, linear, self.space == "lab", is_exact)
 
     def transform(self, raster: Raster) -> Raster:
         raster = as_picture(raster)
-        (palette, exact), dither = self._palette(raster), self._dither()
-        space = self.space or ("rgb" if palette is self.palette else "lab")
-        linear = self.linear or getattr(self.dither, "linear", False)
-
-        def work(picture: Raster) -> Raster:
-            return dithered(
-                picture, palette, None if exact else dither, space, linear, asked_for_lab=self.space == "lab"
-            )
-
-        return dither._on_its_grid(raster, work) if dither else work(raster)
+        return self._with(*self._palette_of(raster)).transform(raster)

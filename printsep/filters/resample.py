@@ -1,14 +1,13 @@
-"""From the image's pixels to the device's."""
+"""Resampling an image to the size and the resolution of its plates."""
 
 from dataclasses import dataclass, replace
 
-from printsep.adapters.callers import Caller
 from printsep.core import settings
 from printsep.core.errors import SettingError, warn
 from printsep.core.raster import Raster
 from printsep.core.settings import Length, check_plate_size
-from printsep.core.source_page import Vector
-from printsep.filters.base import BaseFilter
+from printsep.core.source_page import SourcePage
+from printsep.filters.base import BaseFilter, Traits
 from printsep.ops import resize
 
 LOW_PPI = 100
@@ -37,7 +36,7 @@ class Resample(BaseFilter):
     width: Length | None = None
     height: Length | None = None
     hard_edges: bool | None = None
-    _takes_any_raster = _keeps_ink_limit = True
+    _traits = Traits(takes_any_raster=True, keeps_ink_limit=True, spots="given")
 
     def __post_init__(self) -> None:
         if self.dpi is None and self.width is None and self.height is None:
@@ -53,8 +52,8 @@ class Resample(BaseFilter):
     def _size(self, raster: Raster, dpi: float) -> tuple[int, int]:
         across, down = (raster.dpi or (1, 1)) if self.width or self.height else raster.known_dpi()
         natural = raster.size[0] * dpi / across, raster.size[1] * dpi / down
-        if raster.vector and raster.vector.is_page:  # whose size is exact, where its pixels are rounded
-            natural = raster.vector.inches[0] * dpi, raster.vector.inches[1] * dpi
+        if (page := raster.source_page) and not page.is_traced:  # whose size is exact, where its pixels are rounded
+            natural = page.inches[0] * dpi, page.inches[1] * dpi
         scales = [
             settings.pixels(side, dpi) / own
             for side, own in zip((self.width, self.height), natural, strict=True)
@@ -67,39 +66,30 @@ class Resample(BaseFilter):
             warn(f"{raster.source or 'the image'} is stretched to fit; give only a width or a height to keep its shape")
         return max(1, round(width)), max(1, round(height))
 
-    def _drawn_anew(self, page: Raster, vector: Vector, size: tuple[int, int], dpi: float | None) -> Raster:
-        where, lowest = f"{page.source}, page {vector.facts.number}", vector.facts.lowest_ppi
-        where = where if vector.is_page else str(page.source or "the image")
-        if lowest and dpi and (ppi := lowest * vector.inches[0] * dpi / size[0]) < min(LOW_PPI, dpi) - 0.5:
+    def _drawn_anew(self, raster: Raster, page: SourcePage[Raster], size: tuple[int, int], dpi: float | None) -> Raster:
+        where = (raster.source or "the image") if page.is_traced else f"{raster.source}, page {page.facts.number}"
+        lowest = page.facts.lowest_ppi
+        if lowest and dpi and (ppi := lowest * page.inches[0] * dpi / size[0]) < min(LOW_PPI, dpi) - 0.5:
             warn(f"{where}: an image has only {ppi:.0f} ppi at this print size, and will look coarse")
         if self.hard_edges is not None:
             warn(f"{where}: hard_edges can have no effect, since its outlines are drawn at their final size")
-        return vector.draw(size).at_dpi((dpi, dpi) if dpi else None)
+        return page.draw(size)
 
-    def _run(self, raster: Raster, caller: Caller) -> Raster:
-        return self.transform(raster) if raster.vector else super()._run(raster, caller)
+    def _resized(self, raster: Raster, size: tuple[int, int], print_dpi: float | None) -> Raster:
+        where, scales = raster.source or "the image", (size[0] / raster.size[0], size[1] / raster.size[1])
+        if raster.drawn and max(scales) > 1:
+            warn(f"{where}: an earlier step has turned its outlines into pixels; for sharp type, resample first")
+        if print_dpi and max(scales) > 1 and (ppi := print_dpi / max(scales)) < LOW_PPI - 0.5:
+            warn(f"{where} has only {ppi:.0f} ppi at this print size, and will look coarse")
+        is_line_art = all(plane.binary for plane in raster.expanded().planes) and min(scales) >= 1
+        hard_edges = is_line_art if self.hard_edges is None else self.hard_edges
+        spots = raster.spots and resize.resized(raster.spots, size, hard_edges=bool(self.hard_edges))
+        return replace(resize.resized(replace(raster, spots=None), size, hard_edges=hard_edges), spots=spots)
 
     def transform(self, raster: Raster) -> Raster:
-        physical = any(side and settings.is_physical(side) for side in (self.width, self.height))
-        if self.dpi or physical:
-            dpi: float | None = self.dpi or max(raster.known_dpi())
-        else:
-            dpi = raster.dpi and max(raster.dpi)
-        size = self._size(raster, dpi or 1)
-        if raster.vector:
-            return self._drawn_anew(raster, raster.vector, size, dpi)
-        scale = size[0] / raster.size[0], size[1] / raster.size[1]
-        enlarged_for_print = (self.dpi or physical) and max(scale) > 1
-        if raster.drawn and max(scale) > 1:
-            where = raster.source or "the image"
-            warn(f"{where}: an earlier step has turned its outlines into pixels; for sharp type, resample first")
-        if dpi and enlarged_for_print and (ppi := dpi / max(scale)) < LOW_PPI - 0.5:
-            warn(f"{raster.source or 'the image'} has only {ppi:.0f} ppi at this print size, and will look coarse")
-        line_art = all(plane.binary for plane in raster.expanded().planes) and min(scale) >= 1
-        result = resize.resized(raster, size, hard_edges=line_art if self.hard_edges is None else self.hard_edges)
-        return replace(result, dpi=(dpi, dpi) if dpi else None)
-
-    def _run_with_spots(self, picture: Raster, spots: Raster, caller: Caller) -> Raster:
-        result = self._run(picture, caller)
-        resized = resize.resized(spots, result.size, hard_edges=bool(self.hard_edges))
-        return replace(result, spots=replace(resized, dpi=result.dpi))
+        is_for_print = self.dpi or any(side and settings.is_physical(side) for side in (self.width, self.height))
+        print_dpi = (self.dpi or max(raster.known_dpi())) if is_for_print else None
+        dpi = print_dpi or (max(raster.dpi) if raster.dpi else None)
+        page, size = raster.source_page, self._size(raster, dpi or 1)
+        result = self._drawn_anew(raster, page, size, dpi) if page else self._resized(raster, size, print_dpi)
+        return result.at_dpi((dpi, dpi) if dpi else None)

@@ -1,25 +1,26 @@
-"""The AM screen."""
+"""The AM screen, and the hybrid screen that is built on it."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any, Self, cast
+from typing import Self, cast
 
 from printsep.core import settings
 from printsep.core.content import Role
-from printsep.core.errors import ImageError, SettingError
+from printsep.core.errors import ImageError, InkNameError
 from printsep.core.plane import Screening
 from printsep.core.raster import ASSUMED_DPI, Raster
 from printsep.core.tiles import Tile
 from printsep.filters.by_name import ByName
 from printsep.filters.halftone import Tiled
+from printsep.filters.spot_angles import with_clear_angles
 from printsep.halftone.am import am_screen, check_screen, usual_ruling
 from printsep.halftone.dots import DOTS
 from printsep.halftone.hybrid import hybrid_tile
 from printsep.halftone.supercells import Supercell, supercell
 
 
-def _angle(value: Any) -> float:
+def _angle(value: object) -> float:
     return settings.number("an angle", value, -360, 360)
 
 
@@ -31,7 +32,8 @@ class Screen(Tiled):
         lpi: The ruling in lines per inch, from 1/1024 to a quarter of the dpi. By default it suits the dpi: 150 at
             2400.
         angles: Degrees from -360 to 360, counter-clockwise from three o'clock as the print is seen: one number for all
-            planes, one for each, or a dict by name. By default each ink has its usual one: C 15, M 75, Y 0, K 45.
+            planes, one for each, or a dict by name. By default they are C 15, M 75, Y 0 and K 45, and a spot ink
+            keeps clear of the inks that it prints with.
         dot: The name of its shape: round (the default), ellipse, square, diamond, line, cosine or simple.
         linear: True mixes the tones in linear light, which suits displays. The default, False, suits print.
 
@@ -49,7 +51,7 @@ class Screen(Tiled):
         self._set(dot=settings.choice("dot", self.dot, DOTS))
         if self.lpi is not None:
             self._set(lpi=settings.number("lpi", self.lpi, 0.1, settings.MAX_DPI / 4))
-        angles: Any = self.angles
+        angles: object = self.angles
         if isinstance(angles, Mapping):
             self._set(angles=ByName(angles, _angle))
         elif settings.is_list(angles) and len(angles) != 1:
@@ -57,20 +59,25 @@ class Screen(Tiled):
         elif angles is not None:
             self._set(angles=_angle(angles[0] if settings.is_list(angles) else angles))
 
-    def _angle_of(self, raster: Raster, place: int) -> float:
-        colorant = raster.colorants[place]
+    def _stated_angles(self, raster: Raster) -> dict[str, float]:
+        """Those that the user has given, by the planes' names."""
         if isinstance(self.angles, ByName):
-            return self.angles.matched(raster.names).get(colorant.name, colorant.angle)
+            return self.angles.matched(raster.names)
         if not isinstance(self.angles, tuple):
-            return self.angles if isinstance(self.angles, float) else colorant.angle
-        colored = [one for one in raster.colorants if getattr(one, "role", None) is not Role.BASE]
-        if len(self.angles) == len(colored):  # an underbase needs none
-            return self.angles[colored.index(colorant) if colorant in colored else 0]
-        if len(self.angles) != len(raster.planes):
-            raise SettingError(
-                f"{len(self.angles)} angles do not fit the planes {', '.join(raster.names)}; give one each"
-            )
-        return self.angles[place]
+            return dict.fromkeys(raster.names, self.angles) if isinstance(self.angles, float) else {}
+        # A list may leave out an underbase, which then takes the first angle, and the spot inks beside process inks.
+        bases = {ink.name: self.angles[0] for ink in raster.inks if ink.role is Role.BASE and self.angles}
+        process = [ink.name for ink in raster.inks if ink.role is Role.PROCESS]
+        for names in [name for name in raster if name not in bases], raster.names, process:
+            if len(names) == len(self.angles) > 0:
+                return bases | dict(zip(names, self.angles, strict=True))
+        raise InkNameError(f"{len(self.angles)} angles do not fit the planes {', '.join(raster.names)}; give one each")
+
+    def _angle_of(self, raster: Raster, place: int) -> float:
+        return self._stated_angles(raster).get(raster.names[place], raster.colorants[place].angle)
+
+    def _with_spot_angles(self, raster: Raster) -> Raster:
+        return with_clear_angles(raster, self._stated_angles(raster))
 
     def _singled_out(self, raster: Raster) -> list[str]:
         if isinstance(self.angles, ByName):
@@ -99,7 +106,7 @@ class Screen(Tiled):
         return supercell(dpi, self.lpi, cast(float, self.angles))
 
     def transform(self, raster: Raster) -> Raster:
-        return super().transform(replace(raster, dpi=raster.known_dpi()))
+        return super().transform(replace(self._with_spot_angles(raster), dpi=raster.known_dpi()))
 
     def _ink_tile(self, single: Raster) -> Tile:
         return am_screen(self._supercell(single.dpi[0] if single.dpi else ASSUMED_DPI), self.dot).tile()
@@ -125,7 +132,8 @@ class Hybrid(Screen):
         lpi: The ruling in lines per inch, from 1/1024 to a quarter of the dpi. By default it suits the dpi: 150 at
             2400.
         angles: Degrees from -360 to 360, counter-clockwise from three o'clock as the print is seen: one number for all
-            planes, one for each, or a dict by name. By default each ink has its usual one: C 15, M 75, Y 0, K 45.
+            planes, one for each, or a dict by name. By default they are C 15, M 75, Y 0 and K 45, and a spot ink
+            keeps clear of the inks that it prints with.
         dot: The name of its shape: round (the default), ellipse, square, diamond, line, cosine or simple.
         min_dot: The smallest dot, in percent of a cell, from 0 to 40; by default 5.
         max_dot: The largest dot short of a solid, from 60 to 100 percent; by default 95. Beyond it the holes thin out.

@@ -1,4 +1,4 @@
-"""The two methods that look all around a pixel before they settle it."""
+"""Inverse-square dithering and direct binary search, which both look at the neighbours on all sides of a pixel."""
 
 from dataclasses import dataclass
 

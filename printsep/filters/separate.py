@@ -1,8 +1,7 @@
-"""From a picture to process inks, bands or grey."""
+"""Separation into process inks or into red, green and blue, and conversion to grey."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -10,18 +9,21 @@ from printsep.adapters.callers import Caller
 from printsep.color import icc
 from printsep.color.distinct import once_per_color
 from printsep.color.inks import checked_name
-from printsep.color.separation import COLORED, Separation, limited, stacked
+from printsep.color.separation import COLORED, limited, rgb_to_cmyk, stacked
 from printsep.core import settings, steps
-from printsep.core.content import CMYK, RGB, Ink, Inks, Light, Role, check_ink_count
+from printsep.core.content import CMYK, RGB, Ink, Inks, Light, Role, Separation, check_ink_count
 from printsep.core.errors import SettingError, StrPath, warn
-from printsep.core.ink_limit import held_to_limit
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
-from printsep.core.tones import SOLID
-from printsep.filters.base import BaseFilter, ToneFilter, drawn_as_picture
+from printsep.core.source_page import Coloring, Facts
+from printsep.core.tones import SOLID, WHITE
+from printsep.filters.base import TONES_ONLY, BaseFilter, Traits
+from printsep.filters.by_name import ByName
+from printsep.filters.spot import checked_opacity
 from printsep.ops.alpha import faded, flattened, scaled
 from printsep.proof.pictures import as_gray, as_picture, in_srgb, is_deep, spot_names, warn_of_merging
 
+_PROCESS = [ink.name for ink in CMYK]
 _FOR_SEPARATING = ("intent", "black_point", "gcr", "gray_to_black")
 
 
@@ -46,6 +48,9 @@ class ToCMYK(BaseFilter):
         overprint_black: True makes a page's solid black objects overprint; by default False.
         output_intent: True (the default) lets the press that a page names take the place of the default profile.
         keep_alpha: True leaves transparency for a later step such as Transfer. By default it thins the inks.
+            A page's spot inks then become process inks.
+        opacity: How much each spot ink hides those below it, in a trap and in the proof: a dict by name, of percentages
+            from 0 to 100. By default they are as the file says, which for a page is clear.
 
     >>> np.asarray(ToCMYK("none").apply(np.array([[[255, 0, 0]]], np.uint8))).tolist()
     [[[0, 65535, 65535, 0]]]
@@ -63,7 +68,8 @@ class ToCMYK(BaseFilter):
     overprint_black: bool = False
     output_intent: bool = True
     keep_alpha: bool = False
-    _takes_any_raster = _keeps_ink_limit = _suits_any_size = True
+    opacity: Mapping[str, float] | None = None
+    _traits = Traits(takes_any_raster=True, keeps_ink_limit=True, suits_any_size=True, spots="given")
 
     def __post_init__(self) -> None:
         self._set(profile=icc.checked_name(self.profile))
@@ -79,6 +85,13 @@ class ToCMYK(BaseFilter):
             self._set(gcr=settings.number("gcr", self.gcr, 0, 100))
         if self.ink_limit is not None:
             self._set(ink_limit=settings.number("ink_limit", self.ink_limit, 100, 400))
+        if self.opacity is not None:
+            if not isinstance(self.opacity, Mapping):
+                raise SettingError(f"in CMYK, opacity goes by the names of spot inks; not {self.opacity!r}")
+            self._set(opacity=ByName(self.opacity, checked_opacity))
+
+    def _opacities(self) -> ByName[float] | None:
+        return self.opacity if isinstance(self.opacity, ByName) else None
 
     def _limit(self) -> float | None:
         bundled = icc.PRESSES.get(str(self.profile))
@@ -88,53 +101,75 @@ class ToCMYK(BaseFilter):
         if unused := [name for name in names if name in self._arguments()]:
             warn(f"{raster.source or 'the image'}: {' and '.join(unused)} can have no effect, since {reason}")
 
-    def transform(self, raster: Raster) -> Raster:
-        raster, press = raster.expanded(), icc.press_named(self.profile)
-        inks = raster.content.colorants if isinstance(raster.content, Inks) else ()
-        if any(ink.role is Role.CUSTOM for ink in inks):  # a picture's own inks, which stand for that picture
-            raster, inks = as_picture(raster), ()
-        spots = [place for place, ink in enumerate(inks) if ink.role is not Role.PROCESS and not _is_process_name(ink)]
-        process = [place for place in range(len(inks)) if place not in spots]
-        # A job in spot inks alone has no use for four blank plates.
-        if inks and not process and not self.spot_to_process:
-            self._warn_of_unused(raster, (*_FOR_SEPARATING, "ink_limit", "convert"), "it has only spot inks")
-            return flattened(raster)
-        check_ink_count(len(CMYK) + len(spots), raster.source)
-        if inks and not (self.convert and process):
-            colorants, planes, limit = self._passed(raster, spots)
-        elif not inks and len(raster.planes) == 1 and not self.convert:
-            colorants, planes, limit = list(CMYK), self._from_gray(raster), self._limit()
+    def _run(self, raster: Raster, caller: Caller) -> Raster:
+        page = raster.source_page
+        # A page of RGB alone has no numbers to keep, and its transparency is more exact in a picture.
+        if page and page.can_recolor and (page.facts.has_ink_numbers or not self.keep_alpha):
+            inks = raster.recolored(self._coloring(page.facts))
+            if self.convert:
+                return BaseFilter._run(replace(self, spot_to_process=False), inks, caller)
+            adjusted = _Adjusted(self.ink_limit, self._opacities())
+            return inks if adjusted == _Adjusted() else adjusted._run(inks, caller)
+        if self.overprint_black:
+            warn(f"{raster.source or 'the image'}: overprint_black can have no effect, since only a page has objects")
+        return super()._run(raster.recolored(Coloring(with_alpha=True)), caller)
+
+    def _coloring(self, page: Facts) -> Coloring:
+        """A page is drawn straight in its inks, so that its own numbers stay."""
+        if self.output_intent and self.profile == icc.DEFAULT_PRESS and page.output_intent:
+            separation = self._separation(page.output_intent, self.ink_limit)
         else:
-            picture = raster.only(process) if spots else raster
-            colorants, planes, limit = list(CMYK), self._separated(picture, press), self._limit()
-        artwork = raster.content.artwork if isinstance(raster.content, Inks) else None
-        # What was printed before the process inks, such as an underbase, still is.
-        for place in spots:
-            at = place if process and place < process[0] else len(planes)
-            colorants.insert(at, replace(inks[place], number=len(CMYK) + spots.index(place)))
+            separation = self._separation(icc.press_named(self.profile), self._limit())
+        converted = self._converted_spots(list(page.spots))
+        kept = () if self.keep_alpha else tuple(name for name in page.spots if name not in converted)
+        return Coloring(separation, kept, self.overprint_black, with_alpha=self.keep_alpha)
+
+    def transform(self, raster: Raster) -> Raster:
+        result = self._in_inks(replace(raster, spots=None).expanded())
+        result = result if self.keep_alpha else flattened(result)
+        if spots := raster.spots:  # a picture's channels, whose transparency is not the picture's
+            check_ink_count(len(CMYK) + len(spots.planes), raster.source)
+            result = result.with_inks(result.planes + spots.planes, result.inks + spots.inks)
+        return _Adjusted(None, self._opacities()).transform(self._with_spots_in_process(result))
+
+    def _in_inks(self, raster: Raster) -> Raster:
+        if any(ink.role is Role.CUSTOM for ink in raster.inks):  # a picture's own inks, which stand for that picture
+            raster = as_picture(raster)
+        # A spot ink that is called like a process ink shares its plate, as in a PDF.
+        spots = [place for place, ink in enumerate(raster.inks) if ink.name not in _PROCESS]
+        if len(spots) == len(raster.planes) and not self.spot_to_process:  # four blank plates would be of no use
+            self._warn_of_unused(raster, (*_FOR_SEPARATING, "ink_limit", "convert"), "it has only spot inks")
+            return raster
+        check_ink_count(len(CMYK) + len(spots), raster.source)
+        process = [place for place in range(len(raster.planes)) if place not in spots]
+        inks, planes, limit = self._process_inks(raster, process)
+        for number, place in enumerate(spots, len(CMYK)):
+            # What was printed before the process inks, such as an underbase, still is.
+            at = place if place < min(process, default=0) else len(planes)
+            inks.insert(at, replace(raster.inks[place], number=number))
             planes.insert(at, raster.planes[place])
-        content = Inks(tuple(colorants), press=press, limit=limit, artwork=artwork)
-        result = raster.with_planes(planes, content)
-        return self._with_spots_in_process(result if self.keep_alpha else flattened(result))
+        artwork = raster.content.artwork if isinstance(raster.content, Inks) else None
+        return raster.with_planes(planes, Inks(tuple(inks), WHITE, icc.press_named(self.profile), limit, artwork))
 
-    def _run_with_spots(self, picture: Raster, spots: Raster, caller: Caller) -> Raster:
-        process = replace(self, spot_to_process=False)._run(picture, caller)
-        content: Any = process.content
-        check_ink_count(len(CMYK) + len(spots.planes), picture.source)
-        inks = (*process.colorants, *spots.colorants)
-        together = process.with_planes((*process.planes, *spots.planes), replace(content, colorants=inks))
-        return self._with_spots_in_process(together)
+    def _process_inks(self, raster: Raster, places: list[int]) -> tuple[list[Ink], list[Plane], float | None]:
+        """The four inks, their planes and their limit, from the raster's planes at these places."""
+        if raster.inked and not (self.convert and places):
+            return self._passed(raster, places)
+        if len(raster.planes) == 1 and not raster.inked and not self.convert:
+            return list(CMYK), self._from_gray(raster), self._limit()
+        picture = raster.only(places) if len(places) < len(raster.planes) else raster
+        return list(CMYK), self._separated(picture, icc.press_named(self.profile)), self._limit()
 
-    def _passed(self, raster: Raster, spots: list[int]) -> tuple[list[Ink], list[Plane], float | None]:
+    def _passed(self, raster: Raster, places: list[int]) -> tuple[list[Ink], list[Plane], float | None]:
         """The process inks that the raster has, with blank planes for those that it lacks."""
         assert isinstance(raster.content, Inks)
         self._warn_of_unused(raster, _FOR_SEPARATING, "its inks pass untouched; convert separates them anew")
         inks, blank = list(CMYK), Plane.blank(raster.size, np.result_type(*(one.dtype for one in raster.planes)))
         planes = [blank] * len(CMYK)
-        for place, ink in enumerate(raster.content.colorants):
-            if place not in spots:
-                channel = [process.name for process in CMYK].index(ink.name)
-                inks[channel], planes[channel] = replace(CMYK[channel], dot_gain=ink.dot_gain), raster.planes[place]
+        for place in places:
+            channel = _PROCESS.index(raster.names[place])
+            inks[channel] = replace(CMYK[channel], dot_gain=raster.inks[place].dot_gain)
+            planes[channel] = raster.planes[place]
         if self.ink_limit is None:
             return inks, [plane if plane.binary else plane.to(np.uint16) for plane in planes], raster.content.limit
         lowered = steps.each_pixel(planes, lambda *cmyk: limited(stacked(cmyk), self.ink_limit), [np.uint16] * 4)
@@ -151,7 +186,7 @@ class ToCMYK(BaseFilter):
         source = raster if press and not raster.inked and len(raster.planes) == 3 else as_picture(raster)
         if not press:
             self._warn_of_unused(raster, ("intent", "black_point"), "there is no profile")
-        separate = self._separation(press, self._limit()).from_rgb(source.profile, deep=is_deep(source))
+        separate = rgb_to_cmyk(self._separation(press, self._limit()), source.profile, deep=is_deep(source))
         return steps.each_pixel(source.in_rgb().planes, once_per_color(separate), [np.uint16] * len(CMYK))
 
     def _separation(self, press: bytes | None, limit: float | None) -> Separation:
@@ -166,69 +201,45 @@ class ToCMYK(BaseFilter):
             warn(f"there is no spot ink {', '.join(unknown)} to turn into process inks")
         return [name for name in spots if name.casefold() in wanted]
 
-    def _run(self, raster: Raster, caller: Caller) -> Raster:
-        if self.keep_alpha and raster.vector:  # only as a picture does a page tell white from bare
-            raster = drawn_as_picture(raster, with_alpha=True)
-        vector = raster.vector
-        if self.keep_alpha or vector is None or vector.draw_in is None:
-            if self.overprint_black:
-                warn(
-                    f"{raster.source or 'the image'}: overprint_black can have no effect, since only a page has objects"
-                )
-            return super()._run(raster, caller)
-        from printsep.render.channels import Coloring
-
-        names_its_press = self.output_intent and self.profile == icc.DEFAULT_PRESS and vector.facts.output_intent
-        press = names_its_press or icc.press_named(self.profile)
-        separation = self._separation(press, self.ink_limit if names_its_press else self._limit())
-        converted = self._converted_spots(list(vector.facts.spots))
-        kept = tuple(name for name in vector.facts.spots if name not in converted)
-        page = vector.draw_in(Coloring(separation, kept, self.overprint_black), raster.size).at_dpi(raster.dpi)
-        if self.convert:
-            return replace(self, spot_to_process=False)._run_on_page(page, caller)
-        return _Limit(self.ink_limit)._run(page, caller) if self.ink_limit else page
-
     def _with_spots_in_process(self, raster: Raster) -> Raster:
         """Each such ink darkens the process inks as its own separation would."""
-        content: Any = raster.content
-        names = self._converted_spots([ink.name for ink in content.colorants if ink.role is Role.SPOT])
+        names = self._converted_spots(spot_names(raster))
         if not names:
             return raster
         planes = dict(zip(raster.names, raster.planes, strict=True))
-        separate = self._separation(content.press, self._limit()).from_rgb(None, deep=False)
-        for ink in (ink for ink in content.colorants if ink.name in names):
+        separate = rgb_to_cmyk(self._separation(raster.profile, self._limit()), None, deep=False)
+        for ink in (ink for ink in raster.inks if ink.name in names):
             solid, spot = separate(*np.array(ink.color, np.uint8).reshape(3, 1, 1)).ravel(), planes.pop(ink.name)
-            for process, tone in zip(CMYK, solid, strict=True):
-                added = scaled(spot, tone / SOLID)
-                planes[process.name] = faded(planes[process.name].inverted(), added.inverted()).inverted()
-        inks = tuple(ink for ink in content.colorants if ink.name in planes)
-        return held_to_limit(raster.with_planes(planes.values(), replace(content, colorants=inks)))
+            for process, tone in zip(_PROCESS, solid, strict=True):
+                planes[process] = faded(planes[process].inverted(), scaled(spot, tone / SOLID).inverted()).inverted()
+        return raster.with_inks(planes.values(), (ink for ink in raster.inks if ink.name in planes)).held_to_limit()
 
 
 @dataclass(frozen=True)
-class _Limit(ToneFilter):
-    percent: float
+class _Adjusted(BaseFilter):
+    """Gives a separation an ink limit, and its spot inks their opacities."""
+
+    limit: float | None = None
+    opacity: ByName[float] | None = None
+
+    _traits = TONES_ONLY
 
     def transform(self, raster: Raster) -> Raster:
-        content: Any = raster.content
-        return raster.with_planes(raster.planes, replace(content, limit=self.percent))
-
-
-def _is_process_name(ink: Ink) -> bool:
-    """A spot ink that is called like a process ink shares its plate, as in a PDF."""
-    return any(ink.name == process.name for process in CMYK)
-
-
-class _FromPicture(BaseFilter):
-    _suits_any_size = True
-
-    def _page_as_wanted(self, page: Raster) -> Raster:
-        return drawn_as_picture(page)
+        assert isinstance(raster.content, Inks)
+        inks, percents = list(raster.inks), self.opacity.matched(raster.names) if self.opacity else {}
+        for place, percent in enumerate(map(percents.get, raster.names)):
+            if percent is not None and inks[place].role is Role.PROCESS:
+                raise SettingError(f"{inks[place].name} is a process ink, which is clear; opacity is for spot inks")
+            inks[place] = inks[place] if percent is None else replace(inks[place], opacity=percent / 100)
+        content = replace(raster.content, colorants=tuple(inks), limit=self.limit or raster.content.limit)
+        return raster.with_planes(raster.planes, content)
 
 
 @dataclass(frozen=True)
-class ToBands(_FromPicture):
+class ToBands(BaseFilter):
     """Separate into Red, Green and Blue planes of light, in which 0 is black."""
+
+    _traits = Traits(suits_any_size=True, page_coloring=Coloring())
 
     def transform(self, raster: Raster) -> Raster:
         if spots := spot_names(raster):
@@ -238,12 +249,14 @@ class ToBands(_FromPicture):
 
 
 @dataclass(frozen=True)
-class ToGray(_FromPicture):
+class ToGray(BaseFilter):
     """A grey picture, with the weights of ITU-R BT.601 as in Pillow and OpenCV.
 
     >>> ToGray().apply(np.array([[[255, 0, 0]]], np.uint8)).tolist()
     [[76]]
     """
+
+    _traits = ToBands._traits
 
     def transform(self, raster: Raster) -> Raster:
         return as_gray(raster)

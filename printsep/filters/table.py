@@ -1,4 +1,4 @@
-"""The one table of filters: ours, and those that installed packages name in the entry-point group `printsep.filters`.
+"""Every filter by its name, for job files and `printsep list filters`: ours, and those of plug-ins.
 
 A plug-in is loaded only when it is asked for, so a broken one breaks nothing else.
 """
@@ -11,12 +11,15 @@ from typing import TYPE_CHECKING
 from printsep.core import settings
 from printsep.core.errors import SettingError, warn
 from printsep.filters.art import FlatArt, MixedArt
+from printsep.filters.base import Filter
 from printsep.filters.curves import Curve, DotGain
 from printsep.filters.descreen import Descreen, Zoom
 from printsep.filters.diffusion import ErrorDiffusion
 from printsep.filters.marks import Marks
 from printsep.filters.ordered import Ordered, Pattern, Stochastic
-from printsep.filters.pipeline import PerPlane, Pipeline, Streamed
+from printsep.filters.per_plane import PerPlane
+from printsep.filters.pipeline import Pipeline, Streamed
+from printsep.filters.plug_ins import entry_points, package_of
 from printsep.filters.quantize import Quantize
 from printsep.filters.resample import Resample
 from printsep.filters.screen import Hybrid, Screen
@@ -31,8 +34,7 @@ from printsep.filters.trap_underbase import Trap, Underbase
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
 
-GROUP = "printsep.filters"
-FILTERS: dict[str, type] = {
+FILTERS: dict[str, type[Filter]] = {
     kind.__name__: kind
     for kind in (
         Pipeline, PerPlane, Streamed, ToCMYK, ToBands, ToGray, ToInks, Resample, Curve, DotGain, Equalize, Invert,
@@ -43,26 +45,14 @@ FILTERS: dict[str, type] = {
 }  # fmt: skip
 
 
-def _entry_points() -> list["EntryPoint"]:
-    from importlib import metadata
-
-    found: dict[tuple[str, str], EntryPoint] = {}
-    for package in metadata.distributions():
-        with suppress(Exception):  # one package's damaged metadata must not hide the others
-            found |= {(entry.name, entry.value): entry for entry in package.entry_points.select(group=GROUP)}
-    return [found[key] for key in sorted(found)]
-
-
-def _package(entry: "EntryPoint") -> str:
-    return (entry.dist and entry.dist.name) or entry.value
-
-
-def _loaded(entry: "EntryPoint", entries: list["EntryPoint"]) -> type:
-    where, folded = f"the filter {entry.name} of the plug-in {_package(entry)}", entry.name.casefold()
+def _loaded(entry: "EntryPoint", entries: list["EntryPoint"]) -> type[Filter]:
+    where, folded = f"the filter {entry.name} of the plug-in {package_of(entry)}", entry.name.casefold()
     if folded in map(str.casefold, FILTERS):
         raise SettingError(f"{where} is left out, because printsep has a filter of that name")
     if rivals := [other for other in entries if other.name.casefold() == folded and other is not entry]:
-        raise SettingError(f"{where} is left out, because {_package(rivals[0])} has one of that name; uninstall either")
+        raise SettingError(
+            f"{where} is left out, because {package_of(rivals[0])} has one of that name; uninstall either"
+        )
     try:
         kind = entry.load()
     except (Exception, SystemExit) as error:
@@ -72,11 +62,11 @@ def _loaded(entry: "EntryPoint", entries: list["EntryPoint"]) -> type:
     return kind
 
 
-def filter_named(name: object) -> type:
+def filter_named(name: object) -> type[Filter]:
     """The class that a job file may mean by this name: one of ours, or one that is installed."""
     with suppress(SettingError):
         return FILTERS[settings.choice("filter", name, FILTERS)]
-    entries = _entry_points()
+    entries = entry_points()
     try:
         chosen = settings.choice("filter", name, [*FILTERS, *(entry.name for entry in entries)])
     except SettingError as error:
@@ -88,7 +78,7 @@ def name_of(kind: type) -> str | None:
     """The name by which a job file finds a class again, if there is one."""
     if FILTERS.get(kind.__name__) is kind:
         return kind.__name__
-    entries = _entry_points()
+    entries = entry_points()
     for entry in sorted(entries, key=lambda entry: entry.name != kind.__name__):
         with suppress(SettingError):
             if _loaded(entry, entries) is kind:
@@ -106,9 +96,9 @@ def _summary(kind: type) -> str:
 def described() -> Iterator[tuple[str, str]]:
     """Each filter's name and what it does. A plug-in that cannot be used gets a warning instead."""
     yield from ((name, _summary(kind)) for name, kind in FILTERS.items())
-    entries = _entry_points()
+    entries = entry_points()
     for entry in entries:
         try:
-            yield entry.name, f"{_summary(_loaded(entry, entries))} (from {_package(entry)})"
+            yield entry.name, f"{_summary(_loaded(entry, entries))} (from {package_of(entry)})"
         except SettingError as error:
             warn(str(error))

@@ -45,9 +45,6 @@ class Threshold(Multilevel, Tiled):
         super().__post_init__()
         self._set(threshold=settings.whole("threshold", self.threshold, 1, 255))
 
-    def _shared_thresholds(self) -> "Threshold":
-        return self
-
     def _method(self) -> str:
         return "threshold"
 

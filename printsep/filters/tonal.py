@@ -1,16 +1,15 @@
-"""Histogram equalisation."""
+"""Two plain changes of tone: histogram equalisation, and the negative."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from printsep.adapters.callers import Caller
 from printsep.core.engine import Run
 from printsep.core.errors import warn
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
 from printsep.core.tones import Array, full_scale
-from printsep.filters.base import BaseFilter, ToneFilter
+from printsep.filters.base import TONES_ONLY, BaseFilter, Traits
 
 
 def _equalized_light(raster: Raster, plane: Plane) -> Plane:
@@ -38,12 +37,14 @@ def equalized(raster: Raster) -> Raster:
 
 
 @dataclass(frozen=True)
-class Equalize(ToneFilter):
+class Equalize(BaseFilter):
     """Spread the tones of each plane so that all are about equally common.
 
     >>> Equalize().apply(np.array([[100, 101, 102, 103]], np.uint8)).tolist()
     [[0, 85, 170, 255]]
     """
+
+    _traits = TONES_ONLY
 
     def transform(self, raster: Raster) -> Raster:
         done = {
@@ -69,12 +70,9 @@ class Invert(BaseFilter):
     [[255, 200]]
     """
 
-    _takes_any_raster = True  # the stored values are inverted, and the profile then applies to the new ones
-    _suits_any_size = True
+    # The stored values are inverted, and the profile then applies to the new ones.
+    _traits = Traits(takes_any_raster=True, suits_any_size=True, spots="given")
 
     def transform(self, raster: Raster) -> Raster:
-        picture = raster.expanded()
+        picture = replace(raster.expanded(), spots=raster.spots and self.transform(raster.spots), registration=None)
         return picture.with_planes(plane.inverted() for plane in picture.planes)
-
-    def _run_with_spots(self, picture: Raster, spots: Raster, caller: Caller) -> Raster:
-        return replace(self._run(picture, caller), spots=self._run(spots, caller))

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -13,8 +12,9 @@ from printsep.core.errors import ImageError
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
 from printsep.core.settings import Length
+from printsep.core.source_page import Coloring
 from printsep.core.tones import SOLID, WHITE, Array, Color, rescale
-from printsep.filters.base import BaseFilter, drawn_as_picture
+from printsep.filters.base import BaseFilter, Traits
 from printsep.filters.screen import Hybrid
 from printsep.filters.trap_underbase import choked
 from printsep.ops.alpha import faded
@@ -41,13 +41,10 @@ class KnockOut(BaseFilter):
     """
 
     garment: Color = (0, 0, 0)
-    _suits_any_size = True
+    _traits = Traits(suits_any_size=True, page_coloring=Coloring(with_alpha=True))
 
     def __post_init__(self) -> None:
         self._set(garment=parse_color(self.garment))
-
-    def _page_as_wanted(self, page: Raster) -> Raster:
-        return drawn_as_picture(page, with_alpha=True)
 
     def transform(self, raster: Raster) -> Raster:
         picture, garment = as_picture(raster).in_rgb(), np.array(self.garment, np.float32).reshape(3, 1, 1) / 255
@@ -56,8 +53,8 @@ class KnockOut(BaseFilter):
         darkest = 0 if max(rgb) <= _BLACK_CLOTH else -np.inf
         lightest = 0 if min(rgb) >= _WHITE_CLOTH else np.inf
 
-        def cleared(*bands: Array) -> list[Array]:
-            away = np.stack([rescale(band, np.float32) for band in bands]) - garment
+        def cleared(*channels: Array) -> list[Array]:
+            away = np.stack([rescale(channel, np.float32) for channel in channels]) - garment
             away *= (away.max(0) > darkest) & (away.min(0) < lightest)
             # Near white and black there is little room, and the least noise would fill it.
             room = np.maximum(np.where(away > 0, 1 - garment, garment), 0.5)
@@ -67,8 +64,8 @@ class KnockOut(BaseFilter):
             alpha = needed * (2 * distance / _SAME_COLOR - 1).clip(0, 1)
             return [*rescale(color, np.uint8), rescale(alpha, np.uint16)]
 
-        *bands, alpha = steps.each_pixel(picture.planes, cleared, [np.uint8] * 3 + [np.uint16])
-        return replace(picture.with_planes(bands), alpha=faded(alpha, picture.alpha))
+        *channels, alpha = steps.each_pixel(picture.planes, cleared, [np.uint8] * 3 + [np.uint16])
+        return replace(picture.with_planes(channels), alpha=faded(alpha, picture.alpha))
 
 
 def _highest(tones: Array, reach: int) -> Array:
@@ -120,15 +117,15 @@ class Transfer(BaseFilter):
     lpi: float = 35.0
     min_dot: float = 25.0
     choke: Length = "0.1mm"
-    _keeps_ink_limit = True
+    _traits = Traits(keeps_ink_limit=True)
 
     def __post_init__(self) -> None:
         screen = Hybrid(self.lpi, min_dot=self.min_dot)
         self._set(garment=parse_color(self.garment), lpi=screen.lpi, min_dot=screen.min_dot)
         self._set(choke=settings.length("choke", self.choke, allow_zero=True))
 
-    def _plain_arguments(self) -> dict[str, Any]:
-        arguments = self._arguments()
+    def _arguments(self) -> dict[str, object]:
+        arguments = super()._arguments()
         return arguments | ({"garment": to_hex(parse_color(self.garment))} if "garment" in arguments else {})
 
     def transform(self, raster: Raster) -> Raster:

@@ -1,9 +1,8 @@
-"""Making up for plates that do not print in perfect register."""
+"""The trap and the underbase, which both allow for plates that do not print in perfect register."""
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, cast
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,8 +16,8 @@ from printsep.core.raster import Raster
 from printsep.core.settings import Length
 from printsep.core.sparse_edits import only_where
 from printsep.core.tones import WHITE, Array, added
-from printsep.filters.base import BaseFilter
-from printsep.filters.by_name import ByName
+from printsep.filters.base import BaseFilter, Traits
+from printsep.filters.by_name import ByName, one_or_by_name
 from printsep.ops import trapping
 from printsep.ops.alpha import scaled
 from printsep.ops.extremes import eroded
@@ -78,7 +77,7 @@ class Trap(BaseFilter):
     """
 
     width: Length = "0.1mm"
-    _keeps_ink_limit = True
+    _traits = Traits(keeps_ink_limit=True)
 
     def __post_init__(self) -> None:
         self._set(width=settings.length("a trap's width", self.width))
@@ -128,7 +127,7 @@ def choked(planes: Sequence[Plane], raster: Raster, choke: Length) -> Plane:
     return steps.with_margin([plane.to(np.uint16) for plane in planes], thin + near, base, [np.uint16])[0]
 
 
-def _strength(percent: Any) -> float:
+def _strength(percent: object) -> float:
     return settings.number("strength", percent, 0, 100)
 
 
@@ -149,15 +148,18 @@ class Underbase(BaseFilter):
 
     choke: Length = "0.1mm"
     strength: float | Mapping[str, float] = 100.0
-    _keeps_ink_limit = True
+    _traits = Traits(keeps_ink_limit=True)
 
     def __post_init__(self) -> None:
         self._set(choke=settings.length("choke", self.choke, allow_zero=True))
-        self._set(
-            strength=ByName(self.strength, _strength)
-            if isinstance(self.strength, Mapping)
-            else _strength(self.strength)
-        )
+        self._set(strength=one_or_by_name(self.strength, _strength))
+
+    def _strengths(self, raster: Raster, covered: list[int]) -> dict[str, float]:
+        """In percent. An ink that is named gets a base even if it is dark."""
+        names = [raster.names[place] for place in covered]
+        if isinstance(self.strength, Mapping):
+            return dict.fromkeys(names, 100.0) | ByName(self.strength, _strength).matched(raster.names)
+        return dict.fromkeys(names, self.strength)
 
     def transform(self, raster: Raster) -> Raster:
         content = _inks_of(raster, "Underbase")
@@ -167,13 +169,10 @@ class Underbase(BaseFilter):
             raise ImageError("these plates already have a White and an Underbase, or no ink but a base")
         check_ink_count(len(raster.planes) + 1)
         darkest = max(BLACK_INK, paper) if paper <= DARK_PAPER else BLACK_INK
-        covered = [place for place in shown if lightness(content.colorants[place].color) > darkest] or shown[:1]
-        strengths = dict.fromkeys((raster.names[place] for place in covered), self.strength)
-        if isinstance(self.strength, ByName):
-            strengths = dict.fromkeys(strengths, 100.0) | self.strength.matched(raster.names)
-        under = tuple((name, cast(float, percent) / 100) for name, percent in strengths.items() if percent)
+        covered = [place for place in shown if lightness(raster.inks[place].color) > darkest] or shown[:1]
+        under = tuple((name, percent / 100) for name, percent in self._strengths(raster, covered).items() if percent)
         planes = [scaled(raster[name].planes[0], strength) for name, strength in under]
         white = choked(planes or [Plane.blank(raster.size, np.uint16)], raster, self.choke)
         angle, number = content.colorants[covered[0]].angle, max(ink.number for ink in content.colorants) + 1
         ink = Ink(free[0], angle, number, color=WHITE, role=Role.BASE, opacity=1, under=under)
-        return raster.with_planes([white, *raster.planes], replace(content, colorants=(ink, *content.colorants)))
+        return raster.with_inks([white, *raster.planes], [ink, *raster.inks])

@@ -2,24 +2,24 @@
 
 import functools
 import io
+from collections.abc import Hashable
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from printsep.color import icc
-from printsep.color.separation import Separation
-from printsep.core.content import CMYK, MAX_INKS
+from printsep.core.content import CMYK, MAX_INKS, Separation
 from printsep.core.errors import warn
 from printsep.core.raster import ASSUMED_DPI, Raster
+from printsep.core.source_page import Coloring
 from printsep.formats import postscript
 from printsep.formats.pdf import reader
-from printsep.render.channels import Coloring
 from printsep.render.geometry import POINTS_PER_INCH
 from printsep.render.page import Page
 
 
 @functools.lru_cache(1)
-def _converted(path: Path, kind: str, stamp: Any) -> tuple[bytes, tuple[str, ...], tuple[str, ...]]:
+def _converted(path: Path, kind: str, stamp: Hashable) -> tuple[bytes, tuple[str, ...], tuple[str, ...]]:
     """The PDF, the missing fonts and the faults. A batch asks once for each page, so the last file is kept."""
     if kind == "SVG":
         from printsep.formats.svg.reader import as_pdf

@@ -1,5 +1,6 @@
 """The public `write`: saves a picture in the format that its name asks for, with the fewest bits that lose nothing."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import IO
@@ -49,6 +50,12 @@ def file_format(path: StrPath, *, halftone: bool) -> str:
     return found
 
 
+def check_output(path: Path, inputs: Iterable[StrPath | None], *, halftone: bool = True) -> None:
+    """Before any work: the name must tell a format, and be no input's."""
+    file_format(path, halftone=halftone)
+    Staging(inputs).check(path)
+
+
 def _with_few_colors(image: Image.Image) -> Image.Image:
     """The same picture with a palette, if that is smaller."""
     if image.mode not in ("L", "LA", "RGB", "RGBA"):
@@ -59,7 +66,7 @@ def _with_few_colors(image: Image.Image) -> Image.Image:
     if image.mode == "L" and {color for _, color in counted} <= {0, 255}:
         return image.convert("1")
     in_a_row = Image.fromarray(np.array([[color for _, color in counted]], np.uint8)).convert("RGB")
-    colors = np.unique(np.asarray(in_a_row)[0], axis=0)
+    colors = list(map(tuple, np.unique(np.asarray(in_a_row)[0], axis=0).tolist()))
     raster = take(image).raster
     return paletted(raster, index_plane(raster, colors), colors) or image
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -17,12 +17,13 @@ from printsep.core import settings
 from printsep.core.channels import Pixels
 from printsep.core.errors import ImageError, SettingError, StrPath, warn, without_warnings
 from printsep.core.raster import Raster
+from printsep.core.source_page import Coloring
 from printsep.core.tones import Array, Rgb
-from printsep.filters.base import drawn_as_picture
 from printsep.filters.halftone import Halftone
-from printsep.filters.pipeline import PerPlane, Pipeline, Step, flat_steps
+from printsep.filters.per_plane import PerPlane
+from printsep.filters.pipeline import Pipeline, Step, flat_steps
 from printsep.filters.quantize import Quantize
-from printsep.formats.animation.reader import Frame, frames_of, loop_of
+from printsep.formats.animation.reader import TimedFrame, frames_of, loop_of
 from printsep.formats.animation.writers import AnimationHeader, AnimationWriter, GifWriter, writer_for
 from printsep.formats.devices import has_set_colors, indexed, indices_of
 from printsep.formats.palettes.palette import MAX_COLORS, Palette, distinct_colors
@@ -33,7 +34,7 @@ from printsep.proof.pictures import as_picture, merged
 from printsep.proof.sampling import SAMPLE_PIXELS, sample_of
 
 USUAL_DURATION, LONGEST_DURATION = 100, 600_000  # milliseconds
-Frames = Callable[[], Iterator[Frame]]
+Frames = Callable[[], Iterator[TimedFrame]]
 
 
 class Animation(NamedTuple):
@@ -111,9 +112,9 @@ class _Steady:
         result = self._dither._run(_settled(picture, pixels), self._caller)
         if result.separated:
             raise SettingError("an animation is made of pictures, and this filter gives plates")
-        bands = len(picture.planes)
-        is_visible = pixels[..., bands] > 0 if picture.alpha else np.ones(pixels.shape[:2], bool)
-        seen, shown = np.dstack([pixels[..., :bands], is_visible]), _pixels(result).copy()
+        channels = len(picture.planes)
+        is_visible = pixels[..., channels] > 0 if picture.alpha else np.ones(pixels.shape[:2], bool)
+        seen, shown = np.dstack([pixels[..., :channels], is_visible]), _pixels(result).copy()
         if self._last and self._last[0].shape == seen.shape:
             (last_seen, before), is_unchanged = self._last, (seen == self._last[0]).all(2)
             self._never_changed = self._never_changed & is_unchanged
@@ -143,14 +144,14 @@ def _kept_on_disk(images: Iterable[Raster], spool: IO[bytes]) -> Frames:
         np.save(spool, _pixels(as_picture(image)))
         dpis.append(image.dpi)
 
-    def frames() -> Iterator[Frame]:
+    def frames() -> Iterator[TimedFrame]:
         spool.seek(0)
-        return (Frame(from_array(np.load(spool), dpi=dpi)) for dpi in dpis)
+        return (TimedFrame(from_array(np.load(spool), dpi=dpi)) for dpi in dpis)
 
     return frames
 
 
-def _source(source: Any, order: str, cleanup: ExitStack) -> Frames:
+def _source(source: object, order: str, cleanup: ExitStack) -> Frames:
     if isinstance(source, str | os.PathLike):
         return lambda: frames_of(Path(source))
     if not isinstance(source, Iterable) or isinstance(source, Raster):
@@ -158,7 +159,7 @@ def _source(source: Any, order: str, cleanup: ExitStack) -> Frames:
     if isinstance(source, np.ndarray) and (source.ndim < 3 or (source.ndim == 3 and source.shape[2] <= 4)):
         raise SettingError(f"an array of shape {source.shape} is one image; give a list of frames")
     if isinstance(source, Sequence | np.ndarray):
-        return lambda: (Frame(take(image, order).raster, _stated_duration(image)) for image in source)
+        return lambda: (TimedFrame(take(image, order).raster, _stated_duration(image)) for image in source)
     durations: list[float | None] = []
 
     def rasters() -> Iterator[Raster]:
@@ -167,14 +168,14 @@ def _source(source: Any, order: str, cleanup: ExitStack) -> Frames:
             durations.append(_stated_duration(image))
 
     kept = _kept_on_disk(rasters(), cleanup.enter_context(tempfile.TemporaryFile()))  # noqa: SIM115
-    return lambda: (Frame(frame.picture, duration) for frame, duration in zip(kept(), durations, strict=True))
+    return lambda: (TimedFrame(frame.picture, duration) for frame, duration in zip(kept(), durations, strict=True))
 
 
 def _stated_duration(image: AnyImage) -> float | None:
     return getattr(image, "info", {}).get("duration")
 
 
-def _durations(duration: Any, count: int) -> Iterable[float | None]:
+def _durations(duration: object, count: int) -> Iterable[float | None]:
     if duration is None:
         return itertools.repeat(None, count)
     if not settings.is_list(duration):
@@ -212,51 +213,59 @@ def _frame(result: Raster, clip: AnimationHeader) -> Array:
     return pixels if picture.alpha else np.pad(pixels, ((0, 0), (0, 0), (0, 1)), constant_values=255)
 
 
+def _plays(loop: int | None, source: object) -> int | None:
+    """As the writers take it: 0 is for ever, and None is once."""
+    if loop is None:
+        return loop_of(Path(source)) if isinstance(source, str | os.PathLike) else 0
+    return None if settings.whole("loop", loop, 0, 65535) == 1 else int(loop)
+
+
+def _surveyed(frames: Iterable[TimedFrame], prepared: Callable[[TimedFrame], Raster], counts_colors: bool) -> _Survey:
+    survey = _Survey()
+    for frame in frames:
+        with without_warnings() if survey.count else nullcontext():
+            survey.look_at(picture := prepared(frame))
+        if counts_colors:
+            survey.look_at_colors(picture)
+    if not survey.count:
+        raise ImageError("an animation needs at least one frame")
+    return survey
+
+
 def stage_animation(
     staging: Staging,
     step: Step,
-    source: Any,
+    source: StrPath | Iterable[AnyImage],
     path: Path,
-    duration: Any = None,
-    loop: Any = None,
+    duration: float | Sequence[float] | None = None,
+    loop: int | None = None,
     order: str = "rgb",
-    dpi: Any = None,
+    dpi: float | None = None,
 ) -> Animation:
     kind, (before, dither, after), caller = writer_for(path), _around_the_dither(step), Caller(order)
     staging.check(path)
-    if loop is not None:
-        loop = settings.whole("loop", loop, 0, 65535)
-        loop = None if loop == 1 else loop
-    else:
-        loop = loop_of(Path(source)) if isinstance(source, str | os.PathLike) else 0
+    plays, palette = _plays(loop, source), None
 
-    def prepared(frame: Frame) -> Raster:
-        return as_picture(merged(before._run(take(drawn_as_picture(frame.picture), dpi=dpi).raster, caller)))
+    def prepared(frame: TimedFrame) -> Raster:
+        return as_picture(merged(before._run(take(frame.picture.recolored(Coloring()), dpi=dpi).raster, caller)))
 
     with ExitStack() as cleanup:
-        frames, survey = _source(source, order, cleanup), _Survey()
-        chooses = isinstance(dither, Quantize) and isinstance(dither.palette, int)
-        for frame in frames():
-            with without_warnings() if survey.count else nullcontext():
-                survey.look_at(picture := prepared(frame))
-            if chooses:
-                survey.look_at_colors(picture)
-        if not survey.count:
-            raise ImageError("an animation needs at least one frame")
+        frames = _source(source, order, cleanup)
+        survey = _surveyed(frames(), prepared, isinstance(dither, Quantize) and isinstance(dither.palette, int))
         if isinstance(dither, Quantize):
-            dither = dither._for_colors(survey.colors, survey.sample, has_alpha=survey.has_clear)
+            palette, is_exact = dither._palette(survey.colors, lambda: survey.sample, has_alpha=survey.has_clear)
+            dither = dither._with(palette, is_exact)
         steady, writer = _Steady(dither, caller), None
         for frame, given in zip(frames(), _durations(duration, survey.count), strict=True):
             with without_warnings():
                 picture = prepared(frame)
             with without_warnings() if writer else nullcontext():
                 result = after._run(steady(picture.in_rgb() if survey.has_color else picture), caller)
-            writer = writer or kind(staging.open(path), path, _clip(result, survey, loop, kind, path))
+            writer = writer or kind(staging.open(path), path, _clip(result, survey, plays, kind, path))
             milliseconds = next(one for one in (given, frame.milliseconds, USUAL_DURATION) if one is not None)
             writer.add(_frame(result, writer.clip), milliseconds)
     assert writer
     writer.finish()
-    palette = dither.palette_for(np.zeros((1, 1), np.uint8)) if isinstance(dither, Quantize) else None
     return Animation(writer.clip.size, survey.count, palette)
 
 

@@ -1,22 +1,24 @@
 """One job over many images."""
 
 import gc
+import logging
 import os
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, Executor, Future
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 from queue import SimpleQueue
-from typing import Any
+from typing import NamedTuple
 
 from printsep.core import settings
 from printsep.core.engine import using_threads
-from printsep.core.errors import FileError, PrintsepError, StrPath, file_errors, warn
+from printsep.core.errors import FileError, PrintsepError, StrPath, described, file_errors, warn
 from printsep.filters.base import BaseFilter
 from printsep.formats import names, tables
 from printsep.formats.plates.writer import Plate, Progress
 from printsep.formats.reading import BOXES, page_count, page_numbers, read
+from printsep.jobs.ink_names import for_page, named_spots
 from printsep.jobs.job import Job
 
 _ALSO_PICTURES = (".pdf", ".svg", ".svgz", ".ai", ".heic", ".heif", ".jxl")  # surely meant as input, readable or not
@@ -39,6 +41,21 @@ class Outcome:
     name: str
     plates: tuple[Plate, ...] = ()
     error: str | None = None
+
+
+class _Call(NamedTuple):
+    """All that a worker needs to make the plates of one page."""
+
+    job: Job
+    task: Outcome
+    folder: Path
+    box: str | None
+    dpi: float | None
+    preview: Path | None
+    slip: settings.Length | None
+    threads: int | None
+    keep: list[Path]  # the batch's inputs, which must not be overwritten
+    spots: list[str]  # the batch's inks that the job names
 
 
 def _images_in(folder: Path) -> list[Path]:
@@ -76,51 +93,66 @@ def planned(inputs: Iterable[StrPath], name: str | None, page: int | str | Seque
             yield Outcome(path, number, distinct(name or path.stem, f"-p{number}" if len(pages) > 1 else ""))
 
 
-def _attempt(job: Job, task: Outcome, folder: Path, options: dict[str, Any]) -> Outcome:
+def _attempt(call: _Call, progress: Progress | None = None) -> Outcome:
     gc.collect(1)  # the last page is a web of closures, and the command line seldom collects
+    task = call.task
     try:
-        running = {key: value for key, value in options.items() if key != "box"}
-        with using_threads(options["threads"]):
-            plates = job.run(read(task.input, page=task.page, box=options["box"]), folder, task.name, **running)
+        with using_threads(call.threads):
+            source = read(task.input, page=task.page, box=call.box)
+            if (job := for_page(call.job, source, call.spots)) is None:
+                logging.getLogger("printsep").info("%s: has none of the inks that are to be written", task.name)
+                return task
+            plates = job.run(
+                source,
+                call.folder,
+                task.name,
+                dpi=call.dpi,
+                preview=call.preview,
+                slip=call.slip,
+                keep=call.keep,
+                progress=progress,
+                threads=call.threads,
+            )
         return replace(task, plates=tuple(plates))
     except Exception as error:  # whatever it is, the other images still get their turn
         return _failed(task, error)
 
 
 def _failed(task: Outcome, error: BaseException) -> Outcome:
-    text = str(error) if isinstance(error, PrintsepError) else f"{type(error).__name__}: {error}"
+    text = described(error)
     return replace(task, error=text if str(task.input) in text else f"{task.input}: {text}")
 
 
-def _attempt_anew(token: str, *arguments: Any) -> Outcome:
+def _attempt_anew(token: str, call: _Call) -> Outcome:
     """Dask answers a call that it has seen before from memory, and no two calls have the same token."""
-    return _attempt(*arguments)
+    return _attempt(call)
 
 
-def _spread(executor: Executor, calls: Sequence[tuple[Any, ...]]) -> Generator[tuple[int, Any], None, None]:
-    """Each call's place and its outcome, or else its error, in the order in which they end."""
+def _spread(executor: Executor, calls: dict[int, _Call]) -> Generator[tuple[int, Outcome], None, None]:
+    """Each call's key and its outcome, in the order in which they end."""
     # as_completed would wait for ever on a future that was cancelled while its executor shut down.
-    ended: SimpleQueue[int] = SimpleQueue()
-    futures: dict[int, Future[Outcome]] = {}
+    ended: SimpleQueue[Future[Outcome]] = SimpleQueue()
+    keys: dict[Future[Outcome], int] = {}
     try:
-        for place, arguments in enumerate(calls):
+        for key, call in calls.items():
             try:
-                futures[place] = executor.submit(_attempt_anew, os.urandom(16).hex(), *arguments)
+                future = executor.submit(_attempt_anew, os.urandom(16).hex(), call)
             except RuntimeError as error:  # the executor is broken or shut down
-                yield place, error
+                yield key, _failed(call.task, error)
             else:
-                futures[place].add_done_callback(lambda _, place=place: ended.put(place))  # type: ignore[misc]
-        for _ in futures:
-            place = ended.get()
+                keys[future] = key
+                future.add_done_callback(ended.put)
+        for _ in keys:
+            future = ended.get()
             try:
-                result: Any = futures[place].result()
+                outcome = future.result()
             except CancelledError:
-                result = PrintsepError("was cancelled before its plates were made")
+                outcome = _failed(calls[keys[future]].task, PrintsepError("was cancelled before its plates were made"))
             except Exception as error:  # a worker that died
-                result = error
-            yield place, result
+                outcome = _failed(calls[keys[future]].task, error)
+            yield keys[future], outcome
     finally:
-        for future in futures.values():
+        for future in keys:
             future.cancel()
 
 
@@ -141,7 +173,8 @@ def run_batch(
 ) -> list[Outcome]:
     """Make the plates of every page of some files. One that fails does not stop the rest.
 
-    Returns an Outcome for each page, in the order of the inputs.
+    Returns an Outcome for each page, in the order of the inputs. A setting may name a spot ink that only some of the
+    pages have.
 
     Args:
         job: A Job, or a filter that makes plates.
@@ -165,34 +198,21 @@ def run_batch(
     page_numbers(page, 1)  # a bad range is no one file's fault
     box = box and settings.choice("box", box, BOXES)
     tasks = list(planned([inputs] if isinstance(inputs, str | os.PathLike) else inputs, name, page))
-    # Workers may have another working folder.
-    place: Callable[[StrPath], Path] = (lambda path: Path(path).absolute()) if executor else Path
-    shared = {
-        "box": box,
-        "slip": slip,
-        "dpi": dpi,
-        "threads": threads,
-        "keep": sorted({place(task.input) for task in tasks}),
-    }
-
-    def arguments(task: Outcome, **more: Any) -> tuple[Job, Outcome, Path, dict[str, Any]]:
-        proof = place(preview) if preview else None
-        proof = proof.with_stem(f"{proof.stem}_{task.name}") if proof and len(tasks) > 1 else proof
-        return job, replace(task, input=place(task.input)), place(folder), {**shared, "preview": proof, **more}
-
-    report = progress or (lambda _: None)
-    todo = [at for at, task in enumerate(tasks) if task.error is None]
+    located = (lambda path: Path(path).absolute()) if executor else Path  # workers may have another working folder
+    files = list(dict.fromkeys(located(task.input) for task in tasks))
+    spots, calls, report = named_spots(job, files), {}, progress or (lambda _: None)
+    for place, task in enumerate(tasks):
+        if task.error is None:
+            proof = located(preview) if preview else None
+            proof = proof.with_stem(f"{proof.stem}_{task.name}") if proof and len(tasks) > 1 else proof
+            own = replace(task, input=located(task.input))
+            calls[place] = _Call(job, own, located(folder), box, dpi, proof, slip, threads, files, spots)
     if executor is None:
-        for done, at in enumerate(todo):
-            tasks[at] = _attempt(
-                *arguments(tasks[at], progress=lambda part, done=done: report((done + part) / len(todo)))
-            )
+        for done, (place, call) in enumerate(calls.items()):
+            tasks[place] = _attempt(call, lambda part: report((done + part) / len(calls)))  # noqa: B023
         return tasks
-    results = _spread(executor, [arguments(tasks[at]) for at in todo])
-    with closing(results):
-        for done, (place_in_todo, result) in enumerate(results, 1):
-            at = todo[place_in_todo]
-            is_outcome = isinstance(result, Outcome)
-            tasks[at] = replace(result, input=tasks[at].input) if is_outcome else _failed(tasks[at], result)
-            report(done / len(todo))
+    with closing(_spread(executor, calls)) as outcomes:
+        for done, (place, outcome) in enumerate(outcomes, 1):
+            tasks[place] = replace(outcome, input=tasks[place].input)
+            report(done / len(calls))
     return tasks

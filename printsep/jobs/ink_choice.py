@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,8 @@ from printsep.core import settings
 from printsep.core.content import distinct_names
 from printsep.core.errors import FileError, ImageError, SettingError, StrPath, warn
 from printsep.core.raster import Raster
+from printsep.core.source_page import Coloring
 from printsep.core.tones import WHITE, Array, Color, Rgb
-from printsep.filters.base import drawn_as_picture
 from printsep.formats import tables
 from printsep.formats.palettes.files import read_entries
 from printsep.formats.palettes.palette import Palette
@@ -36,6 +36,9 @@ class InkChoice(NamedTuple):
     inks: dict[str, str]
     error: float  # the mean CIEDE2000 of the print
 
+    def as_flag(self) -> str:
+        return ",".join(f"{name}={color}" for name, color in self.inks.items())
+
 
 def _distinctly_named(inks: Iterable[tuple[str, Rgb]]) -> dict[str, Rgb]:
     listed = list(inks)
@@ -44,7 +47,7 @@ def _distinctly_named(inks: Iterable[tuple[str, Rgb]]) -> dict[str, Rgb]:
     return dict(zip(distinct_names(names), (color for _, color in listed), strict=True))
 
 
-def shelf_of(stock: Any) -> dict[str, Rgb]:
+def shelf_of(stock: Stock) -> dict[str, Rgb]:
     if isinstance(stock, str) and stock.strip().lower() == "riso":
         return riso_inks()
     if isinstance(stock, Palette) or ("=" not in str(stock) and tables.is_file(stock, ())):
@@ -132,7 +135,7 @@ def chosen_for(
     samples: list[Array] = []
     counted: Tally = pooled([])
     for raster in rasters:
-        picture = drawn_as_picture(raster, with_alpha=True)
+        picture = raster.recolored(Coloring(with_alpha=True))
         if art in (None, "flat") or (count is None and shelf is None):
             counted = pooled([counted, tally(on_paper(picture, paper))])
         samples.append(sample_of(picture, SAMPLE))

@@ -10,9 +10,10 @@ from printsep.core.data import bundled
 from printsep.core.engine import using_threads
 from printsep.core.errors import StrPath, warn, without_warnings
 from printsep.core.raster import Raster
+from printsep.filters.base import TONES_ONLY, BaseFilter
 from printsep.filters.halftone import Halftone
 from printsep.filters.marks import Marks
-from printsep.filters.pipeline import Pipeline
+from printsep.filters.pipeline import Pipeline, flat_steps, without
 from printsep.formats import names
 from printsep.formats.pdf.writer import assemble_pdf
 from printsep.formats.plates.writer import Plate, PlateFormat, Progress, job_name, stage_plates
@@ -22,9 +23,19 @@ from printsep.formats.text import found_in
 from printsep.formats.writing import file_format, stage_proof
 from printsep.jobs import job_files, plate_selection
 from printsep.jobs.preflight import check_angles, check_total_ink
-from printsep.jobs.recipe import Stages, on_paper_before_halftoning, without
+from printsep.jobs.recipe import Recipe, stage_of
+from printsep.ops.alpha import flattened
 from printsep.proof.pictures import merged, overprinted
 from printsep.proof.soft_proof import Proof
+
+
+class _OnPaper(BaseFilter):
+    """Plates hold no alpha, and a soft edge keeps whole dots only if it becomes a tint first."""
+
+    _traits = TONES_ONLY._replace(takes_any_raster=True, keeps_ink_limit=True)
+
+    def transform(self, raster: Raster) -> Raster:
+        return flattened(raster)
 
 
 @dataclass(frozen=True)
@@ -71,7 +82,7 @@ class Job:
         path = Path(preset) if is_file(preset, presets) else presets[settings.choice("preset", preset, presets)]
         pipeline, output = job_files.read_job(path)
         with found_in(path):
-            return cls(pipeline, **output)
+            return cls(pipeline, **output)  # type: ignore[arg-type]
 
     def save(self, path: StrPath) -> None:
         """Write a job file. The pipeline may hold only our filters and those of installed plug-ins.
@@ -88,8 +99,10 @@ class Job:
         return PlateFormat(self.compression, self.mirror, self.negative, self.unscreened)
 
     def _pipeline_for(self, source: Raster) -> Pipeline:
-        pipeline = without(Halftone, self.pipeline) if self.unscreened else self.pipeline
-        return on_paper_before_halftoning(pipeline) if source.alpha else pipeline
+        steps = flat_steps(without(Halftone, self.pipeline) if self.unscreened else self.pipeline)
+        if source.alpha and "halftone" in (stages := list(map(stage_of, steps))):
+            steps.insert(stages.index("halftone"), _OnPaper())
+        return Pipeline(*steps)
 
     def run(
         self,
@@ -126,7 +139,7 @@ class Job:
         pipeline, name = self._pipeline_for(source), job_name(source, name)
         with using_threads(threads):
             raster, proof = merged(pipeline._run(source, caller)), None
-            check_total_ink(source, Stages(pipeline)["separate"])
+            check_total_ink(source, Recipe.of(pipeline).separation)
             check_angles(raster)
             unwanted, blank = plate_selection.unwanted(raster, self.only), []
             if self.skip_blank:

@@ -4,38 +4,31 @@ import dataclasses
 import inspect
 import os
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from printsep.color.icc import PRESSES
 from printsep.core import settings
 from printsep.core.errors import FileError, PrintsepError, SettingError
-from printsep.core.raster import Raster
 from printsep.filters import table as filter_table
-from printsep.filters.base import BaseFilter, differs
-from printsep.filters.pipeline import PerPlane, Pipeline
+from printsep.filters.art import ArtMask
+from printsep.filters.base import BaseFilter, Step, differs
+from printsep.filters.per_plane import PerPlane
+from printsep.filters.pipeline import Pipeline
 from printsep.filters.separate import ToCMYK
 from printsep.formats.palettes.palette import Palette
 from printsep.formats.plates.writer import PlateFormat
 from printsep.formats.text import found_in, read_text
 from printsep.readback.tree import Tree
 
+Table = dict[str, object]
 VERSION = 1
 MAX_STEPS, MAX_DEPTH = 100, 8
 OUTPUT_KEYS = (*(field.name for field in dataclasses.fields(PlateFormat)), "pdf", "only", "skip_blank")
-_FILE_KEYS = (
-    "profile",
-    "kernel",
-    "matrix",
-    "palette",
-    "points",
-    "gain",
-    "model",
-    "mask",
-)  # of ours, whose text may be a path
+# The arguments of our filters whose text may be a path.
+_FILE_KEYS = ("profile", "kernel", "matrix", "palette", "points", "gain", "model", "mask")
 _PALETTE_KEYS = ("colors", "measured", "names", "transparent")
 _STEP_KEYS = ("default", "step")  # of ours, which must be steps
 
@@ -51,16 +44,16 @@ def _parameters(kind: type) -> dict[str, inspect.Parameter]:
     return {name: parameter for name, parameter in parameters.items() if parameter.kind in by_name}
 
 
-def _arguments_of(step: Any) -> dict[str, Any]:
+def _arguments_of(step: object) -> Table:
     if isinstance(step, BaseFilter) and dataclasses.is_dataclass(step):
-        return step._plain_arguments()
+        return step._arguments()
     parameters = _parameters(type(step))
     if lacking := [name for name in parameters if not hasattr(step, name)]:
         raise SettingError(f"{type(step).__name__} cannot be saved: it does not keep its argument {lacking[0]}")
     return {name: getattr(step, name) for name, one in parameters.items() if differs(getattr(step, name), one.default)}
 
 
-def _step_table(step: Any, folder: Path) -> dict[str, Any]:
+def _step_table(step: object, folder: Path) -> Table:
     name = filter_table.name_of(type(step))
     if name is None:
         raise SettingError(
@@ -69,38 +62,34 @@ def _step_table(step: Any, folder: Path) -> dict[str, Any]:
     arguments = _arguments_of(step)
     if isinstance(step, ToCMYK) and step.profile not in (*PRESSES, "none"):
         arguments["profile"] = Path(step.profile)
-    if not _is_ours(type(step)) and (empty := [key for key, value in arguments.items() if value is None]):
-        raise SettingError(f"{name} cannot be saved: a job file has no way to say that {empty[0]} is None")
-    if not _is_ours(type(step)) and (
-        mistaken := [key for key, value in arguments.items() if _would_be_mistaken(value)]
-    ):
-        raise SettingError(f"{name} cannot be saved: the keys of {mistaken[0]} would make it a filter or a palette")
-    return {"filter": name} | _plain(arguments, folder)
+    for key, value in () if _is_ours(type(step)) else arguments.items():
+        if value is None:
+            raise SettingError(f"{name} cannot be saved: a job file has no way to say that {key} is None")
+        if _would_be_mistaken(value):
+            raise SettingError(f"{name} cannot be saved: the keys of {key} would make it a filter or a palette")
+    return {"filter": name} | {key: _plain(value, folder) for key, value in arguments.items()}
 
 
-def _is_palette_table(table: Mapping[str, Any]) -> bool:
+def _is_palette_table(table: Mapping[str, object]) -> bool:
     return "colors" in table and set(table) <= set(_PALETTE_KEYS)
 
 
-def _would_be_mistaken(value: Any) -> bool:
+def _would_be_mistaken(value: object) -> bool:
     """Whether a plug-in's argument holds a plain table that would be read back as something else."""
     if isinstance(value, tuple | list):
         return any(map(_would_be_mistaken, value))
     return isinstance(value, Mapping) and ("filter" in value or _is_palette_table(value))
 
 
-def _plain(value: Any, folder: Path) -> Any:
+def _plain(value: object, folder: Path) -> object:
     """A value as TOML's types."""
     if isinstance(value, Palette):
         return value._arguments()
-    if isinstance(value, Tree):
-        if value._path is None:
-            raise SettingError(
-                "a job file refers to a tree by its file; save the tree, and pass that path as the model"
-            )
-        return _portable(value._path, folder)
-    if isinstance(value, Raster):
-        raise SettingError("a job file refers to a mask by its file; save the mask, and pass that path")
+    if isinstance(value, Tree | ArtMask):
+        kind, path = ("tree", value._path) if isinstance(value, Tree) else ("mask", value.path)
+        if path is None:
+            raise SettingError(f"a job file refers to a {kind} by its file; save the {kind}, and pass that path")
+        return _portable(path, folder)
     if isinstance(value, os.PathLike):
         return _portable(Path(value), folder)
     if isinstance(value, np.ndarray | np.generic):
@@ -120,19 +109,19 @@ def _portable(path: Path, folder: Path) -> str:
     return f"./{path.relative_to(folder).as_posix()}" if path.is_relative_to(folder) else str(path)
 
 
-def job_text(pipeline: Pipeline, output: dict[str, Any], folder: Path) -> str:
+def job_text(pipeline: Pipeline, output: Table, folder: Path) -> str:
     import tomli_w
 
-    def table(name: str, content: dict[str, Any]) -> str:
+    def table(name: str, content: Table) -> str:
         """tomli_w would write short steps inline, which is harder to edit."""
         return tomli_w.dumps({name: content}).replace(f"[{name}]", f"[[{name}]]", 1)
 
-    steps = [table("step", _plain(step, folder)) for step in pipeline.steps]
+    steps = [table("step", _step_table(step, folder)) for step in pipeline.steps]
     output_table = [tomli_w.dumps({"output": output})] if output else []
     return "\n".join([f"version = {VERSION}\n", *steps, *output_table])
 
 
-def _known(table: Any, keys: Any, where: str) -> dict[str, Any]:
+def _known(table: object, keys: Collection[str], where: str) -> Table:
     if not isinstance(table, dict):
         raise SettingError(f"{where} must be a table, not {table!r}")
     for key in table:
@@ -141,16 +130,16 @@ def _known(table: Any, keys: Any, where: str) -> dict[str, Any]:
     return table
 
 
-def _located(value: Any, folder: Path) -> Any:
+def _located(value: object, folder: Path) -> object:
     """Paths count from the job file."""
     if isinstance(value, dict):
         return {key: _located(item, folder) for key, item in value.items()}
     return str(folder / value) if isinstance(value, str) and Path(value).suffix + os.path.dirname(value) else value
 
 
-def _our_argument(kind: type, key: str, value: Any, folder: Path, depth: int) -> Any:
+def _our_argument(kind: type, key: str, value: object, folder: Path, depth: int) -> object:
     if key in ("palette", "keep") and isinstance(value, dict):
-        return Palette(**{"colors": [], **_known(value, _PALETTE_KEYS, key)})
+        return Palette(**{"colors": [], **_known(value, _PALETTE_KEYS, key)})  # type: ignore[arg-type]
     if key in _FILE_KEYS:
         return _located(value, folder)
     if key in _STEP_KEYS or (key == "dither" and isinstance(value, dict)):
@@ -160,7 +149,7 @@ def _our_argument(kind: type, key: str, value: Any, folder: Path, depth: int) ->
     return value
 
 
-def _plug_in_argument(value: Any, is_path: bool, folder: Path, depth: int) -> Any:
+def _plug_in_argument(value: object, is_path: bool, folder: Path, depth: int) -> object:
     """Lists become tuples, so that the filter can be hashed, and a table with the key `filter` is a step."""
     if depth > MAX_DEPTH:
         raise SettingError(f"an argument is nested at most {MAX_DEPTH} deep")
@@ -173,26 +162,30 @@ def _plug_in_argument(value: Any, is_path: bool, folder: Path, depth: int) -> An
     return folder / value if is_path and isinstance(value, str) else value
 
 
-def _step(table: Any, folder: Path, depth: int = 0) -> Any:
+def _arguments_in(table: Table, kind: type) -> Table:
+    parameters = _parameters(kind)
+    required = ["steps"] if kind in (Pipeline, PerPlane) else []
+    required += [name for name, parameter in parameters.items() if parameter.default is parameter.empty]
+    _known(table, [*parameters, *required, "filter"], kind.__name__)
+    if missing := [name for name in required if name not in table]:
+        raise SettingError(f"{kind.__name__} needs the key {missing[0]!r}")
+    return {key: value for key, value in table.items() if key != "filter"}
+
+
+def _step(table: object, folder: Path, depth: int = 0) -> Step:
     if not isinstance(table, dict) or depth > MAX_DEPTH:
         raise SettingError(f"a step is a table, nested at most {MAX_DEPTH} deep; not {str(table)[:60]}")
     if "filter" not in table:
         hint = f"; is {settings.nearest('filter', table)!r} meant to be it?" if table else ""
         raise SettingError(f"a step needs the key 'filter'{hint}")
     kind = filter_table.filter_named(table["filter"])
-    parameters = _parameters(kind)
-    required = ["steps"] if kind in (Pipeline, PerPlane) else []
-    required += [name for name, parameter in parameters.items() if parameter.default is parameter.empty]
-    arguments = dict(_known(table, [*parameters, *required, "filter"], kind.__name__))
-    del arguments["filter"]
-    if missing := [name for name in required if name not in arguments]:
-        raise SettingError(f"{kind.__name__} needs the key {missing[0]!r}")
+    arguments = _arguments_in(table, kind)
     if kind is Pipeline:
         return _pipeline(arguments["steps"], folder, depth + 1)
     if _is_ours(kind):
         return kind(**{key: _our_argument(kind, key, value, folder, depth) for key, value in arguments.items()})
     for key, value in arguments.items():
-        arguments[key] = _plug_in_argument(value, "Path" in str(parameters[key].annotation), folder, depth)
+        arguments[key] = _plug_in_argument(value, "Path" in str(_parameters(kind)[key].annotation), folder, depth)
     try:
         return kind(**arguments)
     except PrintsepError:
@@ -201,20 +194,20 @@ def _step(table: Any, folder: Path, depth: int = 0) -> Any:
         raise SettingError(f"{kind.__name__}: {error}") from error
 
 
-def _pipeline(steps: Any, folder: Path, depth: int = 0) -> Pipeline:
+def _pipeline(steps: object, folder: Path, depth: int = 0) -> Pipeline:
     if not isinstance(steps, list) or len(steps) > MAX_STEPS:
         raise SettingError(f"steps are a list of at most {MAX_STEPS} tables, each headed [[step]]")
     return Pipeline(*(_step(step, folder, depth) for step in steps))
 
 
-def _parsed(path: Path) -> dict[str, Any]:
+def _parsed(path: Path) -> Table:
     try:
         return tomllib.loads(read_text(path, exact=True))
     except tomllib.TOMLDecodeError:  # text pasted from a web page has no-break spaces
         return tomllib.loads(read_text(path))
 
 
-def read_job(path: Path) -> tuple[Pipeline, dict[str, Any]]:
+def read_job(path: Path) -> tuple[Pipeline, Table]:
     """The pipeline and the [output] table."""
     try:
         document = _parsed(path)
@@ -229,6 +222,5 @@ def read_job(path: Path) -> tuple[Pipeline, dict[str, Any]]:
         _known(document, ("version", "step", "output"), "the job")
         if version != VERSION:
             raise SettingError(f"a job file starts with: version = {VERSION}")
-        return _pipeline(document.get("step", []), path.parent), _known(
-            document.get("output", {}), OUTPUT_KEYS, "[output]"
-        )
+        pipeline = _pipeline(document.get("step", []), path.parent)
+        return pipeline, _known(document.get("output", {}), OUTPUT_KEYS, "[output]")

@@ -1,8 +1,7 @@
 """Which of a job's plates are written."""
 
 import logging
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Collection, Sequence
 
 from printsep.core import settings
 from printsep.core.errors import SettingError, warn
@@ -13,24 +12,28 @@ from printsep.formats.plates.writer import blank_inks, ink_names
 _log = logging.getLogger("printsep")
 
 
-def checked_inks(inks: Any) -> str | tuple[str, ...] | None:
+def checked_inks(inks: object) -> str | tuple[str, ...] | None:
     """Text stays whole, since only the image can tell whether a comma is part of a name."""
     if inks is None or (isinstance(inks, str) and inks.strip(", ")):
         return inks
     if not settings.is_list(inks) or not len(inks) or not all(isinstance(ink, str) and ink.strip() for ink in inks):
         raise SettingError(f"only takes the names of one or more inks, not {inks!r}")
-    return tuple(inks)
+    return tuple(map(str, inks))
+
+
+def listed(only: str | Sequence[str], inks: Collection[str]) -> list[str]:
+    """Text is split at its commas, unless it is the name of one of these inks."""
+    if not isinstance(only, str):
+        return list(only)
+    return [only] if only in inks else [name.strip() for name in only.split(",") if name.strip()]
 
 
 def unwanted(raster: Raster, only: str | Sequence[str] | None) -> list[str]:
     """The inks that `only` does not name. A name that is no ink's is an error."""
     if only is None:
         return []
-    inks = ink_names(raster)
-    if isinstance(only, str):
-        only = [only] if only in inks else [name.strip() for name in only.split(",") if name.strip()]
-    wanted = []
-    for name in only:
+    inks, wanted = ink_names(raster), []
+    for name in listed(only, inks):
         try:
             wanted.append(plane_named(name, inks))
         except SettingError:

@@ -3,7 +3,7 @@
 import logging
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
@@ -12,7 +12,9 @@ from printsep.core.content import CMYK, Inks
 from printsep.core.engine import Run
 from printsep.core.errors import PrintsepWarning, warn, without_warnings
 from printsep.core.raster import Raster
-from printsep.core.tones import rescale
+from printsep.core.settings import PER_INCH
+from printsep.core.tones import Array, rescale
+from printsep.filters.base import Step
 from printsep.filters.dot_overlap import stacks_of
 from printsep.filters.resample import LOW_PPI
 from printsep.filters.separate import ToCMYK
@@ -21,15 +23,10 @@ from printsep.formats.reading import read
 MEASURED_SIDE, GLANCED_SIDE = 2000, 400  # pixels, at which a page's inks are measured, and looked over for plates
 USUAL_LIMIT = 350  # percent, for a press whose profile gives none: no paper takes more
 ROUNDING = 2  # points of total ink
-_MM_PER_INCH = 25.4
 
 
 def _reduced(raster: Raster, side: int) -> Raster:
-    if not raster.vector:
-        return raster
-    longer = max(raster.vector.inches)
-    width, height = (max(1, round(side * inches / longer)) for inches in raster.vector.inches)
-    return raster.vector.draw((width, height))
+    return raster.source_page.draw_small(side) if raster.source_page else raster
 
 
 def ink_limit_of(inks: Raster) -> float:
@@ -43,7 +40,7 @@ def _measured(inks: Raster) -> tuple[list[float], float, float]:
     assert isinstance(inks.content, Inks)
     process = inks.content.process
 
-    def of_band(run: Run, top: int, bottom: int) -> tuple[Any, float, float]:
+    def of_band(run: Run, top: int, bottom: int) -> tuple[Array, float, float]:
         rows = range(top, min(bottom + 2, inks.size[1]))
         tones = np.stack([rescale(plane.rows(run, rows.start, rows.stop), np.float32) for plane in inks.planes])
         # Registration marks are solid in every ink, but thin.
@@ -59,13 +56,14 @@ def _measured(inks: Raster) -> tuple[list[float], float, float]:
 
 def _warn_of_ink(inks: Raster, total: float) -> None:
     if total > ink_limit_of(inks) + ROUNDING:
-        where = f"{inks.source}, page {inks.vector.facts.number}" if inks.vector else inks.source
+        where = f"{inks.source}, page {inks.source_page.facts.number}" if inks.source_page else inks.source
         warn(f"{where}: has {total:.0f}% of ink, where the press takes {ink_limit_of(inks):g}%; --ink-limit lowers it")
 
 
-def check_total_ink(page: Raster, separation: Any) -> None:
-    """A page's CMYK is the designer's, and nothing but a look tells how heavy it is."""
-    if page.vector and page.vector.is_page and isinstance(separation, ToCMYK) and separation.ink_limit is None:
+def check_total_ink(page: Raster, separation: Step | None) -> None:
+    """A page's CMYK is the designer's, so only drawing it tells how much ink it has."""
+    is_page = page.source_page and not page.source_page.is_traced
+    if is_page and isinstance(separation, ToCMYK) and separation.ink_limit is None:
         with without_warnings():  # the job itself gives those
             inks = _reduced(separation.apply(page), GLANCED_SIDE)
         _warn_of_ink(inks, _measured(inks)[2])
@@ -81,25 +79,36 @@ def check_angles(raster: Raster) -> None:
         logging.getLogger("printsep").info("the process inks have one angle, so they will print greyer than the proof")
 
 
-def inspect_page(path: Path, page: int, box: str | None = None, dpi: float | None = None) -> dict[str, Any]:
+class Inspection(TypedDict):
+    page: int
+    size_mm: list[float]
+    inks: dict[str, float]  # each one's coverage in percent
+    highest_total_ink: float
+    lowest_ppi: float | None
+    fonts_not_embedded: list[str]
+    white_overprint: bool
+    problems: list[str]
+
+
+def inspect_page(path: Path, page: int, box: str | None = None, dpi: float | None = None) -> Inspection:
     with warnings.catch_warnings(record=True, action="always") as noted:
         raster = ToCMYK().apply(read(path, page=page, box=box), dpi=dpi)
-        resolution, vector, inks = raster.known_dpi(), raster.vector, _reduced(raster, MEASURED_SIDE)
+        resolution, drawn, inks = raster.known_dpi(), raster.source_page, _reduced(raster, MEASURED_SIDE)
         coverages, highest, over_an_area = _measured(inks)
         _warn_of_ink(inks, over_an_area)
-    inches = vector.inches if vector else np.divide(raster.size, resolution).tolist()
-    ppi = vector.facts.lowest_ppi if vector else min(resolution)
+    inches = drawn.inches if drawn else np.divide(raster.size, resolution).tolist()
+    ppi = drawn.facts.lowest_ppi if drawn else min(resolution)
     problems = [str(note.message) for note in noted if note.category is PrintsepWarning]
     problems = [text.removeprefix(str(path)).removeprefix(f", page {page}").lstrip(": ") for text in problems]
     if ppi and ppi < LOW_PPI - 0.5:
         problems.append(f"an image has only {ppi:.0f} ppi, and will look coarse")
     return {
         "page": page,
-        "size_mm": [round(side * _MM_PER_INCH, 2) for side in inches],
+        "size_mm": [round(side * PER_INCH["mm"], 2) for side in inches],
         "inks": {name: round(coverage, 2) for name, coverage in zip(inks.names, coverages, strict=True)},
         "highest_total_ink": round(highest, 1),
         "lowest_ppi": ppi and round(ppi, 1),
-        "fonts_not_embedded": list(vector.facts.missing_fonts) if vector else [],
-        "white_overprint": bool(vector and vector.facts.white_overprints),
+        "fonts_not_embedded": list(drawn.facts.missing_fonts) if drawn else [],
+        "white_overprint": bool(drawn and drawn.facts.white_overprints),
         "problems": list(dict.fromkeys(problems)),
     }

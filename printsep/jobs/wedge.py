@@ -5,10 +5,10 @@ import numpy as np
 from printsep.core.channels import Pixels
 from printsep.core.content import Inks
 from printsep.core.errors import ImageError
-from printsep.core.geometry import Stamp
 from printsep.core.raster import Raster
 from printsep.core.tones import rescale
 from printsep.filters import mark_shapes
+from printsep.filters.mark_shapes import Stamp
 
 WEDGE_TINTS = (0, 2, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 98, 100)
 

@@ -1,6 +1,5 @@
-"""What lies on what: each pixel of a set of plates gets the colour of its inks, and only then is it averaged."""
+"""The proof dot by dot: each pixel of the plates gets the colour of the inks that lie there, and is then averaged."""
 
-import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,12 +7,13 @@ import numpy as np
 from printsep.core.cells import cell_count
 from printsep.core.engine import Run, band_height
 from printsep.core.plane import Plane, Scale, Size
+from printsep.core.steps import planes_of
 from printsep.core.strips import Strips
 from printsep.core.tones import Array
 from printsep.jit.compiled import compiled
 
 U = np.uint64
-BITS = 21  # of a word, for the sum of each band
+BITS = 21  # of a word, for the sum of each channel
 PAIRED_INKS = 4  # up to which two pixels fit in a byte
 MAX_CELL = 64  # pixels a side, whose sum of 8-bit values those hold
 # For eight pixels in a byte, a word with a byte for each.
@@ -22,7 +22,7 @@ _SPREAD = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorde
 
 @compiled
 def _add_up(plates: Array, spread: Array, colors: Array, pairs: Array, shifts: tuple, sums: Array) -> None:
-    """`plates` are packed bits, and `colors` has three bands in a word for each set of inks.
+    """`plates` are packed bits, and `colors` has three channels in a word for each set of inks.
 
     With few inks, `pairs` has the sum for two pixels.
     """
@@ -74,9 +74,8 @@ def laid_down(plates: Sequence[Plane], overprints: Array, cell: Size) -> list[Pl
         sums = sums[:, : size[0]]
         sums[:, -1] -= colors[0] * (heights * (cell[0] - widths[-1])).astype(U)  # the padding, which is bare
         scales = (257 / np.outer(heights, widths)).astype(np.float32)
-        bands = (sums >> shifts[:, None, None]).astype(np.int32) & (1 << BITS) - 1
-        return (bands * scales + np.float32(0.5)).astype(np.uint16)
+        rgb = (sums >> shifts[:, None, None]).astype(np.int32) & (1 << BITS) - 1
+        return (rgb * scales + np.float32(0.5)).astype(np.uint16)
 
     strips = Strips(size[1], max(1, band_height(max(plate.row_cost for plate in plates)) // cell[1]), make)
-    planes = [Plane.of_rows(functools.partial(strips.rows, which=band), size, np.uint16, plates) for band in range(3)]
-    return [Plane(plane.band, size, plane.dtype, plane.sources, Scale(1 / cell[0], 1 / cell[1])) for plane in planes]
+    return planes_of(strips, size, [np.uint16] * 3, plates, Scale(1 / cell[0], 1 / cell[1]))

@@ -1,4 +1,4 @@
-"""Any raster as a picture in sRGB."""
+"""Any raster as a picture in sRGB, at its own size. Inks go by their tones; soft_proof.py shows their dots."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from printsep.color import icc
-from printsep.color.inkmodel import model
+from printsep.color.inkmodel.model import InkModel
 from printsep.color.spaces import luma
 from printsep.core import steps
 from printsep.core.content import CMYK, GRAY, MAX_INKS, RGB, Ink, Inks, Light, Role
 from printsep.core.errors import warn
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
-from printsep.core.tones import SOLID, WHITE, Array, Rgb, added, rescale
+from printsep.core.tones import WHITE, Array, Rgb, added
 from printsep.ops.alpha import faded, flattened, scaled, unfaded
 
 
@@ -44,13 +44,11 @@ def _as_printed(ink: Ink, plane: Plane) -> Plane:
 def _through_press(printed: dict[Ink, Plane], raster: Raster) -> list[Plane]:
     by_channel = {ink.number: plane for ink, plane in printed.items()}
     planes = [by_channel.get(ink.number) or Plane.blank(raster.size, np.uint8) for ink in CMYK]
-    convert = icc.converter(raster.profile, None, ("CMYK", "RGB"), deep=is_deep(raster))
-    return steps.each_pixel(planes, convert, [np.uint16 if is_deep(raster) else np.uint8] * 3)
-
-
-def ink_set(inks: Sequence[Ink], paper: Rgb) -> model.InkSet:
-    stacks = model.numbered([ink.name if ink.stack is None else ink.stack for ink in inks]).tolist()
-    return model.InkSet.of([ink.color for ink in inks], paper, [ink.opacity for ink in inks], stacks)
+    assert raster.profile
+    press, deep = InkModel.from_profile(raster.profile), is_deep(raster)
+    return steps.each_pixel(
+        planes, lambda *tints: press.picture(tints, deep=deep), [np.uint16 if deep else np.uint8] * 3
+    )
 
 
 def by_press(content: Inks) -> list[int]:
@@ -59,21 +57,14 @@ def by_press(content: Inks) -> list[int]:
 
 
 def _mixed(printed: dict[Ink, Plane], content: Inks, below: list[Plane]) -> list[Plane]:
-    """Inks by the mixing model, over the red, green and blue of what is printed already, if anything is."""
+    """Inks by the colours of their solids, over the red, green and blue of what is printed already, if anything is."""
     if len(printed) > MAX_INKS:  # as the plates of a palette may be, whose overprints no table holds
         entries = list(printed.items())
         return _mixed(dict(entries[-MAX_INKS // 2 :]), content, _mixed(dict(entries[: -MAX_INKS // 2]), content, below))
-    inks = ink_set(list(printed), WHITE if below else content.paper)
-    on_paper, on_black = inks.overprints(), inks.overprints(on_black=True)
+    inks = InkModel.from_inks(list(printed), WHITE if below else content.paper)
 
     def mix(*planes: Array) -> list[Array]:
-        tones = np.dstack([rescale(plane, np.uint16) for plane in planes]) / np.float32(SOLID)
-        under, coverages = tones[..., : len(below)], tones[..., len(below) :]
-        seen = model.mixed(coverages, inks, on_paper)
-        if below:
-            darkest = model.mixed(coverages, inks, on_black)
-            seen = darkest + (seen - darkest) * under
-        return list(rescale(seen, np.uint8).transpose(2, 0, 1))
+        return inks.picture(planes[len(below) :], planes[: len(below)])
 
     return steps.each_pixel([*below, *printed.values()], mix, [np.uint8] * 3)
 
@@ -81,27 +72,25 @@ def _mixed(printed: dict[Ink, Plane], content: Inks, below: list[Plane]) -> list
 def _on_a_base(process: dict[Ink, Plane], base: Plane, raster: Raster, paper: Rgb) -> list[Plane]:
     """On coloured stock, process inks have their profile's colours where the base lies."""
     base = base.to(np.uint16)
-    bands = _through_press({ink: unfaded(plane.to(np.uint16), base) for ink, plane in process.items()}, raster)
+    rgb = _through_press({ink: unfaded(plane.to(np.uint16), base) for ink, plane in process.items()}, raster)
     bare = [scaled(base.inverted(), value / 255) for value in paper]
-    return [faded(band, base).map(added, np.uint16, stock) for band, stock in zip(bands, bare, strict=True)]
+    return [faded(channel, base).map(added, np.uint16, stock) for channel, stock in zip(rgb, bare, strict=True)]
 
 
 def _on_paper(raster: Raster, content: Inks) -> list[Plane]:
     """Process inks go through their press profile, and the others are laid over them."""
-    printed = {ink: _as_printed(ink, plane) for ink, plane in zip(content.colorants, raster.planes, strict=True)}
-    process = {ink: plane for ink, plane in printed.items() if ink.role is Role.PROCESS and content.press}
-    bases = [plane for ink, plane in printed.items() if ink.role is Role.BASE]
-    others = {ink: plane for ink, plane in printed.items() if ink not in process}
-    # The tones of a base say nothing of where it will lie, and it is meant to be hidden.
-    if process or not all(plane.binary for plane in raster.planes):
-        others = {ink: plane for ink, plane in others.items() if ink.role is not Role.BASE} or (
-            {} if process else others
-        )
-    if process and bases and content.paper != WHITE:
-        below = _on_a_base(process, bases[0], raster, content.paper)
+    others = {ink: _as_printed(ink, plane) for ink, plane in zip(raster.inks, raster.planes, strict=True)}
+    process = {raster.inks[place]: others.pop(raster.inks[place]) for place in by_press(content)}
+    # The tones of a base say nothing of where it will lie, and it is meant to be hidden. Only its dots are shown.
+    shown = {ink: plane for ink, plane in others.items() if ink.role is not Role.BASE}
+    if not process:
+        return _mixed(others if all(plane.binary for plane in raster.planes) else shown or others, content, [])
+    base = next((plane for ink, plane in others.items() if ink not in shown), None)
+    if base and content.paper != WHITE:
+        below = _on_a_base(process, base, raster, content.paper)
     else:
-        below = _through_press(process, raster) if process else []
-    return _mixed(others, content, below) if others else below
+        below = _through_press(process, raster)
+    return _mixed(shown, content, below) if shown else below
 
 
 def as_picture(raster: Raster) -> Raster:
@@ -135,8 +124,7 @@ def warn_of_merging(raster: Raster, names: Sequence[str]) -> None:
 
 
 def spot_names(raster: Raster) -> list[str]:
-    inks = raster.content.colorants if isinstance(raster.content, Inks) else ()
-    return [ink.name for ink in inks if ink.role is Role.SPOT]
+    return [ink.name for ink in raster.inks if ink.role is Role.SPOT]
 
 
 def merged(raster: Raster) -> Raster:

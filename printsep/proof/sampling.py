@@ -1,4 +1,4 @@
-"""Some pixels that stand for a whole picture."""
+"""An even sample of a picture's pixels, from which palettes and inks are chosen."""
 
 import math
 
@@ -16,17 +16,17 @@ PAGE_PIXELS = 2_000_000  # a page is drawn no larger than this for its sample
 
 
 def rgb_rows(raster: Raster, run: Run, top: int, bottom: int) -> list[Array]:
-    bands = pixels_of([plane.band(run, top, bottom) for plane in raster.planes])
-    return [rescale(band, np.uint8) for band in bands] * (3 // len(bands))
+    channels = pixels_of([plane.band(run, top, bottom) for plane in raster.planes])
+    return [rescale(channel, np.uint8) for channel in channels] * (3 // len(channels))
 
 
 def at_modest_size(raster: Raster) -> Raster:
     """A page drawn again with fewer pixels, if it has a plate's worth. Any other raster stays as it is."""
     width, height = raster.size
     scale = math.sqrt(PAGE_PIXELS / (width * height))
-    if raster.vector is None or scale >= 1:
+    if raster.source_page is None or scale >= 1:
         return raster
-    return raster.vector.draw((math.ceil(width * scale), math.ceil(height * scale)))
+    return raster.source_page.draw((math.ceil(width * scale), math.ceil(height * scale)))
 
 
 def sample_of(raster: Raster, count: int = SAMPLE_PIXELS) -> Array:
@@ -42,7 +42,7 @@ def sample_of(raster: Raster, count: int = SAMPLE_PIXELS) -> Array:
         if raster.alpha:
             visible = raster.alpha.rows(run, top, bottom).ravel() > 0
             places = places[visible[places]]
-        return np.stack([band.ravel()[places] for band in rgb_rows(raster, run, top, bottom)], axis=1)
+        return np.stack([channel.ravel()[places] for channel in rgb_rows(raster, run, top, bottom)], axis=1)
 
     while len(pixels := np.concatenate(list(raster.map_bands(in_band)))) < count // TOO_FEW and step > 1:
         step = max(1, step // TOO_FEW)  # nearly all is transparent

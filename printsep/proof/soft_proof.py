@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from printsep.color.inkmodel.model import InkModel
 from printsep.core import geometry, settings
 from printsep.core.channels import Pixels
 from printsep.core.content import MAX_INKS, RGB, Inks, Light, Role
@@ -24,7 +25,7 @@ from printsep.ops import resize
 from printsep.ops.alpha import flattened
 from printsep.ops.opencv import opencv
 from printsep.proof import dots
-from printsep.proof.pictures import as_picture, by_press, ink_set, overprinted
+from printsep.proof.pictures import as_picture, by_press, overprinted
 
 F = np.float32
 DEFAULT_SIDE, MAX_SIDE = 2000, 30_000
@@ -46,7 +47,7 @@ def slipped(raster: Raster, length: settings.Length) -> Raster:
     planes, reach = [raster.planes[0]], min(math.ceil(distance), max(raster.size))
     for place, plane in enumerate(raster.planes[1:]):
         way = cmath.rect(min(distance, reach), 2 * math.pi * place / (len(raster.planes) - 1))
-        planes.append(geometry.moved(plane, round(way.real), round(way.imag)))
+        planes.append(geometry.shifted(plane, round(way.real), round(way.imag)))
     return raster.with_planes(planes)
 
 
@@ -98,7 +99,7 @@ def _set_mean(seen: Array, mean: Array, wanted: Array) -> None:
 
 
 class Proof:
-    """It is gathered a band at a time, so that it can follow the run that writes the plates.
+    """A proof in the making. It is gathered a band at a time, so that it can follow the run that writes the plates.
 
     Dots are first counted in cells, which is quick on packed bits, and the cells are then reduced to size.
     """
@@ -113,7 +114,7 @@ class Proof:
         self._cell = (_cell_side(raster.size[0] / self._size[0]), _cell_side(raster.size[1] / self._size[1]))
         self._raster, self._dotted = raster, _dotted(raster)
         self._tones = self._reduced(raster if self._cell == (1, 1) else resize.shrunk(raster, self._cell))
-        has_gain = any(getattr(raster.colorants[place], "dot_gain", None) for place in self._dotted)
+        has_gain = any(raster.inks[place].dot_gain for place in self._dotted)
         others = [place for place in range(len(raster.planes)) if has_gain or place not in self._dotted]
         self._has_gain, self._layers = has_gain, self._dot_layers()
         wanted = [*(self._tones[place] for place in others), *self._layers]
@@ -130,10 +131,10 @@ class Proof:
         assert isinstance(spots.content, Inks)
         is_over_others = len(self._dotted) < len(self._raster.planes)
         layers: list[Plane] = []
-        inks = ink_set(spots.content.colorants, WHITE if is_over_others else spots.content.paper)
+        inks = InkModel.from_inks(spots.inks, WHITE if is_over_others else spots.content.paper)
         for on_black in (False, True) if is_over_others else (False,):
-            bands = dots.laid_down(spots.planes, inks.overprints(on_black=on_black), self._cell)
-            layers += self._reduced(Raster(tuple(bands), Light(RGB)))
+            rgb = dots.laid_down(spots.planes, inks.overprints(on_black=on_black), self._cell)
+            layers += self._reduced(Raster(tuple(rgb), Light(RGB)))
         return layers
 
     def _row_for(self, row: int) -> int:
@@ -180,11 +181,8 @@ class Proof:
     def _gained(self) -> Array:
         """The factor by which the press's gain darkens dots that were made smaller for it."""
         tones = self._of_tones(list(range(len(self._tones))), evened=True)
-        assert isinstance(tones.content, Inks)
-        inks = [
-            replace(ink, dot_gain=None) if at in self._dotted else ink for at, ink in enumerate(tones.content.colorants)
-        ]
-        without = tones.with_planes(tones.planes, replace(tones.content, colorants=tuple(inks)))
+        inks = [replace(ink, dot_gain=None) if at in self._dotted else ink for at, ink in enumerate(tones.inks)]
+        without = tones.with_inks(tones.planes, inks)
         return (_rgb(tones) + np.float32(1)) / (_rgb(without) + np.float32(1))
 
     def picture(self) -> Raster:

@@ -2,15 +2,17 @@
 
 import functools
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from printsep.color import icc, lab
-from printsep.color.separation import Separation, limited, stacked
+from printsep.color.separation import limited, rgb_to_cmyk, stacked
 from printsep.color.spaces import luma
 from printsep.core import content
+from printsep.core.content import Separation
+from printsep.core.source_page import Coloring
 from printsep.core.tones import SOLID, Array, rescale
 from printsep.render.display import MULTIPLY, NORMAL, Style
 from printsep.render.spaces import CMYK, EVERY_INK, NO_INK, RGB, Color, Family, Space
@@ -25,15 +27,6 @@ GRID = 33  # points a side, in the table that separates what was mixed in RGB
 _LAB_LOW, _LAB_SPAN = np.array([0, -128, -128]), np.array([100, 255, 255])
 
 
-class Coloring(NamedTuple):
-    """How a page is to be drawn: in process inks, or without a `separation` as a picture in sRGB."""
-
-    separation: Separation | None = None
-    spots: tuple[str, ...] = ()  # those that keep their plates
-    overprint_black: bool = False
-    with_alpha: bool = False  # for a picture, so that it can tell white from bare paper
-
-
 class DevicePaint(NamedTuple):
     """A tone or UNTOUCHED for each channel, and how that meets what lies below."""
 
@@ -43,11 +36,10 @@ class DevicePaint(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Channels:
-    """First the process inks or the inverse of red, green and blue, and then the spot inks.
+    """First the process inks or the inverse of red, green and blue, then the spot inks, and then alpha if wanted.
 
-    With `beside_rgb`, the inks are followed by the same colour in RGB, and by a channel that marks where transparency
-    has mixed that. Only those pixels are separated anew, so all others keep their numbers. A picture with alpha has
-    one more channel, for where it is painted.
+    With `beside_rgb`, those are followed by the same colour in RGB, and by a channel that marks where transparency
+    has mixed that. Only those pixels are separated anew, so all others keep their numbers.
     """
 
     coloring: Coloring
@@ -60,12 +52,16 @@ class Channels:
         return 1 if self.luminosity else 4 if self.coloring.separation else 3
 
     @property
-    def visible(self) -> int:
+    def inks(self) -> int:
         return self.process + len(self.coloring.spots)
 
     @property
+    def visible(self) -> int:
+        return self.inks + self.coloring.with_alpha
+
+    @property
     def count(self) -> int:
-        return self.visible + 4 * self.beside_rgb + self.coloring.with_alpha
+        return self.visible + 4 * self.beside_rgb
 
     @functools.cached_property
     def for_masks(self) -> "Channels":
@@ -79,8 +75,8 @@ class Channels:
     def mixed_table(self) -> Array:
         """The process inks for a grid of inverse red, green and blue."""
         steps = ~rescale(np.linspace(0, 1, GRID), np.uint16)
-        bands = [axis.reshape(1, -1) for axis in np.meshgrid(steps, steps, steps, indexing="ij")]
-        inks = self._process(RGB, bands, "relative", flat=False)
+        rgb = [axis.reshape(1, -1) for axis in np.meshgrid(steps, steps, steps, indexing="ij")]
+        inks = self._process(RGB, rgb, "relative", flat=False)
         return np.stack([rescale(ink, np.uint16).ravel() for ink in inks], axis=1)
 
     def _shown(self, space: Space, planes: list[Array], intent: str) -> list[Array]:
@@ -91,38 +87,42 @@ class Channels:
             return list(rescale(seen, np.uint16).T.reshape(3, *planes[0].shape))
         if space.kind is Family.CMYK and self.luminosity:  # as ISO 32000 has it
             light = [rescale(~plane, np.float32) for plane in planes]
-            return [rescale(band * light[KEY], np.uint16) for band in light[:KEY]]
+            return [rescale(channel * light[KEY], np.uint16) for channel in light[:KEY]]
         profile = space.profile or (self.press if space.kind is Family.CMYK else None)
         if profile is None or self.luminosity:
             return planes * (3 // len(planes))
         return icc.convert(icc.transform(profile, None, (space.kind.value, "RGB"), intent), planes)
 
+    def _through_profile(self, space: Space, planes: list[Array], how: Separation) -> Array:
+        """From Lab, or from grey or CMYK with a profile, to the press."""
+        profile = space.profile
+        if space.kind is Family.LAB:
+            assert space.function
+            shares = ((space.function(space.values(planes)) - _LAB_LOW) / _LAB_SPAN).clip(0, 1)
+            planes, profile = list(rescale(shares, np.uint8).T.reshape(3, *planes[0].shape)), icc.lab_profile()
+        transform = icc.transform(profile, how.press, (space.kind.value, "CMYK"), how.intent, how.black_point)
+        return limited(stacked(icc.convert(transform, planes)), how.limit)
+
     def _separated(self, space: Space, planes: list[Array], how: Separation, flat: bool) -> Iterable[Array]:
-        profile, blank = space.profile, np.zeros_like(planes[0])
+        profile, deep = space.profile, not flat and planes[0].dtype == np.uint16
         if space.kind is Family.CMYK and (not profile or not how.press or icc.is_same(profile, how.press)):
             return planes
         is_neutral = space.kind is Family.GRAY or (flat and space.kind is Family.RGB and np.ptp(planes) == 0)
         if is_neutral and not profile:
-            return [blank, blank, blank, ~planes[0]]
-        deep = not flat and planes[0].dtype == np.uint16
-        if space.kind is Family.RGB and how.press:
-            return how.from_rgb(profile, deep=deep)(*planes)
+            return [*[np.zeros_like(planes[0])] * KEY, ~planes[0]]
         if not how.press:
-            return how.from_rgb(None, deep=deep)(*self._shown(space, planes, how.intent))
-        if space.kind is Family.LAB:
-            assert space.function
-            shares = (space.function(space.values(planes)) - _LAB_LOW) / _LAB_SPAN
-            planes, profile = list(rescale(shares.clip(0, 1), np.uint8).T.reshape(3, *blank.shape)), icc.lab_profile()
-        transform = icc.transform(profile, how.press, (space.kind.value, "CMYK"), how.intent, how.black_point)
-        return limited(stacked(icc.convert(transform, planes)), how.limit)
+            return rgb_to_cmyk(how, None, deep=deep)(*self._shown(space, planes, how.intent))
+        if space.kind is Family.RGB:
+            return rgb_to_cmyk(how, profile, deep=deep)(*planes)
+        return self._through_profile(space, planes, how)
 
     def _process(self, space: Space, planes: list[Array], intent: str, *, flat: bool) -> list[Array]:
         if how := self.coloring.separation:
-            how = replace(how, intent=intent) if how.intent == "relative" else how  # the user's goes before the file's
+            how = how._replace(intent=intent) if how.intent == "relative" else how  # the user's goes before the file's
             return list(self._separated(space, planes, how, flat))
         is_black_ink = flat and space is CMYK and not np.any(planes[:KEY])  # which stays black in any other inks
-        bands = [~planes[KEY]] * 3 if is_black_ink else self._shown(space, planes, intent)
-        return [~luma(*bands)] if self.luminosity else [~band for band in bands]
+        rgb = [~planes[KEY]] * 3 if is_black_ink else self._shown(space, planes, intent)
+        return [~luma(*rgb)] if self.luminosity else [~channel for channel in rgb]
 
     def _lacks(self, space: Space) -> bool:
         """Whether some of its inks have no plate."""
@@ -130,8 +130,8 @@ class Channels:
 
     def _of_inks(self, space: Space, planes: list[Array], intent: str, flat: bool) -> Tones:
         named, blank = dict(zip(space.names, planes, strict=True)), np.zeros_like(planes[0])
-        if EVERY_INK in named:
-            return dict.fromkeys(range(self.visible), named[EVERY_INK])
+        if EVERY_INK in named and not self.coloring.registration_apart:
+            return dict.fromkeys(range(self.inks), named[EVERY_INK])
         spots = self.coloring.spots
         tones = {self.process + place: named[name] for place, name in enumerate(spots) if name in named}
         if self._lacks(space):
@@ -154,41 +154,54 @@ class Channels:
         else:
             tones = dict(enumerate(self._process(space, planes, intent, flat=flat)))
         if self.coloring.with_alpha and 0 in tones:
-            tones[self.visible] = ~np.zeros_like(planes[0])
+            tones[self.inks] = ~np.zeros_like(planes[0])
         if self.beside_rgb:
             shown = self._as_picture.tones(space, planes, intent)
-            tones |= {self.visible + band: shown[band] for band in range(3) if band in shown}
+            tones |= {self.visible + channel: shown[channel] for channel in range(3) if channel in shown}
         return tones
+
+    def _flat_tones(self, color: Color | None, intent: str) -> Array:
+        tones = np.zeros(self.count, np.int32)
+        for channel, plane in self.tones(color.space, color.planes, intent, flat=True).items() if color else ():
+            tones[channel] = rescale(plane, np.uint16).item()
+        return tones
+
+    def _is_solid_black(self, tones: Array) -> bool:
+        return self.process == len(PROCESS) and tones[KEY] == SOLID and not np.delete(tones[: self.inks], KEY).any()
+
+    def _named_inks(self, space: Space, style: Style, color: Color | None) -> set[str]:
+        """The inks that an overprinting paint replaces (ISO 32000-1, 8.6.7)."""
+        if space.kind is Family.INKS:
+            return set(space.names) | (set(PROCESS) if self._lacks(space) else set())
+        if color and color.space is CMYK and style.zeros_overprint:
+            return {name for name, value in zip(PROCESS, color.values, strict=True) if value > 0}
+        return set(PROCESS)
+
+    def _overprinting(self, tones: Array, inks: set[str], space: Space, blend: int) -> DevicePaint:
+        """A paint that touches only the channels of these inks."""
+        any_process, is_picture = bool(inks & set(PROCESS)), self.process != len(PROCESS)
+        touched = [any_process] * self.process if is_picture else [name in inks for name in PROCESS]
+        touched += [name in inks for name in self.coloring.spots] + [any_process] * (self.count - self.inks)
+        # An ink that has no channel of its own cannot be laid over the others, but it can darken them as it would.
+        darkens = self._lacks(space) or (is_picture and not inks >= set(PROCESS))
+        blend = MULTIPLY if darkens and any_process and blend == NORMAL else blend
+        return DevicePaint(np.where(touched, tones, UNTOUCHED).astype(np.int32), blend)
 
     def device_paint(self, space: Space | None, style: Style, color: Color | None = None) -> DevicePaint:
         """Which channels a paint touches. Their tones are those of `color`, or else 0."""
-        tones = np.zeros(self.count, np.int32)
-        for channel, plane in self.tones(color.space, color.planes, style.intent, flat=True).items() if color else ():
-            tones[channel] = rescale(plane, np.uint16).item()
-        space = space.base if space and space.kind is Family.INDEXED else space
-        if space and set(space.names) == {NO_INK}:
-            return DevicePaint(np.full(self.count, UNTOUCHED, np.int32), NORMAL)
-        if self.coloring.with_alpha and style.blend != NORMAL and space and space.kind is Family.INKS and not tones[-1]:
-            tones[-1] = UNTOUCHED  # a spot ink that blends leaves the picture there
-        is_black = (
-            self.process == len(PROCESS) and tones[KEY] == SOLID and not np.delete(tones[: self.visible], KEY).any()
-        )
-        forced = self.coloring.overprint_black and is_black
-        if not (style.overprint or forced) or not space or self.luminosity or EVERY_INK in space.names:
+        tones, space = self._flat_tones(color, style.intent), unindexed(space)
+        if space is None:
             return DevicePaint(tones, style.blend)
-        if forced:
-            inks = {"Black"}
-        elif space.kind is Family.INKS:
-            inks = set(space.names) | (set(PROCESS) if self._lacks(space) else set())
-        elif color and color.space is CMYK and style.zeros_overprint:
-            inks = {name for name, value in zip(PROCESS, color.values, strict=True) if value > 0}
-        else:
-            inks = set(PROCESS)
-        any_process = bool(inks & set(PROCESS))
-        is_picture = self.process != len(PROCESS)
-        touched = [any_process] * self.process if is_picture else [name in inks for name in PROCESS]
-        touched += [name in inks for name in self.coloring.spots] + [any_process] * (self.count - self.visible)
-        # An ink that has no channel of its own cannot be laid over the others, but it can darken them as it would.
-        darkens = self._lacks(space) or (is_picture and not inks >= set(PROCESS))
-        blend = MULTIPLY if darkens and any_process and style.blend == NORMAL else style.blend
-        return DevicePaint(np.where(touched, tones, UNTOUCHED).astype(np.int32), blend)
+        if set(space.names) == {NO_INK}:
+            return DevicePaint(np.full(self.count, UNTOUCHED, np.int32), NORMAL)
+        if self.coloring.with_alpha and style.blend != NORMAL and space.kind is Family.INKS:
+            tones[self.inks] = tones[self.inks] or UNTOUCHED  # a spot ink that blends leaves the picture there
+        if self.coloring.overprint_black and self._is_solid_black(tones):
+            return self._overprinting(tones, {PROCESS[KEY]}, space, style.blend)
+        if style.overprint and not self.luminosity and EVERY_INK not in space.names:
+            return self._overprinting(tones, self._named_inks(space, style, color), space, style.blend)
+        return DevicePaint(tones, style.blend)
+
+
+def unindexed(space: Space | None) -> Space | None:
+    return space.base if space and space.kind is Family.INDEXED else space

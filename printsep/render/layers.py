@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -25,7 +25,7 @@ class Canvas:
     window: Window
     channels: Channels
     start: Array | None = None  # in a knockout group, what each layer is painted on
-    _masks: dict[Any, Array] = field(default_factory=dict)
+    _masks: dict["Mask", Array] = field(default_factory=dict)
 
     @classmethod
     def clear(cls, window: Window, channels: Channels) -> "Canvas":
@@ -42,6 +42,8 @@ class Canvas:
 
 
 class Mask(Protocol):
+    """A clip or a soft mask."""
+
     window: Window
 
     def opacity(self, window: Window) -> Array: ...
@@ -122,7 +124,9 @@ class BlendSettings:
     masking: Masking | None
     in_rgb: bool
 
-    def lay(self, canvas: Canvas, window: Window, shape: Array, source: tuple[Sequence[int], Array, Any]) -> None:
+    def lay(
+        self, canvas: Canvas, window: Window, shape: Array, source: tuple[Sequence[int], Array, Array | None]
+    ) -> None:
         """`shape` is used up. `source` is some channels, their planes, and an opacity or None."""
         (channels, planes, own_opacity), opacity = source, shape
         if self.clipping:
@@ -153,7 +157,7 @@ class Painted:
 
     window: Window
     fills: Fills
-    source: Shader | None
+    shader: Shader | None
     stencil: Callable[[Window], Array] | None
     blending: BlendSettings
 
@@ -162,7 +166,7 @@ class Painted:
         shape = filling.coverage(self.fills, window)
         if self.stencil:
             shape *= self.stencil(window)[0] > SOLID // 2
-        source = (self.source.channels, *self.source.within(window)) if self.source else ((), NO_PLANES, None)
+        source = (self.shader.channels, *self.shader.within(window)) if self.shader else ((), NO_PLANES, None)
         self.blending.lay(canvas, window, shape, source)
 
 

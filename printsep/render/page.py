@@ -10,15 +10,17 @@ from printsep.color import icc
 from printsep.color.inks import own_inks
 from printsep.core.content import CMYK, RGB, Content, Inks, Light, Role, Shares, check_ink_count
 from printsep.core.engine import Run, band_height
+from printsep.core.geometry import Turn
 from printsep.core.plane import Plane, Size
 from printsep.core.raster import Raster
 from printsep.core.settings import check_plate_size
-from printsep.core.source_page import Facts, Vector
+from printsep.core.source_page import Coloring, Drawing, Facts, SourcePage
+from printsep.core.steps import planes_of
 from printsep.core.strips import Strips
 from printsep.core.tones import Array, Rgb, rescale
 from printsep.ops.alpha import unfaded
 from printsep.render import compositing, geometry
-from printsep.render.channels import PROCESS, Channels, Coloring
+from printsep.render.channels import PROCESS, Channels, unindexed
 from printsep.render.display import DARKEN, MULTIPLY, NORMAL, Group, Item, Mark, Style, all_items, mixes, space_of
 from printsep.render.geometry import POINTS_PER_INCH
 from printsep.render.layers import Canvas, Stack
@@ -26,26 +28,31 @@ from printsep.render.preparing import Preparation
 from printsep.render.shaders import Memo
 from printsep.render.spaces import EVERY_INK, NO_INK, Color, Family, Space
 
+_QUARTER_TURN = (0.0, 1.0, -1.0, 0.0, 1.0, 0.0)  # of the unit square, clockwise with y down
 CHANNELS_PER_BAND = 2  # as many as a band's budget of pixels allows for
+
+
+def _spaces(items: list[Item]) -> list[Space]:
+    """In the order of their first use."""
+    used = dict.fromkeys(space_of(item.paint) for item in all_items(items) if isinstance(item, Mark))
+    return list(filter(None, map(unindexed, used)))
+
+
+def has_ink_numbers(items: list[Item]) -> bool:
+    return any(space.kind in (Family.CMYK, Family.GRAY, Family.INKS) for space in _spaces(items))
 
 
 def spot_inks(items: list[Item], press: bytes) -> dict[str, Rgb]:
     """In the order of their first use, with the colours of their solids."""
-    spaces: dict[str, Space] = {}
-    for space in dict.fromkeys(space_of(item.paint) for item in all_items(items) if isinstance(item, Mark)):
-        space = space.base if space and space.kind is Family.INDEXED else space
-        for name in space.names if space else ():
-            assert space
-            if name not in spaces or space.count < spaces[name].count:  # the ink by itself is the better witness
-                spaces[name] = space
-    picture, colors = Channels(Coloring(), press), {}
-    for name, space in spaces.items():
+    spaces, picture, colors = _spaces(items), Channels(Coloring(), press), {}
+    for name in dict.fromkeys(name for space in spaces for name in space.names):
         if name not in (*PROCESS, EVERY_INK, NO_INK):
+            # A space of the ink by itself tells its colour better than one of several inks.
+            space = min((space for space in spaces if name in space.names), key=lambda space: space.count)
             solid = Color(space, tuple(float(other == name) for other in space.names))
-            red, green, blue = (
-                ~rescale(band, np.uint8) for band in picture.tones(space, solid.planes, "relative").values()
-            )
-            colors[name] = red.item(), green.item(), blue.item()
+            tones = picture.tones(space, solid.planes, "relative").values()
+            red, green, blue = ((~rescale(channel, np.uint8)).item() for channel in tones)
+            colors[name] = red, green, blue
     return colors
 
 
@@ -62,6 +69,11 @@ class Page:
     def _mixes_in_rgb(self) -> bool:
         return any(item.style.in_rgb and mixes(item) for item in all_items(self.artwork.items))
 
+    @functools.cached_property
+    def _registration(self) -> tuple[str, ...]:
+        """Where the page uses that colour, it is drawn in one more channel, as a spot ink would be."""
+        return (EVERY_INK,) * any(EVERY_INK in space.names for space in _spaces(self.artwork.items))
+
     def _items(self) -> list[Item]:
         """A page is a group that is laid on paper at the end. Most look the same if painted on the paper itself."""
         blends = {item.style.blend for item in all_items(self.artwork.items)}
@@ -73,11 +85,17 @@ class Page:
         press = coloring.separation and coloring.separation.press
         shown_by = press or self.facts.output_intent or icc.press_profile(icc.DEFAULT_PRESS)
         beside_rgb = bool(coloring.separation) and self._mixes_in_rgb
+        coloring = coloring._replace(spots=coloring.spots + self._registration)
         return self._images.get(coloring, lambda: Channels(coloring, shown_by, beside_rgb))
 
-    def _planes(self, channels: Channels, size: Size) -> list[Plane]:
+    def _planes(self, channels: Channels, size: Size, turns: int) -> list[Plane]:
         (width, height), once = size, Memo()
         device = geometry.scaling(width / self.points[0], height / self.points[1])
+        if turns:
+            device = geometry.scaling(1 / self.points[0], 1 / self.points[1])
+            device = functools.reduce(
+                geometry.then, [device, *[_QUARTER_TURN] * turns, geometry.scaling(width, height)]
+            )
 
         def prepared() -> Stack:
             return Preparation(channels, device, (0, 0, width, height), self._images).stack(self._items())
@@ -92,28 +110,33 @@ class Page:
         # All channels are drawn together, which the height of bands must allow for.
         canvas = Plane.blank((width * -(-channels.count // CHANNELS_PER_BAND), height), np.uint16)
         strips = Strips(height, band_height(canvas.row_cost), draw)
-        return [
-            Plane.of_rows(functools.partial(strips.rows, which=channel), size, np.uint16, [canvas])
-            for channel in range(channels.visible + channels.coloring.with_alpha)
-        ]
+        return planes_of(strips, size, [np.uint16] * channels.visible, [canvas])
 
-    def raster(self, coloring: Coloring, size: Size) -> Raster:
+    def raster(self, coloring: Coloring, size: Size, turns: int = 0) -> Raster:
         """Process and spot inks, or a picture with its spot inks beside it."""
         check_plate_size(*size, self.source)
         check_ink_count(len(CMYK) * bool(coloring.separation) + len(coloring.spots), self.source)
-        channels = self._channels(coloring)
-        planes = self._planes(channels, size)
+        planes, turn = self._planes(self._channels(coloring), size, turns), Turn(turns)
         alpha = planes.pop() if coloring.with_alpha else None
+        registration = planes.pop() if self._registration else None
         inks = tuple(own_inks(((name, self.facts.spots[name]) for name in coloring.spots), Role.SPOT, len(CMYK)))
-        inches = self.points[0] / POINTS_PER_INCH, self.points[1] / POINTS_PER_INCH
+        inches = turn.inches((self.points[0] / POINTS_PER_INCH, self.points[1] / POINTS_PER_INCH))
         dpi, spots = (size[0] / inches[0], size[1] / inches[1]), None
         content: Content = Light(RGB)
         if coloring.separation:
             content = Inks(CMYK + inks, press=coloring.separation.press)
+            planes = [unfaded(plane, alpha) for plane in planes]
         else:
             spots = Raster(tuple(planes[len(RGB) :]), Inks(inks), dpi, source=self.source) if inks else None
             planes = [unfaded(plane, alpha).inverted() for plane in planes[: len(RGB)]]
             if alpha:  # it is for inks of one's own, which are worked out once for each 8-bit colour
                 planes = [plane.to(np.uint8) for plane in planes]
-        raster = Raster(tuple(planes), content, dpi, alpha, self.source, spots=spots, trim=self.trim)
-        return raster.drawn_by(Vector(inches, self.facts, functools.partial(self.raster, coloring), self.raster))
+
+        def render(drawing: Drawing) -> Raster:
+            return self.raster(drawing.coloring or coloring, drawing.size, (turns + drawing.turns) % 4)
+
+        trim = self.trim and turn.shares(self.trim)
+        raster = Raster(
+            tuple(planes), content, dpi, alpha, self.source, spots=spots, trim=trim, registration=registration
+        )
+        return raster.drawn_from(SourcePage(inches, self.facts, render, can_recolor=True))

@@ -127,7 +127,7 @@ class Preparation:
 
         return Shader(tuple(used), within)
 
-    def _source(self, paint: PlacedImage | Gradient | Mesh | Tiles, intent: str) -> Shader:
+    def _shader(self, paint: PlacedImage | Gradient | Mesh | Tiles, intent: str) -> Shader:
         if isinstance(paint, PlacedImage):
             key = paint.bitmap, self.channels, intent
             image = self.images.get(key, lambda: shaders.converted(paint.bitmap, self.channels, intent))
@@ -138,28 +138,30 @@ class Preparation:
             return shaders.of_mesh(paint, self.channels, intent, self.device)
         return shaders.of_gradient(paint, self.channels, intent, self.device)
 
+    def _painted(self, mark: Mark, own: Outline, device_paint: DevicePaint) -> Painted:
+        paint, style, shader, stencil = mark.paint, mark.style, None, None
+        if not isinstance(paint, Color):
+            shader = self.memo.get((id(paint), self.channels, style.intent), lambda: self._shader(paint, style.intent))
+        if picture := mark.stencil:
+            bits = self.images.get(picture.bitmap, lambda: picture.bitmap.load().planes[0][None])
+            stencil = shaders.placed(bits, picture, self.device, self.memo, smooth=False)
+        return Painted(own.window, filling.solid(own), shader, stencil, self._blending(device_paint, style))
+
     def _mark(self, mark: Mark, knockout: bool) -> Iterator[Layer | _Flat]:
         paint, style = mark.paint, mark.style
         own, clipping = outline(mark.shape, self.device), self._clipping(style.clip)
         own = own._replace(window=overlap(own.window, clipping.window))
         if is_empty(own.window) or (not isinstance(paint, Color) and is_flat(then(paint.matrix, self.device))):
             return
-        device_paint = self._device_paint(mark)
-        if device_paint.tones.max() == UNTOUCHED:
+        tones, blend = device_paint = self._device_paint(mark)
+        if tones.max() == UNTOUCHED:
             return
-        if isinstance(paint, Color) and device_paint.blend == NORMAL and not (knockout or style.mask or mark.stencil):
-            tones = device_paint.tones
-            if style.in_rgb and self.channels.beside_rgb and style.alpha < 1:
-                tones = np.r_[tones[:-1], SOLID]
-            yield _Flat(own, tones, style.alpha, clipping if clipping.outlines else None)
+        if not isinstance(paint, Color) or blend != NORMAL or knockout or style.mask or mark.stencil:
+            yield self._painted(mark, own, device_paint)
             return
-        source = stencil = None
-        if not isinstance(paint, Color):
-            source = self.memo.get((id(paint), self.channels, style.intent), lambda: self._source(paint, style.intent))
-        if picture := mark.stencil:
-            bits = self.images.get(picture.bitmap, lambda: picture.bitmap.load().planes[0][None])
-            stencil = shaders.placed(bits, picture, self.device, self.memo, smooth=False)
-        yield Painted(own.window, filling.solid(own), source, stencil, self._blending(device_paint, style))
+        if style.in_rgb and self.channels.beside_rgb and style.alpha < 1:
+            tones = np.r_[tones[:-1], SOLID]
+        yield _Flat(own, tones, style.alpha, clipping if clipping.outlines else None)
 
     def _group(self, group: Group, knockout: bool) -> Iterator[Layer | _Flat]:
         separates = self.channels.beside_rgb and group.in_rgb and not group.style.in_rgb

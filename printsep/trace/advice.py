@@ -15,7 +15,7 @@ BUSY = (0.002, 0.45)  # of the picture: a few plain patches print as well throug
 def kind_of_art(raster: Raster) -> str:
     """photo, mixed or flat. Pages, separations and two-level images are sharp as they are, and count as photo."""
     picture = raster.expanded()
-    if raster.vector or not isinstance(picture.content, Light) or all(plane.binary for plane in picture.planes):
+    if raster.source_page or not isinstance(picture.content, Light) or all(plane.binary for plane in picture.planes):
         return "photo"
     as_stored = picture.with_planes(picture.planes, Light(picture.colorants))  # a profile would only cost time
     counted = tally(on_paper(as_stored, WHITE), ROWS)

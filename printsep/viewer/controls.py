@@ -1,68 +1,126 @@
-"""What the page's controls show for a job, whether a flag, a preset or a default has set it."""
+"""The page's controls: which there are, and what each shows for a job, be it set by a flag, a preset or a default."""
 
 from collections.abc import Mapping
-from typing import Any, cast
+from pathlib import Path
 
 from printsep.color.spaces import parse_color, to_hex
-from printsep.filters.art import FlatArt
 from printsep.filters.halftone import Halftone
-from printsep.filters.pipeline import PerPlane
-from printsep.filters.screen import Screen
-from printsep.filters.separate import ToBands, ToCMYK
+from printsep.filters.per_plane import PerPlane
+from printsep.filters.separate import ToBands
 from printsep.filters.spot import ToInks
+from printsep.jobs.flags import Flags, takes
 from printsep.jobs.job import Job
-from printsep.jobs.recipe import Stages
+from printsep.jobs.options import COLOR, NAME, OPTIONS, SWITCH, Option, options_of
+from printsep.jobs.picture_run import PictureJob
+from printsep.jobs.recipe import STAGES, Recipe
+from printsep.jobs.separation_flags import art_of
+from printsep.viewer.display import Display
+from printsep.viewer.page_flags import COMMANDS
+
+Values = dict[str, object]
+"""By the names of their flags. A control whose value is None has no part in the job, and is hidden."""
+
+_SWITCHED_STAGES = {option.sets for option in OPTIONS.values() if option.sets in STAGES}
 
 
-def _number(value: Any) -> str:
-    return f"{value:g}" if isinstance(value, int | float) else ""
-
-
-def _gain(step: Any) -> str:
-    """A measured curve has no short form."""
-    gain = step and step.gain
-    if isinstance(gain, Mapping) and all(map(_number, gain.values())):
-        return ",".join(f"{name}={_number(value)}" for name, value in gain.items())
-    return _number(gain) or "measured" if gain else ""
-
-
-def _own_inks(separation: Any, angles: dict[str, float]) -> list[dict[str, Any]]:
-    if not isinstance(separation, ToInks):
-        return []
-    pairs = zip(separation._colors().items(), separation._opacities(), strict=True)
+def descriptions(tab: str) -> list[dict[str, object]]:
+    """What the page makes a tab's controls from."""
     return [
-        {"name": name, "color": to_hex(color), "opacity": round(100 * share), "angle": angles.get(name)}
-        for (name, color), share in pairs
+        option._asdict()
+        | {
+            "help": option.full_help,
+            "type": option.type.control,
+            "choices": list(option.choices),
+            "stages": list(option.targets),
+            "names_inks": option.type.names_inks,
+            "empty": None if option.type is NAME else next(iter(option.choices), None),
+        }
+        for option in options_of(*COMMANDS[tab])
     ]
 
 
-def of_job(job: Job, inks: list[dict[str, Any]]) -> dict[str, Any]:
-    """By the names of their flags. `inks` are the facts of its sheet."""
-    stages = Stages(job.pipeline)
-    separation, halftone, size = stages["separate"], stages["halftone"], stages["resample"]
-    halftone = halftone.default if isinstance(halftone, PerPlane) else halftone
-    ruled = [ink for ink in inks if ink["lpi"]]
-    angles = {ink["name"]: round(ink["angle"], 1) + 0 for ink in ruled if ink["angle"] is not None}
-    is_screened = isinstance(halftone, Halftone) and not job.unscreened and not isinstance(separation, FlatArt)
-    paper = getattr(separation, "paper", None) or getattr(stages["transfer"], "garment", None)
-    return {
-        "separation": "own" if isinstance(separation, ToInks) else "rgb" if isinstance(separation, ToBands) else "cmyk",
-        "own": _own_inks(separation, angles),
+def _as_typed(value: object) -> str:
+    if isinstance(value, Mapping):
+        return ",".join(f"{name}={_as_typed(one)}" for name, one in value.items())
+    if isinstance(value, tuple):
+        return ",".join(map(_as_typed, value))
+    if isinstance(value, bool):
+        return "all" if value else ""
+    return f"{value:g}" if isinstance(value, float) else "" if value is None else str(value)
+
+
+def _shown(option: Option, value: object, flags: Flags) -> object:
+    if option.type is SWITCH:
+        return bool(value)
+    if option.type is COLOR:
+        return to_hex(parse_color(value))
+    parts = value.values() if isinstance(value, Mapping) else [value]
+    if option.names_file and not all(isinstance(part, float | str | Path | None) for part in parts):
+        return flags.get(option.name, "from a file")  # what was read from one has no short form
+    return _as_typed(value)
+
+
+def _value(option: Option, stages: Mapping[str, object], flags: Flags) -> object:
+    """The argument of the first of its stages that takes it."""
+    unset = False if option.type is SWITCH else ""
+    for stage, argument in option.targets.items():
+        step = stages.get(stage)
+        if not argument:
+            return bool(step)
+        if takes(step, argument):
+            return _shown(option, getattr(step, argument), flags)
+    last = next(reversed(option.targets), None)
+    would_add_its_stage = last in STAGES and last not in (*_SWITCHED_STAGES, "separation", "halftone")
+    return flags.get(option.name, unset) if last is None or (would_add_its_stage and not stages.get(last)) else None
+
+
+def _values(command: str, stages: Mapping[str, object], flags: Flags) -> Values:
+    halftone = stages["halftone"]
+    stages = {**stages, "halftone": halftone.default if isinstance(halftone, PerPlane) else halftone}
+    values = {option.name: _value(option, stages, flags) for option in options_of(command) if option.label}
+    method = stages["halftone"]._method() if isinstance(stages["halftone"], Halftone) else None
+    return values | {"method": method, "page": flags.get("page", "1")}
+
+
+def _own_inks(separation: ToInks, angles: Mapping[str, float]) -> list[dict[str, object]]:
+    return [
+        {"name": name, "color": to_hex(color), "opacity": round(100 * share), "angle": angles.get(name)}
+        for (name, color), share in zip(separation._colors().items(), separation._opacities(), strict=True)
+    ]
+
+
+def of_plates(job: Job, flags: Flags, sheet: Display) -> Values:
+    """The ruling and the angles are those that the plates really have."""
+    recipe = Recipe.of(job.pipeline)
+    separation, is_screened = recipe.separation, not job.unscreened and art_of(recipe) != "flat"
+    stages = vars(recipe) | {"files": job, "halftone": recipe.halftone if is_screened else None}
+    ruled = [plate for plate in sheet.plates() if plate["lpi"]]
+    angles = {plate["name"]: round(plate["angle"], 1) + 0.0 for plate in ruled if plate["angle"] is not None}
+    own = _own_inks(separation, angles) if isinstance(separation, ToInks) else []
+    kind = "own" if own else "rgb" if isinstance(separation, ToBands) else "cmyk"
+    has_spots = kind == "cmyk" and len(angles) > 4
+    return _values("plates", stages, flags) | {
+        "separation": kind,
+        "own": own,
         "ruled": [{"name": name, "angle": angle} for name, angle in angles.items()],
-        "profile": str(separation.profile) if isinstance(separation, ToCMYK) else None,
-        "paper": paper and to_hex(parse_color(paper)),
-        "art": "mixed" if stages.mixed_art else "flat" if isinstance(separation, FlatArt) else "photo",
-        "dpi": _number(size and size.dpi),
-        "width": str((size and size.width) or ""),
-        "method": cast(Halftone, halftone)._method() if is_screened else None,
-        "lpi": _number(round(ruled[0]["lpi"], 1)) if ruled else None,
-        "angles": ",".join(map(_number, angles.values())) if ruled else None,
-        "dot": halftone.dot if ruled and isinstance(halftone, Screen) else None,
-        "dot-gain": _gain(stages["gain"]),
-        "trap": str(stages["trap"].width) if stages["trap"] else "",
-        "underbase": bool(stages["underbase"]),
-        "marks": bool(stages["marks"]),
-        "mirror": job.mirror,
-        "negative": job.negative,
-        "pdf": job.pdf,
+        "inks": _as_typed({ink["name"]: ink["color"] for ink in own} or kind),
+        "art": art_of(recipe),
+        "lpi": _as_typed(round(ruled[0]["lpi"] or 0.0, 1)) if ruled else None,
+        "angles": _as_typed(angles if has_spots else tuple(angles.values())) if ruled else None,
+        "slip": flags.get("slip", "") if "preview" in flags else None,
     }
+
+
+def of_picture(command: str, job: PictureJob) -> Values:
+    last, device, suffix = job.steps[-1], job.device, job.output.suffix[1:]
+    stages = {"halftone": getattr(last, "dither", last), "quantize": last if command == "quantize" else None}
+    values = _values(command, stages | {"device": device, "invert": job.flags.get("invert")}, job.flags)
+    applies = {
+        "pack": suffix in ("bin", "h"),
+        "bit-order": device.pack in (1, 2, 4, 6),
+        "byte-order": device.pack == "rgb565",
+        "depth": suffix == "bmp",
+        "keep": "colors" in job.flags,
+        "measured": "palette" in job.flags,
+    }
+    return values | job.flags | {name: None for name in applies if not applies[name]} | {"format": suffix}

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 from PIL import Image
@@ -29,7 +29,7 @@ FAR_CELL = 8  # plate pixels a side, for each of the far view's
 FAR_ROOM = 80  # megabytes
 SAME_ANGLE = 1  # degrees
 ALARM = (0, 255, 60)  # a green that no press prints
-_BAND_COLORS = {"Red": "#ff0000", "Green": "#00ff00", "Blue": "#0000ff"}
+_CHANNEL_COLORS = {"Red": "#ff0000", "Green": "#00ff00", "Blue": "#0000ff"}
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,15 @@ class Look:
     limit: float | None = None  # percent of total ink, above which areas are marked
     slip: str | None = None  # a length
     slipped: int | None = None  # the one plate that slips, or else all but the first
+
+
+class PlateRow(TypedDict):
+    place: int
+    name: str
+    color: str
+    method: str | None
+    lpi: float | None
+    angle: float | None
 
 
 class Snapshot(NamedTuple):
@@ -101,24 +110,27 @@ class Display:
         """The inks of the total. An underbase is dried before the others go on."""
         return [at for at in self.listed if getattr(self.raster.colorants[at], "role", None) is not Role.BASE]
 
-    def facts(self) -> dict[str, Any]:
+    def plates(self) -> list[PlateRow]:
+        return list(map(self._facts_of, self.listed))
+
+    def facts(self) -> dict[str, object]:
         raster = self.raster
         return {
             "size": raster.size,
             "dpi": raster.dpi,
-            "inks": list(map(self._facts_of, self.listed)),
+            "inks": self.plates(),
             "limit": ink_limit_of(raster) if raster.inked else USUAL_LIMIT,
             "aperture": densitometer.aperture(self._period) if self.listed else 1,
         }
 
-    def _facts_of(self, place: int) -> dict[str, Any]:
+    def _facts_of(self, place: int) -> PlateRow:
         ink, screening = self.raster.colorants[place], self.raster.planes[place].screening
         return {
             "place": place,
             "name": ink.name,
-            "color": to_hex(ink.color) if isinstance(ink, Ink) else _BAND_COLORS.get(ink.name, "#000000"),
-            "method": screening and screening.method,
-            "lpi": screening and self.raster.dpi and screening.ruling(self.raster.dpi[0]),
+            "color": to_hex(ink.color) if isinstance(ink, Ink) else _CHANNEL_COLORS.get(ink.name, "#000000"),
+            "method": screening.method if screening else None,
+            "lpi": screening.ruling(self.raster.dpi[0]) if screening and self.raster.dpi else None,
             "angle": self._own_angle(place),
         }
 
@@ -131,7 +143,7 @@ class Display:
         others = (angle for angle in map(angles.__getitem__, self._counted()) if angle is not None)
         return None if any(abs((own - angle + 45) % 90 - 45) < SAME_ANGLE for angle in others) else own
 
-    def reading(self, x: int, y: int) -> dict[str, Any]:
+    def reading(self, x: int, y: int) -> dict[str, object]:
         """What lies under the pointer."""
         if not self.listed:
             spot = self.raster.crop((x, y, x + 1, y + 1))
@@ -164,7 +176,7 @@ class Display:
 
 
 def _in_ink(raster: Raster) -> Raster:
-    """With 0 for bare paper. The plate of a band of light is its opposite."""
+    """With 0 for bare paper. The plate of a channel of light is its opposite."""
     return raster if raster.inked else raster.with_planes(plane.inverted() for plane in raster.planes)
 
 
@@ -188,4 +200,4 @@ def _slipped(raster: Raster, length: str, place: int | None) -> Raster:
     if place is None:
         return soft_proof.slipped(raster, length)
     step = min(round(raster.pixels(length) / math.sqrt(2)), max(raster.size))  # down and to the right
-    return _with_ink_planes(raster, {place: geometry.moved(_in_ink(raster).planes[place], step, step)})
+    return _with_ink_planes(raster, {place: geometry.shifted(_in_ink(raster).planes[place], step, step)})

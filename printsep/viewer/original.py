@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from printsep.core.errors import without_warnings
 from printsep.core.raster import Raster
-from printsep.filters.base import drawn_as_picture
+from printsep.core.source_page import Coloring, Drawing
 from printsep.viewer.display import Snapshot, picture_of
 
 OVERSAMPLING = 2  # A page is drawn with hard edges, so it is drawn larger and then reduced.
@@ -17,14 +17,12 @@ class Original:
         self._drawn: Raster | None = None
 
     def _raster(self, size: Sequence[int], reduction: float) -> Raster:
-        if not self._source.vector:
+        if not self._source.source_page:
             return self._source
         halvings = max(0, math.floor(math.log2(reduction / OVERSAMPLING)))
         width, height = (max(1, side >> halvings) for side in size)
         if self._drawn is None or self._drawn.size != (width, height):
-            vector = drawn_as_picture(self._source).vector
-            assert vector
-            self._drawn = vector.draw((width, height))
+            self._drawn = self._source.source_page.render(Drawing((width, height), Coloring()))
         return self._drawn
 
     def picture(self, box: Sequence[int], reduction: float, sheet: Sequence[int], margin: int) -> Snapshot:

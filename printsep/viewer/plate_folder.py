@@ -84,7 +84,7 @@ def opened(paths: list[Path], profile: str, *, negative: bool, mirror: bool) -> 
 
     def as_printed(place: int, plane: Plane) -> Plane:
         plane = plane.inverted() if negative and place in listed else plane
-        return geometry.mirrored(plane) if mirror else plane
+        return geometry.Mirror().plane(plane) if mirror else plane
 
     return Display(raster.with_planes(map(as_printed, range(len(raster.planes)), raster.planes)), listed=listed)
 

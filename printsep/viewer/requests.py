@@ -1,4 +1,4 @@
-"""The answers to the page. It states all its settings in each request, and the desk remembers only the last sheet."""
+"""The answers to the page's requests. Each request states all the settings, and only the last sheet is remembered."""
 
 import gc
 import itertools
@@ -7,18 +7,20 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
+from printsep.color.inks import riso_inks
+from printsep.color.spaces import to_hex
 from printsep.core import geometry, settings
 from printsep.core.engine import using_threads
 from printsep.core.errors import SettingError
 from printsep.formats.plates.writer import Progress
-from printsep.viewer import flags, plate_folder
+from printsep.jobs.flags import Flags, UnfitFlag
+from printsep.viewer import controls, page_flags, plate_folder
 from printsep.viewer.display import Look, Snapshot
 from printsep.viewer.notes import collected
-from printsep.viewer.views import Commands, Document, FewerColors, FinishedPlates, PlatesOfImage, Shown, View
+from printsep.viewer.views import Document, FewerColors, FinishedPlates, PlatesOfImage, Shown, View
 
-Request = dict[str, Any]
+Request = dict[str, object]
 LARGEST_PICTURE = 9_000_000  # pixels, which a 4K screen does not reach
 PATIENCE = 10  # seconds
 _FOR_FINISHED_PLATES = ("profile", "negative", "mirror", "slip")
@@ -28,11 +30,11 @@ class Superseded(Exception):
     """A newer request has made this one needless."""
 
 
-def _place(value: Any) -> int | None:
+def _place(value: object) -> int | None:
     return None if value is None else settings.whole("an ink's place", value, 0, 255)
 
 
-def _look(given: Any) -> Look:
+def _look(given: object) -> Look:
     if not isinstance(given, dict) or not isinstance(given.get("off", []), list):
         raise SettingError("a look is a table, whose inks that are off are a list")
     limit, slip = given.get("limit"), given.get("slip")
@@ -48,32 +50,29 @@ def _look(given: Any) -> Look:
 class Requests:
     """`typed` are the flags that the user gave. Work takes turns, and a new view ends the one before it."""
 
-    def __init__(
-        self, path: Path, output: Path, typed: flags.Flags, commands: Commands, job_file: Path | None = None
-    ) -> None:
+    def __init__(self, path: Path, output: Path, typed: Flags) -> None:
         self._path, self._output, self._typed = path, output, typed
-        self._threads = settings.whole("threads", int(typed["threads"]), 1, 1024) if "threads" in typed else None
+        self._threads = typed.whole("threads")
         self._turn, self._tickets = threading.Lock(), itertools.count(1)
         self._latest, self._running = 0, 0  # tickets; work with none is never ended
-        self._key: tuple[str, flags.Flags] | None = None
+        self._key: tuple[str, Flags] | None = None
         self._shown: Shown | None = None
         self._notes: list[str] = []
         self._pages, self._is_closing = 1, False
-        self._views = self._views_for(typed, commands, job_file)
+        self._views = self._views_for(typed)
         self._first = {tab: view.typed for tab, view in self._views.items()}
 
-    def _views_for(self, typed: flags.Flags, commands: Commands, job_file: Path | None) -> dict[str, View]:
+    def _views_for(self, typed: Flags) -> dict[str, View]:
         unused = [name for name in typed if name not in (*_FOR_FINISHED_PLATES, "threads")]
         if self._path.is_dir() or (plate_folder.is_one_plate(self._path) and not unused):
-            if unused or job_file:
-                raise SettingError(f"--{[*unused, 'save-job'][0]} does not apply to plates that are finished")
+            if unused:
+                raise SettingError(f"--{unused[0]} does not apply to plates that are finished")
             return {"finished": FinishedPlates(self._path, typed)}
         source = Document(self._path, self._watch)
         self._pages = source.pages
-        for_job = {name: value for name, value in typed.items() if name != "slip" or "preview" in typed}
         return {
-            "plates": PlatesOfImage(source, commands, self._output, for_job, job_file),
-            "dither": FewerColors(source, commands, self._output, typed, self._watch),
+            "plates": PlatesOfImage(source, self._output, typed),
+            "dither": FewerColors(source, self._output, typed, self._watch),
         }
 
     def _watch(self) -> None:
@@ -90,9 +89,19 @@ class Requests:
             self._watch()
             yield notes
 
-    def _asked(self, request: Request) -> tuple[str, flags.Flags]:
+    def _asked(self, request: Request) -> tuple[str, Flags]:
         tab = settings.choice("tab", request.get("tab"), self._views)
-        return tab, flags.checked(request.get("flags"), self._views[tab].typed)
+        return tab, page_flags.checked(tab, request.get("flags"), self._views[tab].typed)
+
+    def _fitted(self, view: View, flags: Flags, earlier: object) -> Shown:
+        """The `earlier` flags, which the user has not just set, give way where they do not fit the others."""
+        try:
+            with collected() as self._notes:
+                return view.shown(flags)
+        except UnfitFlag as unfit:
+            if not isinstance(earlier, list) or unfit.flag not in earlier or unfit.flag not in flags:
+                raise
+            return self._fitted(view, flags.without(unfit.flag), earlier)
 
     def _current(self, request: Request) -> Shown:
         tab, wanted = self._asked(request)
@@ -101,15 +110,15 @@ class Requests:
                 self._views[self._key[0]].rest()
             self._shown = None
             gc.collect(1)  # a sheet is a web of closures, which hold its rows
-            with collected() as self._notes:
-                self._shown = self._views[tab].shown(wanted)
+            self._shown = self._fitted(self._views[tab], wanted, request.get("earlier"))
             self._key = tab, self._shown.flags
         return self._shown
 
     def prepare(self) -> None:
         """Open what the page will first ask for, so that a wrong file or flag is an error at once."""
         tab, view = next(iter(self._views.items()))
-        self._first[tab] = self.describe({"tab": tab, "flags": view.typed})["flags"]
+        with self._working(urgent=True, endable=True):
+            self._first[tab] = self._current({"tab": tab, "flags": view.typed}).flags
 
     def close(self) -> None:
         """End the work in hand, so that it leaves no unfinished files."""
@@ -117,7 +126,7 @@ class Requests:
         if self._turn.acquire(timeout=PATIENCE):
             self._turn.release()
 
-    def start(self, _: Request) -> dict[str, Any]:
+    def start(self, _: Request) -> dict[str, object]:
         count = re.match(r"(?i)\s*auto\s*:\s*([0-9]+)", str(self._typed.get("inks")))
         return {
             "name": self._path.resolve().name,
@@ -127,18 +136,20 @@ class Requests:
             "tabs": self._first,
             "stock": self._typed.get("stock"),
             "count": count and count[1],
-            "choices": flags.choices(),
+            "options": {tab: controls.descriptions(tab) for tab in self._views},
+            "formats": page_flags.PICTURE_FORMATS,
+            "inks": {name: to_hex(color) for name, color in riso_inks().items()},
         }
 
-    def _described(self, shown: Shown) -> dict[str, Any]:
+    def _described(self, shown: Shown) -> dict[str, object]:
         facts = {"flags": shown.flags, "notes": self._notes, "margin": shown.margin}
         return shown.sheet.facts() | shown.facts | facts
 
-    def describe(self, request: Request) -> dict[str, Any]:
+    def describe(self, request: Request) -> dict[str, object]:
         with self._working(urgent=True, endable=True):
             return self._described(self._current(request))
 
-    def screens(self, request: Request) -> dict[str, Any]:
+    def screens(self, request: Request) -> dict[str, object]:
         """As `describe`, once the screens of finished plates are measured."""
         with self._working(urgent=False, endable=False):
             shown = self._current(request)
@@ -168,7 +179,7 @@ class Requests:
 
         return self._drawn(request, draw, urgent=False)
 
-    def measure(self, request: Request) -> dict[str, Any]:
+    def measure(self, request: Request) -> dict[str, object]:
         """Only in the sheet that is at hand: a pointer is no reason to make another."""
         with self._working(urgent=False, endable=True):
             if self._shown is None or self._key != self._asked(request):
@@ -180,7 +191,7 @@ class Requests:
             )
             return self._shown.sheet.reading(x, y)
 
-    def write(self, request: Request, progress: Progress) -> dict[str, Any]:
+    def write(self, request: Request, progress: Progress) -> dict[str, object]:
         def watched(done: float) -> None:
             self._watch()
             progress(done)
@@ -190,7 +201,7 @@ class Requests:
             files = self._views[tab].write(wanted, watched)
         return {"files": list(map(str, files)), "notes": notes}
 
-    def save(self, request: Request) -> dict[str, Any]:
+    def save(self, request: Request) -> dict[str, object]:
         with self._working(urgent=False, endable=False) as notes:
             tab, wanted = self._asked(request)
             files = self._views[tab].save(wanted)

@@ -15,9 +15,8 @@ from contextlib import suppress
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from pathlib import Path
-from typing import Any
 
-from printsep.core.errors import PrintsepError, SettingError
+from printsep.core.errors import PrintsepError, SettingError, described
 from printsep.viewer.requests import Request, Requests, Superseded
 
 LOOPBACK = "127.0.0.1"
@@ -35,19 +34,16 @@ _HEADERS = {
 
 
 def _told(error: Exception) -> str:
-    if isinstance(error, MemoryError):
-        return "there is not enough memory for this; reduce the size, or close other programs"
-    if not isinstance(error, PrintsepError):
+    if not isinstance(error, PrintsepError | MemoryError):
         logging.getLogger("printsep.viewer").error("the viewer failed: %r", error)
-        return f"{type(error).__name__}: {error}"
-    return str(error)
+    return described(error)
 
 
 class _Handler(BaseHTTPRequestHandler):
     server: "Server"
     timeout = 60  # seconds, for a browser that has opened a connection in advance
 
-    def log_message(self, *_: Any) -> None:
+    def log_message(self, *_: object) -> None:
         """Nothing: each line would show the token."""
 
     def _begin(self, status: HTTPStatus, kind: str, **more: str) -> None:
@@ -60,7 +56,7 @@ class _Handler(BaseHTTPRequestHandler):
         self._begin(status, kind, Content_Length=str(len(data)), **more)
         self.wfile.write(data)
 
-    def _send_json(self, facts: Any, status: HTTPStatus = HTTPStatus.OK) -> None:
+    def _send_json(self, facts: object, status: HTTPStatus = HTTPStatus.OK) -> None:
         self._send(status, "application/json", json.dumps(facts).encode())
 
     def _name(self) -> str | None:
@@ -95,22 +91,22 @@ class _Handler(BaseHTTPRequestHandler):
     def _write(self, request: Request) -> None:
         """A line of JSON for each step of the progress, and one for the outcome. It goes on if the page is closed."""
 
-        def tell(facts: dict[str, Any]) -> None:
+        def tell(facts: dict[str, object]) -> None:
             with suppress(OSError):
                 self.wfile.write(json.dumps(facts).encode() + b"\n")
 
         self._begin(HTTPStatus.OK, "application/x-ndjson")
         try:
-            tell(self.server.desk.write(request, lambda done: tell({"progress": done})))
+            tell(self.server.requests.write(request, lambda done: tell({"progress": done})))
         except Exception as error:
             tell({"error": _told(error)})
 
     def _answer(self, name: str) -> None:
         request = self._request()
         if name in _GIVE_FACTS:
-            self._send_json(getattr(self.server.desk, name)(request))
+            self._send_json(getattr(self.server.requests, name)(request))
         elif name in _GIVE_PICTURES:
-            (image, box), notes = getattr(self.server.desk, name)(request)
+            (image, box), notes = getattr(self.server.requests, name)(request)
             image.save(data := io.BytesIO(), "BMP")  # on loopback, compressing would cost more than it saves
             self._send(HTTPStatus.OK, "image/bmp", data.getvalue(), X_Facts=json.dumps({"box": box, "notes": notes}))
         elif name == "write":
@@ -139,16 +135,16 @@ class Server(socketserver.ThreadingTCPServer):
     allow_reuse_address = sys.platform != "win32"  # where it would let another program share the port
     request_queue_size = 32
 
-    def __init__(self, desk: Requests, port: int = 0) -> None:
+    def __init__(self, requests: Requests, port: int = 0) -> None:
         try:
             super().__init__((LOOPBACK, port), _Handler)
         except OSError as error:
             raise SettingError(f"cannot listen on port {port}: {error.strerror}; choose another --port") from error
-        self.desk, self.token, port = desk, secrets.token_urlsafe(24), self.server_address[1]
+        self.requests, self.token, port = requests, secrets.token_urlsafe(24), self.server_address[1]
         self.host = LOOPBACK if port == 80 else f"{LOOPBACK}:{port}"  # as browsers write it
         self.origin = f"http://{self.host}"
         self.address = f"{self.origin}/{self.token}/"
 
-    def handle_error(self, *arguments: Any) -> None:
+    def handle_error(self, *arguments: object) -> None:
         if not isinstance(sys.exception(), ConnectionError | TimeoutError):  # a page that has gone
-            super().handle_error(*arguments)
+            super().handle_error(*arguments)  # type: ignore[arg-type]

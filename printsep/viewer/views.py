@@ -1,44 +1,35 @@
 """What a tab of the page is about: finished plates, the plates of an image, or that image in fewer colours."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple
 
 from printsep.color.icc import DEFAULT_PRESS
 from printsep.color.spaces import to_hex
-from printsep.core.errors import SettingError, warn
-from printsep.core.raster import Raster
-from printsep.filters.pipeline import Pipeline
+from printsep.core.errors import FileError, SettingError, warn
 from printsep.formats import names
 from printsep.formats.palettes.palette import Palette
 from printsep.formats.plates.writer import Progress
-from printsep.formats.reading import page_count, read
+from printsep.formats.reading import page_count
 from printsep.formats.staging import Staging
-from printsep.jobs.job import Job
-from printsep.jobs.recipe import Stages
+from printsep.jobs.flags import Flags, UnfitFlag
+from printsep.jobs.ink_choice import InkChoice
+from printsep.jobs.ink_names import for_page, named_spots
+from printsep.jobs.options import options_of
+from printsep.jobs.picture_run import PictureJob
+from printsep.jobs.plate_run import checked_job, run_plates
+from printsep.jobs.plate_selection import listed
+from printsep.jobs.recipe import Recipe
 from printsep.viewer import controls, plate_folder
 from printsep.viewer.display import Display
-from printsep.viewer.flags import Flags, for_a_shell, words
 from printsep.viewer.live_job import LiveJob
 from printsep.viewer.notes import collected, repeat
 from printsep.viewer.original import Original
+from printsep.viewer.page_flags import command_line
 from printsep.viewer.row_cache import Watch, kept
 
 PICTURE_ROOM = 200  # megabytes
-_OF_THE_INPUT = ("page", "box", "input-dpi", "invert")
-
-
-class Commands(Protocol):
-    """The command line, which lies above the viewer. Each method takes the words after "printsep"."""
-
-    def job(self, line: list[str]) -> tuple[Job, str | None]:
-        """That of a `plates` command, and its --inks if it had to choose them."""
-
-    def picture(self, line: list[str]) -> Raster:
-        """What a `dither` or `quantize` command would write."""
-
-    def run(self, line: list[str], progress: Progress) -> list[Path]:
-        """The files that it has written."""
+_OF_THE_INPUT = ("page", "box", "input-dpi")
 
 
 class Shown(NamedTuple):
@@ -46,7 +37,7 @@ class Shown(NamedTuple):
 
     sheet: Display
     flags: Flags  # with nothing left to choose
-    facts: dict[str, Any]  # for the page's controls
+    facts: dict[str, object]  # for the page's controls
     original: Original | None = None
     margin: int = 0  # between the sheet's edge and the original's
 
@@ -89,16 +80,15 @@ class Document:
 
     def __init__(self, path: Path, watch: Watch) -> None:
         self.path, self.pages, self._watch = path, page_count(path), watch
-        self._key: tuple[Any, ...] | None = None
+        self._key: Flags | None = None
 
     def turn_to(self, flags: Flags) -> None:
-        page, box, dpi = key = tuple(flags.get(name) for name in ("page", "box", "input-dpi"))
+        key = Flags({"page": "1"} | {name: flags[name] for name in _OF_THE_INPUT if name in flags})
         if key != self._key:
-            if page is not None and not str(page).isdecimal():
-                raise SettingError(f"the viewer shows one page at a time, so --page is one number; not {page}")
+            if not isinstance(key.pages(), int):
+                raise SettingError(f"the viewer shows one page at a time, so --page is one number; not {key['page']}")
             with collected() as self._notes:
-                raster = read(self.path, page=int(page or 1), box=str(box) if box else None)
-            self.raster: Raster = Pipeline().apply(raster, dpi=float(dpi)) if dpi else raster
+                self.raster = key.read(self.path)
             self._key, self.original, self.live = key, Original(self.raster), LiveJob(self.raster, self._watch)
         repeat(self._notes)
 
@@ -108,90 +98,92 @@ class Document:
 
     def with_page(self, flags: Flags) -> Flags:
         """A command without one would take all pages."""
-        return {"page": "1", **flags} if self.pages > 1 else flags
+        return Flags({"page": "1"} | flags) if self.pages > 1 else flags
 
     def name(self, flags: Flags) -> str:
         """Each page has its own, so that its files do not replace another's."""
         return str(flags.get("name", self.path.stem)) + (f"-p{flags.get('page', 1)}" if self.pages > 1 else "")
 
 
-@dataclass
 class PlatesOfImage(View):
-    source: Document
-    commands: Commands
-    output: Path
-    typed: Flags
-    job_file: Path | None  # where the user wants it saved
+    def __init__(self, source: Document, output: Path, typed: Flags) -> None:
+        self._source, self._output, self._job_file = source, output, typed.path("save-job")
+        self.typed = typed.without("save-job", *([] if "preview" in typed else ["slip"]))
 
-    def _line(self, flags: Flags) -> list[str]:
-        named = {"name": self.source.name(flags)} if self.source.pages > 1 else {}
-        return words("plates", self.source.path, self.output, self.source.with_page(flags) | named)
+    def _for_this_page(self, flags: Flags) -> Flags:
+        return Flags(self._source.with_page(flags), name=self._source.name(flags)) if self._source.pages > 1 else flags
 
     def _file(self, flags: Flags, suffix: str) -> Path:
-        return self.output / names.unreserved(f"{names.safe(self.source.name(flags))}.{suffix}")
+        return self._output / names.unreserved(f"{names.safe(self._source.name(flags))}.{suffix}")
 
     def rest(self) -> None:
-        self.source.rest()
+        self._source.rest()
 
     def shown(self, flags: Flags) -> Shown:
-        job, chosen = self.commands.job(self._line(flags))
-        if chosen:
-            flags = {name: value for name, value in flags.items() if name != "stock"} | {"inks": chosen}
+        source, choices = self._source, list[InkChoice]()
+        job = checked_job(self._for_this_page(flags), [source.path], choices.append)
+        for chosen in choices:
+            warn(f"the chosen inks have a mean colour error of {chosen.error:.1f} CIEDE2000; below 2 is hard to see")
+            flags = Flags(flags.without("stock"), inks=chosen.as_flag())
         if job.only:
-            only = job.only if isinstance(job.only, str) else ", ".join(job.only)
-            warn(f"all inks are shown, but only {only} will be written")
-        self.source.turn_to(flags)
-        sheet, marks = self.source.live.sheet(job), Stages(job.pipeline)["marks"]
-        values = controls.of_job(job, sheet.facts()["inks"]) | {"page": flags.get("page", "1")}
-        facts = {"values": values | {"preset": flags.get("preset", "")}, "command": for_a_shell(self._line(flags))}
-        return Shown(
-            sheet, flags, facts, self.source.original, round(sheet.raster.pixels(marks.margin)) if marks else 0
-        )
+            warn(f"all inks are shown, but only {', '.join(listed(job.only, ()))} will be written")
+        source.turn_to(flags)
+        shown_job = replace(job, only=None)
+        spots = named_spots(shown_job, [source.path]) if source.pages > 1 else []
+        sheet = source.live.sheet(for_page(shown_job, source.raster, spots) or job)
+        margin = round(sheet.raster.pixels(marks.margin)) if (marks := Recipe.of(job.pipeline).marks) else 0
+        command = command_line("plates", source.path, self._output, self._for_this_page(flags))
+        facts: dict[str, object] = {"values": controls.of_plates(job, flags, sheet), "command": command}
+        return Shown(sheet, flags, facts, source.original, margin)
 
     def write(self, flags: Flags, progress: Progress) -> list[Path]:
-        files = self.commands.run(self._line(flags), progress)
-        if files and self.commands.job(self._line(flags))[0].pdf:
-            files.append(self._file(flags, "pdf"))
-        return files + ([Path(str(flags["preview"]))] if "preview" in flags else [])
+        inputs, own = [self._source.path], self._for_this_page(flags)
+        (outcome,) = run_plates(job := checked_job(own, inputs), own, inputs, self._output, progress)
+        if outcome.error:
+            raise FileError(outcome.error)
+        others = [self._file(flags, "pdf") if outcome.plates and job.pdf else None, flags.path("preview")]
+        return [*(plate.file for plate in outcome.plates), *filter(None, others)]
 
     def save(self, flags: Flags) -> list[Path]:
-        path = self.job_file or self._file(flags, "toml")
-        Staging([self.source.path]).check(path)
-        self.commands.job(self._line(flags))[0].save(path)
+        path = self._job_file or self._file(flags, "toml")
+        checked_job(Flags(self._for_this_page(flags) | {"save-job": str(path)}), [self._source.path])
         return [path]
 
 
 class FewerColors(View):
-    def __init__(self, source: Document, commands: Commands, output: Path, typed: Flags, watch: Watch) -> None:
-        self._source, self._commands, self._output, self._watch = source, commands, output, watch
-        self.typed = {name: value for name, value in typed.items() if name in _OF_THE_INPUT and value}
-        self.typed["colors"] = "16"
+    def __init__(self, source: Document, output: Path, typed: Flags, watch: Watch) -> None:
+        self._source, self._output, self._watch = source, output, watch
+        self.typed = Flags({name: typed[name] for name in (*_OF_THE_INPUT, "invert") if typed.get(name)}, colors="16")
 
     def _file(self, flags: Flags, suffix: str | bool) -> Path:
         return self._output / f"{names.safe(self._source.name(flags))}-dithered.{suffix}"
 
-    def _line(self, flags: Flags) -> list[str]:
+    def _job(self, flags: Flags) -> tuple[str, PictureJob]:
+        """With the command that runs it."""
         command = "quantize" if {"colors", "palette"} & set(flags) else "dither"
-        own: Flags = {
-            name: value for name, value in self._source.with_page(flags).items() if name != "format" and value
-        }
-        return words(command, self._source.path, self._file(flags, flags.get("format", "png")), own)
+        own = (flags if flags.get("animate") else self._source.with_page(flags)).without("format")
+        if others := own.without(*(option.name for option in options_of(command))):
+            raise UnfitFlag(next(iter(others)), f"is no flag of printsep {command}")
+        return command, PictureJob.of(command, own, self._source.path, self._file(flags, flags.get("format", "png")))
 
     def shown(self, flags: Flags) -> Shown:
         self._source.turn_to(flags)
-        raster = self._commands.picture(self._line(flags))
-        facts = {
-            "values": {"method": "floyd-steinberg", "format": "png", "page": "1"} | flags,
-            "command": for_a_shell(self._line(flags)),
+        command, job = self._job(flags)
+        raster = job.still()
+        facts: dict[str, object] = {
+            "values": controls.of_picture(command, job),
+            "command": command_line(command, job.source, job.output, job.flags),
             "palette": list(map(to_hex, Palette.from_image(raster))) if raster.kind == "indices" else [],
         }
         return Shown(Display(kept(raster, PICTURE_ROOM, self._watch)), flags, facts, self._source.original)
 
     def write(self, flags: Flags, progress: Progress) -> list[Path]:
-        return self._commands.run(self._line(flags), progress)
+        _, job = self._job(flags)
+        job.write()
+        return [job.output]
 
     def save(self, flags: Flags) -> list[Path]:
         path = self._file(flags, "gpl")
         Staging([self._source.path]).check(path)
-        Palette.from_image(self._commands.picture(self._line(flags))).save(path)
+        Palette.from_image(self._job(flags)[1].still()).save(path)
         return [path]

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import PHOTO, flat, noise, percent
+from support import PHOTO, expecting, flat, noise, percent
 
 import printsep as ps
 
@@ -44,6 +44,7 @@ def test_process_and_spot_inks_together():
     assert percent(ps.ToCMYK(ink_limit=200).apply(both))[..., :4].sum(2).max() < 200.001
 
 
+@expecting("no angle is free")
 def test_sixteen_inks_go_to_plates_and_come_back():
     colors = {f"Spot {9 - number}": tuple(color) for number, color in enumerate(noise(16, 3).tolist())}
     tones = dict(zip(colors, noise(16, 40, 40) // 8, strict=True))

@@ -183,7 +183,7 @@ def test_list(cli):
         ("plates no.png -o out --dpi 600 --lpi 151", 2, "quarter"),
         ("plates in.png -o out --width 100", 2, "needs a unit"),
         ("plates in.png -o out --width 900cm", 1, "500,000"),
-        ("plates in.png -o out --angles 1,x", 2, "expected numbers"),
+        ("plates in.png -o out --angles 1,x", 2, "--angles takes numbers"),
         ("plates in.png -o out --angles 1,2", 2, "2 angles"),
         ("plates in.png -o out --method floyd", 2, "'floyd-steinberg'"),
         ("plates in.png -o out --method Yelow=dbs", 2, "'Yellow'"),

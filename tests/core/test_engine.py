@@ -15,16 +15,17 @@ from printsep.core.strips import Scan, Strips
 def running_sum(values, rows):
     def step(strip, carry):
         sums = strip.cumsum(0) + (0 if carry is None else carry)
-        return [sums], sums[-1]
+        return sums, sums[-1]
 
-    return Scan(len(values), rows, lambda _, top, bottom: values[top:bottom], step).rows
+    return Scan(len(values), rows, lambda _, top, bottom: values[top:bottom], step)
 
 
 def test_a_scan_can_be_read_in_any_order():
     values, run, generator = noise(3000, 3).astype(int), Run(), np.random.default_rng(1)
-    rows = running_sum(values, 2)
+    scan = running_sum(values, 2)
     for top in generator.integers(0, 2990, 20).tolist():
-        assert np.array_equal(rows(run, top, top + 7), values.cumsum(0)[top : top + 7])
+        for start, (sums, _) in scan.covering(run, top, top + 7):
+            assert top - 2 < start < top + 7 and np.array_equal(sums, values.cumsum(0)[start : start + 2])
 
 
 @pytest.mark.parametrize("threads", [1, 3, 8])

@@ -3,8 +3,7 @@ import pytest
 from support import PHOTO, flat, percent
 
 import printsep as ps
-from printsep.color.inkmodel.model import predict
-from printsep.proof.pictures import ink_set
+from printsep.color.inkmodel.model import InkModel
 
 INK_SETS = [
     ps.ToInks("Blue"),
@@ -34,9 +33,9 @@ def test_solids_tints_and_paper_stay_on_their_own_plate(step):
 @each_set
 def test_printable_colours_come_back(step):
     coverages = np.random.default_rng(0).random((len(step.inks), 40, 40))
-    picture = np.rint(predict(coverages, ink_set(step.apply(np.zeros((1, 1))).colorants, step.paper)) * 255).astype(
-        np.uint8
-    )
+    picture = np.rint(
+        InkModel.from_inks(step.apply(np.zeros((1, 1))).colorants, step.paper).colors(np.dstack(coverages)) * 255
+    ).astype(np.uint8)
     assert ps.ciede2000(picture, ps.preview(step.apply(picture))) < 1
 
 

@@ -44,7 +44,7 @@ def test_picking_in_vectors_is_the_bisection(colors):
     )
     thresholds = np.random.default_rng(0).uniform(-0.05, 1.05, pixels[0].shape)
     picked = gamut.pick(thresholds, *pixels)
-    gamut._records[:, MEMBERS_AT :] = CROWDED
+    gamut._records[:, MEMBERS_AT:] = CROWDED
     assert np.array_equal(picked, gamut.pick(thresholds, *pixels))
 
 

@@ -8,7 +8,9 @@ from PIL import Image
 from support import ROOT, SAMPLE, expecting, tool
 
 import printsep as ps
-from printsep.cli import parse, plate_flags
+from printsep.cli import parse
+from printsep.cli.arguments import flags_in
+from printsep.jobs.plate_flags import job_from
 from printsep.viewer import plate_folder, row_cache
 from printsep.viewer.display import Display, Look
 from printsep.viewer.live_job import LiveJob
@@ -16,7 +18,7 @@ from printsep.viewer.original import Original
 
 
 def job_of(flags):
-    return plate_flags.job_from(parse(["plates", "in", "-o", "out", *flags.split()]))
+    return job_from(flags_in(parse(["plates", "in", "-o", "out", *flags.split()])))
 
 
 def whole(sheet, reduction, **look):

@@ -1,4 +1,4 @@
-"""Grids over the RGB cube, held as one row for each node."""
+"""The grid of colours over the RGB cube on which the ink model is inverted. Arrays have a row for each node."""
 
 import numpy as np
 

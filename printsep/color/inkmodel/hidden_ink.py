@@ -1,12 +1,21 @@
-"""From the area that each ink is to show, to the coverage that leaves that much of it beside the inks that hide it.
+"""Ink that lies hidden under opaque or black dots, and how much of it each plate needs.
 
-Arrays have a row for each ink, in printing order, and a column for each pixel. `ready` is as in hidden.py.
+Under such dots of its own screen, an ink shows only as a ring, once its dot is larger than theirs. Under opaque dots
+that cover nearly all, it must be solid to show at all. If an ink came in only where it shows, its plate would leap from
+nothing to a heavy tint at the least change of hue. So it lies "ready" under those dots wherever it shows in a similar
+colour, and fades out slowly.
+
+That cannot hold for all colours and also leave an ink's tints to that ink alone, since every hue lies next to a grey.
+So the picture decides: an ink lies ready only near the colours that it has, and never under the tints that it has.
+
+The loops turn the area that each ink is to show into its tint. Their arrays have a row for each ink, in printing order,
+and a column for each pixel.
 """
 
 import numpy as np
 
 from printsep.color.inkmodel.grid import COARSE, projected, refined, smoothed, summed_at_nodes
-from printsep.color.inkmodel.ramps import Line
+from printsep.color.inkmodel.ramps import Ramp
 from printsep.core.tones import Array
 from printsep.jit.compiled import compiled
 
@@ -22,7 +31,7 @@ ALL_BUT_COVERED, BLUR_OF_GRID = 0.08, 0.02
 
 
 @compiled
-def ramp(value: float | F, start: float, end: float) -> np.float32:
+def rise(value: float | F, start: float, end: float) -> np.float32:
     """0 at the start and 1 at the end."""
     return min(max((F(value) - F(start)) * F(1 / (end - start)), F(0)), F(1))
 
@@ -31,8 +40,8 @@ def ramp(value: float | F, start: float, end: float) -> np.float32:
 def _hidden_and_shown(area: F, hiding: F, ready: F) -> tuple[np.float32, np.float32]:
     """How much of an ink lies under the dots that hide it, and how much of its own area then shows."""
     urgency = area / min(F(1), F(2) * hiding + TINY)  # small dots are soon outgrown
-    hidden = max(ramp(urgency, COMING, ARRIVED), ready)
-    return hidden, max(ramp(urgency, ARRIVED, SHOWING), ramp(hidden * F(ready > 0), NEARLY_ALL, 1))
+    hidden = max(rise(urgency, COMING, ARRIVED), ready)
+    return hidden, max(rise(urgency, ARRIVED, SHOWING), rise(hidden * F(ready > 0), NEARLY_ALL, 1))
 
 
 @compiled
@@ -62,10 +71,10 @@ def under_later_inks(tones: Array, ready: Array, stacks: Array) -> None:
         own, own_ready, own_hidden, on_its_screen = tones[ink], ready[ink], hidden[ink], heaviest[stacks[ink]]
         for pixel in range(len(own)):
             left_by_other_screens = uncovered[pixel] / max(F(1) - on_its_screen[pixel], TINY)
-            blur = F(BLUR_OF_GRID) * ramp(left_by_other_screens, 3 * ALL_BUT_COVERED, 0)
+            blur = F(BLUR_OF_GRID) * rise(left_by_other_screens, 3 * ALL_BUT_COVERED, 0)
             showing = max(own[pixel] - blur, F(0)) / max(left_by_other_screens, F(ALL_BUT_COVERED))
             under_its_screen = on_its_screen[pixel] * own_hidden[pixel]
-            under_the_others = own_ready[pixel] * ramp(left_by_other_screens, ALL_BUT_COVERED, 0)
+            under_the_others = own_ready[pixel] * rise(left_by_other_screens, ALL_BUT_COVERED, 0)
             own[pixel] = min(showing + under_its_screen + under_the_others, F(1))
             on_its_screen[pixel] = max(on_its_screen[pixel], own[pixel])
             uncovered[pixel] = left_by_other_screens * (F(1) - on_its_screen[pixel])
@@ -100,7 +109,7 @@ def _mean_nearby(pixels: Array, values: Array) -> Array:
     return sums[:, 1:] / (sums[:, :1] + _TINY)
 
 
-def _drawn(pixels: Array, line: Line) -> Array:
+def _drawn(pixels: Array, line: Ramp) -> Array:
     """At each coarse node, how surely the picture's colours lie on a line by design."""
     off = projected(pixels, line.start, line.end)[1]
     beside = off < BESIDE
@@ -109,7 +118,7 @@ def _drawn(pixels: Array, line: Line) -> Array:
     return _rising(_mean_nearby(pixels[beside], off[beside] < EXACT)[:, 0], *DRAWN)
 
 
-def ready_for(pixels: Array, areas: Array, lines: list[Line]) -> tuple[Array, Array]:
+def ready_for(pixels: Array, areas: Array, lines: list[Ramp]) -> tuple[Array, Array]:
     """How much of each ink lies ready at each node, and how surely the picture has one of these lines there.
 
     From a sample of the picture's pixels, and the area that each ink shows in each of them.

@@ -1,21 +1,22 @@
-"""Which coverages of some inks print a colour: the model of mixing.py, inverted on a grid.
+"""The inverse of the ink model: which tints print a colour. It is solved once, for a grid of colours over sRGB.
 
 Several mixtures may print the same colour, and some colours none. So each node seeks the least
 error in CIELAB, and is pulled gently towards its neighbours, which keeps gradients smooth, and
 towards the single ink whose tints pass nearest, which keeps solids and tints on one plate.
-Opaque inks have a direct answer, in areas.py.
+Opaque inks have a direct answer, in opaque.py.
 """
 
 import copy
 import functools
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from printsep.color.inkmodel.grid import COARSE, SIDE, nodes, projected, refined, smoothed
 from printsep.color.inkmodel.hidden_ink import ready_for
 from printsep.color.inkmodel.lookup import DRAWN_LANE, LANES, separate, table_of
-from printsep.color.inkmodel.model import InkSet, mixed, numbered
+from printsep.color.inkmodel.model import InkModel
 from printsep.color.inkmodel.opaque import Mixtures
 from printsep.color.inkmodel.ramps import gray_blends, hue_blends, tint_starts, tints
 from printsep.color.spaces import from_lab, to_lab
@@ -158,9 +159,9 @@ def _gamut_mapped(wanted: Array, reached: Array, solids: Array) -> Array:
     return result
 
 
-def _hiders(inks: InkSet) -> Array:
+def _hiders(inks: InkModel) -> Array:
     """For each ink, the place of a much darker one of its screen within whose dots it would not show, or else -1."""
-    solids, found = to_lab(inks.overprints() / 255), np.full(len(inks.colors), -1)
+    solids, found = to_lab(inks.overprints() / 255), np.full(len(inks.solids), -1)
     darkest = int(solids[1 << np.arange(len(found)), 0].argmin())
     for ink, stack in enumerate(inks.stacks):
         alone, together = solids[1 << darkest], solids[1 << darkest | 1 << ink]
@@ -169,19 +170,19 @@ def _hiders(inks: InkSet) -> Array:
     return found
 
 
-def _solve(inks: InkSet, hiders: Array) -> Array:
+def _solve(inks: InkModel, hiders: Array) -> Array:
     """The coverages at each node. A coarse grid settles which inks serve, at an eighth of the cost.
 
     An ink that another hides is counted as its share of what that one leaves open.
     """
-    table, colors, paper = inks.overprints(), np.array(inks.colors, float), np.array(inks.paper, float)
-    solids = to_lab(table / 255)
+    colors, paper = np.array(inks.solids, float), np.array(inks.paper, float)
+    solids = to_lab(inks.overprints() / 255)
 
     def lab(shares: Array) -> Array:
         if hiders.max() >= 0:
             below = shares[:, hiders] * (hiders >= 0)
             shares = below + shares * (1 - below)
-        return to_lab(mixed(shares, inks, table))
+        return to_lab(inks.colors(shares))
 
     def task(side: int) -> tuple[tuple[Array, Array], Array]:
         points = nodes(side)
@@ -191,11 +192,9 @@ def _solve(inks: InkSet, hiders: Array) -> Array:
     aims, wanted = task(COARSE)
     coverages, span = aims[0].copy(), np.ptp(solids[:, 0])
     # Dots that overlap at random give a smooth model, from whose answer that of any other is not far.
-    at_random = inks._replace(stacks=tuple(range(len(colors))))
+    at_random = replace(inks, stacks=tuple(range(len(colors))))
     if at_random != inks:
-        _seek(
-            coverages, aims, wanted * CARE, lambda tones: to_lab(mixed(tones, at_random, table)) * CARE, COARSE_ROUNDS
-        )
+        _seek(coverages, aims, wanted * CARE, lambda tones: to_lab(at_random.colors(tones)) * CARE, COARSE_ROUNDS)
     _seek(coverages, aims, wanted * CARE, lambda tones: lab(tones) * CARE, COARSE_ROUNDS)
     missed = lab(coverages) - wanted
     # One ink cannot choose its hue.
@@ -208,22 +207,25 @@ def _solve(inks: InkSet, hiders: Array) -> Array:
     return coverages
 
 
-def _areas(inks: InkSet) -> Array:
+def _areas(inks: InkModel) -> Array:
     """For opaque inks, the area that each shows at each node."""
-    solids, points = np.array([inks.paper, *inks.colors]) / 255, nodes(SIDE) / 255
+    solids, points = np.array([inks.paper, *inks.solids]) / 255, nodes(SIDE) / 255
     mixtures = Mixtures(solids)
     wanted = _gamut_mapped(to_lab(points), to_lab(mixtures.areas(points) @ solids), to_lab(solids))
     return mixtures.areas(from_lab(wanted))[:, 1:]
 
 
-class Unmixer:
-    """Where `needs_sample`, some inks hide others, and the separation depends on the picture."""
+class InverseModel:
+    """From colours to tints. A press profile needs none of this, since it holds its own inverse.
 
-    def __init__(self, inks: InkSet) -> None:
-        self._count = count = len(inks.colors)
-        self._colors, self._paper = np.array(inks.colors, float), np.array(inks.paper, float)
+    Where `needs_sample`, some inks hide others, and the separation depends on the picture.
+    """
+
+    def __init__(self, inks: InkModel) -> None:
+        self._count = count = len(inks.solids)
+        self._colors, self._paper = np.array(inks.solids, float), np.array(inks.paper, float)
         side_by_side = count > 1 and min(inks.opacities) == 1
-        self._stacks = numbered(inks.stacks)[: count * side_by_side]
+        self._stacks = np.array(inks.stacks)[: count * side_by_side]
         self._hiders = np.full(count, -1) if side_by_side else _hiders(inks)
         areas = _areas(inks) if side_by_side else _solve(inks, self._hiders)
         self._grid, self._ready = _in_lanes(areas), _in_lanes(areas[:0])
@@ -233,7 +235,7 @@ class Unmixer:
         self._table_of_lines = table_of(self._lines)
         self.needs_sample = side_by_side or self._hiders.max() >= 0
 
-    def for_picture(self, sample: Array) -> "Unmixer":
+    def for_picture(self, sample: Array) -> "InverseModel":
         """For N×3 pixels of 8 bits."""
         as_shown = copy.copy(self)
         as_shown._stacks, as_shown._hiders = self._stacks[:0], np.full(self._count, -1)
@@ -247,7 +249,7 @@ class Unmixer:
     def separate(self, *rgb: Array) -> Array:
         """16-bit coverages, one plane per ink."""
         out = np.empty((self._count, rgb[0].size), np.uint16)
-        pixels = np.stack([rescale(band, np.uint16).ravel() for band in rgb])
+        pixels = np.stack([rescale(channel, np.uint16).ravel() for channel in rgb])
         paper = self._paper.astype(np.float32)
         separate(pixels, self._grid, self._ready, self._table_of_lines, paper, self._stacks, self._hiders, out)
         return out.reshape(self._count, *rgb[0].shape)
@@ -257,4 +259,4 @@ def _in_lanes(rows: Array) -> Array:
     return np.pad(np.ascontiguousarray(rows, np.float32), ((0, 0), (0, LANES - rows.shape[1])))
 
 
-unmixer = functools.lru_cache(8)(Unmixer)
+inverse_of = functools.lru_cache(8)(InverseModel)

@@ -1,12 +1,12 @@
-"""From each pixel to its inks, by way of a grid of mixtures."""
+"""The loop that separates each pixel: it interpolates in the inverse model's grid, and keeps the ramps pure."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from printsep.color.inkmodel.grid import SIDE
-from printsep.color.inkmodel.hidden_ink import TINY, ramp, under_a_darker_ink, under_later_inks
-from printsep.color.inkmodel.ramps import Line
+from printsep.color.inkmodel.hidden_ink import TINY, rise, under_a_darker_ink, under_later_inks
+from printsep.color.inkmodel.ramps import Ramp
 from printsep.core.tones import SOLID, Array
 from printsep.jit.compiled import compiled, instruction
 from printsep.jit.simd import Value, Vectors
@@ -14,7 +14,7 @@ from printsep.jit.simd import Value, Vectors
 F = np.float32
 BLOCK = 256  # pixels, for which the hiding is worked out side by side
 LANES = 16  # a node of the grid has room for this many inks, so that it is one vector
-EXACT, NEAR = 2.5, 20.0  # distances from a line (see lines.py), in 8-bit steps, at which the two corrections end
+EXACT, NEAR = 2.5, 20.0  # distances from the line of a ramp, in 8-bit steps, at which the two corrections end
 ROUNDED_OFF = 0.75  # squared: rounding to 8 bits alone moves a tint up to 0.87 off its line
 NEVER_FLAT = 0.02  # the share of the distance that counts even within that
 DRAWN_LANE = LANES - 1  # of the grid of ready ink: how surely the picture has colours on a line there
@@ -86,7 +86,7 @@ def _keep_lines_pure(grid: Array, lines: Array, along: Array, off: Array, mend: 
         for ink, part in (int(lines[FIRST_INK, line]), F(1) - share), (int(lines[LAST_INK, line]), share):
             own[ink] += weight * part
             mend[ink] += weight * closeness * part
-    alone, scale = ramp(nearest, EXACT, 1), F(1) / (total + TINY**2)
+    alone, scale = rise(nearest, EXACT, 1), F(1) / (total + TINY**2)
     for ink in range(LANES):
         mended = min(max(tones[ink] + mend[ink] * scale, F(0)), F(1))
         tones[ink] = mended + (own[ink] * scale - mended) * alone
@@ -97,7 +97,7 @@ def _keep_lines_pure(grid: Array, lines: Array, along: Array, off: Array, mend: 
 def _clear_under_lines(distance: F, tones: Array, ready: Array) -> None:
     """Under those that the picture is known to have, and under any solid, which may be too small for its sample."""
     is_solid = distance < 1 and tones[:PAPER_LANE].max() > F(1 - 1 / 512)
-    left = F(1) - (F(1) if is_solid else ready[DRAWN_LANE]) * ramp(distance, CLEAR_OF_LINES, 1)
+    left = F(1) - (F(1) if is_solid else ready[DRAWN_LANE]) * rise(distance, CLEAR_OF_LINES, 1)
     for ink in range(LANES):
         ready[ink] *= left
 
@@ -145,7 +145,7 @@ def separate(
                 plane[pixel] = np.int32(min(max(own[pixel], F(0)), F(1)) * F(SOLID) + F(0.5))
 
 
-def table_of(lines: Sequence[Line]) -> Array:
+def table_of(lines: Sequence[Ramp]) -> Array:
     """Filled up to whole vectors with lines that no colour is near."""
     table = np.zeros((LAST_INK + 1, -(-len(lines) // LANES) * LANES), F)
     table[START] = 255 + 2 * NEAR

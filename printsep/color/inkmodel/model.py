@@ -1,70 +1,30 @@
-"""How inks mix on paper: the colour of each overprint, weighted by the area that it covers (Neugebauer).
+"""The ink model: from the tints of some inks to the colour that they print.
 
-The Yule-Nielsen exponent is the sRGB curve itself, about 2.2. So the model mixes stored values,
-and a gradient from the paper to an ink, as drawn on screen, is exactly that ink's tints.
+Separating, the proof and the choice of inks all ask this one model. It is built from a press profile, or from the
+colours of the inks' solids. Then it takes the colour of each overprint, weighted by the area that it covers
+(Neugebauer). The Yule-Nielsen exponent is the sRGB curve itself, about 2.2. So the model mixes stored values, and a
+gradient from the paper to an ink, as drawn on screen, is exactly that ink's tints.
 """
 
+import functools
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from printsep.core.tones import Array, Rgb
+from printsep.color import icc
+from printsep.core.content import Ink
+from printsep.core.tones import SOLID, WHITE, Array, Rgb, rescale
 from printsep.jit.compiled import compiled
 
 # No overprint is darker than the light that the surface itself reflects, which is this share of a solid black's value.
 SURFACE = 0.85
 KNEE = 4  # the power by which an overprint eases into that floor
 USUAL_BLACK, LIGHTEST_BLACK, MOST_TINT_OF_BLACK = 35, 90, 25  # 8-bit values
+DARKEST_PAPER = 0.01  # of a channel, below which nothing can be told of what an ink lets through
 NEGLIGIBLE = 1e-6  # of the area
 LANES = 64  # pixels that are mixed side by side
 MOST_SIDE_BY_SIDE = 10  # inks; of more, it pays better to skip the overprints that a pixel lacks
-
-
-class InkSet(NamedTuple):
-    """Inks in printing order, on some paper.
-
-    Inks with the same number in `stacks` share a screen, so that each one's dots lie within those of any heavier one.
-    All others overlap at random.
-    """
-
-    colors: tuple[Rgb, ...]
-    paper: Rgb
-    opacities: tuple[float, ...]
-    stacks: tuple[int, ...]
-
-    @classmethod
-    def of(
-        cls,
-        colors: Sequence[Rgb],
-        paper: Rgb,
-        opacities: Sequence[float] | None = None,
-        stacks: Sequence[int] | None = None,
-    ) -> "InkSet":
-        count = len(colors)
-        return cls(tuple(colors), paper, tuple(opacities or [0] * count), tuple(stacks or range(count)))
-
-    def _floor(self) -> float:
-        blacks = [
-            min(color) for color in self.colors if max(color) <= LIGHTEST_BLACK and np.ptp(color) <= MOST_TINT_OF_BLACK
-        ]
-        return SURFACE * min(blacks, default=USUAL_BLACK)
-
-    def overprints(self, *, on_black: bool = False) -> Array:
-        """The colour, from 0 to 255, where just the inks of each index's bits lie. The first ink is the lowest bit.
-
-        A solid has its ink's colour. A clear ink filters what lies below it, taken over the lightest of paper and inks.
-        An ink with an opacity replaces that share of it. `on_black` is for a ground that is printed black already.
-        """
-        ground = np.maximum(np.max([self.paper, *self.colors], axis=0), 1).astype(float)
-        floor = np.minimum(self._floor(), ground / 2)
-        table = (np.zeros(3) if on_black else ground)[None]
-        for color, opacity in zip(self.colors, self.opacities, strict=True):
-            filtered = np.minimum(((table * color / ground) ** KNEE + floor**KNEE) ** (1 / KNEE), ground)
-            filtered[0] = np.minimum(floor, color) if on_black else color
-            table = np.concatenate([table, opacity * np.array(color) + (1 - opacity) * filtered])
-        table[0] = 0 if on_black else self.paper
-        return table.astype(np.float32)
 
 
 @compiled
@@ -122,39 +82,119 @@ def _mix_at_random(coverages: Array, table: Array, out: Array) -> None:
                 for lane in range(len(tones)):
                     inked[lane] = bare[lane] * tones[lane]
                     bare[lane] -= inked[lane]
-        for band in range(3):
-            total = sums[band]
+        for channel in range(3):
+            total = sums[channel]
             for color in range(len(table)):
-                value, area = table[color, band], areas[color]
+                value, area = table[color, channel], areas[color]
                 for lane in range(len(tones)):
                     total[lane] += area[lane] * value
             for lane in range(count):
-                out[first + lane, band] = total[lane]
+                out[first + lane, channel] = total[lane]
 
 
-def numbered(stacks: Sequence[object]) -> Array:
+def numbered(stacks: Sequence[object]) -> list[int]:
     """Each ink's stack as the place of that stack's first ink."""
-    return np.array([list(stacks).index(stack) for stack in stacks])
+    return [list(stacks).index(stack) for stack in stacks]
 
 
-def mixed(coverages: Array, inks: InkSet, table: Array) -> Array:
-    """sRGB from 0 to 1, for coverages from 0 to 1 along the last axis, and the inks' overprints."""
-    rows = np.ascontiguousarray(coverages, np.float32).reshape(-1, len(inks.colors))
-    out = np.empty((len(rows), 3), np.float32)
-    if len(set(inks.stacks)) == len(inks.stacks) <= MOST_SIDE_BY_SIDE:
-        _mix_at_random(rows, table, out)
-    else:
-        _mix(rows, numbered(inks.stacks), table, out)
-    return out.reshape(*coverages.shape[:-1], 3).clip(0, 1)
+@dataclass(frozen=True)
+class InkModel:
+    """Inks in printing order on some paper, or else the four inks of a `press` profile.
 
+    Inks with the same number in `stacks` share a screen, so that each one's dots lie within those of any heavier one.
+    All others overlap at random.
 
-def predict(coverages: Sequence[Array] | Array, inks: InkSet) -> Array:
-    """sRGB from 0 to 1, along a new last axis, for one coverage from 0 to 1 per ink.
-
-    >>> colors, white = [(0, 255, 255), (255, 255, 0)], (255, 255, 255)
-    >>> predict(np.array([1.0, 0.5]), InkSet.of(colors, white, [0, 1])).tolist()
+    >>> solids, white = [(0, 255, 255), (255, 255, 0)], (255, 255, 255)
+    >>> InkModel.from_solids(solids, white, [0, 1]).colors(np.array([1.0, 0.5])).tolist()
     [0.5, 1.0, 0.5]
-    >>> predict(np.array([0.5, 0.5]), InkSet.of(colors, white, [0, 1], stacks=[0, 0])).tolist()
+    >>> InkModel.from_solids(solids, white, [0, 1], stacks=[0, 0]).colors(np.array([0.5, 0.5])).tolist()
     [1.0, 1.0, 0.5]
     """
-    return mixed(np.stack(list(coverages), axis=-1), inks, inks.overprints())
+
+    solids: tuple[Rgb, ...]
+    paper: Rgb
+    opacities: tuple[float, ...]
+    stacks: tuple[int, ...]
+    press: bytes | None = None
+
+    @classmethod
+    def from_solids(
+        cls, solids: Sequence[Rgb], paper: Rgb, opacities: Sequence[float] = (), stacks: Sequence[object] = ()
+    ) -> "InkModel":
+        """By default the inks are clear, and each has a screen of its own."""
+        count = len(solids)
+        return cls(tuple(solids), paper, tuple(opacities or [0] * count), tuple(numbered(stacks or range(count))))
+
+    @classmethod
+    def from_inks(cls, inks: Sequence[Ink], paper: Rgb) -> "InkModel":
+        stacks = [ink.name if ink.stack is None else ink.stack for ink in inks]
+        return cls.from_solids([ink.color for ink in inks], paper, [ink.opacity for ink in inks], stacks)
+
+    @classmethod
+    def from_profile(cls, press: bytes) -> "InkModel":
+        return cls((), WHITE, (), (), press)
+
+    def _floor(self) -> float:
+        blacks = [
+            min(color) for color in self.solids if max(color) <= LIGHTEST_BLACK and np.ptp(color) <= MOST_TINT_OF_BLACK
+        ]
+        return SURFACE * min(blacks, default=USUAL_BLACK)
+
+    def overprints(self, *, on_black: bool = False) -> Array:
+        """The colour, from 0 to 255, where just the inks of each index's bits lie. The first ink is the lowest bit.
+
+        A solid has its ink's colour. A clear ink filters what lies below it, taken over the lightest of paper and inks.
+        An ink with an opacity replaces that share of it. `on_black` is for a ground that is printed black already.
+        """
+        ground = np.maximum(np.max([self.paper, *self.solids], axis=0), 1).astype(float)
+        floor = np.minimum(self._floor(), ground / 2)
+        table = (np.zeros(3) if on_black else ground)[None]
+        for color, opacity in zip(self.solids, self.opacities, strict=True):
+            filtered = np.minimum(((table * color / ground) ** KNEE + floor**KNEE) ** (1 / KNEE), ground)
+            filtered[0] = np.minimum(floor, color) if on_black else color
+            table = np.concatenate([table, opacity * np.array(color) + (1 - opacity) * filtered])
+        table[0] = 0 if on_black else self.paper
+        return table.astype(np.float32)
+
+    def layers(self) -> Array:
+        """The overprints without their floor, for a shelf of too many inks to list all overprints of.
+
+        Returns inks×2×3. A solid of ink k turns a channel's value v, from 0 to 1, into [k, 0] × v + [k, 1].
+        """
+        solids, paper = np.array(self.solids) / 255, np.array(self.paper, np.float32) / 255
+        passed = (solids / paper.clip(DARKEST_PAPER)).clip(0, 1) * (1 - np.array(self.opacities)[:, None])
+        return np.stack([passed, solids - passed * paper], axis=1).astype(np.float32)
+
+    @functools.cached_property
+    def _tables(self) -> tuple[Array, Array]:
+        return self.overprints(), self.overprints(on_black=True)
+
+    def _mixed(self, tints: Array, overprints: Array) -> Array:
+        rows = np.ascontiguousarray(tints, np.float32).reshape(-1, len(self.solids))
+        out = np.empty((len(rows), 3), np.float32)
+        if len(set(self.stacks)) == len(self.stacks) <= MOST_SIDE_BY_SIDE:
+            _mix_at_random(rows, overprints, out)
+        else:
+            _mix(rows, np.array(self.stacks), overprints, out)
+        return out.reshape(*tints.shape[:-1], 3).clip(0, 1)
+
+    def colors(self, tints: Array) -> Array:
+        """sRGB for the inks' tints. Both run from 0 to 1, along the last axis."""
+        if self.press:
+            seen = np.dstack(self.picture(list(tints.reshape(1, -1, tints.shape[-1]).transpose(2, 0, 1)), deep=True))
+            return rescale(seen, np.float32).reshape(*tints.shape[:-1], 3)
+        return self._mixed(tints, self._tables[0])
+
+    def picture(self, tints: Sequence[Array], below: Sequence[Array] = (), *, deep: bool = False) -> list[Array]:
+        """The same from a plane for each ink to planes of red, green and blue, of 8 bits or through a profile of 16.
+
+        Solids may be printed over a picture that lies `below` them. The model's paper must then be white.
+        """
+        if self.press:
+            return icc.converter(self.press, None, ("CMYK", "RGB"), deep=deep)(*tints)
+        tones = np.dstack([rescale(plane, np.uint16) for plane in (*below, *tints)]) / np.float32(SOLID)
+        seen = self.colors(tones[..., len(below) :])
+        if below:
+            on_black = self._mixed(tones[..., len(below) :], self._tables[1])
+            seen = on_black + (seen - on_black) * tones[..., : len(below)]
+        return list(rescale(seen, np.uint8).transpose(2, 0, 1))

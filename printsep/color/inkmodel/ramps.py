@@ -1,4 +1,4 @@
-"""The ranges of colour that must print in their own inks alone: an ink's tints, and blends of neighbouring inks."""
+"""Ramps: straight lines of colour that must print in their own inks alone, such as one ink's tints from the paper."""
 
 import itertools
 from typing import NamedTuple
@@ -13,7 +13,7 @@ ON_THE_WAY = 4.0  # the distance within which one ink counts as a tint of anothe
 HUED = 20  # the chroma from which a colour has a hue
 
 
-class Line(NamedTuple):
+class Ramp(NamedTuple):
     inks: tuple[int, ...]  # one, or those at its start and its end
     start: Array
     end: Array
@@ -32,27 +32,27 @@ def tint_starts(colors: Array, paper: Array) -> Array:
     return starts
 
 
-def tints(colors: Array, paper: Array) -> list[Line]:
-    return [Line((ink,), start, colors[ink]) for ink, start in enumerate(tint_starts(colors, paper))]
+def tints(colors: Array, paper: Array) -> list[Ramp]:
+    return [Ramp((ink,), start, colors[ink]) for ink, start in enumerate(tint_starts(colors, paper))]
 
 
 def _has_hue(color: Array) -> bool:
     return bool(np.hypot(*to_lab(color / 255)[1:]) > HUED)
 
 
-def hue_blends(colors: Array, widest: float = 180) -> list[Line]:
+def hue_blends(colors: Array, widest: float = 180) -> list[Ramp]:
     """Of neighbours in hue, unless their blend turns grey or they are more than `widest` degrees apart."""
     lab = to_lab(colors / 255)
     hues = np.degrees(np.arctan2(lab[:, 2], lab[:, 1]))
     hued = [ink for ink in hues.argsort().tolist() if _has_hue(colors[ink])]
     pairs = itertools.pairwise(hued + hued[:1] if len(hued) > 1 else [])
     near = [[one, other] for one, other in pairs if (hues[other] - hues[one]) % 360 <= widest]
-    return [Line(tuple(pair), *colors[pair]) for pair in near if _has_hue(colors[pair].mean(0))]
+    return [Ramp(tuple(pair), *colors[pair]) for pair in near if _has_hue(colors[pair].mean(0))]
 
 
-def gray_blends(colors: Array, paper: Array) -> list[Line]:
+def gray_blends(colors: Array, paper: Array) -> list[Ramp]:
     """Of the inks without a hue, where one takes over from another on the way from the paper."""
     starts = tint_starts(colors, paper)
     grays = [ink for ink in np.linalg.norm(colors - paper, axis=1).argsort().tolist() if not _has_hue(colors[ink])]
     pairs = [pair for pair in itertools.pairwise(grays) if (starts[pair[1]] != paper).any()]
-    return [Line(pair, *colors[list(pair)]) for pair in pairs]
+    return [Ramp(pair, *colors[list(pair)]) for pair in pairs]

@@ -16,7 +16,7 @@ from printsep.formats import reading
 ANIMATED = ("GIF", "PNG", "WEBP")
 
 
-class Frame(NamedTuple):
+class TimedFrame(NamedTuple):
     picture: Raster
     milliseconds: float | None = None
 
@@ -38,14 +38,14 @@ def loop_of(path: Path) -> int | None:
         return None if loop == 1 and image.format != "GIF" else loop
 
 
-def _shown(image: Image.Image, path: Path) -> Frame:
+def _shown(image: Image.Image, path: Path) -> TimedFrame:
     pixels = image if image.mode == "I;16" else image.convert("LA" if image.mode in ("1", "L", "LA") else "RGBA")
     picture = from_pillow(pixels, path)
     is_opaque = picture.alpha is None or picture.gather([picture.alpha], np.uint8).min() == 255
-    return Frame(replace(picture, alpha=None) if is_opaque else picture, image.info.get("duration"))
+    return TimedFrame(replace(picture, alpha=None) if is_opaque else picture, image.info.get("duration"))
 
 
-def frames_of(path: Path) -> Iterator[Frame]:
+def frames_of(path: Path) -> Iterator[TimedFrame]:
     """The frames of an animation, or the pages of any other kind of file."""
     with reading.opened(path) as (file, kind):
         if image := _animation(file, path, kind):
@@ -55,4 +55,4 @@ def frames_of(path: Path) -> Iterator[Frame]:
                 image.seek(number)
                 yield _shown(image, path)
             return
-    yield from (Frame(reading.read(path, page=page + 1)) for page in range(reading.page_count(path)))
+    yield from (TimedFrame(reading.read(path, page=page + 1)) for page in range(reading.page_count(path)))

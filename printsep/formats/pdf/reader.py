@@ -19,7 +19,7 @@ from printsep.formats.pdf.state import Shared, State
 from printsep.render import geometry
 from printsep.render.display import Group, Item, Style
 from printsep.render.geometry import Box, Matrix, then
-from printsep.render.page import Page, spot_inks
+from printsep.render.page import Page, has_ink_numbers, spot_inks
 
 _BOX_KEYS = {
     "media": ["/MediaBox"],
@@ -147,7 +147,7 @@ def _page(document: pikepdf.Pdf, path: Path, number: int, box_name: str, scale: 
     spots = spot_inks(artwork.items, press or icc.press_profile(icc.DEFAULT_PRESS))
     fonts, faults = tuple(shared.missing_fonts), tuple(shared.faults)
     white = shared.white_overprints or (shared.white_overprints_spots and bool(spots))
-    facts = Facts(number, spots, press, shared.lowest_ppi, fonts, white, faults)
+    facts = Facts(number, spots, press, shared.lowest_ppi, fonts, white, faults, has_ink_numbers(artwork.items))
     has_trim = "/TrimBox" in page and not geometry.is_empty(trim)
     return Page(artwork, points, path, facts, trim if has_trim else None)
 

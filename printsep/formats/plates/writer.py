@@ -155,7 +155,7 @@ def plate_images(raster: Raster, form: PlateFormat) -> list[PlateImage]:
         plane = faded(plane, alpha)
         plane = plane.to(np.uint8) if form.unscreened else plane
         plane = plane.inverted() if _INVERTED[form.negative, form.unscreened] else plane
-        return geometry.mirrored(plane) if form.mirror else plane
+        return geometry.Mirror().plane(plane) if form.mirror else plane
 
     return [image._replace(plane=for_file(image.plane)) for image in images]
 

@@ -41,7 +41,7 @@ function showError(error, control = null) {
   for (const marked of all("aside :is(input, select, button)[aria-invalid]")) marked.removeAttribute("aria-invalid");
   Object.assign(box, { textContent: error?.message ?? "", hidden: !error });
   control?.setAttribute("aria-invalid", true);
-  if (control) control.closest("section > *").after(box);
+  if (control) control.closest("label, .line, #own").after(box);
   else one("#messages").prepend(box);
   if (error) box.scrollIntoView({ block: "nearest" });
 }
@@ -83,15 +83,18 @@ function setRefused(refused) {
   for (const button of all("footer button")) button.disabled = refused;
 }
 
-async function describe(control = null) {
+async function describe(control, before, earlier) {
   const ticket = ++changes;
   const isWanted = () => ticket === changes;
   setBusy("job", true);
   try {
-    const described = await insisting(() => ask("describe", { tab, flags: wanted }), isWanted);
+    const described = await insisting(() => ask("describe", { tab, flags: wanted, earlier }), isWanted);
     if (!described) return;
     wanted = start.tabs[tab] = described.flags;
     sessionStorage.setItem(location.pathname, JSON.stringify({ tab, tabs: start.tabs })); // for a reload
+    const gone = Object.keys(before).filter((flag) => !(flag in wanted) && flag !== control?.dataset.flag);
+    const named = tab === "plates" ? gone.map((flag) => `--${flag}`).join(", ") : "";
+    showNotes("change", named ? [`this change has taken off ${named}`] : []);
     setRefused(false);
     showError(null);
     showSheet(described);
@@ -120,13 +123,10 @@ async function showScreens(isWanted) {
 function change(flags, control) {
   const before = isRefused && sheet ? sheet.flags : wanted;
   wanted = Object.fromEntries(Object.entries({ ...before, ...flags }).filter(([, value]) => value !== null));
-  const gone = Object.keys(before).filter((flag) => !(flag in wanted) && flag !== control?.dataset.flag);
-  const named = tab === "plates" ? gone.map((flag) => `--${flag}`).join(", ") : "";
-  showNotes("change", named ? [`this change has taken off ${named}`] : []);
   settings.typedIn = null;
   showOutcome("");
   showNotes("files", []);
-  describe(control);
+  describe(control, before, Object.keys(before).filter((flag) => !(flag in flags)));
 }
 
 function redraw(delay = 0) {

@@ -1,20 +1,11 @@
 // The controls of a job. Each sets flags of the command line, and shows what the job has, whoever set it.
-// A change is a table of flags, in which null takes a flag away.
+// A change is a table of flags, in which null takes a flag away. printsep takes away those that no longer fit.
 
 import { addOptions, all, element, one, rowsOf } from "./elements.js";
 
 const without = (...flags) => Object.fromEntries(flags.map((flag) => [flag, null]));
-const OF_A_RULING = without("lpi", "angles", "dot");
-const OF_OTHER_METHODS = without(
-  "dot-size", "serpentine", "strength", "kernel", "matrix", "keep-size", "equalize", "threshold", "amount",
-  "correct-tone", "viewing-distance", "seed",
-);
-const OF_CMYK = without(
-  "profile", "intent", "black-point", "gcr", "ink-limit", "gray-to-black", "convert", "overprint-black",
-  "spot-to-process",
-);
-const BY_INK = without("opacity", "angles", "only", "base-strength", "stock");
 const OUTLIVE_A_PRESET = ["page", "box", "input-dpi", "invert", "width", "height", "name", "preview", "threads"];
+const REPLACES = { profile: ["gcr"], width: ["height"], height: ["width"], levels: ["bits"] };
 const FIRST_INKS = "Blue,Fluorescent Pink,Yellow";
 const REDUCTIONS = {
   colors: { colors: "16" },
@@ -37,77 +28,104 @@ function anglesFor(inks, flags) {
   return /[,=]/.test(flags.angles ?? "") ? listed(inks, "angle") || null : (flags.angles ?? null);
 }
 
-/** What else must give way to one flag, because the command would refuse the two together. */
-function consequences(flag, value, flags, values) {
-  switch (flag) {
-    case "preset":
-      return without(...Object.keys(flags).filter((name) => !OUTLIVE_A_PRESET.includes(name)));
-    case "method":
-      return { ...OF_OTHER_METHODS, ...(["am", "hybrid"].includes(value) ? {} : OF_A_RULING) };
-    case "art":
-      if (value !== "flat") return value === "photo" ? without("art-mask") : {};
-      return { ...OF_CMYK, ...OF_A_RULING, ...without("method", "art-mask", values.own.length ? "stock" : "inks") };
-    case "underbase":
-      return value ? {} : { ...without("choke", "base-strength"), angles: anglesFor(values.ruled, flags) };
-    case "marks":
-      return value ? {} : without("margin");
-    case "profile":
-      return without("gcr");
-    case "width":
-      return without("height");
-    case "format":
-      return ["bin", "h"].includes(value) ? {} : without("pack");
-    default:
-      return {};
+function controlFor({ name, type, label, unit, help, empty, default: usual }) {
+  const control = type === "select" ? element("select", "") : Object.assign(element("input", ""), { type });
+  Object.assign(control.dataset, { flag: name }, empty ? { empty } : {});
+  if (type === "select") control.append(new Option(usual ? `(${usual})` : "none", ""));
+  else control.placeholder = usual;
+  const whole = Object.assign(element("label", unit ? `${label}, ${unit}` : label), { title: `--${name}: ${help}` });
+  if (type === "checkbox") whole.className = "switch";
+  whole[type === "checkbox" ? "prepend" : "append"](control);
+  return whole;
+}
+
+/** A heading for each group, then what the page has for it already, its common options, and the others folded. */
+function addControls(section, options) {
+  const missing = options.filter(({ name, label }) => label && !one(`[data-flag="${name}"]`, section));
+  for (const group of new Set(missing.map((option) => option.group))) {
+    const own = missing.filter((option) => option.group === group);
+    const controls = (isCommon) => own.filter((option) => option.is_common === isCommon).map(controlFor);
+    const more = element("details", "");
+    more.append(element("summary", "More"), ...controls(false));
+    section.append(element("h2", group), ...all(`[data-group="${group}"]`, section), ...controls(true), more);
   }
 }
 
 export class Settings {
   /** `onChange(change, control)` is told which control an error would be about. */
-  constructor({ choices, pages, stock, count }, onChange) {
-    Object.assign(this, { onChange, knownInks: choices.ink, flags: {}, values: {} });
+  constructor({ options, formats, inks, pages, stock, count }, onChange) {
+    Object.assign(this, { onChange, pages, knownInks: inks, flags: {}, values: {} });
+    this.options = Object.values(options).flat();
+    for (const [tab, own] of Object.entries(options)) {
+      if (tab !== "finished") addControls(one(`section[data-tabs="${tab}"]`), own);
+    }
     for (const control of all("[data-flag]")) {
-      if (control.tagName === "SELECT") addOptions(control, choices[control.dataset.flag] ?? []);
+      const choices = this.options.find(({ name }) => name === control.dataset.flag)?.choices;
+      if (control.tagName === "SELECT") addOptions(control, choices ?? []);
       control.onchange = () => this.onControl(control);
     }
-    this.pages = pages;
+    addOptions(one("[data-flag=format]"), formats);
+    for (const method of all("[data-tabs=dither] [data-flag=method]")) addOptions(method, ["none"]);
     addOptions(one("#stock"), stock ? [stock] : []);
     one("#stock").value = stock ?? "";
     one("#count").value = count ?? "";
-    addOptions(one("#add-ink"), [...Object.keys(choices.ink), "another colour"]);
+    addOptions(one("#add-ink"), [...Object.keys(inks), "another colour"]);
     one("#add-ink").onchange = ({ target }) => this.addInk(target);
     one("#separation").onchange = ({ target }) => this.onSeparation(target);
     one("#choose").onclick = ({ target }) => {
-      const inks = one("#count").value ? `auto:${one("#count").value}` : "auto";
-      onChange({ ...OF_CMYK, ...BY_INK, inks, stock: one("#stock").value || null }, target);
+      const auto = one("#count").value ? `auto:${one("#count").value}` : "auto";
+      onChange({ ...this.withoutInkNames(), inks: auto, stock: one("#stock").value || null }, target);
     };
     one("#reduction").onchange = ({ target }) => {
       const method = this.flags.method === "none" ? without("method") : {};
-      const earlier = without("colors", "palette", "gray", "levels");
+      const earlier = without("colors", "palette", "gray", "levels", "bits");
       onChange({ ...earlier, ...method, ...REDUCTIONS[target.value] }, target);
     };
+  }
+
+  withoutInkNames() {
+    return without(...this.options.filter((option) => option.names_inks).map(({ name }) => name));
+  }
+
+  withoutStage(stage) {
+    return without(...this.options.filter(({ stages }) => stages.includes(stage)).map(({ name }) => name));
+  }
+
+  /** The other flags that would have no effect, or another than the user means, once this one is set. */
+  consequences(flag, value) {
+    const { flags, values } = this;
+    if (flag === "preset") return without(...Object.keys(flags).filter((name) => !OUTLIVE_A_PRESET.includes(name)));
+    if (flag === "format") return this.withoutStage("device");
+    if (flag === "pack") return without("bit-order", "byte-order");
+    if (flag === "art" && value === "flat") {
+      return { ...this.withoutStage("halftone"), ...without("method", ...(values.own.length ? [] : ["inks"])) };
+    }
+    if (value === false && ["underbase", "marks"].includes(flag)) {
+      return { ...this.withoutStage(flag), ...(flag === "underbase" && { angles: anglesFor(values.ruled, flags) }) };
+    }
+    return without(...(REPLACES[flag] ?? []));
   }
 
   onControl(control) {
     const { flag, empty } = control.dataset;
     const value = control.type === "checkbox" ? control.checked : control.value.trim() || empty || null;
-    this.onChange({ ...consequences(flag, value, this.flags, this.values), [flag]: value }, control);
+    this.onChange({ ...this.consequences(flag, value), [flag]: value }, control);
   }
 
   onSeparation(control) {
     const art = this.values.art === "flat" || control.value === "rgb" ? { art: "photo" } : {};
     const change = {
-      cmyk: { inks: "cmyk", paper: null, ...art },
-      own: { ...OF_CMYK, inks: FIRST_INKS },
-      rgb: { ...OF_CMYK, inks: "rgb", paper: null, ...art, ...without("underbase", "choke", "trap") },
+      cmyk: { inks: "cmyk", ...art },
+      own: { inks: FIRST_INKS },
+      rgb: { inks: "rgb", ...art, ...this.withoutStage("underbase"), trap: null },
     }[control.value];
-    this.onChange({ ...BY_INK, ...change }, control);
+    this.onChange({ ...this.withoutInkNames(), ...change }, control);
   }
 
   /** Opacities are stated only once the user has set one, so that until then they follow the paper. */
   setInks(inks, control, { withOpacity = "opacity" in this.flags, keepsNames = false } = {}) {
     const opacity = withOpacity ? listed(inks, "opacity") : null;
-    const renamed = keepsNames ? {} : { ...BY_INK, angles: anglesFor(inks, this.flags) };
+    const renamed = keepsNames ? {} : { ...this.withoutInkNames(), angles: anglesFor(inks, this.flags) };
     this.onChange({ ...renamed, inks: listed(inks, "color"), opacity }, control);
   }
 
@@ -155,11 +173,11 @@ export class Settings {
   showControl(control, value, reduction) {
     const label = control.closest("label");
     const isOffered = label.dataset.reduction?.split(" ").includes(reduction) ?? true;
-    label.hidden = value === null || !isOffered || (label.matches(".paged") && this.pages < 2);
+    label.hidden = value == null || !isOffered || (control.dataset.flag === "page" && this.pages < 2);
     if (label.hidden) return;
     if (control.tagName === "SELECT" && value) addOptions(control, [value]);
     if (control.type === "checkbox") control.checked = Boolean(value);
-    else if (control !== this.typedIn) control.value = value ?? "";
+    else if (control !== this.typedIn) control.value = value;
   }
 
   show(tab, { flags, values, jobs = [], palette = [] }) {
@@ -174,7 +192,7 @@ export class Settings {
       this.showOwnInks(values.own);
     }
     one("#reduction").value = reduction;
-    one("#packing").hidden = !["bin", "h"].includes(values.format);
+    for (const more of all("details")) more.hidden = !one("label:not([hidden])", more);
     const swatches = palette.map((color) => Object.assign(element("i", "", "swatch"), { title: color }));
     for (const swatch of swatches) swatch.style.background = swatch.title;
     one("#swatches").replaceChildren(...swatches);

@@ -1,0 +1,63 @@
+"""What the commands share: the parser's flags from the table of options, and one image in and out."""
+
+import argparse
+from pathlib import Path
+
+import printsep as ps
+from printsep.cli import console
+from printsep.core.source_page import Coloring
+from printsep.jobs.flags import Flags
+from printsep.jobs.options import OPTIONS, SPOT_INKS, SWITCH, options_of
+
+
+def add_options(parser: argparse.ArgumentParser, command: str) -> None:
+    options = options_of(command)
+    groups = {title: parser.add_argument_group(title) for title in dict.fromkeys(one.group for one in options)}
+    for option in options:
+        flag, about, add = f"--{option.name}", option.full_help.replace("%", "%%"), groups[option.group].add_argument
+        metavar = option.type.metavar + ("|FILE" if option.names_file and option.choices and option.label else "")
+        if option.type is SWITCH:
+            add(flag, dest=flag, help=about, action=argparse.BooleanOptionalAction)
+        elif option.type is SPOT_INKS:
+            add(flag, dest=flag, help=about, metavar=metavar, nargs="?", const="all")
+        else:
+            add(flag, dest=flag, help=about, metavar=metavar, action="append" if option.name == "method" else "store")
+
+
+def flags_in(args: argparse.Namespace) -> Flags:
+    """Those of the table that the user has set. A value of the wrong type is an error."""
+    typed = {name: value for name in OPTIONS if (value := getattr(args, f"--{name}", None)) is not None}
+    flags = Flags({name: ",".join(value) if isinstance(value, list) else value for name, value in typed.items()})
+    for name in flags:
+        flags.value(name)
+    return flags
+
+
+def open_with(parser: argparse.ArgumentParser, usage: str, text: str) -> None:
+    """For a command with so many flags that its help should start with something shorter than all of them."""
+    parser.usage, parser.description = f"%(prog)s {usage}", f"{parser.description}\n\n{text}"
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+
+
+def add_input(parser: argparse.ArgumentParser, about: str = "an image or a page") -> None:
+    parser.add_argument("input", type=Path, metavar="IN", help=about)
+
+
+def add_output(parser: argparse.ArgumentParser, about: str = "PNG, TIFF, BMP, GIF, TGA or PNM") -> None:
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help=about)
+
+
+def read_input(args: argparse.Namespace) -> ps.Raster:
+    return flags_in(args).read(args.input).recolored(Coloring())
+
+
+def write_output(args: argparse.Namespace, raster: ps.Raster) -> None:
+    ps.write(raster, args.output)
+    report(args, raster)
+
+
+def report(args: argparse.Namespace, raster: ps.Raster, **facts: object) -> None:
+    if args.json:
+        console.show_json({"file": args.output, "size": raster.size, "dpi": raster.dpi, **facts})
+    else:
+        console.say(f"{args.output}: {raster.size[0]} x {raster.size[1]} pixels")

@@ -1,0 +1,84 @@
+"""The options that a user has set, as text. The command line and the viewer both hand these to a job."""
+
+import dataclasses
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TypeVar
+
+from printsep.core import settings
+from printsep.core.errors import SettingError
+from printsep.core.raster import Raster
+from printsep.filters.pipeline import Pipeline
+from printsep.formats.reading import read
+from printsep.jobs.options import OPTIONS
+
+T = TypeVar("T")
+
+
+class UnfitFlag(SettingError):
+    """A flag has no place beside the others. The viewer takes it off, unless the user has just set it."""
+
+    def __init__(self, flag: str, reason: str) -> None:
+        super().__init__(f"--{flag} {reason}")
+        self.flag = flag
+
+
+class Flags(dict[str, str | bool]):
+    """By their names, without the two dashes. A switch is True or False."""
+
+    def text(self, name: str) -> str | None:
+        return str(self[name]) if name in self else None
+
+    def path(self, name: str) -> Path | None:
+        return Path(str(self[name])) if name in self else None
+
+    def value(self, name: str) -> object:
+        """As the option's type reads it, or None if it is not set."""
+        typed, kind = self.get(name), OPTIONS[name].type
+        try:
+            return kind.parse(typed) if isinstance(typed, str) else typed
+        except ValueError:
+            raise SettingError(f"--{name} takes {kind.expected}, not {typed!r}") from None
+
+    def whole(self, name: str) -> int | None:
+        value = self.value(name)
+        if isinstance(value, int | None):
+            return value
+        raise SettingError(f"--{name} takes one whole number here, not {value!r}")
+
+    def pages(self) -> int | str | None:
+        return self.whole("page") if isinstance(self.value("page"), int) else self.text("page")
+
+    def input_dpi(self) -> float | None:
+        return settings.resolution(self.value("input-dpi"))[0] if "input-dpi" in self else None
+
+    def of_stage(self, stage: str) -> list[str]:
+        """Those that set an argument of this stage."""
+        return [name for name, option in OPTIONS.items() if name in self and option.targets.get(stage)]
+
+    def arguments(self, stage: str) -> dict[str, object]:
+        """What they set in this stage."""
+        return {OPTIONS[name].targets[stage]: self.value(name) for name in self.of_stage(stage)}
+
+    def switch(self, stage: str) -> str | None:
+        """The one that turns this stage on or off, if it is set."""
+        return next((name for name, option in OPTIONS.items() if name in self and option.sets == stage), None)
+
+    def without(self, *names: str) -> "Flags":
+        return Flags({name: value for name, value in self.items() if name not in names})
+
+    def read(self, path: Path) -> Raster:
+        """One page or image, as the options for the input ask."""
+        dpi = self.input_dpi()
+        raster: Raster = Pipeline().apply(read(path, page=self.whole("page"), box=self.text("box")), dpi=dpi)
+        return raster
+
+
+def takes(step: object, argument: str) -> bool:
+    return dataclasses.is_dataclass(step) and argument in {field.name for field in dataclasses.fields(step)}
+
+
+def changed(step: T, arguments: Mapping[str, object]) -> T:
+    """A filter with those of these arguments that it takes."""
+    own = {name: value for name, value in arguments.items() if takes(step, name)}
+    return dataclasses.replace(step, **own) if own else step  # type: ignore[type-var]

@@ -1,0 +1,105 @@
+"""Settings that name a file's own spot inks, which one page may have and the next may lack."""
+
+import warnings
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from printsep.core.errors import InkNameError, PrintsepError, without_warnings
+from printsep.core.raster import ASSUMED_DPI, Raster
+from printsep.filters.base import Step, rewritten
+from printsep.filters.by_name import long_name, names_in, plane_named, without_names
+from printsep.filters.pipeline import Pipeline
+from printsep.filters.separate import ToCMYK
+from printsep.formats.curves import OR_ALL
+from printsep.formats.reading import page_count, read
+from printsep.jobs.job import Job
+from printsep.jobs.plate_selection import listed
+from printsep.jobs.recipe import Recipe
+
+
+def _inks_of(raster: Raster) -> list[str]:
+    spots = raster.source_page.facts.spots if raster.source_page else raster.spots or ()
+    return [*spots, *(ink.name for ink in raster.inks)]
+
+
+def _inks_in(files: Iterable[Path]) -> Iterator[str]:
+    """Of every page, whether or not it is to be plated. What cannot be read gets its error in its turn."""
+    for path in files:
+        with suppress(PrintsepError):
+            for page in range(1, page_count(path) + 1):
+                inks = []
+                with suppress(PrintsepError), without_warnings():
+                    inks = _inks_of(read(path, page=page))
+                yield from inks
+
+
+def _on_a_pixel(steps: Iterable[Step | None], dpi: float, unnamed: Collection[str]) -> tuple[str, ...]:
+    """The names of the plates that these steps make of a picture, without their settings for some inks."""
+    pipeline = Pipeline(without_names(Pipeline(*filter(None, steps)), unnamed) or Pipeline())
+    with warnings.catch_warnings(action="ignore"):  # they would be about that pixel
+        return tuple(pipeline.apply(np.zeros((1, 1), np.uint8), dpi=dpi).names)
+
+
+def _own_plates(recipe: Recipe) -> tuple[str, ...]:
+    """Those that the job makes of any file."""
+    steps = [recipe.separation, recipe.underbase, recipe.transfer]
+    return _on_a_pixel(steps, ASSUMED_DPI, names_in(recipe.pipeline())) if recipe.separation else ()
+
+
+def named_spots(job: Job, files: Iterable[Path]) -> list[str]:
+    """The inks of these files that the job's settings name. The files are read only as far as it takes."""
+    recipe, found = Recipe.of(job.pipeline), []
+    names = [*names_in(job.pipeline), *listed(job.only or (), ()), *([job.only] if isinstance(job.only, str) else [])]
+    if isinstance(recipe.separation, ToCMYK) and not isinstance(recipe.separation.spot_to_process, bool):
+        names += recipe.separation.spot_to_process
+    wanted = {long_name(name.removesuffix(OR_ALL)) for name in names}
+    wanted -= set(map(long_name, _own_plates(recipe) if wanted else ()))
+    for ink in _inks_in(files) if wanted else ():
+        if long_name(ink) in wanted:
+            found.append(ink)
+            wanted = {name for name in wanted if long_name(ink) not in (name, *map(long_name, name.split(",")))}
+            if not wanted:
+                break
+    return found
+
+
+def for_page(job: Job, page: Raster, spots: Collection[str]) -> Job | None:
+    """The job less its settings for those of these inks that the page lacks; None if it then has no plate to write."""
+    absent = set(map(long_name, spots)) - set(map(long_name, _inks_of(page)))
+    if not absent:
+        return job
+
+    def converting_the_rest(step: Step) -> Step:
+        if not isinstance(step, ToCMYK) or isinstance(step.spot_to_process, bool):
+            return step
+        return replace(step, spot_to_process=[name for name in step.spot_to_process if long_name(name) not in absent])
+
+    pipeline = rewritten(without_names(job.pipeline, absent) or Pipeline(), converting_the_rest)
+    only = job.only and [name for name in listed(job.only, spots) if long_name(name) not in absent]
+    return None if only == [] else replace(job, pipeline=Pipeline(*filter(None, [pipeline])), only=only)
+
+
+def check_early(job: Job, files: Iterable[Path]) -> None:
+    """Set every stage up for one pixel, so that settings that do not fit together fail before any work is done.
+
+    Only a name that is no plate of that pixel is looked for in the files.
+    """
+    recipe = replace(Recipe.of(job.pipeline), order=(), mixed_art=None)
+    if not recipe.separation or not recipe.resample or not (dpi := recipe.resample.dpi):
+        return
+    steps = replace(recipe, resample=None).pipeline().steps
+    try:
+        _on_a_pixel(steps, dpi, ())
+    except InkNameError:
+        plates, names = _own_plates(recipe), {name for name in names_in(job.pipeline) if not name.endswith(OR_ALL)}
+        spots = {*_inks_in(files)} - {*plates} if isinstance(recipe.separation, ToCMYK) else None
+        if not spots:
+            raise
+        for name in sorted(names):
+            plane_named(name, [*plates, *sorted(spots)])
+        with suppress(InkNameError):  # a list of angles, whose length only each page can check
+            _on_a_pixel(steps, dpi, spots)

@@ -1,0 +1,113 @@
+"""Running `printsep dither` and `printsep quantize`, for the command line and for the viewer."""
+
+from pathlib import Path
+from typing import NamedTuple, cast
+
+from printsep.core import settings
+from printsep.core.errors import SettingError
+from printsep.core.raster import Raster
+from printsep.core.source_page import Coloring
+from printsep.filters.base import Step
+from printsep.filters.diffusion import ErrorDiffusion
+from printsep.filters.pipeline import Pipeline
+from printsep.filters.quantize import Quantize
+from printsep.filters.resample import Resample
+from printsep.filters.separate import ToGray
+from printsep.filters.tonal import Invert
+from printsep.formats.devices import DeviceFormat
+from printsep.formats.palettes.palette import Palette
+from printsep.formats.plates.writer import PlateFormat, job_name, stage_plates
+from printsep.formats.staging import Staging
+from printsep.formats.writing import check_output, ready_for, stage_picture
+from printsep.jobs.animation import Animation, stage_animation
+from printsep.jobs.flags import Flags, UnfitFlag, changed
+from printsep.jobs.halftone_flags import halftone_step
+from printsep.proof.pictures import as_picture, merged
+
+
+def size_steps(flags: Flags) -> list[Step]:
+    sizes = flags.arguments("resample")
+    return [Resample(**sizes)] if sizes else []  # type: ignore[arg-type]
+
+
+def _dither(flags: Flags) -> Step | None:
+    if "bits" in flags:
+        if "levels" in flags:
+            raise UnfitFlag("levels", "is not allowed with --bits")
+        counts = (2 ** settings.whole("bits", bits, 1, 8) for bits in cast(tuple[int, ...], flags.value("bits")))
+        flags = Flags(flags, levels=",".join(map(str, counts)))
+    is_usual = {"levels": flags.value("levels") == (2,), "linear": not flags.get("linear")}  # which suits any method
+    return halftone_step(flags.without(*filter(is_usual.get, is_usual)), ErrorDiffusion(), {})
+
+
+def _quantize(flags: Flags) -> Quantize:
+    palette, count = flags.text("palette"), flags.whole("colors")
+    if (palette is None) == (count is None):
+        raise SettingError("one of --palette and --colors is required, and not both")
+    if "measured" in flags and palette is None:
+        raise UnfitFlag("measured", "goes with --palette")
+    if "keep" in flags and count is None:
+        raise UnfitFlag("keep", "goes with a number of colours to choose, as --colors")
+    if str(flags.get("method", "")).split(",")[-1].strip().lower() == "none":
+        flags = Flags(flags, method="threshold")
+    dither = halftone_step(flags.without(*flags.of_stage("quantize")), ErrorDiffusion(), {})
+    step = Quantize(count or 0 if palette is None else Palette(palette, flags.text("measured")))
+    return changed(step, {"dither": dither, **flags.arguments("quantize")})
+
+
+class PictureJob(NamedTuple):
+    """From one file to a picture in fewer colours, bytes for a device, or an animation."""
+
+    source: Path
+    output: Path
+    flags: Flags
+    steps: list[Step]
+    device: DeviceFormat
+
+    @classmethod
+    def of(cls, command: str, flags: Flags, source: Path, output: Path) -> "PictureJob":
+        """With everything refused that can be before any work."""
+        device = changed(DeviceFormat(), flags.arguments("device"))
+        device.check(output)
+        if not flags.get("animate"):
+            check_output(output, [source])
+        elif unused := [name for name in ("page", "box", "plates") if name in flags]:
+            raise UnfitFlag(unused[0], "does not go with --animate")
+        last = _quantize(flags) if command == "quantize" else _dither(flags)
+        steps = [*([ToGray()] if flags.get("gray") else []), *size_steps(flags), last or Pipeline()]
+        return cls(source, output, flags, steps, device)
+
+    def _has_clear_color(self) -> bool:
+        """A palette's transparent entry stands for transparency in any format."""
+        step = self.steps[-1]
+        given = isinstance(step, Quantize) and (step.keep if isinstance(step.palette, int) else step.palette)
+        return isinstance(given, Palette) and bool(given.transparent)
+
+    def still(self) -> Raster:
+        raster = self.flags.read(self.source).recolored(Coloring())
+        raster = merged(Invert().apply(raster) if self.flags.get("invert") else raster)
+        raster = raster if self._has_clear_color() else ready_for(self.output, raster)
+        result: Raster = Pipeline(*self.steps).apply(raster if raster.source_page else as_picture(raster))
+        return result
+
+    def _stage(self, staging: Staging) -> Raster | Animation:
+        if self.flags.get("animate"):
+            pipeline = Pipeline(*([Invert()] if self.flags.get("invert") else []), *self.steps)
+            return stage_animation(staging, pipeline, self.source, self.output, dpi=self.flags.input_dpi())
+        stage_picture(staging, result := self.still(), self.output, self.device)
+        return result
+
+    def write(self) -> tuple[Raster | Animation, Palette | None]:
+        """All files, together or not at all. Only `quantize` has a palette."""
+        step, palette = self.steps[-1], None
+        with Staging([self.source, *map(self.flags.text, ("palette", "matrix", "kernel"))]) as staging:
+            result = self._stage(staging)
+            if isinstance(step, Quantize) and isinstance(step.palette, Palette):
+                palette = step.palette
+            elif isinstance(step, Quantize):
+                palette = Palette.from_image(result) if isinstance(result, Raster) else result.palette
+            if palette and (path := self.flags.path("save-palette")):
+                palette._stage(staging, path)
+            if isinstance(result, Raster) and (folder := self.flags.path("plates")):
+                stage_plates(staging, result, folder, job_name(result, None), PlateFormat())
+        return result, palette

@@ -1,0 +1,139 @@
+"""The job that the flags of `printsep plates` describe: a preset, with each of its stages changed as they ask."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from printsep.core.content import CMYK
+from printsep.core.errors import SettingError, warn
+from printsep.filters.art import FlatArt
+from printsep.filters.base import Step, all_steps, rewritten
+from printsep.filters.by_name import OTHERS, long_name
+from printsep.filters.curves import DotGain
+from printsep.filters.per_plane import PerPlane
+from printsep.filters.pipeline import Pipeline
+from printsep.filters.resample import Resample
+from printsep.filters.screen import Hybrid, Screen
+from printsep.filters.separate import ToBands, ToCMYK
+from printsep.filters.spot import ToInks
+from printsep.filters.transfer import KnockOut
+from printsep.halftone.am import MIN_CELL
+from printsep.jobs.flags import Flags, UnfitFlag, changed
+from printsep.jobs.halftone_flags import halftone_step
+from printsep.jobs.ink_choice import InkChoice
+from printsep.jobs.job import Job
+from printsep.jobs.recipe import STAGES, Recipe
+from printsep.jobs.separation_flags import Images, chosen_inks, with_separation
+
+DEFAULT_DPI = 2400
+_FOR_PLATES = {"dot_size": "20um", "keep_size": True}  # a press holds no smaller dot, and a plate has one size
+_WITH_RULES_OF_THEIR_OWN = ("knock_out", "separation", "resample", "transfer", "halftone")
+
+
+def _switched(recipe: Recipe, stage: str, flags: Flags) -> Step | None:
+    """A stage's switch turns it on or off. Any of its arguments turns it on, and "none" leaves out the preset's."""
+    current, switch, arguments = getattr(recipe, stage), flags.switch(stage), flags.arguments(stage)
+    if switch and not flags[switch]:
+        for unused in flags.of_stage(stage):
+            warn(f"--{unused} can have no effect together with --no-{switch}")
+        return None
+    if not switch and "none" in arguments.values():
+        current, arguments = None, {name: value for name, value in arguments.items() if value != "none"}
+    return changed(current or STAGES[stage][0](), arguments) if switch or arguments else current
+
+
+def _with_named_gains(flags: Flags) -> Flags:
+    gains = flags.value("dot-gain")
+    if not isinstance(gains, tuple):
+        return flags
+    if len(gains) != len(CMYK):
+        forms = "one number with a decimal point, four for C,M,Y,K, or INK=N pairs"
+        raise SettingError(f"--dot-gain takes {forms}; not {flags['dot-gain']}")
+    return Flags(flags | {"dot-gain": ",".join(f"{ink.name}={gain}" for ink, gain in zip(CMYK, gains, strict=True))})
+
+
+def _with_garment(recipe: Recipe, flags: Flags) -> tuple[Recipe, Flags]:
+    """The transfer and the knock-out, and the flags that a transfer leaves for the other stages."""
+    garment = {"garment": flags["paper"]} if "paper" in flags else {}
+    if recipe.transfer:
+        own = flags.without("lpi") if "method" in flags else flags  # or else its soft edges have the only ruling
+        transfer = changed(recipe.transfer, own.arguments("transfer"))
+        recipe, flags = replace(recipe, transfer=transfer), flags.without(*own.of_stage("transfer"))
+        garment = {"garment": transfer.garment}  # type: ignore[dict-item]
+    if flags.get("knock-out") and not garment:
+        raise UnfitFlag("knock-out", "needs the garment's colour, as --paper")
+    knocks_out = flags.get("knock-out", recipe.knock_out)
+    return replace(recipe, knock_out=changed(recipe.knock_out or KnockOut(), garment) if knocks_out else None), flags
+
+
+def _resample(current: Resample | None, flags: Flags) -> Resample | None:
+    arguments = flags.arguments("resample")
+    for side in filter(None, map(flags.text, ("width", "height"))):
+        if side.replace(".", "").isdigit():
+            raise SettingError(f"the size {side} needs a unit, such as {side}mm or {side}in")
+        arguments = {"width": None, "height": None} | arguments
+    return changed(current or Resample(DEFAULT_DPI), arguments) if arguments else current
+
+
+def _halftone(recipe: Recipe, flags: Flags) -> Step | None:
+    """A preset's screen gives way where its angles do not fit the inks, or its ruling the resolution."""
+    current, dpi = recipe.halftone, recipe.resample.dpi if recipe.resample else None
+    angles, has_process_inks = getattr(current, "angles", None), not isinstance(recipe.separation, ToInks | ToBands)
+    if isinstance(angles, Mapping) and set(angles) == {ink.name for ink in CMYK} and not has_process_inks:
+        current = changed(current, {"angles": next(iter(angles.values()))})
+
+    def suited(step: Step) -> Step:
+        if dpi and isinstance(step, Screen) and step.lpi and step.lpi > dpi / MIN_CELL:
+            warn(f"the preset's {step.lpi:g} lpi is too fine for {dpi:g} dpi; using a ruling that suits it")
+            return replace(step, lpi=None)
+        return step
+
+    step = halftone_step(flags, current, _FOR_PLATES)
+    return rewritten(step, suited) if step and "dpi" in flags and "lpi" not in flags else step
+
+
+def _with_limit_in_hybrid(recipe: Recipe, limit: str) -> Recipe:
+    """A curve would cut off the very tones that a hybrid screen is there for, so the screen gets the dot's limit."""
+    screen, percents, no_limit = recipe.halftone, getattr(recipe.gain, limit, None), getattr(DotGain, limit)
+    if not screen or percents in (None, no_limit) or not any(isinstance(one, Hybrid) for one in all_steps(screen)):
+        return recipe
+    steps = {OTHERS: screen.default, **screen.steps} if isinstance(screen, PerPlane) else {OTHERS: screen}
+    percents = {OTHERS: no_limit, **percents} if isinstance(percents, Mapping) else {OTHERS: percents}
+    step_of, percent_of = ({long_name(name): one for name, one in own.items()} for own in (steps, percents))
+    left = {}
+    for key, name in {long_name(name): name for name in (*percents, *steps)}.items():
+        step, left[name] = step_of.get(key, steps[OTHERS]), percent_of.get(key, percents[OTHERS])
+        if isinstance(step, Hybrid) and left[name] != no_limit:
+            steps[name], left[name] = changed(step, {limit: left[name]}), no_limit
+    default, own = steps.pop(OTHERS), {name: step for name, step in steps.items() if step}
+    recipe = recipe.with_stage("halftone", PerPlane(own, default) if own else default)
+    return replace(recipe, gain=changed(recipe.gain, {limit: no_limit if set(left.values()) == {no_limit} else left}))
+
+
+def _warn_of_unused(job: Job, recipe: Recipe, flags: Flags) -> None:
+    unused = " and ".join(f"--{name}" for name in ("method", *flags.of_stage("halftone")) if name in flags)
+    if unused and isinstance(recipe.separation, FlatArt) and "base-strength" not in flags:
+        warn(f"{unused} can have no effect on flat art, which has no screen")
+    if unused and job.unscreened:
+        warn(f"{unused} can have no effect on unscreened plates")
+    if job.unscreened and "compression" in flags and job._format().compression == "group4":
+        warn("group4 holds only one bit, so unscreened plates are compressed with deflate")
+
+
+def job_from(flags: Flags, images: Images | None = None, tell: Callable[[InkChoice], None] | None = None) -> Job:
+    """If inks are to be chosen, that is done for these `images`, and `tell` is called with the choice."""
+    preset = flags.text("preset")
+    job = Job.load(preset) if preset else Job(Pipeline(ToCMYK(), Resample(DEFAULT_DPI), Screen()))
+    recipe, flags = _with_garment(Recipe.of(job.pipeline), _with_named_gains(flags))
+    for stage in STAGES:
+        if stage not in _WITH_RULES_OF_THEIR_OWN:
+            recipe = recipe.with_stage(stage, _switched(recipe, stage, flags))
+    chosen = chosen_inks(flags, recipe, images)
+    if chosen and tell:
+        tell(chosen)
+    recipe = replace(with_separation(recipe, flags, chosen), resample=_resample(recipe.resample, flags))
+    recipe = recipe.with_stage("halftone", _halftone(recipe, flags))
+    recipe = _with_limit_in_hybrid(_with_limit_in_hybrid(recipe, "min_dot"), "max_dot")
+    files = flags.arguments("files") | ({"only": None} if flags.get("only") == "all" else {})
+    job = changed(job, {"pipeline": recipe.pipeline(), **files})
+    _warn_of_unused(job, recipe, flags)
+    return job
