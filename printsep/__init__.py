@@ -1,28 +1,11 @@
 """Colour separation and halftoning. The names below are the public interface; the modules are not."""
 
 import printsep.adapters.inks  # noqa: F401  (it supplies Raster.from_inks)
+from printsep import filters
 from printsep.adapters.preview import preview
 from printsep.core.errors import FileError, ImageError, PrintsepError, PrintsepWarning, SettingError
 from printsep.core.raster import Raster
-from printsep.filters.art import FlatArt, MixedArt
-from printsep.filters.base import BaseFilter, Filter
-from printsep.filters.curves import Curve, DotGain
-from printsep.filters.descreen import Descreen, Zoom
-from printsep.filters.diffusion import ErrorDiffusion
-from printsep.filters.marks import Marks
-from printsep.filters.ordered import Ordered, Pattern, Stochastic
-from printsep.filters.per_plane import PerPlane
-from printsep.filters.pipeline import Pipeline, Streamed
-from printsep.filters.quantize import Quantize
-from printsep.filters.resample import Resample
-from printsep.filters.screen import Hybrid, Screen
-from printsep.filters.search import DirectBinarySearch, InverseSquare
-from printsep.filters.separate import ToBands, ToCMYK, ToGray
-from printsep.filters.spot import ToInks
-from printsep.filters.threshold import NoiseThreshold, Threshold
-from printsep.filters.tonal import Equalize, Invert
-from printsep.filters.transfer import KnockOut, Transfer
-from printsep.filters.trap_underbase import Trap, Underbase
+from printsep.filters import *  # noqa: F403
 from printsep.formats.palettes.palette import Palette
 from printsep.formats.pdf.writer import write_pdf
 from printsep.formats.plates.reader import read_plates
@@ -41,65 +24,9 @@ from printsep.readback.tree import Tree
 __version__ = "0.2.0"
 
 __all__ = [
-    "BaseFilter",
-    "Curve",
-    "Descreen",
-    "DirectBinarySearch",
-    "DotGain",
-    "Equalize",
-    "ErrorDiffusion",
-    "FileError",
-    "Filter",
-    "FlatArt",
-    "Hybrid",
-    "Identification",
-    "ImageError",
-    "InverseSquare",
-    "Invert",
-    "Job",
-    "KnockOut",
-    "Marks",
-    "MixedArt",
-    "NoiseThreshold",
-    "Ordered",
-    "Outcome",
-    "Palette",
-    "Pattern",
-    "PerPlane",
-    "Pipeline",
-    "Plate",
-    "PrintsepError",
-    "PrintsepWarning",
-    "Quantize",
-    "Raster",
-    "Resample",
-    "Screen",
-    "SettingError",
-    "Stochastic",
-    "Streamed",
-    "Threshold",
-    "ToBands",
-    "ToCMYK",
-    "ToGray",
-    "ToInks",
-    "Transfer",
-    "Trap",
-    "Tree",
-    "Underbase",
-    "Zoom",
-    "animate",
-    "choose_inks",
-    "ciede2000",
-    "hide",
-    "identify",
-    "perceived_psnr",
-    "preview",
-    "psnr",
-    "read",
-    "read_plates",
-    "reveal",
-    "run_batch",
-    "write",
-    "write_pdf",
+    "FileError", "Identification", "ImageError", "Job", "Outcome", "Palette", "Plate", "PrintsepError",
+    "PrintsepWarning", "Raster", "SettingError", "Tree", "animate", "choose_inks", "ciede2000", "hide", "identify",
+    "perceived_psnr", "preview", "psnr", "read", "read_plates", "reveal", "run_batch", "write", "write_pdf",
     "write_plates",
 ]  # fmt: skip
+__all__ += filters.__all__

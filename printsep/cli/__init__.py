@@ -1,4 +1,4 @@
-"""The command line. Each command is a module with `add_arguments` and `execute`."""
+"""The command line. A command such as zoom is two functions of one module: `add_zoom` and `execute_zoom`."""
 
 import argparse
 import ctypes
@@ -17,27 +17,20 @@ from printsep.cli import console
 from printsep.cli.arguments import add_options
 from printsep.core.errors import PrintsepError, SettingError, blame_for, described
 
-COMMANDS = {
-    "plates": "separate and screen pages and images into one 1-bit TIFF per ink",
-    "view": "look at plates in a browser, or try settings on a page or an image and see the result",
-    "inspect": "tell what a page or an image holds, and what would go wrong on press",
-    "dither": "halftone a picture to two or a few levels per channel",
-    "quantize": "reduce a picture to a palette",
-    "wedge": "write the plates of a step wedge, to print and measure for --dot-gain",
-    "descreen": "recover the picture from a halftone or a set of plates",
-    "zoom": "raise the resolution of a halftone",
-    "identify": "tell how a halftone or a plate was made",
-    "hide": "put a short message in a halftone or a palette",
-    "reveal": "read such a message",
-    "list": "show the methods, dots, profiles, palettes, filters, presets and inks",
-    "compile": "compile every loop ahead, for containers and read-only installs",
-}
-_MODULES = {
-    "list": "listing",
-    "compile": "compiling",
-    "inspect": "inspecting",
-    "dither": "pictures",
-    "quantize": "pictures",
+COMMANDS = {  # each with its module, and what it does
+    "plates": ("plates", "separate and screen pages and images into one 1-bit TIFF per ink"),
+    "view": ("view", "look at plates in a browser, or try settings on a page or an image and see the result"),
+    "inspect": ("plates", "tell what a page or an image holds, and what would go wrong on press"),
+    "dither": ("pictures", "halftone a picture to two or a few levels per channel"),
+    "quantize": ("pictures", "reduce a picture to a palette"),
+    "wedge": ("plates", "write the plates of a step wedge, to print and measure for --dot-gain"),
+    "descreen": ("readback", "recover the picture from a halftone or a set of plates"),
+    "zoom": ("readback", "raise the resolution of a halftone"),
+    "identify": ("readback", "tell how a halftone or a plate was made"),
+    "hide": ("readback", "put a short message in a halftone or a palette"),
+    "reveal": ("readback", "read such a message"),
+    "list": ("installation", "show the methods, dots, profiles, palettes, filters, presets and inks"),
+    "compile": ("installation", "compile every loop ahead, for containers and read-only installs"),
 }
 _STANDARD_ERROR = 2
 _M_ARENA_MAX = -8
@@ -54,14 +47,14 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     parser = _Parser(prog="printsep", description="Colour separation and halftoning.", allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"printsep {printsep.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for name, about in COMMANDS.items():
+    for name, (home, about) in COMMANDS.items():
         command = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
         if name in arguments[:1]:  # the others' modules are not worth loading
-            module = importlib.import_module(f"printsep.cli.{_MODULES.get(name, name)}")
-            module.add_arguments(command)
+            module = importlib.import_module(f"printsep.cli.{home}")
+            getattr(module, f"add_{name}")(command)
             add_options(command, "plates" if name == "view" else name)
             command.add_argument("--json", action="store_true", help="print the result as JSON")
-            command.set_defaults(command=name, execute=module.execute)
+            command.set_defaults(command=name, execute=getattr(module, f"execute_{name}"))
     return parser.parse_args(arguments)
 
 

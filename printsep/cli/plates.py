@@ -1,15 +1,24 @@
-"""printsep plates"""
+"""The commands for the press: plates, wedge and inspect."""
 
 import argparse
 import shlex
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
+
+import numpy as np
 
 import printsep as ps
 from printsep.cli import arguments, console
+from printsep.formats import names
+from printsep.formats.reading import page_count, page_numbers
+from printsep.formats.staging import Staging
+from printsep.jobs.commands import checked_job, run_plates
 from printsep.jobs.ink_choice import InkChoice
-from printsep.jobs.plate_run import checked_job, run_plates
+from printsep.jobs.plate_flags import DEFAULT_DPI
+from printsep.jobs.preflight import Inspection, inspect_page
+from printsep.jobs.recipe import Recipe
+from printsep.jobs.wedge import WEDGE_TINTS, step_wedge
 
 _OPENING = """\
 examples:
@@ -29,7 +38,7 @@ the flags that most jobs need:
 `printsep view` takes the same flags, and shows what they do."""
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_plates(parser: argparse.ArgumentParser) -> None:
     arguments.open_with(parser, "IN [IN ...] -o FOLDER [flags]", _OPENING)
     parser.add_argument("input", type=Path, nargs="+", metavar="IN", help="pages and images, or folders of them")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FOLDER", help="where the plates go")
@@ -58,7 +67,7 @@ def report(args: argparse.Namespace, plates: Sequence[ps.Plate], failed: Sequenc
             console.say("Angles are counter-clockwise on the print, and so clockwise in these mirrored files.")
 
 
-def execute(args: argparse.Namespace) -> int:
+def execute_plates(args: argparse.Namespace) -> int:
     def tell(chosen: InkChoice) -> None:
         line = f"chosen: --inks {shlex.quote(chosen.as_flag())} (mean colour error {chosen.error:.1f} CIEDE2000)"
         (console.complain if args.json else console.say)(line)
@@ -75,3 +84,70 @@ def execute(args: argparse.Namespace) -> int:
         which = f"; failed: {', '.join(dict.fromkeys(str(outcome.input) for outcome in failed))}" if failed else ""
         console.complain(f"{len(made) - len(failed)} of {len(made)} images done{which}")
     return bool(failed)
+
+
+def add_wedge(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FOLDER", help="where the plates go")
+
+
+def execute_wedge(args: argparse.Namespace) -> None:
+    flags = arguments.flags_in(args)
+    job, name = checked_job(flags, []), flags.text("name") or "wedge"
+    recipe = Recipe.of(job.pipeline)
+    wedge = step_wedge((recipe.separation or ps.ToCMYK()).apply(np.zeros((1, 1), np.uint8)))
+    size = flags.text("width"), flags.text("height")
+    # The wedge measures the press, so nothing may change its tints, unless that is asked for to check a curve.
+    recipe = replace(
+        recipe,
+        separation=None,
+        resample=recipe.resample and ps.Resample(recipe.resample.dpi or DEFAULT_DPI, *size, hard_edges=True),
+        trap=None,
+        underbase=None,
+        curve=recipe.curve if "curve" in flags else None,
+        gain=recipe.gain if "dot-gain" in flags else None,
+    )
+    written = replace(job, pipeline=recipe.pipeline()).run(
+        wedge,
+        args.output,
+        name,
+        preview=flags.path("preview"),
+        slip=flags.text("slip"),
+        progress=console.show_progress,
+        threads=flags.whole("threads"),
+    )
+    form = args.output / f"{names.safe(name)}.csv"
+    if not form.exists():  # it may hold measurements by now
+        header = ",".join('"{}"'.format(cell.replace('"', '""')) for cell in ("Tint", *wedge.names))
+        with Staging() as staging:
+            rows = [header, *(f"{tint}{',' * len(wedge.names)}" for tint in WEDGE_TINTS), ""]
+            staging.open(form).write("\n".join(rows).encode("utf-8-sig", "replace"))
+    report(args, written)
+    console.complain(f"note: enter the dot areas that you measure in {form}, and pass it to --dot-gain")
+
+
+def add_inspect(parser: argparse.ArgumentParser) -> None:
+    arguments.add_input(parser, "a page or an image")
+
+
+def _rows(page: Inspection) -> list[list[str]]:
+    rows = [
+        ["size", "{:.1f} x {:.1f} mm".format(*page["size_mm"])],
+        ["inks", ", ".join(f"{name} {coverage:.1f}%" for name, coverage in page["inks"].items())],
+        ["highest total ink", f"{page['highest_total_ink']:.0f}%"],
+        ["lowest resolution", f"{page['lowest_ppi']:.0f} ppi" if page["lowest_ppi"] else "no images"],
+        ["fonts not embedded", ", ".join(page["fonts_not_embedded"]) or "none"],
+    ]
+    problems = page["problems"] or ["none"]
+    return rows + [["" if place else "problems", text] for place, text in enumerate(problems)]
+
+
+def execute_inspect(args: argparse.Namespace) -> None:
+    count, flags = page_count(args.input), arguments.flags_in(args)
+    numbers = page_numbers(flags.pages(), count)
+    pages = [inspect_page(args.input, page, flags.text("box"), flags.input_dpi()) for page in numbers]
+    if args.json:
+        console.show_json({"file": args.input, "page_count": count, "pages": pages})
+        return
+    for page in pages:
+        console.say(f"{args.input}, page {page['page']} of {count}")
+        console.show_table(_rows(page), indent="  ")

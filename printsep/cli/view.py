@@ -1,4 +1,4 @@
-"""printsep view"""
+"""The command that starts the viewer."""
 
 import argparse
 import json
@@ -23,7 +23,7 @@ examples:
 The page runs until Ctrl-C. All flags of `printsep plates` set where it starts."""
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_view(parser: argparse.ArgumentParser) -> None:
     arguments.open_with(parser, "PATH [-o FOLDER] [flags]", _EXAMPLES)
     parser.add_argument("input", type=Path, metavar="PATH", help="a folder of plates, an image or a page")
     parser.add_argument("-o", "--output", type=Path, default=Path("plates"), metavar="FOLDER", help="(default: plates)")
@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--no-browser", action="store_true", help="only print the page's address")
 
 
-def execute(args: argparse.Namespace) -> None:
+def execute_view(args: argparse.Namespace) -> None:
     settings.whole("port", args.port, 0, 65535)
     flags = arguments.flags_in(args)
     for name in "preview", "save-job":

@@ -67,7 +67,7 @@ class Plane:
     size: Size
     dtype: np.dtype  # bool, uint8 or uint16
     sources: tuple["Plane", ...] = ()  # the planes that `band` reads
-    scale: Scale = Scale()  # noqa: RUF009
+    scale: Scale = Scale()
     screening: Screening | None = None
     is_scanned: bool = False  # whether its own step needs the rows above
 

@@ -1,16 +1,19 @@
 """Checks for arguments (numbers, names and lengths) and for sizes. Each returns the value in its normal form."""
 
+import dataclasses
 import difflib
+import functools
 import math
 import numbers
 import re
-from collections.abc import Iterable, Sequence
-from typing import TypeGuard
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeGuard, TypeVar
 
 import numpy as np
 
 from printsep.core.errors import ImageError, SettingError
 
+T = TypeVar("T")
 Length = str | float
 """A text with a unit, such as "0.1mm", or a number of pixels."""
 
@@ -20,6 +23,22 @@ MAX_PLATE_PIXELS = 100 * 10**9
 MAX_PICTURE_PIXELS = 2**30  # for what must be in memory at once
 _LONGEST = 1e9  # in any unit
 PER_INCH = {"in": 1.0, "cm": 2.54, "mm": 25.4, "um": 25400.0, "pt": 72.0}
+
+
+def checked(default: T, check: Callable[..., object], *limits: object) -> T:
+    """Declares a dataclass's argument with its check, as in `seed: int = checked(0, whole, 0, 99)`.
+
+    The check gets the argument's name, its value and the limits. If the default is None, None is allowed.
+    """
+    return dataclasses.field(default=default, metadata={"check": check, "limits": limits})
+
+
+def check_arguments(instance: object) -> None:
+    """Replace each argument that is declared as `checked` by its normal form."""
+    for field in dataclasses.fields(instance):  # type: ignore[arg-type]
+        value = getattr(instance, field.name)
+        if "check" in field.metadata and not (value is None and field.default is None):
+            vars(instance)[field.name] = field.metadata["check"](field.name, value, *field.metadata["limits"])
 
 
 def number(name: str, value: object, low: float, high: float) -> float:
@@ -85,6 +104,9 @@ def length(name: str, value: object, *, allow_zero: bool = False) -> Length:
         if 0 < amount < _LONGEST or (allow_zero and amount == 0):
             return value
     raise SettingError(f"{name} must be a positive length with a unit (mm, cm, in, um, pt, px), not {value!r}")
+
+
+length_or_zero = functools.partial(length, allow_zero=True)
 
 
 def is_physical(value: Length) -> bool:

@@ -55,7 +55,7 @@ def planes_of(
     size: Size,
     dtypes: Sequence[DTypeLike],
     sources: Sequence[Plane],
-    scale: Scale = Scale(),  # noqa: B008
+    scale: Scale = Scale(),
 ) -> list[Plane]:
     """A plane for each of the strips' arrays."""
     rows = (functools.partial(strips.rows, which=index) for index in range(len(dtypes)))

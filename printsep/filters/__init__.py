@@ -1,1 +1,25 @@
-"""The public filter classes, one module per family."""
+"""The public filters, one module per family. A filter that is listed here is known to job files and to `printsep`."""
+
+from printsep.filters.art import FlatArt, MixedArt
+from printsep.filters.base import BaseFilter, Filter
+from printsep.filters.curves import Curve, DotGain
+from printsep.filters.descreen import Descreen, Zoom
+from printsep.filters.diffusion import DirectBinarySearch, ErrorDiffusion, InverseSquare
+from printsep.filters.marks import Marks
+from printsep.filters.ordered import NoiseThreshold, Ordered, Pattern, Stochastic, Threshold
+from printsep.filters.pipeline import PerPlane, Pipeline, Streamed
+from printsep.filters.quantize import Quantize
+from printsep.filters.resample import Resample
+from printsep.filters.screen import Hybrid, Screen
+from printsep.filters.separate import ToBands, ToCMYK, ToGray
+from printsep.filters.spot import ToInks
+from printsep.filters.tonal import Equalize, Invert
+from printsep.filters.transfer import KnockOut, Transfer
+from printsep.filters.trap_underbase import Trap, Underbase
+
+__all__ = [
+    "BaseFilter", "Curve", "Descreen", "DirectBinarySearch", "DotGain", "Equalize", "ErrorDiffusion", "Filter",
+    "FlatArt", "Hybrid", "InverseSquare", "Invert", "KnockOut", "Marks", "MixedArt", "NoiseThreshold", "Ordered",
+    "Pattern", "PerPlane", "Pipeline", "Quantize", "Resample", "Screen", "Stochastic", "Streamed", "Threshold",
+    "ToBands", "ToCMYK", "ToGray", "ToInks", "Transfer", "Trap", "Underbase", "Zoom",
+]  # fmt: skip

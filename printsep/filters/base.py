@@ -10,7 +10,7 @@ from PIL import Image, ImageFilter
 
 from printsep.adapters.callers import AnyImage, Caller, take
 from printsep.adapters.pillow import from_filter_hook
-from printsep.core import steps
+from printsep.core import settings, steps
 from printsep.core.content import Role
 from printsep.core.errors import ImageError, blaming, without_warnings
 from printsep.core.plane import Plane
@@ -74,6 +74,9 @@ class BaseFilter(ImageFilter.MultibandFilter):
         super().__init_subclass__(**options)
         if "__repr__" not in vars(cls):  # set here, since a dataclass would write its own over an inherited one
             cls.__repr__ = cls.__repr__  # type: ignore[method-assign]
+
+    def __post_init__(self) -> None:
+        settings.check_arguments(self)
 
     def transform(self, raster: Raster) -> Raster:
         """The filter's work, which should only set things up: `raster.map` and `raster.scan` compute nothing yet.

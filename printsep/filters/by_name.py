@@ -1,6 +1,7 @@
 """Settings that go by the names of inks or planes, such as `angles={"Cyan": 15}`."""
 
 import dataclasses
+import functools
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import TypeVar
 
@@ -43,19 +44,19 @@ class ByName(Mapping[str, T]):
     def matched(self, planes: Sequence[str]) -> dict[str, T]:
         """By the planes' own names, in their order. A name that is no plane's is an error, never ignored."""
         # Of two names for one plane the longer counts, so that the result does not depend on their order.
-        names = sorted(
-            (name for name in self if name != OTHERS or OTHERS in planes), key=lambda name: (len(name), name)
-        )
+        names = sorted(set(self) - ({OTHERS} - set(planes)), key=lambda name: (len(name), name))
         own = {plane_named(name, planes): name for name in names}
         return {plane: self[own.get(plane, OTHERS)] for plane in planes if plane in own or OTHERS in self}
 
 
-def one_or_by_name(setting: object, check: Callable[[object], Checked]) -> Checked | ByName[Checked]:
+def percents(name: str, setting: object, low: float = 0, high: float = 100) -> float | ByName[float]:
+    """The check for an argument that is one percentage for all planes, or one by name."""
+    check = functools.partial(settings.number, name, low=low, high=high)
     return ByName(setting, check) if isinstance(setting, Mapping) else check(setting)
 
 
 def for_each(setting: Checked | Mapping[str, Checked], planes: Sequence[str], otherwise: Checked) -> list[Checked]:
-    """Each plane's value of what `one_or_by_name` gave."""
+    """Each plane's value of a setting that is one for all, or a ByName."""
     if isinstance(setting, ByName):
         own = setting.matched(planes)
         return [own.get(name, otherwise) for name in planes]
@@ -86,11 +87,8 @@ def plane_named(name: str, planes: Sequence[str]) -> str:
 
 def _by_name(step: Step) -> dict[str, ByName[object]]:
     """The arguments of one of our filters that go by name."""
-    return (
-        {key: value for key, value in vars(step).items() if isinstance(value, ByName)}
-        if isinstance(step, BaseFilter)
-        else {}
-    )
+    arguments = vars(step) if isinstance(step, BaseFilter) else {}
+    return {key: value for key, value in arguments.items() if isinstance(value, ByName)}
 
 
 def names_in(step: Step) -> set[str]:
@@ -104,9 +102,7 @@ def without_names(step: Step, names: Collection[str]) -> Step | None:
 
     def narrowed(one: Step) -> Step | None:
         for key, setting in _by_name(one).items():
-            kept = {
-                name: value for name, value in setting.items() if long_name(name.removesuffix(OR_ALL)) not in left_out
-            }
+            kept = {name: setting[name] for name in setting if long_name(name.removesuffix(OR_ALL)) not in left_out}
             if len(kept) < len(setting):
                 assert dataclasses.is_dataclass(one) and not isinstance(one, type)
                 if not kept and key == "steps":  # a PerPlane with no plane left

@@ -8,14 +8,14 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from printsep.core import settings
 from printsep.core.content import Ink
 from printsep.core.errors import SettingError, StrPath, warn
 from printsep.core.raster import Raster
+from printsep.core.settings import checked, number, switch
 from printsep.core.tiles import Table
 from printsep.core.tones import SOLID, Array, rescale
 from printsep.filters.base import TONES_ONLY, BaseFilter
-from printsep.filters.by_name import OTHERS, ByName, for_each, one_or_by_name
+from printsep.filters.by_name import OTHERS, ByName, for_each, percents
 from printsep.formats.curves import OR_ALL, Points, checked_points, read_curves
 from printsep.formats.text import found_in
 
@@ -33,14 +33,14 @@ _UNCHANGED = np.arange(SOLID + 1, dtype=np.uint16)
 _TONES.flags.writeable = _UNCHANGED.flags.writeable = False
 
 
-def _per_ink(value: object, check: Callable[[object], object]) -> object:
+def _per_ink(name: str, value: object, check: Callable[[object], object]) -> object:
     """One setting for all planes, or a ByName; either may come from files."""
     if isinstance(value, str | os.PathLike):
         curves = read_curves(value)
         with found_in(value):
-            return _per_ink(curves, check)
+            return _per_ink(name, curves, check)
     if isinstance(value, Mapping):
-        return ByName(value, lambda one: check(_per_ink(one, check)))
+        return ByName(value, lambda one: check(_per_ink(name, one, check)))
     return check(value)
 
 
@@ -50,12 +50,9 @@ def _along(points: Points) -> Array:
 
 @dataclass(frozen=True, kw_only=True)
 class _ToneCurve(BaseFilter):
-    min_dot: Percent = 0.0
-    max_dot: Percent = 100.0
+    min_dot: Percent = checked(0.0, percents, 0, 50)
+    max_dot: Percent = checked(100.0, percents, 50, 100)
     _traits = TONES_ONLY._replace(keeps_ink_limit=True)
-
-    def __post_init__(self) -> None:
-        self._set(min_dot=_percent("min_dot", self.min_dot, 0, 50), max_dot=_percent("max_dot", self.max_dot, 50, 100))
 
     def _coverages(self, raster: Raster, name: str) -> Array:
         """The new coverage for each old one, from 0 to 1."""
@@ -111,10 +108,6 @@ class _ToneCurve(BaseFilter):
         return result
 
 
-def _percent(name: str, value: object, low: int, high: int) -> Percent:
-    return one_or_by_name(value, lambda percent: settings.number(name, percent, low, high))
-
-
 def _own(setting: T | Mapping[str, T], raster: Raster, name: str, otherwise: T) -> T:
     """One plane's value of a setting. A file's lone column may be named for an ink, or just be the readings."""
     if isinstance(setting, ByName) and len(setting) == 1 and (column := next(iter(setting))).endswith(OR_ALL):
@@ -144,11 +137,7 @@ class Curve(_ToneCurve):
     [[0.0, 0.25, 1.0]]
     """
 
-    points: Pairs | Mapping[str, Pairs] = STRAIGHT
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._set(points=_per_ink(self.points, checked_points))
+    points: Pairs | Mapping[str, Pairs] = checked(STRAIGHT, _per_ink, checked_points)
 
     def _coverages(self, raster: Raster, name: str) -> Array:
         return _along(_own(cast(Points, self.points), raster, name, STRAIGHT))
@@ -156,7 +145,7 @@ class Curve(_ToneCurve):
 
 def _checked_gain(gain: object) -> float | Points:
     if isinstance(gain, numbers.Real):
-        return settings.number("dot gain", gain, -25, 45)
+        return number("dot gain", gain, -25, 45)
     # Readings of bare paper and solid are 0 and 100 by definition.
     points = checked_points([point for point in checked_points(gain) if 0 < point[0] < 100] or [(0, 0)])
     for (tint, before), (next_tint, after) in zip(points, points[1:], strict=False):  # noqa: RUF007
@@ -196,13 +185,9 @@ class DotGain(_ToneCurve):
     [[1.0, 0.5, 0.0]]
     """
 
-    gain: float | Pairs | Mapping[str, float | Pairs] = 0.0
+    gain: float | Pairs | Mapping[str, float | Pairs] = checked(0.0, _per_ink, _checked_gain)
     _: KW_ONLY
-    compensate: bool = True
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._set(gain=_per_ink(self.gain, _checked_gain), compensate=settings.switch("compensate", self.compensate))
+    compensate: bool = checked(True, switch)
 
     def _printed(self, raster: Raster, name: str) -> Array:
         return _printed(_own(cast(float | Points, self.gain), raster, name, 0.0))

@@ -8,11 +8,12 @@ from dataclasses import KW_ONLY, dataclass, replace
 import numpy as np
 
 from printsep.adapters.callers import Caller
-from printsep.core import settings, steps
+from printsep.core import steps
 from printsep.core.data import bundled
 from printsep.core.errors import ImageError, SettingError, StrPath, warn
 from printsep.core.plane import Plane
 from printsep.core.raster import ASSUMED_DPI, Raster
+from printsep.core.settings import checked, choice, number, whole
 from printsep.core.tones import Array
 from printsep.filters.base import BaseFilter
 from printsep.filters.methods import method_filter
@@ -41,9 +42,9 @@ def _family(found: Identification) -> str:
     return "bayer8" if found.method in ("bayer16", "bayer32", "bayer64") else found.method
 
 
-def _checked_tree(model: object) -> Tree:
+def _checked_tree(name: str, model: object) -> Tree:
     if not isinstance(model, Tree | str | os.PathLike):
-        raise SettingError(f"model must be a Tree or the path of one, not {model!r}")
+        raise SettingError(f"{name} must be a Tree or the path of one, not {model!r}")
     return model if isinstance(model, Tree) else Tree.load(model)
 
 
@@ -73,28 +74,21 @@ class Descreen(BaseFilter):
         model: For "tree": a Tree, or the path of its file. By default a bundled one is used.
     """
 
-    method: str = "auto"
+    method: str = checked("auto", choice, METHODS)
     _: KW_ONLY
-    size: int | None = None
-    sigma: float | None = None
-    model: Tree | StrPath | None = None
+    size: int | None = checked(None, whole, 1, 1000)
+    sigma: float | None = checked(None, number, 0.1, 500)
+    model: Tree | StrPath | None = checked(None, _checked_tree)
 
     def __post_init__(self) -> None:
-        method = settings.choice("method", self.method, METHODS)
+        super().__post_init__()
         for name, own in (("size", "mean"), ("sigma", "gaussian"), ("model", "tree")):
             if getattr(self, name) is not None:
-                if method not in ("auto", own):
-                    raise SettingError(f"{name} goes with the method {own}, not {method}")
-                method = own
-        self._set(method=method)
-        if self.size is not None:
-            self._set(size=settings.whole("size", self.size, 1, 1000))
-        if self.sigma is not None:
-            self._set(sigma=settings.number("sigma", self.sigma, 0.1, 500))
-        if self.model is not None:
-            self._set(model=(model := _checked_tree(self.model)))
-            if model.factor != 1:
-                raise SettingError("this tree was trained to zoom; use it with Zoom")
+                if self.method not in ("auto", own):
+                    raise SettingError(f"{name} goes with the method {own}, not {self.method}")
+                self._set(method=own)
+        if isinstance(self.model, Tree) and self.model.factor != 1:
+            raise SettingError("this tree was trained to zoom; use it with Zoom")
 
     def _blurred(self, light: Plane, found: Identification) -> Plane:
         cv2 = opencv()
@@ -112,7 +106,7 @@ class Descreen(BaseFilter):
         if self.method == "tree":
             trees = bundled("models", ".tree")
             if self.model or name in trees:
-                model = _checked_tree(self.model) if self.model else _bundled_tree(trees[name])
+                model = self.model if isinstance(self.model, Tree) else _bundled_tree(trees[name])
                 return _windowed(_two_level(examined, single), tree.MARGIN, model._predict)
         if white and self.method in ("auto", "tree") and name in bundled("models", ".network"):
             return _windowed(white, network.MARGIN, functools.partial(network.descreen, network.load(name)))
@@ -152,22 +146,20 @@ class Zoom(BaseFilter):
             them again.
     """
 
-    factor: int = 2
+    factor: int = checked(2, whole, 2, tree.MAX_FACTOR)
     _: KW_ONLY
-    model: Tree | StrPath | None = None
+    model: Tree | StrPath | None = checked(None, _checked_tree)
 
     def __post_init__(self) -> None:
-        self._set(factor=settings.whole("factor", self.factor, 2, tree.MAX_FACTOR))
-        if self.model is not None:
-            self._set(model=(model := _checked_tree(self.model)))
-            if model.factor != self.factor:
-                raise SettingError(f"this tree was trained for a factor of {model.factor}, not {self.factor}")
+        super().__post_init__()
+        if isinstance(self.model, Tree) and self.model.factor != self.factor:
+            raise SettingError(f"this tree was trained for a factor of {self.model.factor}, not {self.factor}")
 
     def _plane(self, single: Raster, size: tuple[int, int]) -> Plane:
         examined = examine(single)
         white = _two_level(examined, single)
-        if self.model:
-            light = _windowed(white, tree.MARGIN, _checked_tree(self.model)._predict, self.factor).to(bool)
+        if isinstance(self.model, Tree):
+            light = _windowed(white, tree.MARGIN, self.model._predict, self.factor).to(bool)
             return light.inverted() if single.inked else light
         tones = single.with_planes([Descreen("tree")._plane(single, examined)])
         fine = resize.resized(replace(tones, dpi=(ASSUMED_DPI, ASSUMED_DPI)), size)  # any would do

@@ -8,7 +8,7 @@ from printsep.core import settings
 from printsep.core.errors import ImageError, SettingError, warn
 from printsep.core.plane import Plane, Rows, Screening
 from printsep.core.raster import Raster
-from printsep.core.settings import Length
+from printsep.core.settings import Length, checked, length, switch, whole
 from printsep.core.tiles import Tile
 from printsep.core.tones import even_levels
 from printsep.filters.base import BaseFilter
@@ -17,10 +17,7 @@ from printsep.halftone.levels import Levels, screened
 from printsep.ops import resize
 
 MAX_DOT = 64  # pixels
-
-
-def checked_seed(seed: object) -> int:
-    return settings.whole("seed", seed, 0, 2**63 - 1)
+MAX_SEED = 2**63 - 1
 
 
 def mask_number(single: Raster) -> int:
@@ -35,12 +32,9 @@ class Halftone(BaseFilter):
     It works on one plane at a time. `single` is the raster of that plane alone.
     """
 
-    linear: bool = False
+    linear: bool = checked(False, switch)
     _keeps_pure: ClassVar[bool] = True  # whether solid and blank pixels always stay so
     _has_thresholds: ClassVar[bool] = False  # whether a lower tone always gives a part of the same dots
-
-    def __post_init__(self) -> None:
-        settings.switch("linear", self.linear)
 
     def _method(self) -> str:
         """Its --method name."""
@@ -112,9 +106,8 @@ class Multilevel(Halftone):
     def __post_init__(self) -> None:
         super().__post_init__()
         given: object = self.levels
-        counts = tuple(
-            settings.whole("levels", count, 2, 256) for count in (given if settings.is_list(given) else [given])
-        )
+        listed = given if settings.is_list(given) else [given]
+        counts = tuple(whole("levels", count, 2, 256) for count in listed)
         if not counts:
             raise SettingError("levels needs at least one count")
         self._set(levels=counts[0] if len(counts) == 1 else counts)
@@ -135,11 +128,7 @@ class Multilevel(Halftone):
 class Coarse(Halftone):
     """A method that can work on a coarser grid. `dot_size` is its smallest dot, as a length ("20um") or in pixels."""
 
-    dot_size: Length = 1
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._set(dot_size=settings.length("dot_size", self.dot_size))
+    dot_size: Length = checked(1, length)
 
     def _on_its_grid(self, raster: Raster, work: Callable[[Raster], Raster]) -> Raster:
         dot = max(1, round(raster.pixels(self.dot_size)))

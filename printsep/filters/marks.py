@@ -1,24 +1,37 @@
 """Printer's marks: a margin with registration targets, crop marks, labels and tint strips."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
+from PIL import Image, ImageDraw, ImageFont
 
-from printsep.core import settings
+from printsep.core import bits
+from printsep.core.bands import Band, Dense, TwoLevel
 from printsep.core.channels import Pixels
 from printsep.core.content import Indices, Inks, Shares
-from printsep.core.engine import map_each
+from printsep.core.engine import Run, map_each
 from printsep.core.errors import SettingError, warn
 from printsep.core.geometry import Frame
 from printsep.core.plane import Plane, Screening, Size
 from printsep.core.raster import Raster
-from printsep.core.settings import Length, check_plate_size
-from printsep.core.tones import WHITE, Array, rescale
-from printsep.filters import mark_shapes
+from printsep.core.settings import (
+    Length,
+    check_plate_size,
+    checked,
+    length,
+)
+from printsep.core.tones import SOLID, WHITE, Array, rescale
 from printsep.filters.base import BaseFilter, Traits
-from printsep.filters.mark_shapes import Stamp, stamped
+from printsep.formats.names import printable
 from printsep.proof.pictures import in_srgb
 
+_WIDER_FONTS = ("DejaVuSans.ttf", "Arial Unicode.ttf", "arial.ttf")
+SMALLEST_TYPE, LINE_HEIGHT = 6, 1.3  # pixels, and times the type's size
+INK_FROM = 110  # of 255: a little below half, so that thin strokes survive
+RING, UNBROKEN = 0.6, 0.6  # its radius as a part of the target's; and the half width in pixels that leaves no gaps
 STRIP_TINTS = (5, 10, 25, 50, 75, 90, 95, 100)
 MIN_MARGIN, MAX_MARGIN = 24, 12_000  # pixels
 MAX_NAME = 40  # characters
@@ -26,6 +39,79 @@ MAX_COLORS = 254  # of a palette, which the marks add two to
 # Sizes, as parts of the margin.
 LINE, GAP = 80, 12
 LETTERS = {1: 5, 2: 7}  # by the number of lines that the labels stand in
+
+
+def lettering(text: str, height: float) -> Array:
+    """One line. Pillow's own font has only ASCII, so other letters use a system font, or else their code."""
+    text, size = printable(text), max(SMALLEST_TYPE, round(height))
+    font = ImageFont.load_default(size)
+    for name in () if text.isascii() else _WIDER_FONTS:
+        with suppress(OSError):
+            font = ImageFont.truetype(name, size)
+            break
+    missing = bytes(font.getmask("\U0010ffff"))  # what the font shows for a letter that it lacks
+    text = "".join(
+        char if char.isascii() or bytes(font.getmask(char)) != missing else f"[{ord(char):X}]" for char in text
+    )
+    image = Image.new("L", (int(font.getlength(text)) + 2, round(LINE_HEIGHT * size)))
+    ImageDraw.Draw(image).text((0, 0), text, 255, font)
+    return np.asarray(image) > INK_FROM
+
+
+def _target(radius: int, line: int) -> Array:
+    """A registration mark: a cross in a ring."""
+    offsets = np.abs(np.arange(2 * radius + line) - (2 * radius + line - 1) / 2)
+    ring = np.abs(np.hypot(offsets[:, None], offsets) - RING * radius) <= max(line / 2, UNBROKEN)
+    return ring | (offsets < line / 2) | (offsets[:, None] < line / 2)
+
+
+def patches(percents: Sequence[float], width: int, height: int) -> Array:
+    """Tints side by side."""
+    return np.tile(np.rint(np.array(percents) / 100 * SOLID).astype(np.uint16).repeat(width), (height, 1))
+
+
+class Stamp(NamedTuple):
+    """Something drawn, and the place of its top left corner."""
+
+    art: Array
+    left: int
+    top: int
+
+    def within(self, size: Size, top: int = 0) -> "Stamp | None":
+        """The part that falls on a canvas whose first row is `top`, with its place there."""
+        first_row, first_column = max(0, top - self.top), max(0, -self.left)
+        rows = slice(first_row, max(0, top + size[1] - self.top))
+        art = self.art[rows, first_column : max(0, size[0] - self.left)]
+        return Stamp(art, self.left + first_column, self.top + first_row - top) if art.size else None
+
+    def print_on(self, canvas: Array, top: int = 0) -> None:
+        """Where two stamps meet, the higher value stays."""
+        if part := self.within((canvas.shape[1], len(canvas)), top):
+            area = canvas[part.top : part.top + len(part.art), part.left : part.left + part.art.shape[1]]
+            np.maximum(area, part.art, out=area)
+
+
+def stamped(plane: Plane, stamps: Sequence[Stamp]) -> Plane:
+    """The stamps have the plane's type."""
+
+    def band(run: Run, top: int, bottom: int) -> Band:
+        below = plane.band(run, top, bottom)
+        near = [stamp for stamp in stamps if top - len(stamp.art) < stamp.top < bottom]
+
+        def words() -> Array:
+            out = below.words().copy()
+            for part in filter(None, (stamp.within((plane.size[0], bottom - top), top) for stamp in near)):
+                bits.lay_over(bits.pack(part.art), part.top, part.left, out)
+            return out
+
+        if not near or plane.binary:
+            return TwoLevel(plane.size[0], words) if near else below
+        pixels = below.pixels().copy()
+        for stamp in near:
+            stamp.print_on(pixels, top)
+        return Dense(pixels)
+
+    return Plane(band, plane.size, plane.dtype, (plane,), screening=plane.screening)
 
 
 def label(place: int, count: int, name: str, screening: Screening | None, dpi: float) -> str:
@@ -46,7 +132,7 @@ def _register_marks(size: Size, margin: int, trim: Shares | None) -> list[Stamp]
     """On the same pixels of every plate: a target on each side, and crop marks for each corner of the trim."""
     (width, height), line = size, max(1, round(margin / LINE))
     right, bottom = margin + width, margin + height
-    target, rule = mark_shapes.target(margin // 4, line), np.ones((line, margin * 3 // 4), bool)
+    target, rule = _target(margin // 4, line), np.ones((line, margin * 3 // 4), bool)
     centres = [(x, margin + height // 2) for x in (margin // 2, right + margin // 2)]
     centres += [(margin + width // 2, y) for y in (margin * 2 // 3, bottom + margin // 3)]
     stamps = [Stamp(target, x - len(target) // 2, y - len(target) // 2) for x, y in centres]
@@ -72,7 +158,7 @@ def _labels(texts: list[str], width: int, margin: int) -> tuple[list[Stamp], boo
     gap = margin // GAP
     for lines, part in LETTERS.items():
         room = width // -(-len(texts) // lines)
-        drawn = [mark_shapes.lettering(text, margin / part) for text in texts]
+        drawn = [lettering(text, margin / part) for text in texts]
         if max(art.shape[1] for art in drawn) <= room - gap:
             places = (divmod(place, lines) for place in range(len(drawn)))
             stamps = [
@@ -88,7 +174,7 @@ def _strip(place: int, count: int, size: Size, margin: int) -> Stamp:
     gap, room, height = margin // GAP, size[0] // count, margin // 3
     patch = int(np.clip((room - 2 * gap) // len(STRIP_TINTS), 1, margin // 2))
     top = size[1] + 2 * margin - height - gap // 2
-    return Stamp(mark_shapes.patches(STRIP_TINTS, patch, height), margin + gap + place * room, top)
+    return Stamp(patches(STRIP_TINTS, patch, height), margin + gap + place * room, top)
 
 
 def _as_screened(single: Raster, tints: Array) -> Array:
@@ -163,11 +249,8 @@ class Marks(BaseFilter):
             12,000 pixels.
     """
 
-    margin: Length = "12mm"
+    margin: Length = checked("12mm", length)
     _traits = Traits(takes_any_raster=True, keeps_ink_limit=True)
-
-    def __post_init__(self) -> None:
-        self._set(margin=settings.length("margin", self.margin))
 
     def transform(self, raster: Raster) -> Raster:
         margin = round(raster.pixels(self.margin))

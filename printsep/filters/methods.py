@@ -5,15 +5,13 @@ from functools import partial
 from typing import NamedTuple
 
 from printsep.core import settings
-from printsep.filters.diffusion import ErrorDiffusion
+from printsep.filters.diffusion import DirectBinarySearch, ErrorDiffusion, InverseSquare
 from printsep.filters.halftone import Halftone
-from printsep.filters.ordered import Ordered, Pattern, Stochastic
+from printsep.filters.ordered import NoiseThreshold, Ordered, Pattern, Stochastic, Threshold
 from printsep.filters.screen import Hybrid, Screen
-from printsep.filters.search import DirectBinarySearch, InverseSquare
-from printsep.filters.threshold import NoiseThreshold, Threshold
 from printsep.halftone.kernels import KERNELS, OSTROMOUKHOV
-from printsep.halftone.masks import MASKS
 from printsep.halftone.matrices import BAYER
+from printsep.halftone.noise import MASKS
 
 
 class NamedMethod(NamedTuple):

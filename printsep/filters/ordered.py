@@ -1,34 +1,115 @@
-"""Ordered dither, dot patterns and FM screens."""
+"""The methods that compare each pixel with a threshold: plain, with noise, ordered dither, patterns and FM screens."""
 
+import functools
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import cast
 
 import numpy as np
 
-from printsep.core import settings
+from printsep.core import steps
 from printsep.core.errors import StrPath
+from printsep.core.plane import Plane, Rows
 from printsep.core.raster import Raster
+from printsep.core.settings import checked, choice, number, switch, whole
 from printsep.core.tiles import Tile
-from printsep.core.tones import Array
-from printsep.filters.halftone import Coarse, Multilevel, Tiled, checked_seed, mask_number
+from printsep.core.tones import SOLID, Array
+from printsep.filters.halftone import MAX_SEED, Coarse, Multilevel, Tiled, mask_number
 from printsep.filters.tonal import equalized
 from printsep.formats import tables
-from printsep.halftone import matrices
-from printsep.halftone.masks import MASKS, mask_tile
+from printsep.halftone import matrices, noise
+from printsep.halftone.levels import Levels, positions
+from printsep.halftone.noise import MASKS, mask_tile
 from printsep.ops import resize
 
+NEAR_END = 1e-4  # how far a threshold keeps from 0 and 1, so that pure colours stay pure
+_NOISES = {"uniform": (noise.uniform, 64.0, "noise"), "gaussian": (noise.gaussian, 60.0, "gaussian-noise")}
 MatrixArgument = StrPath | Sequence[Sequence[float]] | Array
 """A name, a file, or rows of numbers."""
 
 
-def _checked_matrix(matrix: object) -> str | matrices.Matrix:
+@functools.lru_cache(16)
+def _flat_tile(threshold: int) -> Tile:
+    """Just below half a step under the threshold, so that a 16-bit tone counts as the 8-bit one that it rounds to."""
+    step = SOLID // 255
+    return Tile(np.array([[threshold * step - step // 2 - 1]]))
+
+
+@dataclass(frozen=True)
+class Threshold(Multilevel, Tiled):
+    """No dither: each pixel takes the nearest level.
+
+    Args:
+        threshold: The lowest 8-bit value that turns white, from 1 to 255; by default 128. With more levels, it is the
+            place within each step.
+        levels: How many tones each plane gets, from 2 (the default) to 256: one whole number for all, or one for each.
+        linear: True mixes the tones in linear light, which suits displays. The default, False, suits print.
+
+    >>> Threshold().apply(np.array([[127, 128]], np.uint8)).tolist()
+    [[0, 255]]
+    """
+
+    threshold: int = checked(128, whole, 1, 255)
+
+    def _method(self) -> str:
+        return "threshold"
+
+    def _tile(self, single: Raster) -> Tile:
+        return _flat_tile(self.threshold)
+
+
+@dataclass(frozen=True)
+class NoiseThreshold(Multilevel):
+    """Add noise, then round to the nearest level.
+
+    Args:
+        noise: "uniform" (the default) or "gaussian".
+        amount: Its size from 0 to 255, where 255 is the step from one level to the next. Uniform noise reaches that far
+            either way, by default 64. For Gaussian noise it is σ, by default 60.
+        seed: A whole number from 0 (the default) up. Each gives another random result, and always the same one.
+        levels: How many tones each plane gets, from 2 (the default) to 256: one whole number for all, or one for each.
+        linear: True mixes the tones in linear light, which suits displays. The default, False, suits print.
+    """
+
+    noise: str = checked("uniform", choice, _NOISES)
+    _: KW_ONLY
+    amount: float | None = checked(None, number, 0, 255)
+    seed: int = checked(0, whole, 0, MAX_SEED)
+    _keeps_pure = False
+
+    def _method(self) -> str:
+        return _NOISES[self.noise][2]
+
+    def _noise(self, single: Raster, top: int, rows: int) -> Array:
+        """In steps between levels."""
+        draw, usual, _ = _NOISES[self.noise]
+        drawn = noise.random_rows(draw, (self.seed, mask_number(single)), top, (rows, single.size[0]))
+        return drawn * np.float32((usual if self.amount is None else self.amount) / 255)
+
+    def _thresholds(self, gray: Raster) -> Rows:
+        """From 0 to 1."""
+        return lambda _, top, bottom: np.clip(0.5 - self._noise(gray, top, bottom - top), NEAR_END, 1 - NEAR_END)
+
+    def _light(self, single: Raster, plane: Plane, levels: Levels) -> Plane:
+        def work(window: steps.Window) -> list[Array]:
+            position = positions(levels, plane.dtype).take(window.planes[0])
+            level = position + self._noise(single, window.top, len(position)) + np.float32(0.5)
+            return [levels.outputs.take(level.astype(np.int16), mode="clip")]
+
+        return steps.with_margin([plane], 0, work, [levels.outputs.dtype], rows=noise.BLOCK_ROWS)[0]
+
+
+def _checked_mask(name: str, kind: object) -> str:
+    return choice(name, f"{kind}-noise" if f"{kind}-noise" in MASKS else kind, MASKS)
+
+
+def _checked_matrix(name: str, matrix: object) -> str | matrices.Matrix:
     if tables.is_file(matrix, matrices.NAMES):
         return tables.read_matrix(matrix)
     if not isinstance(matrix, str):
         return matrices.ranked(matrix)
     as_pattern = f"pattern{matrix}"  # "3x3" is short for "pattern3x3"
-    return settings.choice("matrix", as_pattern if as_pattern in matrices.NAMES else matrix, matrices.NAMES)
+    return choice(name, as_pattern if as_pattern in matrices.NAMES else matrix, matrices.NAMES)
 
 
 def _normal(matrix: MatrixArgument) -> str | matrices.Matrix:
@@ -50,11 +131,7 @@ class Ordered(Multilevel, Tiled):
     [[255, 0], [0, 255]]
     """
 
-    matrix: MatrixArgument = "bayer8"
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._set(matrix=_checked_matrix(self.matrix))
+    matrix: MatrixArgument = checked("bayer8", _checked_matrix)
 
     def _method(self) -> str:
         return self.matrix if isinstance(self.matrix, str) else "own matrix"
@@ -77,16 +154,10 @@ class Pattern(Tiled):
     [[0, 255, 0], [0, 255, 255]]
     """
 
-    matrix: MatrixArgument = "pattern3x3"
+    matrix: MatrixArgument = checked("pattern3x3", _checked_matrix)
     _: KW_ONLY
-    keep_size: bool = False
-    equalize: bool = False
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._set(matrix=_checked_matrix(self.matrix))
-        self._set(keep_size=settings.switch("keep_size", self.keep_size))
-        self._set(equalize=settings.switch("equalize", self.equalize))
+    keep_size: bool = checked(False, switch)
+    equalize: bool = checked(False, switch)
 
     def _method(self) -> str:
         return self.matrix if isinstance(self.matrix, str) else "own pattern"
@@ -118,14 +189,9 @@ class Stochastic(Multilevel, Coarse, Tiled):
         linear: True mixes the tones in linear light, which suits displays. The default, False, suits print.
     """
 
-    kind: str = "blue-noise"
+    kind: str = checked("blue-noise", _checked_mask)
     _: KW_ONLY
-    seed: int = 0
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        kind = f"{self.kind}-noise" if f"{self.kind}-noise" in MASKS else self.kind
-        self._set(kind=settings.choice("kind", kind, MASKS), seed=checked_seed(self.seed))
+    seed: int = checked(0, whole, 0, MAX_SEED)
 
     def _method(self) -> str:
         return self.kind

@@ -5,7 +5,14 @@ from dataclasses import dataclass, replace
 from printsep.core import settings
 from printsep.core.errors import SettingError, warn
 from printsep.core.raster import Raster
-from printsep.core.settings import Length, check_plate_size
+from printsep.core.settings import (
+    Length,
+    check_plate_size,
+    checked,
+    length,
+    number,
+    switch,
+)
 from printsep.core.source_page import SourcePage
 from printsep.filters.base import BaseFilter, Traits
 from printsep.ops import resize
@@ -32,22 +39,16 @@ class Resample(BaseFilter):
     (300, 600)
     """
 
-    dpi: float | None = None
-    width: Length | None = None
-    height: Length | None = None
-    hard_edges: bool | None = None
+    dpi: float | None = checked(None, number, 1, settings.MAX_DPI)
+    width: Length | None = checked(None, length)
+    height: Length | None = checked(None, length)
+    hard_edges: bool | None = checked(None, switch)
     _traits = Traits(takes_any_raster=True, keeps_ink_limit=True, spots="given")
 
     def __post_init__(self) -> None:
         if self.dpi is None and self.width is None and self.height is None:
             raise SettingError("Resample needs a dpi, a width or a height")
-        if self.dpi is not None:
-            self._set(dpi=settings.number("dpi", self.dpi, 1, settings.MAX_DPI))
-        for side in ("width", "height"):
-            if getattr(self, side) is not None:
-                self._set(**{side: settings.length(side, getattr(self, side))})
-        if self.hard_edges is not None:
-            settings.switch("hard_edges", self.hard_edges)
+        super().__post_init__()
 
     def _size(self, raster: Raster, dpi: float) -> tuple[int, int]:
         across, down = (raster.dpi or (1, 1)) if self.width or self.height else raster.known_dpi()

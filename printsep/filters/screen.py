@@ -10,18 +10,24 @@ from printsep.core.content import Role
 from printsep.core.errors import ImageError, InkNameError
 from printsep.core.plane import Screening
 from printsep.core.raster import ASSUMED_DPI, Raster
+from printsep.core.settings import checked, choice, number
 from printsep.core.tiles import Tile
 from printsep.filters.by_name import ByName
 from printsep.filters.halftone import Tiled
 from printsep.filters.spot_angles import with_clear_angles
-from printsep.halftone.am import am_screen, check_screen, usual_ruling
+from printsep.halftone.am import am_screen, check_screen, hybrid_tile, usual_ruling
 from printsep.halftone.dots import DOTS
-from printsep.halftone.hybrid import hybrid_tile
 from printsep.halftone.supercells import Supercell, supercell
 
 
 def _angle(value: object) -> float:
-    return settings.number("an angle", value, -360, 360)
+    return number("an angle", value, -360, 360)
+
+
+def _checked_angles(_: str, angles: object) -> float | tuple[float, ...] | ByName[float]:
+    if settings.is_list(angles):
+        return _angle(angles[0]) if len(angles) == 1 else tuple(map(_angle, angles))
+    return ByName(angles, _angle) if isinstance(angles, Mapping) else _angle(angles)
 
 
 @dataclass(frozen=True)
@@ -42,22 +48,9 @@ class Screen(Tiled):
     0.75
     """
 
-    lpi: float | None = None
-    angles: float | Sequence[float] | Mapping[str, float] | None = None
-    dot: str = "round"
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._set(dot=settings.choice("dot", self.dot, DOTS))
-        if self.lpi is not None:
-            self._set(lpi=settings.number("lpi", self.lpi, 0.1, settings.MAX_DPI / 4))
-        angles: object = self.angles
-        if isinstance(angles, Mapping):
-            self._set(angles=ByName(angles, _angle))
-        elif settings.is_list(angles) and len(angles) != 1:
-            self._set(angles=tuple(map(_angle, angles)))
-        elif angles is not None:
-            self._set(angles=_angle(angles[0] if settings.is_list(angles) else angles))
+    lpi: float | None = checked(None, number, 0.1, settings.MAX_DPI / 4)
+    angles: float | Sequence[float] | Mapping[str, float] | None = checked(None, _checked_angles)
+    dot: str = checked("round", choice, DOTS)
 
     def _stated_angles(self, raster: Raster) -> dict[str, float]:
         """Those that the user has given, by the planes' names."""
@@ -145,13 +138,8 @@ class Hybrid(Screen):
     """
 
     _: KW_ONLY
-    min_dot: float = 5.0
-    max_dot: float = 95.0
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._set(min_dot=settings.number("min_dot", self.min_dot, 0, 40))
-        self._set(max_dot=settings.number("max_dot", self.max_dot, 60, 100))
+    min_dot: float = checked(5.0, number, 0, 40)
+    max_dot: float = checked(95.0, number, 60, 100)
 
     def _ink_tile(self, single: Raster) -> Tile:
         screen = self._supercell(single.dpi[0] if single.dpi else ASSUMED_DPI)

@@ -15,11 +15,11 @@ from printsep.core.content import CMYK, RGB, Ink, Inks, Light, Role, Separation,
 from printsep.core.errors import SettingError, StrPath, warn
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
+from printsep.core.settings import checked, choice, number, switch
 from printsep.core.source_page import Coloring, Facts
 from printsep.core.tones import SOLID, WHITE
 from printsep.filters.base import TONES_ONLY, BaseFilter, Traits
-from printsep.filters.by_name import ByName
-from printsep.filters.spot import checked_opacity
+from printsep.filters.by_name import ByName, percents
 from printsep.ops.alpha import faded, flattened, scaled
 from printsep.proof.pictures import as_gray, as_picture, in_srgb, is_deep, spot_names, warn_of_merging
 
@@ -58,37 +58,29 @@ class ToCMYK(BaseFilter):
 
     profile: StrPath = icc.DEFAULT_PRESS
     _: KW_ONLY
-    intent: str = "relative"
-    black_point: bool = True
-    gcr: float | None = None
-    ink_limit: float | None = None
-    gray_to_black: bool = False
-    convert: bool = False
+    intent: str = checked("relative", choice, icc.INTENTS)
+    black_point: bool = checked(True, switch)
+    gcr: float | None = checked(None, number, 0, 100)
+    ink_limit: float | None = checked(None, number, 100, 400)
+    gray_to_black: bool = checked(False, switch)
+    convert: bool = checked(False, switch)
     spot_to_process: bool | Sequence[str] = False
-    overprint_black: bool = False
-    output_intent: bool = True
-    keep_alpha: bool = False
-    opacity: Mapping[str, float] | None = None
+    overprint_black: bool = checked(False, switch)
+    output_intent: bool = checked(True, switch)
+    keep_alpha: bool = checked(False, switch)
+    opacity: Mapping[str, float] | None = checked(None, percents)
     _traits = Traits(takes_any_raster=True, keeps_ink_limit=True, suits_any_size=True, spots="given")
 
     def __post_init__(self) -> None:
         self._set(profile=icc.checked_name(self.profile))
-        self._set(intent=settings.choice("intent", self.intent, icc.INTENTS))
-        for flag in ("black_point", "gray_to_black", "convert", "overprint_black", "output_intent", "keep_alpha"):
-            settings.switch(flag, getattr(self, flag))
+        super().__post_init__()
         if not isinstance(self.spot_to_process, bool):
             names = self.spot_to_process if settings.is_list(self.spot_to_process) else [self.spot_to_process]
             self._set(spot_to_process=tuple(map(checked_name, names)))
         if icc.press_named(self.profile) and self.gcr is not None:
             raise SettingError("a press profile has its own black generation; gcr goes with the profile 'none'")
-        if self.gcr is not None:
-            self._set(gcr=settings.number("gcr", self.gcr, 0, 100))
-        if self.ink_limit is not None:
-            self._set(ink_limit=settings.number("ink_limit", self.ink_limit, 100, 400))
-        if self.opacity is not None:
-            if not isinstance(self.opacity, Mapping):
-                raise SettingError(f"in CMYK, opacity goes by the names of spot inks; not {self.opacity!r}")
-            self._set(opacity=ByName(self.opacity, checked_opacity))
+        if not isinstance(self.opacity, Mapping | None):
+            raise SettingError(f"in CMYK, opacity goes by the names of spot inks; not {self.opacity!r}")
 
     def _opacities(self) -> ByName[float] | None:
         return self.opacity if isinstance(self.opacity, ByName) else None
@@ -143,10 +135,10 @@ class ToCMYK(BaseFilter):
         check_ink_count(len(CMYK) + len(spots), raster.source)
         process = [place for place in range(len(raster.planes)) if place not in spots]
         inks, planes, limit = self._process_inks(raster, process)
-        for number, place in enumerate(spots, len(CMYK)):
+        for mask, place in enumerate(spots, len(CMYK)):
             # What was printed before the process inks, such as an underbase, still is.
             at = place if place < min(process, default=0) else len(planes)
-            inks.insert(at, replace(raster.inks[place], number=number))
+            inks.insert(at, replace(raster.inks[place], number=mask))
             planes.insert(at, raster.planes[place])
         artwork = raster.content.artwork if isinstance(raster.content, Inks) else None
         return raster.with_planes(planes, Inks(tuple(inks), WHITE, icc.press_named(self.profile), limit, artwork))

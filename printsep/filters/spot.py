@@ -17,25 +17,21 @@ from printsep.core.content import CMYK, Inks, Role
 from printsep.core.errors import SettingError, warn
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
+from printsep.core.settings import checked, choice
 from printsep.core.source_page import Coloring
 from printsep.core.tones import WHITE, Color, Rgb
 from printsep.filters.base import BaseFilter, Traits
-from printsep.filters.by_name import for_each, one_or_by_name, plane_named
+from printsep.filters.by_name import for_each, percents, plane_named
 from printsep.ops.alpha import flattened
-from printsep.proof.pictures import as_picture, overprinted
-from printsep.proof.sampling import at_modest_size, sample_of
+from printsep.proof.pictures import as_picture, at_modest_size, overprinted, sample_of
 
 SAMPLE = 40_000  # pixels, by which a separation for stacked dots knows its picture
-
-
-def checked_opacity(value: object) -> float:
-    return settings.number("opacity", value, 0, 100)
 
 
 def _checked_overlap(overlap: object, inks: list[str]) -> str | tuple[tuple[str, ...], ...]:
     """Lists of inks in their shortest form, so that filters that mean the same are equal."""
     if not settings.is_list(overlap):
-        return settings.choice("overlap", overlap, ("random", "stacked"))
+        return choice("overlap", overlap, ("random", "stacked"))
     lists = [[plane_named(str(name), inks) for name in group] for group in overlap if settings.is_list(group)]
     if len(lists) < len(overlap) or sum(map(len, lists)) > len(set().union(*lists)):
         raise SettingError(f"overlap lists the inks that share each screen, and no ink twice; not {overlap!r}")
@@ -65,7 +61,7 @@ class ToInks(BaseFilter):
     inks: str | Sequence[str | tuple[str, Color]] | Mapping[str, Color]
     paper: Color = WHITE
     _: KW_ONLY
-    opacity: float | Mapping[str, float] | None = None
+    opacity: float | Mapping[str, float] | None = checked(None, percents)
     overlap: str | Sequence[Sequence[str]] | None = None
     _traits = Traits(suits_any_size=True, spots="given")
 
@@ -73,8 +69,7 @@ class ToInks(BaseFilter):
         self._set(inks=parse_inks(self.inks), paper=parse_color(self.paper))
         if self.overlap is not None:
             self._set(overlap=_checked_overlap(self.overlap, list(self._colors())))
-        if self.opacity is not None:
-            self._set(opacity=one_or_by_name(self.opacity, checked_opacity))
+        super().__post_init__()
         self._opacities()
         for name, color in self._colors().items():
             if color == self.paper:

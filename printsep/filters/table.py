@@ -8,41 +8,17 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
+from printsep import filters
 from printsep.core import settings
 from printsep.core.errors import SettingError, warn
-from printsep.filters.art import FlatArt, MixedArt
 from printsep.filters.base import Filter
-from printsep.filters.curves import Curve, DotGain
-from printsep.filters.descreen import Descreen, Zoom
-from printsep.filters.diffusion import ErrorDiffusion
-from printsep.filters.marks import Marks
-from printsep.filters.ordered import Ordered, Pattern, Stochastic
-from printsep.filters.per_plane import PerPlane
-from printsep.filters.pipeline import Pipeline, Streamed
 from printsep.filters.plug_ins import entry_points, package_of
-from printsep.filters.quantize import Quantize
-from printsep.filters.resample import Resample
-from printsep.filters.screen import Hybrid, Screen
-from printsep.filters.search import DirectBinarySearch, InverseSquare
-from printsep.filters.separate import ToBands, ToCMYK, ToGray
-from printsep.filters.spot import ToInks
-from printsep.filters.threshold import NoiseThreshold, Threshold
-from printsep.filters.tonal import Equalize, Invert
-from printsep.filters.transfer import KnockOut, Transfer
-from printsep.filters.trap_underbase import Trap, Underbase
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
 
-FILTERS: dict[str, type[Filter]] = {
-    kind.__name__: kind
-    for kind in (
-        Pipeline, PerPlane, Streamed, ToCMYK, ToBands, ToGray, ToInks, Resample, Curve, DotGain, Equalize, Invert,
-        Trap, Underbase, Marks, Threshold, NoiseThreshold, Ordered, Pattern, ErrorDiffusion, InverseSquare,
-        DirectBinarySearch, Screen, Stochastic, Quantize, Descreen, Zoom,
-        Hybrid, KnockOut, Transfer, MixedArt, FlatArt,
-    )
-}  # fmt: skip
+_BASES = ("Filter", "BaseFilter")
+FILTERS: dict[str, type[Filter]] = {name: getattr(filters, name) for name in filters.__all__ if name not in _BASES}
 
 
 def _loaded(entry: "EntryPoint", entries: list["EntryPoint"]) -> type[Filter]:

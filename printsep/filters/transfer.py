@@ -11,7 +11,7 @@ from printsep.core.content import Ink, Inks, Role, check_ink_count
 from printsep.core.errors import ImageError
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
-from printsep.core.settings import Length
+from printsep.core.settings import Length, checked, length_or_zero, number
 from printsep.core.source_page import Coloring
 from printsep.core.tones import SOLID, WHITE, Array, Color, rescale
 from printsep.filters.base import BaseFilter, Traits
@@ -29,6 +29,10 @@ _EDGE_WIDTHS = 1.5  # on each side of an outline, that are soft
 _HARD_EDGE, _NEARLY_OPAQUE, _TRACE_OF_COLOR = SOLID * 2 // 5, SOLID * 4 // 5, SOLID // 20
 
 
+def _checked_color(_: str, color: object) -> Color:
+    return parse_color(color)
+
+
 @dataclass(frozen=True)
 class KnockOut(BaseFilter):
     """Make a picture clear where it has the garment's colour, and half clear near that, before it is separated.
@@ -40,11 +44,8 @@ class KnockOut(BaseFilter):
     [[0, 255]]
     """
 
-    garment: Color = (0, 0, 0)
+    garment: Color = checked((0, 0, 0), _checked_color)
     _traits = Traits(suits_any_size=True, page_coloring=Coloring(with_alpha=True))
-
-    def __post_init__(self) -> None:
-        self._set(garment=parse_color(self.garment))
 
     def transform(self, raster: Raster) -> Raster:
         picture, garment = as_picture(raster).in_rgb(), np.array(self.garment, np.float32).reshape(3, 1, 1) / 255
@@ -112,17 +113,12 @@ class Transfer(BaseFilter):
             Thin lines, dots and white artwork keep theirs.
     """
 
-    garment: Color = (0, 0, 0)
+    garment: Color = checked((0, 0, 0), _checked_color)
     _: KW_ONLY
-    lpi: float = 35.0
-    min_dot: float = 25.0
-    choke: Length = "0.1mm"
+    lpi: float = checked(35.0, number, 0.1, settings.MAX_DPI / 4)
+    min_dot: float = checked(25.0, number, 0, 40)
+    choke: Length = checked("0.1mm", length_or_zero)
     _traits = Traits(keeps_ink_limit=True)
-
-    def __post_init__(self) -> None:
-        screen = Hybrid(self.lpi, min_dot=self.min_dot)
-        self._set(garment=parse_color(self.garment), lpi=screen.lpi, min_dot=screen.min_dot)
-        self._set(choke=settings.length("choke", self.choke, allow_zero=True))
 
     def _arguments(self) -> dict[str, object]:
         arguments = super()._arguments()

@@ -3,21 +3,22 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from printsep.color.inks import DARK_PAPER, lightness
-from printsep.core import settings, steps
+from printsep.core import steps
 from printsep.core.content import MAX_INKS, Ink, Inks, Role, check_ink_count
 from printsep.core.errors import ImageError, SettingError, warn
 from printsep.core.ink_limit import highest_total
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
-from printsep.core.settings import Length
+from printsep.core.settings import Length, checked, length, length_or_zero
 from printsep.core.sparse_edits import only_where
 from printsep.core.tones import WHITE, Array, added
 from printsep.filters.base import BaseFilter, Traits
-from printsep.filters.by_name import ByName, one_or_by_name
+from printsep.filters.by_name import ByName, percents
 from printsep.ops import trapping
 from printsep.ops.alpha import scaled
 from printsep.ops.extremes import eroded
@@ -76,11 +77,8 @@ class Trap(BaseFilter):
         width: How far they spread, as a length (by default "0.1mm") or in pixels, up to 500.
     """
 
-    width: Length = "0.1mm"
+    width: Length = checked("0.1mm", length)
     _traits = Traits(keeps_ink_limit=True)
-
-    def __post_init__(self) -> None:
-        self._set(width=settings.length("a trap's width", self.width))
 
     def transform(self, raster: Raster) -> Raster:
         content = _inks_of(raster, "Trap")
@@ -127,10 +125,6 @@ def choked(planes: Sequence[Plane], raster: Raster, choke: Length) -> Plane:
     return steps.with_margin([plane.to(np.uint16) for plane in planes], thin + near, base, [np.uint16])[0]
 
 
-def _strength(percent: object) -> float:
-    return settings.number("strength", percent, 0, 100)
-
-
 @dataclass(frozen=True)
 class Underbase(BaseFilter):
     """Add a first plate of white for dark stock.
@@ -146,20 +140,16 @@ class Underbase(BaseFilter):
             dict by name.
     """
 
-    choke: Length = "0.1mm"
-    strength: float | Mapping[str, float] = 100.0
+    choke: Length = checked("0.1mm", length_or_zero)
+    strength: float | Mapping[str, float] = checked(100.0, percents)
     _traits = Traits(keeps_ink_limit=True)
-
-    def __post_init__(self) -> None:
-        self._set(choke=settings.length("choke", self.choke, allow_zero=True))
-        self._set(strength=one_or_by_name(self.strength, _strength))
 
     def _strengths(self, raster: Raster, covered: list[int]) -> dict[str, float]:
         """In percent. An ink that is named gets a base even if it is dark."""
         names = [raster.names[place] for place in covered]
-        if isinstance(self.strength, Mapping):
-            return dict.fromkeys(names, 100.0) | ByName(self.strength, _strength).matched(raster.names)
-        return dict.fromkeys(names, self.strength)
+        if isinstance(self.strength, ByName):
+            return dict.fromkeys(names, 100.0) | self.strength.matched(raster.names)
+        return dict.fromkeys(names, cast(float, self.strength))
 
     def transform(self, raster: Raster) -> Raster:
         content = _inks_of(raster, "Underbase")

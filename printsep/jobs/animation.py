@@ -20,8 +20,7 @@ from printsep.core.raster import Raster
 from printsep.core.source_page import Coloring
 from printsep.core.tones import Array, Rgb
 from printsep.filters.halftone import Halftone
-from printsep.filters.per_plane import PerPlane
-from printsep.filters.pipeline import Pipeline, Step, flat_steps
+from printsep.filters.pipeline import PerPlane, Pipeline, Step, flat_steps
 from printsep.filters.quantize import Quantize
 from printsep.formats.animation.reader import TimedFrame, frames_of, loop_of
 from printsep.formats.animation.writers import AnimationHeader, AnimationWriter, GifWriter, writer_for
@@ -30,8 +29,7 @@ from printsep.formats.palettes.palette import MAX_COLORS, Palette, distinct_colo
 from printsep.formats.staging import Staging
 from printsep.halftone.frame_coherence import in_patches, old_dots
 from printsep.ops import resize
-from printsep.proof.pictures import as_picture, merged
-from printsep.proof.sampling import SAMPLE_PIXELS, sample_of
+from printsep.proof.pictures import SAMPLE_PIXELS, as_picture, merged, sample_of
 
 USUAL_DURATION, LONGEST_DURATION = 100, 600_000  # milliseconds
 Frames = Callable[[], Iterator[TimedFrame]]

@@ -20,7 +20,7 @@ from printsep.formats import tables
 from printsep.formats.palettes.files import read_entries
 from printsep.formats.palettes.palette import Palette
 from printsep.palette.choose import choose
-from printsep.proof.sampling import sample_of
+from printsep.proof.pictures import sample_of
 from printsep.trace.flat import MATCH, VISIBLE, differences, from_paper, is_flat, on_paper
 from printsep.trace.survey import Survey, Tally, pooled, surveyed, tally
 

@@ -10,14 +10,12 @@ import numpy as np
 
 from printsep.core.errors import InkNameError, PrintsepError, without_warnings
 from printsep.core.raster import ASSUMED_DPI, Raster
+from printsep.filters import Pipeline, ToCMYK
 from printsep.filters.base import Step, rewritten
 from printsep.filters.by_name import long_name, names_in, plane_named, without_names
-from printsep.filters.pipeline import Pipeline
-from printsep.filters.separate import ToCMYK
 from printsep.formats.curves import OR_ALL
 from printsep.formats.reading import page_count, read
-from printsep.jobs.job import Job
-from printsep.jobs.plate_selection import listed
+from printsep.jobs.job import Job, listed
 from printsep.jobs.recipe import Recipe
 
 

@@ -1,6 +1,7 @@
-"""A job: what to do to an image, and which files to write."""
+"""A job: what to do to an image, and which plates and other files to write."""
 
-from collections.abc import Iterable, Sequence
+import logging
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 
@@ -8,25 +9,69 @@ from printsep.adapters.callers import AnyImage, take
 from printsep.core import settings, steps
 from printsep.core.data import bundled
 from printsep.core.engine import using_threads
-from printsep.core.errors import StrPath, warn, without_warnings
+from printsep.core.errors import SettingError, StrPath, warn, without_warnings
 from printsep.core.raster import Raster
+from printsep.core.settings import checked, choice, switch
 from printsep.filters.base import TONES_ONLY, BaseFilter
+from printsep.filters.by_name import plane_named
 from printsep.filters.halftone import Halftone
 from printsep.filters.marks import Marks
 from printsep.filters.pipeline import Pipeline, flat_steps, without
 from printsep.formats import names
 from printsep.formats.pdf.writer import assemble_pdf
-from printsep.formats.plates.writer import Plate, PlateFormat, Progress, job_name, stage_plates
+from printsep.formats.plates.writer import Plate, PlateFormat, Progress, blank_inks, ink_names, job_name, stage_plates
 from printsep.formats.staging import Staging
 from printsep.formats.tables import is_file
 from printsep.formats.text import found_in
 from printsep.formats.writing import file_format, stage_proof
-from printsep.jobs import job_files, plate_selection
+from printsep.jobs import job_files
 from printsep.jobs.preflight import check_angles, check_total_ink
 from printsep.jobs.recipe import Recipe, stage_of
 from printsep.ops.alpha import flattened
 from printsep.proof.pictures import merged, overprinted
 from printsep.proof.soft_proof import Proof
+
+_log = logging.getLogger("printsep")
+
+
+def _checked_inks(_: str, inks: object) -> str | tuple[str, ...]:
+    """Text stays whole, since only the image can tell whether a comma is part of a name."""
+    if isinstance(inks, str) and inks.strip(", "):
+        return inks
+    if not settings.is_list(inks) or not len(inks) or not all(isinstance(ink, str) and ink.strip() for ink in inks):
+        raise SettingError(f"only takes the names of one or more inks, not {inks!r}")
+    return tuple(map(str, inks))
+
+
+def listed(only: str | Sequence[str], inks: Collection[str]) -> list[str]:
+    """Text is split at its commas, unless it is the name of one of these inks."""
+    if not isinstance(only, str):
+        return list(only)
+    return [only] if only in inks else [name.strip() for name in only.split(",") if name.strip()]
+
+
+def _unwanted_inks(raster: Raster, only: str | Sequence[str] | None) -> list[str]:
+    """The inks that `only` does not name. A name that is no ink's is an error."""
+    if only is None:
+        return []
+    inks, wanted = ink_names(raster), []
+    for name in listed(only, inks):
+        try:
+            wanted.append(plane_named(name, inks))
+        except SettingError:
+            raise SettingError(f"has no ink {name!r}; its inks are {', '.join(inks)}") from None
+    return [ink for ink in inks if ink not in wanted]
+
+
+def _blank_inks(artwork: Raster, unwanted: Sequence[str], name: str) -> list[str]:
+    """The wanted inks that have nothing to print."""
+    wanted = [ink for ink in ink_names(artwork) if ink not in unwanted]
+    found = blank_inks(artwork, wanted)
+    if len(found) == len(wanted):
+        warn(f"{name}: every plate is blank, so none is written")
+    elif found:
+        _log.info("%s: left out the blank plates: %s", name, ", ".join(found))
+    return found
 
 
 class _OnPaper(BaseFilter):
@@ -59,17 +104,15 @@ class Job:
     mirror: bool = False
     negative: bool = False
     unscreened: bool = False
-    pdf: bool = False
-    only: str | Sequence[str] | None = None
-    skip_blank: bool = False
+    pdf: bool = checked(False, switch)
+    only: str | Sequence[str] | None = checked(None, _checked_inks)
+    skip_blank: bool = checked(False, switch)
 
     def __post_init__(self) -> None:
         if not isinstance(self.pipeline, Pipeline):
             object.__setattr__(self, "pipeline", Pipeline(self.pipeline))
         self._format()
-        settings.switch("pdf", self.pdf)
-        settings.switch("skip_blank", self.skip_blank)
-        object.__setattr__(self, "only", plate_selection.checked_inks(self.only))
+        settings.check_arguments(self)
 
     @classmethod
     def load(cls, preset: StrPath) -> "Job":
@@ -79,7 +122,7 @@ class Job:
             preset: A name from `printsep list presets`, or the path of a job file.
         """
         presets = bundled("presets", ".toml")
-        path = Path(preset) if is_file(preset, presets) else presets[settings.choice("preset", preset, presets)]
+        path = Path(preset) if is_file(preset, presets) else presets[choice("preset", preset, presets)]
         pipeline, output = job_files.read_job(path)
         with found_in(path):
             return cls(pipeline, **output)  # type: ignore[arg-type]
@@ -141,12 +184,12 @@ class Job:
             raster, proof = merged(pipeline._run(source, caller)), None
             check_total_ink(source, Recipe.of(pipeline).separation)
             check_angles(raster)
-            unwanted, blank = plate_selection.unwanted(raster, self.only), []
+            unwanted, blank = _unwanted_inks(raster, self.only), []
             if self.skip_blank:
                 unmarked = without(Marks, pipeline)
                 with without_warnings():
                     artwork = raster if unmarked == pipeline else overprinted(unmarked._run(source, caller))
-                blank = plate_selection.blank(artwork, unwanted, name)
+                blank = _blank_inks(artwork, unwanted, name)
             with Staging([source.source, *keep]) as staging:
                 if preview:
                     file_format(preview, halftone=False)

@@ -12,12 +12,10 @@ import numpy as np
 from printsep.color.icc import PRESSES
 from printsep.core import settings
 from printsep.core.errors import FileError, PrintsepError, SettingError
+from printsep.filters import PerPlane, Pipeline, ToCMYK
 from printsep.filters import table as filter_table
 from printsep.filters.art import ArtMask
 from printsep.filters.base import BaseFilter, Step, differs
-from printsep.filters.per_plane import PerPlane
-from printsep.filters.pipeline import Pipeline
-from printsep.filters.separate import ToCMYK
 from printsep.formats.palettes.palette import Palette
 from printsep.formats.plates.writer import PlateFormat
 from printsep.formats.text import found_in, read_text

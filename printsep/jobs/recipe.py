@@ -7,8 +7,7 @@ from printsep.filters.base import Step
 from printsep.filters.curves import Curve, DotGain
 from printsep.filters.halftone import Halftone
 from printsep.filters.marks import Marks
-from printsep.filters.per_plane import PerPlane
-from printsep.filters.pipeline import Pipeline, flat_steps
+from printsep.filters.pipeline import PerPlane, Pipeline, flat_steps
 from printsep.filters.resample import Resample
 from printsep.filters.separate import ToBands, ToCMYK
 from printsep.filters.spot import ToInks

@@ -15,14 +15,13 @@ from printsep.core.tones import Array, rescale
 from printsep.filters.art import FlatArt, MixedArt
 from printsep.filters.curves import Curve
 from printsep.filters.descreen import Descreen
-from printsep.filters.diffusion import ErrorDiffusion
+from printsep.filters.diffusion import DirectBinarySearch, ErrorDiffusion, InverseSquare
 from printsep.filters.marks import Marks
 from printsep.filters.ordered import Ordered, Stochastic
 from printsep.filters.pipeline import Pipeline
 from printsep.filters.quantize import Quantize
 from printsep.filters.resample import Resample
 from printsep.filters.screen import Hybrid, Screen
-from printsep.filters.search import DirectBinarySearch, InverseSquare
 from printsep.filters.separate import ToBands, ToCMYK, ToGray
 from printsep.filters.spot import ToInks
 from printsep.filters.tonal import Equalize

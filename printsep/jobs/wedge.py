@@ -7,8 +7,7 @@ from printsep.core.content import Inks
 from printsep.core.errors import ImageError
 from printsep.core.raster import Raster
 from printsep.core.tones import rescale
-from printsep.filters import mark_shapes
-from printsep.filters.mark_shapes import Stamp
+from printsep.filters.marks import Stamp, lettering, patches
 
 WEDGE_TINTS = (0, 2, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 98, 100)
 
@@ -23,11 +22,11 @@ def step_wedge(like: Raster) -> Raster:
     planes = []
     for row, name in enumerate(like.names):
         canvas, top = np.zeros(size[::-1], np.uint16), pad + row * pitch
-        Stamp(mark_shapes.patches(WEDGE_TINTS, patch, patch), pad, top + 3 * text // 2).print_on(canvas)
+        Stamp(patches(WEDGE_TINTS, patch, patch), pad, top + 3 * text // 2).print_on(canvas)
         labels = [
             (str(tint), pad + at * patch + text, top + patch + 3 * text // 2) for at, tint in enumerate(WEDGE_TINTS)
         ]
         for words, x, y in [(name, pad, top), *labels]:
-            Stamp(rescale(mark_shapes.lettering(words, text), np.uint16), x, y).print_on(canvas)
+            Stamp(rescale(lettering(words, text), np.uint16), x, y).print_on(canvas)
         planes.append(Pixels(canvas).plane())
     return Raster(tuple(planes), like.content, (300.0, 300.0))

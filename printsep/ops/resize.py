@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from printsep.core import bits
-from printsep.core.bands import Band, Dense, TwoLevel
-from printsep.core.cells import cell_count
+from printsep.core.bands import Band, Dense, TwoLevel, cell_count
 from printsep.core.engine import Run
 from printsep.core.plane import Plane, Scale, Size
 from printsep.core.raster import Raster

@@ -8,9 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from printsep.core import bits
-from printsep.core.bands import Band, Bounds, bounds_of
+from printsep.core.bands import Band, Bounds, bounds_of, cell_count, mean_of_row
 from printsep.core.bits import WORD
-from printsep.core.cells import cell_count, mean_of_row
 from printsep.core.tiles import Tile, place_in_tile
 from printsep.core.tones import Array
 from printsep.jit.compiled import compiled, instruction

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from printsep.core.cells import cell_count
+from printsep.core.bands import cell_count
 from printsep.core.engine import Run, band_height
 from printsep.core.plane import Plane, Scale, Size
 from printsep.core.steps import planes_of

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from printsep.adapters.callers import AnyImage, take
-from printsep.color.difference import lab_difference
-from printsep.color.spaces import to_lab
+from printsep.color.spaces import lab_difference, to_lab
 from printsep.core import settings
 from printsep.core.errors import ImageError
 from printsep.core.tones import Array

@@ -1,29 +1,32 @@
-"""Splits flat artwork, such as a logo, into shares of inks. Edges are placed by its own colours, not the inks'."""
+"""Recognises flat artwork such as a logo, and splits it into shares of inks. Its own colours place the edges."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from printsep.color.difference import lab_difference
 from printsep.color.inkmodel.grid import projected
 from printsep.color.inks import DARK_PAPER, lightness
-from printsep.color.spaces import to_hex, to_lab
+from printsep.color.spaces import lab_difference, to_hex, to_lab
 from printsep.core import steps
+from printsep.core.content import Light
 from printsep.core.errors import warn
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
 from printsep.core.tones import WHITE, Array, Rgb, rescale
-from printsep.proof.pictures import as_picture
-from printsep.proof.sampling import at_modest_size
+from printsep.proof.pictures import as_picture, at_modest_size
 from printsep.trace.pairs import SEEN, shares_of
-from printsep.trace.survey import SMEAR, Survey, surveyed, tally
+from printsep.trace.survey import SMEAR, Survey, may_be_flat, surveyed, tally
 
 MATCH = 10.0  # CIEDE2000, within which a colour of the artwork is an ink's or the paper's
 VISIBLE = 2.5  # and beyond which a pale one is no longer the paper itself
 THINNEST_LINE = 0.25  # pixels
 APART = 50  # the distance in RGB from all colours of the artwork, at which noise cannot be taken for another
 MOST_SHADED, MOST_BUSY = 0.004, 0.6  # shares of the picture
+ROWS = 48
+FEWEST_STROKES, STROKES_PER_PIXEL = 24, 1e-3
+MOST_FLAT_COLORS = 8
+BUSY = (0.002, 0.45)  # of the picture: a few plain patches print as well through a screen, and more may be noise
 
 
 def on_paper(raster: Raster, paper: Rgb) -> Raster:
@@ -104,3 +107,17 @@ def flat_shares(raster: Raster, inks: Mapping[str, Rgb], paper: Rgb) -> list[Pla
     colors, names = np.vstack([colors, solids[unseen]]), np.append(names, unseen)
     channels = [plane.to(np.uint8) for plane in on_paper(raster, paper).planes]
     return steps.with_margin(channels, 2, lambda window: shares_of(window.planes, colors, names), [np.uint8] * 3)
+
+
+def kind_of_art(raster: Raster) -> str:
+    """photo, mixed or flat. Pages, separations and two-level images are sharp as they are, and count as photo."""
+    picture = raster.expanded()
+    if raster.source_page or not isinstance(picture.content, Light) or all(plane.binary for plane in picture.planes):
+        return "photo"
+    as_stored = picture.with_planes(picture.planes, Light(picture.colorants))  # a profile would only cost time
+    counted = tally(on_paper(as_stored, WHITE), ROWS)
+    if may_be_flat(counted):
+        survey = surveyed(counted, with_lines=False)
+        if is_flat(survey) and 1 < len(survey.colors) <= MOST_FLAT_COLORS and BUSY[0] <= survey.busy <= BUSY[1]:
+            return "flat"
+    return "mixed" if counted.strokes >= max(FEWEST_STROKES, STROKES_PER_PIXEL * counted.pixels) else "photo"

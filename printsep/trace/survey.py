@@ -14,7 +14,7 @@ from printsep.core.engine import Run
 from printsep.core.raster import Raster
 from printsep.core.tones import Array
 from printsep.jit.compiled import compiled
-from printsep.proof.sampling import rgb_rows
+from printsep.proof.pictures import rgb_rows
 from printsep.trace.pairs import SEEN
 
 U = np.uint64

@@ -1,4 +1,4 @@
-"""A set of plates as the viewer shows it: any part at any size, with inks off, slipped or as film."""
+"""What the viewer draws: any part of some plates at any size, with inks off, slipped or as film; and their original."""
 
 import math
 from collections.abc import Sequence
@@ -13,10 +13,11 @@ from printsep.color.spaces import to_hex
 from printsep.core import geometry, settings
 from printsep.core.content import GRAY, Ink, Inks, Light, Role
 from printsep.core.engine import Run
-from printsep.core.errors import SettingError
+from printsep.core.errors import SettingError, without_warnings
 from printsep.core.geometry import Box
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
+from printsep.core.source_page import Coloring, Drawing
 from printsep.core.tones import Array
 from printsep.jobs.preflight import ROUNDING, USUAL_LIMIT, ink_limit_of
 from printsep.ops import resize
@@ -30,6 +31,7 @@ FAR_ROOM = 80  # megabytes
 SAME_ANGLE = 1  # degrees
 ALARM = (0, 255, 60)  # a green that no press prints
 _CHANNEL_COLORS = {"Red": "#ff0000", "Green": "#00ff00", "Blue": "#0000ff"}
+OVERSAMPLING = 2  # A page is drawn with hard edges, so it is drawn larger and then reduced.
 
 
 @dataclass(frozen=True)
@@ -201,3 +203,27 @@ def _slipped(raster: Raster, length: str, place: int | None) -> Raster:
         return soft_proof.slipped(raster, length)
     step = min(round(raster.pixels(length) / math.sqrt(2)), max(raster.size))  # down and to the right
     return _with_ink_planes(raster, {place: geometry.shifted(_in_ink(raster).planes[place], step, step)})
+
+
+class Original:
+    def __init__(self, source: Raster) -> None:
+        self._source = source
+        self._drawn: Raster | None = None
+
+    def _raster(self, size: Sequence[int], reduction: float) -> Raster:
+        if not self._source.source_page:
+            return self._source
+        halvings = max(0, math.floor(math.log2(reduction / OVERSAMPLING)))
+        width, height = (max(1, side >> halvings) for side in size)
+        if self._drawn is None or self._drawn.size != (width, height):
+            self._drawn = self._source.source_page.render(Drawing((width, height), Coloring()))
+        return self._drawn
+
+    def picture(self, box: Sequence[int], reduction: float, sheet: Sequence[int], margin: int) -> Snapshot:
+        """It fills a `sheet` of that size, but for the `margin` that the marks take."""
+        size = [side - 2 * margin for side in sheet]
+        with without_warnings():  # the job gives those
+            raster = self._raster(size, reduction).at_dpi(None)
+            scale = size[0] / raster.size[0], size[1] / raster.size[1]
+            image, covered = picture_of(raster, [max(0, edge - margin) for edge in box], reduction, scale)
+        return Snapshot(image, tuple(edge + margin for edge in covered))

@@ -15,9 +15,8 @@ from printsep.core.plane import Plane, Screening
 from printsep.core.raster import Raster
 from printsep.core.tones import Array
 from printsep.formats import names
-from printsep.formats.plates.file_names import job_before_process_ink
 from printsep.formats.plates.notes import parse_note
-from printsep.formats.plates.reader import ink_names_of, read_plates
+from printsep.formats.plates.reader import ink_names_of, job_before_process_ink, read_plates
 from printsep.formats.tiff.plate_bits import keeping_rows
 from printsep.formats.tiff.reader import STREAMED_PIXELS, plate_facts, plate_tags
 from printsep.readback.identify import UNKNOWN, identify

@@ -15,7 +15,7 @@ from printsep.core.engine import using_threads
 from printsep.core.errors import SettingError
 from printsep.formats.plates.writer import Progress
 from printsep.jobs.flags import Flags, UnfitFlag
-from printsep.viewer import controls, page_flags, plate_folder
+from printsep.viewer import controls, plate_folder
 from printsep.viewer.display import Look, Snapshot
 from printsep.viewer.notes import collected
 from printsep.viewer.views import Document, FewerColors, FinishedPlates, PlatesOfImage, Shown, View
@@ -91,7 +91,7 @@ class Requests:
 
     def _asked(self, request: Request) -> tuple[str, Flags]:
         tab = settings.choice("tab", request.get("tab"), self._views)
-        return tab, page_flags.checked(tab, request.get("flags"), self._views[tab].typed)
+        return tab, controls.checked(tab, request.get("flags"), self._views[tab].typed)
 
     def _fitted(self, view: View, flags: Flags, earlier: object) -> Shown:
         """The `earlier` flags, which the user has not just set, give way where they do not fit the others."""
@@ -137,7 +137,7 @@ class Requests:
             "stock": self._typed.get("stock"),
             "count": count and count[1],
             "options": {tab: controls.descriptions(tab) for tab in self._views},
-            "formats": page_flags.PICTURE_FORMATS,
+            "formats": controls.PICTURE_FORMATS,
             "inks": {name: to_hex(color) for name, color in riso_inks().items()},
         }
 

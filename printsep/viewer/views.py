@@ -12,20 +12,18 @@ from printsep.formats.palettes.palette import Palette
 from printsep.formats.plates.writer import Progress
 from printsep.formats.reading import page_count
 from printsep.formats.staging import Staging
+from printsep.jobs.commands import PictureJob, checked_job, run_plates
 from printsep.jobs.flags import Flags, UnfitFlag
 from printsep.jobs.ink_choice import InkChoice
 from printsep.jobs.ink_names import for_page, named_spots
+from printsep.jobs.job import listed
 from printsep.jobs.options import options_of
-from printsep.jobs.picture_run import PictureJob
-from printsep.jobs.plate_run import checked_job, run_plates
-from printsep.jobs.plate_selection import listed
 from printsep.jobs.recipe import Recipe
 from printsep.viewer import controls, plate_folder
-from printsep.viewer.display import Display
+from printsep.viewer.controls import command_line
+from printsep.viewer.display import Display, Original
 from printsep.viewer.live_job import LiveJob
 from printsep.viewer.notes import collected, repeat
-from printsep.viewer.original import Original
-from printsep.viewer.page_flags import command_line
 from printsep.viewer.row_cache import Watch, kept
 
 PICTURE_ROOM = 200  # megabytes

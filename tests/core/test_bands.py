@@ -7,7 +7,7 @@ import pytest
 from support import ink_of, noise
 
 import printsep as ps
-from printsep.core import bits, cells
+from printsep.core import bands, bits
 
 APART = ps.Streamed(np.copy)
 SIZES = [(1, 1), (63, 9), (64, 70), (65, 3), (1501, 300)]
@@ -46,7 +46,7 @@ def test_cell_means(cell, width):
         starts = itertools.product(range(0, 130, cell[1]), range(0, width, cell[0]))
         return [int(values[y : y + cell[1], x : x + cell[0]].mean() + 0.5) for y, x in starts]
 
-    assert cells.cell_means(tones, cell).ravel().tolist() == slowly(tones)
+    assert bands.cell_means(tones, cell).ravel().tolist() == slowly(tones)
     assert bits.cell_means(bits.pack(dots), width, cell).ravel().tolist() == slowly(dots * 65535)
 
 

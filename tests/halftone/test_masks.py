@@ -5,7 +5,7 @@ from PIL import Image
 from support import ROOT, noise
 
 import printsep as ps
-from printsep.halftone.masks import MASKS
+from printsep.halftone.noise import MASKS
 
 
 def test_each_later_pixel_fills_the_largest_void():

@@ -14,7 +14,7 @@ import pytest
 from support import ROOT, SAMPLE, python
 
 import printsep as ps
-from printsep.core import cells
+from printsep.core import bands
 from printsep.jit.code_cache import names_in
 from printsep.jit.compiled import Loop
 
@@ -93,7 +93,7 @@ assert (job() == before).all()
 
 def test_an_error_in_a_loop_is_raised():
     with pytest.raises(MemoryError):
-        cells._means(np.empty((0, 2**50), np.uint16), 1, 1, np.empty((0, 0), np.uint16))
+        bands._means(np.empty((0, 2**50), np.uint16), 1, 1, np.empty((0, 0), np.uint16))
 
 
 def test_a_changed_byte_of_machine_code_is_noticed(cache):

@@ -4,7 +4,7 @@ import pytest
 from support import GRAY, PHOTO
 
 import printsep as ps
-from printsep.color.difference import lab_difference
+from printsep.color.spaces import lab_difference
 
 # From Sharma, Wu and Dalal (2005), table 1.
 SHARMA = [

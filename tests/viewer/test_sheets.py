@@ -12,9 +12,8 @@ from printsep.cli import parse
 from printsep.cli.arguments import flags_in
 from printsep.jobs.plate_flags import job_from
 from printsep.viewer import plate_folder, row_cache
-from printsep.viewer.display import Display, Look
+from printsep.viewer.display import Display, Look, Original
 from printsep.viewer.live_job import LiveJob
-from printsep.viewer.original import Original
 
 
 def job_of(flags):

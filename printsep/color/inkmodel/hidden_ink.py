@@ -14,8 +14,7 @@ and a column for each pixel.
 
 import numpy as np
 
-from printsep.color.inkmodel.grid import COARSE, projected, refined, smoothed, summed_at_nodes
-from printsep.color.inkmodel.ramps import Ramp
+from printsep.color.inkmodel.grid import COARSE, Ramp, projected, refined, smoothed, summed_at_nodes
 from printsep.core.tones import Array
 from printsep.jit.compiled import compiled
 

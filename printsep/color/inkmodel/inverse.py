@@ -13,12 +13,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from printsep.color.inkmodel.grid import COARSE, SIDE, nodes, projected, refined, smoothed
+from printsep.color.inkmodel.grid import (
+    COARSE,
+    SIDE,
+    gray_blends,
+    hue_blends,
+    nodes,
+    projected,
+    refined,
+    smoothed,
+    tint_starts,
+    tints,
+)
 from printsep.color.inkmodel.hidden_ink import ready_for
 from printsep.color.inkmodel.lookup import DRAWN_LANE, LANES, separate, table_of
 from printsep.color.inkmodel.model import InkModel
 from printsep.color.inkmodel.opaque import Mixtures
-from printsep.color.inkmodel.ramps import gray_blends, hue_blends, tint_starts, tints
 from printsep.color.spaces import from_lab, to_lab
 from printsep.core.tones import SOLID, Array, rescale
 from printsep.jit.compiled import compiled

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from printsep.color.inkmodel.grid import SIDE
+from printsep.color.inkmodel.grid import SIDE, Ramp
 from printsep.color.inkmodel.hidden_ink import TINY, rise, under_a_darker_ink, under_later_inks
-from printsep.color.inkmodel.ramps import Ramp
 from printsep.core.tones import SOLID, Array
 from printsep.jit.compiled import compiled, instruction
 from printsep.jit.simd import Value, Vectors

@@ -10,11 +10,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from printsep.color.difference import lab_difference
 from printsep.color.inkmodel.inverse import CARE, InverseModel
 from printsep.color.inkmodel.model import InkModel
 from printsep.color.inks import DARK_PAPER, lightness, usual_opacity
-from printsep.color.spaces import to_lab
+from printsep.color.spaces import lab_difference, to_lab
 from printsep.core.engine import map_each
 from printsep.core.tones import SOLID, Array, Rgb
 from printsep.jit.compiled import compiled

@@ -10,12 +10,13 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from printsep.adapters.callers import AnyImage, take
-from printsep.core import geometry, settings, steps
+from printsep.core import geometry, steps
 from printsep.core.content import Indices, Inks, Role
 from printsep.core.engine import Run
 from printsep.core.errors import ImageError, SettingError, StrPath, warn
 from printsep.core.plane import Plane, Screening
 from printsep.core.raster import Raster
+from printsep.core.settings import check_arguments, checked, choice, switch
 from printsep.formats import names
 from printsep.formats.plates.notes import PlateNote
 from printsep.formats.staging import Staging
@@ -28,15 +29,13 @@ Progress = Callable[[float], None]
 
 @dataclass(frozen=True)
 class PlateFormat:
-    compression: str = "group4"
-    mirror: bool = False
-    negative: bool = False
-    unscreened: bool = False
+    compression: str = checked("group4", choice, COMPRESSIONS)
+    mirror: bool = checked(False, switch)
+    negative: bool = checked(False, switch)
+    unscreened: bool = checked(False, switch)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "compression", settings.choice("compression", self.compression, COMPRESSIONS))
-        for flag in ("mirror", "negative", "unscreened"):
-            settings.switch(flag, getattr(self, flag))
+        check_arguments(self)
 
 
 @dataclass(frozen=True)
@@ -79,16 +78,6 @@ class PlateImage(NamedTuple):
     note: PlateNote
 
 
-# Whether a plane of ink must be inverted for its file. Bits have 1 for black, and greys have 0.
-_INVERTED = {
-    # (negative, unscreened)
-    (False, False): False,
-    (False, True): True,
-    (True, False): True,
-    (True, True): False,
-}
-
-
 def _index_images(indices: Plane, content: Indices) -> list[PlateImage]:
     indices, images = steps.cached(indices), []
     for index, name in enumerate(content.ink_names):
@@ -96,9 +85,8 @@ def _index_images(indices: Plane, content: Indices) -> list[PlateImage]:
             continue
         inked = np.arange(256) == index
         inked[len(content.colors) - 1] |= content.marked
-        images.append(
-            PlateImage(name, indices.through(inked), None, PlateNote(index, Role.CUSTOM, content.colors[index]))
-        )
+        note = PlateNote(index, Role.CUSTOM, content.colors[index])
+        images.append(PlateImage(name, indices.through(inked), None, note))
     return images
 
 
@@ -108,17 +96,12 @@ def _ink_images(raster: Raster) -> list[PlateImage]:
     if isinstance(content, Indices):
         return _index_images(raster.planes[0], content)
     if isinstance(content, Inks):
-        return [
-            PlateImage(
-                ink.name, plane, plane.screening, PlateNote(order, ink.role, ink.color, ink.opacity, content.paper)
-            )
-            for order, (ink, plane) in enumerate(zip(content.colorants, raster.planes, strict=True))
-        ]
-    bands = zip(raster.names, in_srgb(raster).planes, strict=True)
-    return [
-        PlateImage(name, plane.inverted(), plane.screening, PlateNote(order, None))
-        for order, (name, plane) in enumerate(bands)
-    ]
+        planes = list(raster.planes)
+        notes = [PlateNote(at, ink.role, ink.color, ink.opacity, content.paper) for at, ink in enumerate(raster.inks)]
+    else:
+        planes = [plane.inverted() for plane in in_srgb(raster).planes]
+        notes = [PlateNote(at, None) for at in range(len(planes))]
+    return list(map(PlateImage, raster.names, planes, (plane.screening for plane in planes), notes))
 
 
 def ink_names(raster: Raster) -> list[str]:
@@ -154,7 +137,7 @@ def plate_images(raster: Raster, form: PlateFormat) -> list[PlateImage]:
     def for_file(plane: Plane) -> Plane:
         plane = faded(plane, alpha)
         plane = plane.to(np.uint8) if form.unscreened else plane
-        plane = plane.inverted() if _INVERTED[form.negative, form.unscreened] else plane
+        plane = plane.inverted() if form.negative != form.unscreened else plane  # black is 1 in bits, and 0 in greys
         return geometry.Mirror().plane(plane) if form.mirror else plane
 
     return [image._replace(plane=for_file(image.plane)) for image in images]
@@ -169,7 +152,8 @@ def write_tiffs(
     as_inks: bool = True,
     progress: Progress | None = None,
     beside: Callable[[Run, int, int], None] | None = None,
-    **bands: Any,
+    band_rows: int | None = None,
+    threads: int | None = None,
 ) -> list[tuple[Strip, float]]:
     """Stream a raster's images into open files. Returns each strip and its coverage.
 
@@ -191,7 +175,7 @@ def write_tiffs(
 
     for file in files:
         file.write(bytes(HEADER))
-    with closing(raster.map_bands(work, **bands)) as results:
+    with closing(raster.map_bands(work, band_rows, threads)) as results:
         for bottom, pieces in results:
             for at, (piece, amount) in pieces.items():
                 files[at].writelines(coders[at].add(piece))
