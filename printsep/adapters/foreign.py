@@ -28,9 +28,7 @@ class ForeignStep:
         self._function = cast(Callable[[Array], object], getattr(step, "apply", step))
         self._culprit = current_culprit()
         self._name, self._order = step_name(step), caller.order
-        raster = replace(
-            merged(raster), registration=None
-        )  # the step might move the picture, and those could not follow
+        raster = replace(merged(raster), registration=None)  # which could not follow if the step moved the picture
         # Grey with alpha is given as RGBA, which a profile for grey does not fit.
         self._raster = in_srgb(raster) if raster.alpha and len(raster.names) == 1 else raster.expanded()
         self._planes = self._raster.planes if raster.separated else arrays.channels_of(self._raster, caller.order)

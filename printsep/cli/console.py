@@ -45,10 +45,8 @@ def show_table(rows: Sequence[Sequence[object]], indent: str = "") -> None:
     cells = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
     for row in cells:
-        say(
-            indent
-            + "  ".join(cell + " " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)).rstrip()
-        )
+        padded = (cell + " " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True))
+        say(indent + "  ".join(padded).rstrip())
 
 
 def show_progress(fraction: float) -> None:

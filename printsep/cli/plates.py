@@ -58,9 +58,8 @@ def _row(plate: ps.Plate) -> list[object]:
 def report(args: argparse.Namespace, plates: Sequence[ps.Plate], failed: Sequence[ps.Outcome] = ()) -> None:
     if args.json:
         failures = [{"input": one.input, "page": one.page, "error": one.error} for one in failed]
-        console.show_json(
-            {"plates": [asdict(plate) | {"size_mm": plate.size_mm} for plate in plates], "failed": failures}
-        )
+        written = [asdict(plate) | {"size_mm": plate.size_mm} for plate in plates]
+        console.show_json({"plates": written, "failed": failures})
     elif plates:
         console.show_table([["plate", "mm", "pixels", "screen", "angle", "ink"], *map(_row, plates)])
         if any(plate.mirrored and plate.lpi for plate in plates):

@@ -11,6 +11,7 @@ from printsep.core.errors import SettingError
 from printsep.formats.writing import check_output
 from printsep.jobs.commands import size_steps
 
+_CARRIERS = ("kernel", "palette")
 _KEEP_PALETTE_AND_ALPHA = (".png", ".gif")
 _KEEP_PALETTE = (*_KEEP_PALETTE_AND_ALPHA, ".tif", ".tiff", ".bmp", ".tga")
 
@@ -62,22 +63,17 @@ def execute_identify(args: argparse.Namespace) -> None:
     if args.json:
         console.show_json(facts)
         return
-    facts |= {
-        "palette": facts["palette"] and " ".join(facts["palette"]),
-        "dot_size": found.dot_size if found.dot_size > 1 else None,
-    }
-    console.show_table(
-        [[name, f"{fact:g}" if isinstance(fact, float) else fact] for name, fact in facts.items() if fact is not None]
-    )
+    facts["palette"] = facts["palette"] and " ".join(facts["palette"])
+    facts["dot_size"] = found.dot_size if found.dot_size > 1 else None
+    known = {name: fact for name, fact in facts.items() if fact is not None}
+    console.show_table([[name, f"{fact:g}" if isinstance(fact, float) else fact] for name, fact in known.items()])
 
 
 def add_hide(parser: argparse.ArgumentParser) -> None:
     arguments.add_input(parser)
     arguments.add_output(parser)
     parser.add_argument("--message", required=True, metavar="TEXT", help="anyone can read it: this is not encryption")
-    parser.add_argument(
-        "--carrier", choices=("kernel", "palette"), help="a 1-bit halftone (default), or the palette's order"
-    )
+    parser.add_argument("--carrier", choices=_CARRIERS, help="a 1-bit halftone (default), or the palette's order")
     source = parser.add_mutually_exclusive_group()
     source.add_argument("--palette", metavar="P", help="quantise to this palette first, and use its order")
     source.add_argument("--colors", type=int, metavar="N", help="the same with colours chosen from the image")

@@ -62,30 +62,6 @@ def convert(how: ImageCms.ImageCmsTransform, planes: Sequence[Array]) -> list[Ar
     return [np.asarray(channel) for channel in target.split()]
 
 
-def convert_deep(
-    planes: Sequence[Array],
-    source: bytes | None,
-    target: bytes | None,
-    modes: tuple[str, str],
-    intent: str = "relative",
-    black_point: bool = True,
-) -> list[Array]:
-    """Planes through the same transform at 16 bits, which Pillow's ImageCms does not offer."""
-    import imagecodecs
-
-    result = imagecodecs.cms_transform(
-        np.dstack([rescale(plane, np.uint16) for plane in planes]),
-        *(_srgb_bytes() if profile is None else profile for profile in (source, target)),
-        colorspace=modes[0].lower(),
-        outcolorspace=modes[1].lower(),
-        outdtype=np.uint16,
-        planar=False,
-        intent=INTENTS[intent],
-        flags=ImageCms.Flags.BLACKPOINTCOMPENSATION if black_point else ImageCms.Flags.NONE,
-    )
-    return list(np.moveaxis(result, 2, 0).copy())
-
-
 @functools.cache
 def _srgb_bytes() -> bytes:
     return _open(None).tobytes()
@@ -101,10 +77,21 @@ def converter(
     deep: bool,
 ) -> Callable[..., list[Array]]:
     """A function from planes to planes, of 16 bits if `deep` and otherwise of 8."""
-    if deep:
-        return lambda *planes: convert_deep(planes, source, target, modes, intent, black_point)
-    how = transform(source, target, modes, intent, black_point)
-    return lambda *planes: convert(how, planes)
+    if not deep:
+        how = transform(source, target, modes, intent, black_point)
+        return lambda *planes: convert(how, planes)
+    from imagecodecs import cms_transform  # Pillow's ImageCms has no 16 bits
+
+    profiles = [_srgb_bytes() if profile is None else profile for profile in (source, target)]
+    flags = ImageCms.Flags.BLACKPOINTCOMPENSATION if black_point else ImageCms.Flags.NONE
+    options = {"colorspace": modes[0].lower(), "outcolorspace": modes[1].lower(), "intent": INTENTS[intent]}
+
+    def converted(*planes: Array) -> list[Array]:
+        pixels = np.dstack([rescale(plane, np.uint16) for plane in planes])
+        result = cms_transform(pixels, *profiles, outdtype=np.uint16, planar=False, flags=flags, **options)
+        return list(np.moveaxis(result, 2, 0).copy())
+
+    return converted
 
 
 def lab_to_srgb(image: Image.Image) -> Image.Image:

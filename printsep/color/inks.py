@@ -124,7 +124,4 @@ def own_inks(named_colors: Iterable[tuple[str, Rgb]], role: Role, first_number: 
     """Inks other than the process ones, each with an angle and a random mask of its own."""
     listed = list(named_colors)
     angles = angles_by_darkness([color for _, color in listed])
-    return [
-        Ink(name, angle, number, color=color, role=role)
-        for number, ((name, color), angle) in enumerate(zip(listed, angles, strict=True), first_number)
-    ]
+    return [Ink(name, angles[at], first_number + at, color=color, role=role) for at, (name, color) in enumerate(listed)]

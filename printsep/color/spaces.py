@@ -68,13 +68,8 @@ def parse_color(value: object) -> Rgb:
     """
     parts = (value,) * 3 if isinstance(value, int | np.integer) else value
     if settings.is_list(parts) and len(parts) == 3:
-        red, green, blue = parts
-        name = "a colour's value"
-        return (
-            settings.whole(name, red, 0, 255),
-            settings.whole(name, green, 0, 255),
-            settings.whole(name, blue, 0, 255),
-        )
+        red, green, blue = (settings.whole("a colour's value", part, 0, 255) for part in parts)
+        return red, green, blue
     if isinstance(value, str) and (found := _written_color(value)):
         return found
     raise SettingError(f"{value!r} is not a colour; write it as #rrggbb, a name such as 'navy', or (r, g, b)")

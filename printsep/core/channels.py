@@ -61,9 +61,8 @@ def extracted(channel: Array) -> Array:
     (pitch, stride), size = channel.strides, channel.size
     if channel.dtype == np.uint8 and stride in (3, 4) and pitch == stride * channel.shape[1] and size > WORTH_COMPILING:
         out = np.empty(channel.shape, np.uint8)
-        _every_third_or_fourth(
-            as_strided(channel, (stride * (size - 1) + 1,), (1,), writeable=False), stride, out.ravel()
-        )
+        source = as_strided(channel, (stride * (size - 1) + 1,), (1,), writeable=False)
+        _every_third_or_fourth(source, stride, out.ravel())
         return out
     return np.ascontiguousarray(channel)
 
@@ -123,7 +122,5 @@ class Pixels:
             return extracted(rescale(tones, dtype))
 
         if self.array.dtype == np.uint8:
-            return Plane(
-                lambda _, top, bottom: Channel(self.array, slice(top, bottom), channel), (width, height), dtype
-            )
+            return Plane(lambda _, *span: Channel(self.array, slice(*span), channel), (width, height), dtype)
         return Plane.of_rows(rows, (width, height), dtype)

@@ -54,7 +54,8 @@ CMYK = (
     Ink("Black", 45.0, 3, color=(0, 0, 0), role=Role.PROCESS),
 )
 BLACK = CMYK[3]
-PROCESS_LETTERS = dict(zip("CMYK", (ink.name for ink in CMYK), strict=True))
+PROCESS = {ink.name: ink for ink in CMYK}
+PROCESS_LETTERS = dict(zip("CMYK", PROCESS, strict=True))
 
 
 @dataclass(frozen=True)

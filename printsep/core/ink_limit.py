@@ -37,15 +37,9 @@ def limit_ink(inks: Array, colored: int, limit: int, slack: int) -> None:
                     inks[ink, y, x] = np.int64(inks[ink, y, x]) * room // color
 
 
-def _tones_of(plane: Plane) -> Plane | None:
-    """For a halftone, those that its dots were made from, if they are known and still fit it."""
-    if not plane.screening:
-        return plane
-    tones = plane.screening.tones
-    return tones if tones and tones.size == plane.size else None
-
-
-def _only_within(box: Shares, changed: Plane, plane: Plane) -> Plane:
+def _only_within(box: Shares | None, changed: Plane, plane: Plane) -> Plane:
+    if box is None:
+        return changed
     width, height = plane.size
     left, top, right, bottom = (round(share * side) for share, side in zip(box, plane.size * 2, strict=True))
     columns, rows = np.arange(width), np.arange(height)[:, None]
@@ -54,8 +48,9 @@ def _only_within(box: Shares, changed: Plane, plane: Plane) -> Plane:
     return inside.map(np.where, np.uint16, changed, plane.to(np.uint16))
 
 
-def _lowered(process: list[Plane], colored: int, free: int, limit: int, printable: Sequence[Array]) -> list[Plane]:
+def _lowered(process: list[Plane], colored: int, free: int, percent: float, printable: Sequence[Array]) -> list[Plane]:
     """The first `free` planes may be lowered, and of those the first `colored` give way first."""
+    limit = highest_total(percent)
 
     def limited(area: Area) -> Change:
         inks = area.flat.copy()
@@ -79,16 +74,14 @@ def within_limit(planes: tuple[Plane, ...], inks: Inks, printable: Sequence[Arra
     is_set = {place: planes[place].binary or bool(planes[place].screening) for place in inks.process}
     places = sorted(inks.process, key=lambda place: (is_set[place], inks.colorants[place].number))
     free = [place for place in places if not is_set[place]]
-    process = [tones for place in places if (tones := _tones_of(planes[place]))]
+    process = [tones for place in places if (tones := planes[place].tones)]
     if not inks.limit or not free or len(process) < len(places):
         return planes, replace(inks, limit=None)
     if len(process) * 100 <= inks.limit:
         return planes, inks
     colored = sum(inks.colorants[place].number != BLACK.number for place in free)
-    tables = [printable[place] for place in places if printable]
+    tables = list(map(printable.__getitem__, places)) if printable else []
     held = list(planes)
-    for place, lowered in zip(
-        free, _lowered(process, colored, len(free), highest_total(inks.limit), tables), strict=True
-    ):
-        held[place] = _only_within(inks.artwork, lowered, planes[place]) if inks.artwork else lowered
+    for place, lowered in zip(free, _lowered(process, colored, len(free), inks.limit, tables), strict=True):
+        held[place] = _only_within(inks.artwork, lowered, planes[place])
     return tuple(held), inks

@@ -19,7 +19,7 @@ Rows = Callable[[Run, int, int], Array]
 """(run, top, bottom) -> those rows, C-contiguous. The caller must not write to them."""
 
 
-class Method(Protocol):
+class HalftoneFilter(Protocol):
     """What later steps ask of the halftoning filter that made a plane. filters/halftone.py explains each."""
 
     _has_thresholds: ClassVar[bool]
@@ -34,7 +34,7 @@ class Screening:
     """How a plane's pixels were halftoned. A step that makes new pixels makes a plane without one."""
 
     method: str
-    filter: Method | None = None  # as it was set for this plane
+    filter: HalftoneFilter | None = None  # as it was set for this plane
     dpi: float | None = None  # at which its lengths and its ruling count
     lpi: float | None = None
     angle: float | None = None
@@ -88,6 +88,12 @@ class Plane:
     def binary(self) -> bool:
         return self.dtype == np.bool_
 
+    @property
+    def tones(self) -> "Plane | None":
+        """The plane itself; or for a halftone, what its dots were made from, if that is known and still fits it."""
+        tones = self.screening.tones if self.screening else self
+        return tones if tones and tones.size == self.size else None
+
     @functools.cached_property
     def row_cost(self) -> float:
         """The most pixels that any step so far touches for one of these rows, by which bands get their height."""
@@ -117,9 +123,8 @@ class Plane:
 
     def _same_dots(self, change: Callable[[Band], Band], dtype: DTypeLike) -> "Plane":
         """For a change of values that leaves a halftone's dots where they are."""
-        return Plane(
-            lambda *band: change(self.band(*band)), self.size, np.dtype(dtype), (self,), Scale(), self.screening
-        )
+        size, screening = self.size, self.screening
+        return Plane(lambda *band: change(self.band(*band)), size, np.dtype(dtype), (self,), screening=screening)
 
     def to(self, dtype: DTypeLike) -> "Plane":
         if self.dtype == dtype:
@@ -155,9 +160,8 @@ class Plane:
 
         def band(run: Run, top: int, bottom: int) -> Band:
             thresholds, tones = tile(), self.band(run, top, bottom)
-            return TwoLevel(
-                self.size[0], lambda: tones.above(thresholds, top), lambda: thresholds.pixels(tones.pixels(), top)
-            )
+            words = functools.partial(tones.above, thresholds, top)
+            return TwoLevel(self.size[0], words, lambda: thresholds.pixels(tones.pixels(), top))
 
         return Plane(band, self.size, np.dtype(bool), (self,))
 

@@ -327,16 +327,13 @@ class Raster:
         """For a change of size, which alpha, spot channels and registration must follow."""
         alpha, spots = self.alpha and change(self.alpha), self.spots and self.spots.with_every_plane(change)
         registration = self.registration and change(self.registration)
-        return replace(
-            self, planes=tuple(map(change, self.planes)), alpha=alpha, spots=spots, registration=registration
-        )
+        planes = tuple(map(change, self.planes))
+        return replace(self, planes=planes, alpha=alpha, spots=spots, registration=registration)
 
     def _each_plane(self, change: Callable[[Plane], Plane]) -> "Raster":
         """For a function of the user's, which may move pixels, so that the registration would no longer fit."""
         picture, spots = self.expanded(), self.spots and self.spots._each_plane(change)
-        return replace(
-            picture, planes=tuple(map(change, picture.planes)), spots=spots, registration=None
-        ).held_to_limit()
+        return replace(picture.with_planes(map(change, picture.planes)), spots=spots, registration=None).held_to_limit()
 
     def only(self, places: Sequence[int]) -> "Raster":
         """Some of the planes, without alpha."""
@@ -379,9 +376,8 @@ class Raster:
         rows = band_height(self.row_cost) if band_rows is None else settings.whole("band_rows", band_rows, 1, 2**31)
         if threads is None and self.row_cost * self.size[1] * len(self.planes) > SURELY_LONG:
             threads = thread_count()
-        return map_bands(
-            work, self.size[1], rows, checked_threads(threads), in_turn=any(plane.in_turn for plane in self.planes)
-        )
+        in_turn = any(plane.in_turn for plane in self.planes)
+        return map_bands(work, self.size[1], rows, checked_threads(threads), in_turn=in_turn)
 
     def gather(
         self, planes: Sequence[Plane], dtype: DTypeLike, band_rows: int | None = None, threads: int | None = None

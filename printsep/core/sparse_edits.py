@@ -130,10 +130,7 @@ def only_where(
                 for at, new in enumerate(change.flat):
                     old = area.flat[at, margin * (area.pitch + 1) :]
                     counts[at] = collect(old, new, *where, found[at], counts[at])
-        return [
-            Patches(places[:count].copy(), tones[:count].copy())
-            for (places, tones), count in zip(found, counts, strict=True)
-        ]
+        return [Patches(*(part[:count].copy() for part in parts)) for parts, count in zip(found, counts, strict=True)]
 
     strips = Strips(height, max(MAX_BAND_ROWS, 1 << (ROWS_PER_MARGIN * margin - 1).bit_length()), make)
 
@@ -142,10 +139,8 @@ def only_where(
         band = planes[index].band(run, top, bottom)
         return Patched(band, top, width, patches) if patches else band
 
-    return [
-        Plane(functools.partial(patched, index), plane.size, plane.dtype, tuple(planes))
-        for index, plane in enumerate(planes)
-    ]
+    bands = (functools.partial(patched, index) for index in range(len(planes)))
+    return [Plane(band, (width, height), np.dtype(np.uint16), tuple(planes)) for band in bands]
 
 
 class Patches(NamedTuple):
@@ -158,9 +153,8 @@ def _keep_word(code: Vectors, old: Value, old_at: Value, new: Value, new_at: Val
     """Copy a run of new tones, and say whether it differs from the old one."""
     tones = code.load(new, new_at, WORD)
     code.store(tones, out, at)
-    different = code.llvm.bitcast(
-        code.llvm.icmp_unsigned("!=", tones, code.load(old, old_at, WORD)), code.integer(WORD)
-    )
+    lanes_that_differ = code.llvm.icmp_unsigned("!=", tones, code.load(old, old_at, WORD))
+    different = code.llvm.bitcast(lanes_that_differ, code.integer(WORD))
     return code.llvm.icmp_unsigned("!=", different, different.type(0))
 
 

@@ -37,9 +37,8 @@ class Window(NamedTuple):
 def _fetcher(planes: Sequence[Plane], margin: int) -> Callable[[Run, int, int], Window]:
     def fetch(run: Run, top: int, bottom: int) -> Window:
         first, last = max(0, top - margin), min(planes[0].size[1], bottom + margin)
-        return Window(
-            pixels_of([plane.band(run, first, last) for plane in planes]), first, slice(top - first, bottom - first)
-        )
+        rows = pixels_of([plane.band(run, first, last) for plane in planes])
+        return Window(rows, first, slice(top - first, bottom - first))
 
     return fetch
 
@@ -59,9 +58,8 @@ def planes_of(
 ) -> list[Plane]:
     """A plane for each of the strips' arrays."""
     rows = (functools.partial(strips.rows, which=index) for index in range(len(dtypes)))
-    return [
-        replace(Plane.of_rows(own, size, dtype, sources), scale=scale) for own, dtype in zip(rows, dtypes, strict=True)
-    ]
+    planes = (Plane.of_rows(own, size, dtype, sources) for own, dtype in zip(rows, dtypes, strict=True))
+    return [replace(plane, scale=scale) for plane in planes]
 
 
 def with_margin(

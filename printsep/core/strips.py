@@ -68,9 +68,8 @@ class Strips(Generic[T]):
 
     def rows(self: "Strips[Sequence[Array] | Array]", run: Run, top: int, bottom: int, which: int = 0) -> Array:
         """Rows of one of the arrays."""
-        parts = [
-            arrays[which][max(0, top - start) : bottom - start] for start, arrays in self.covering(run, top, bottom)
-        ]
+        strips = self.covering(run, top, bottom)
+        parts = [arrays[which][max(0, top - start) : bottom - start] for start, arrays in strips]
         return np.ascontiguousarray(parts[0]) if len(parts) == 1 else np.concatenate(parts)
 
     def _value(self, run: Run, index: int) -> T:

@@ -72,9 +72,8 @@ def seen_from(tile: Tile, left: int, top: int) -> Tile:
     """The same thresholds, for a plane whose first pixel lies at this place in the tile's own."""
     courses, lines = np.divmod(np.arange(len(tile.lines)) + top, len(tile.lines))
     starts = courses * tile.shift + left
-    return Tile(
-        np.array([np.roll(tile.thresholds[line], -at) for line, at in zip(lines, starts, strict=True)]), tile.shift
-    )
+    rolled = [np.roll(tile.thresholds[line], -at) for line, at in zip(lines, starts, strict=True)]
+    return Tile(np.array(rolled), tile.shift)
 
 
 class Table:

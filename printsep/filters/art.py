@@ -72,9 +72,8 @@ class FlatArt(ToInks):
 
     def _separated(self, raster: Raster) -> Raster:
         content = self._content()
-        content = replace(
-            content, colorants=tuple(replace(ink, stack=None, is_solid=True) for ink in content.colorants)
-        )
+        solid_inks = tuple(replace(ink, stack=None, is_solid=True) for ink in content.colorants)
+        content = replace(content, colorants=solid_inks)
         shares = flat_shares(raster, self._colors(), parse_color(self.paper))
 
         def draw(size: Size) -> Raster:
@@ -166,9 +165,6 @@ class MixedArt(Composite):
         if not isinstance(self.mask, ArtMask | None):
             self._set(mask=ArtMask.of(self.mask))
 
-    def _parts(self) -> list[Step]:
-        return [self.step]
-
     def _with_each(self, change: Change) -> Step | None:
         step = change(self.step)
         return replace(self, step=step) if isinstance(step, ToCMYK | ToInks) else step
@@ -184,10 +180,8 @@ class MixedArt(Composite):
             dark = _with_black_alone(self.step._run(layers.dark, caller), light, layers.black_alone)
 
         def draw(size: Size) -> Raster:
-            (where,), grounds, inks = (
-                outlined(layers.shares, 1, size),
-                *(resize.resized(one, size) for one in (light, dark)),
-            )
+            (where,) = outlined(layers.shares, 1, size)
+            grounds, inks = resize.resized(light, size), resize.resized(dark, size)
             planes = [chosen(where, *both) for both in zip(grounds.with_alpha(), inks.with_alpha(), strict=True)]
             return replace(grounds.with_planes(planes[: len(light.planes)]), alpha=light.alpha and planes[-1])
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, ClassVar, Literal, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -190,9 +190,6 @@ def _with_registration(raster: Raster) -> Raster:
 class Composite(BaseFilter):
     """A filter that is made of other steps."""
 
-    def _parts(self) -> list[Step]:
-        raise NotImplementedError
-
     def _with_each(self, change: Change) -> Step | None:
         """The same filter with each of its parts changed."""
         raise NotImplementedError
@@ -201,14 +198,14 @@ class Composite(BaseFilter):
         return self._run(raster, Caller())
 
 
-def all_steps(step: Step) -> Iterator[Step]:
-    """A step and all steps within it, however deep they lie."""
-    yield step
-    for part in step._parts() if isinstance(step, Composite) else ():
-        yield from all_steps(part)
-
-
 def rewritten(step: Step, change: Change) -> Step | None:
     """The step with a change made to each of `all_steps`, from the innermost out."""
     whole = step._with_each(lambda part: rewritten(part, change)) if isinstance(step, Composite) else step
     return None if whole is None else change(whole)
+
+
+def all_steps(step: Step) -> list[Step]:
+    """A step and all steps within it, however deep they lie."""
+    found: list[Step] = []
+    rewritten(step, lambda one: found.append(one) or one)  # type: ignore[func-returns-value]
+    return found

@@ -1,5 +1,6 @@
 """The methods that set each dot by its neighbours: error diffusion, inverse-square dither and direct binary search."""
 
+import functools
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import TypeVar, cast
@@ -66,13 +67,9 @@ class ErrorDiffusion(Multilevel, Coarse):
 
     def _as_light(self, plane: Plane, levels: Levels, *, is_ink: bool) -> Plane:
         engine = self._diffuser()
-        return diffused(
-            [plane],
-            engine,
-            lambda rows: engine.arrange(rows, inverted=is_ink),
-            lambda tones, carry: engine.to_levels(tones, levels, carry),
-            levels.outputs.dtype,
-        )
+        arrange = functools.partial(engine.arrange, inverted=is_ink)
+        dtype = levels.outputs.dtype
+        return diffused([plane], engine, arrange, lambda tones, carry: engine.to_levels(tones, levels, carry), dtype)
 
 
 def diffused(

@@ -56,11 +56,9 @@ def _base_under_dots(raster: Raster, base: int, under: dict[int, float]) -> Plan
     tones: dict[int, Plane] = {}
     for place in [base, *under]:
         plane = raster.planes[place]
-        if not (
-            plane.binary and plane.screening and plane.screening.tones and plane.screening.tones.size == plane.size
-        ):
+        if not (plane.binary and plane.screening and plane.tones):
             return None
-        tones[place] = plane.screening.tones
+        tones[place] = plane.tones
     asked = [scaled(tones[place], strength) for place, strength in under.items()]
     share, parts = cached(tones[base].to(np.uint16).map(_wanted_share, np.uint16, *asked)), []
     for (place, strength), own in zip(under.items(), asked, strict=True):

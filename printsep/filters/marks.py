@@ -50,9 +50,8 @@ def lettering(text: str, height: float) -> Array:
             font = ImageFont.truetype(name, size)
             break
     missing = bytes(font.getmask("\U0010ffff"))  # what the font shows for a letter that it lacks
-    text = "".join(
-        char if char.isascii() or bytes(font.getmask(char)) != missing else f"[{ord(char):X}]" for char in text
-    )
+    lacking = {char for char in text if not char.isascii() and bytes(font.getmask(char)) == missing}
+    text = "".join(f"[{ord(char):X}]" if char in lacking else char for char in text)
     image = Image.new("L", (int(font.getlength(text)) + 2, round(LINE_HEIGHT * size)))
     ImageDraw.Draw(image).text((0, 0), text, 255, font)
     return np.asarray(image) > INK_FROM
@@ -200,10 +199,8 @@ def _printed_on(plane: Plane, is_ink: bool, stamps: list[Stamp]) -> Plane:
 def _on_planes(raster: Raster, margin: int) -> Raster:
     count, dpi = len(raster.planes), raster.dpi[0] if raster.dpi else 1
     texts = [label(place, count, name, raster.planes[place].screening, dpi) for place, name in enumerate(raster)]
-    shared, (bleed, width) = (
-        _register_marks(raster.size, margin, raster.trim),
-        _between_cuts(raster.size[0], raster.trim),
-    )
+    shared = _register_marks(raster.size, margin, raster.trim)
+    bleed, width = _between_cuts(raster.size[0], raster.trim)
     labels, _ = _labels(texts, width, margin)
     if isinstance(raster.content, Inks):  # the ink limit must spare the marks, which are solid on every plate
         raster = replace(raster, content=replace(raster.content, artwork=raster.content.artwork or (0, 0, 1, 1)))
@@ -228,10 +225,8 @@ def _on_indices(raster: Raster, content: Indices, margin: int) -> Raster:
     # While drawing, 0 is bare paper and all else is one higher.
     indices = np.array([count, *range(count), count + 1], np.uint8)
     drawing = np.argsort(indices).astype(np.uint8)
-    stamps = [
-        stamp._replace(art=stamp.art * drawing[count + 1])
-        for stamp in _register_marks(raster.size, margin, raster.trim)
-    ]
+    shared = _register_marks(raster.size, margin, raster.trim)
+    stamps = [stamp._replace(art=stamp.art * drawing[count + 1]) for stamp in shared]
     stamps += [stamp._replace(art=stamp.art * drawing[place]) for place, stamp in enumerate(labels) if apart]
     plane = stamped(_around(raster, margin).plane(raster.planes[0].through(np.resize(drawing, 256))), stamps)
     content = replace(content, colors=(*content.colors[:count], WHITE, (0, 0, 0)), marked=True)

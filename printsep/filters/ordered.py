@@ -170,10 +170,8 @@ class Pattern(Tiled):
         source = resize.shrunk(raster, (columns, rows)) if self.keep_size else raster
         if self.equalize:  # each pattern contains the one before, so "white in either" is the lighter tone's
             lighter = np.minimum if source.inked else np.maximum
-            source = source.with_planes(
-                plane.graded().map(lighter, even.dtype, even)
-                for plane, even in zip(source.planes, equalized(source).planes, strict=True)
-            )
+            pairs = zip(source.planes, equalized(source).planes, strict=True)
+            source = source.with_planes(plane.graded().map(lighter, even.dtype, even) for plane, even in pairs)
         return work(resize.grown(source, (columns, rows), like=raster if self.keep_size else None))
 
 

@@ -58,9 +58,6 @@ class Pipeline(Composite):
     def __repr__(self) -> str:
         return f"Pipeline({', '.join(map(repr, self.steps))})"
 
-    def _parts(self) -> list[Step]:
-        return list(self.steps)
-
     def _with_each(self, change: Change) -> "Pipeline":
         return Pipeline(*(step for step in map(change, self.steps) if step is not None))
 
@@ -107,9 +104,6 @@ class Streamed(Composite):
 
     def __post_init__(self) -> None:
         self._set(step=checked_step(self.step), margin=checked_margin(self.margin))
-
-    def _parts(self) -> list[Step]:
-        return [self.step]
 
     def _with_each(self, change: Change) -> "Streamed | None":
         step = change(self.step)
@@ -164,9 +158,6 @@ class PerPlane(Composite):
         if not isinstance(steps, Mapping | None):
             raise SettingError(f"PerPlane takes steps by the names of planes, not {steps!r}")
         self._set(steps=ByName({**(steps or {}), **named}, checked_step), default=default and checked_step(default))
-
-    def _parts(self) -> list[Step]:
-        return [*self.steps.values(), *filter(None, [self.default])]
 
     def _with_each(self, change: Change) -> "PerPlane":
         own = {name: change(step) or Pipeline() for name, step in self.steps.items()}

@@ -22,6 +22,7 @@ from printsep.filters.halftone import Halftone, Multilevel, Tiled
 from printsep.filters.methods import method_filter
 from printsep.filters.ordered import NoiseThreshold, Stochastic, Threshold
 from printsep.formats.palettes.palette import MAX_COLORS, Palette, PaletteArgument, distinct_colors
+from printsep.halftone.diffusion import Strip
 from printsep.halftone.levels import Levels
 from printsep.palette.choose import choose
 from printsep.palette.gamut import ASIDE, Gamut
@@ -96,13 +97,11 @@ def _diffused(raster: Raster, mapping: PaletteMap, dither: ErrorDiffusion) -> Pl
         return wanted
 
     shortlists = functools.partial(mapping.shortlists, raster.size[0] * raster.size[1])
-    return diffused(
-        raster.with_alpha(),
-        diffuser,
-        arrange,
-        lambda wanted, carry: diffuser.to_colors(wanted, mapping.targets, shortlists, carry),
-        np.dtype(np.uint8),
-    )
+
+    def diffuse(wanted: Array, carry: Strip | None) -> tuple[Strip, Strip]:
+        return diffuser.to_colors(wanted, mapping.targets, shortlists, carry)
+
+    return diffused(raster.with_alpha(), diffuser, arrange, diffuse, np.dtype(np.uint8))
 
 
 def _picked(raster: Raster, gamut: Gamut, dither: Halftone) -> Plane:

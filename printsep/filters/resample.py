@@ -55,12 +55,8 @@ class Resample(BaseFilter):
         natural = raster.size[0] * dpi / across, raster.size[1] * dpi / down
         if (page := raster.source_page) and not page.is_traced:  # whose size is exact, where its pixels are rounded
             natural = page.inches[0] * dpi, page.inches[1] * dpi
-        scales = [
-            settings.pixels(side, dpi) / own
-            for side, own in zip((self.width, self.height), natural, strict=True)
-            if side
-        ]
-        scales = scales or [1]
+        sides = zip((self.width, self.height), natural, strict=True)
+        scales = [settings.pixels(side, dpi) / own for side, own in sides if side] or [1]
         width, height = natural[0] * scales[0], natural[1] * scales[-1]
         check_plate_size(round(width), round(height), raster.source or "the result")
         if max(scales) > STRETCHED * min(scales):

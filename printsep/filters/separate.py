@@ -11,7 +11,7 @@ from printsep.color.distinct import once_per_color
 from printsep.color.inks import checked_name
 from printsep.color.separation import COLORED, limited, rgb_to_cmyk, stacked
 from printsep.core import settings, steps
-from printsep.core.content import CMYK, RGB, Ink, Inks, Light, Role, Separation, check_ink_count
+from printsep.core.content import CMYK, PROCESS, RGB, Ink, Inks, Light, Role, Separation, check_ink_count
 from printsep.core.errors import SettingError, StrPath, warn
 from printsep.core.plane import Plane
 from printsep.core.raster import Raster
@@ -23,7 +23,6 @@ from printsep.filters.by_name import ByName, percents
 from printsep.ops.alpha import faded, flattened, scaled
 from printsep.proof.pictures import as_gray, as_picture, in_srgb, is_deep, spot_names, warn_of_merging
 
-_PROCESS = [ink.name for ink in CMYK]
 _FOR_SEPARATING = ("intent", "black_point", "gcr", "gray_to_black")
 
 
@@ -128,7 +127,7 @@ class ToCMYK(BaseFilter):
         if any(ink.role is Role.CUSTOM for ink in raster.inks):  # a picture's own inks, which stand for that picture
             raster = as_picture(raster)
         # A spot ink that is called like a process ink shares its plate, as in a PDF.
-        spots = [place for place, ink in enumerate(raster.inks) if ink.name not in _PROCESS]
+        spots = [place for place, ink in enumerate(raster.inks) if ink.name not in PROCESS]
         if len(spots) == len(raster.planes) and not self.spot_to_process:  # four blank plates would be of no use
             self._warn_of_unused(raster, (*_FOR_SEPARATING, "ink_limit", "convert"), "it has only spot inks")
             return raster
@@ -159,7 +158,7 @@ class ToCMYK(BaseFilter):
         inks, blank = list(CMYK), Plane.blank(raster.size, np.result_type(*(one.dtype for one in raster.planes)))
         planes = [blank] * len(CMYK)
         for place in places:
-            channel = _PROCESS.index(raster.names[place])
+            channel = PROCESS[raster.names[place]].number
             inks[channel] = replace(CMYK[channel], dot_gain=raster.inks[place].dot_gain)
             planes[channel] = raster.planes[place]
         if self.ink_limit is None:
@@ -202,7 +201,7 @@ class ToCMYK(BaseFilter):
         separate = rgb_to_cmyk(self._separation(raster.profile, self._limit()), None, deep=False)
         for ink in (ink for ink in raster.inks if ink.name in names):
             solid, spot = separate(*np.array(ink.color, np.uint8).reshape(3, 1, 1)).ravel(), planes.pop(ink.name)
-            for process, tone in zip(_PROCESS, solid, strict=True):
+            for process, tone in zip(PROCESS, solid, strict=True):
                 planes[process] = faded(planes[process].inverted(), scaled(spot, tone / SOLID).inverted()).inverted()
         return raster.with_inks(planes.values(), (ink for ink in raster.inks if ink.name in planes)).held_to_limit()
 

@@ -90,9 +90,8 @@ class ToInks(BaseFilter):
         groups = [names] if self.overlap == "stacked" else self.overlap if isinstance(self.overlap, tuple) else ()
         stacks = numbered([next((group for group in groups if name in group), name) for name in names])
         inks = zip(own_inks(self._colors().items(), Role.CUSTOM), self._opacities(), stacks, strict=True)
-        return Inks(
-            tuple(replace(ink, opacity=opacity, stack=stack) for ink, opacity, stack in inks), parse_color(self.paper)
-        )
+        colorants = tuple(replace(ink, opacity=opacity, stack=stack) for ink, opacity, stack in inks)
+        return Inks(colorants, parse_color(self.paper))
 
     def _arguments(self) -> dict[str, object]:
         arguments = super()._arguments() | {"inks": {name: to_hex(color) for name, color in self._colors().items()}}

@@ -10,11 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from printsep.color.inks import ANGLES
-from printsep.core.content import Role
+from printsep.core.content import Ink, Role
 from printsep.core.engine import Run
 from printsep.core.errors import warn, without_warnings
 from printsep.core.raster import Raster
 from printsep.core.tones import Array, rescale
+from printsep.proof.pictures import spot_names
 
 SAMPLE_ROWS, SAMPLE_COLUMNS = 120, 400
 LIGHTEST_TINT, HEAVIEST_TINT = 0.02, 0.98  # beyond these, a screen shows too little to make a pattern
@@ -49,27 +50,24 @@ def _partners(raster: Raster, spots: list[str]) -> dict[str, set[str]]:
     return {spot: {names[at] for at in np.flatnonzero(row)} - {spot} for spot, row in zip(spots, meet, strict=True)}
 
 
-def _clearest(usual: float, taken: list[float]) -> tuple[float, float]:
-    """An angle, and how far it is from the nearest that is taken."""
-
+def _clearest(spot: Ink, taken: list[float]) -> float:
     def room(angle: float) -> float:
         return min([WELL_APART, *(_apart(angle, other) for other in taken)])
 
-    best = usual if room(usual) >= LEAST_APART else max(_CANDIDATES, key=room)
-    return best, room(best)
+    best = spot.angle if room(spot.angle) >= LEAST_APART else max(_CANDIDATES, key=room)
+    if room(best) < LEAST_APART:
+        warn(f"the tints of {spot.name} meet so many inks that no angle is free; against a moiré, give it an FM screen")
+    return best
 
 
 def with_clear_angles(raster: Raster, stated: Mapping[str, float]) -> Raster:
     """The raster with a suitable angle for each spot ink that has no `stated` one."""
-    planes = zip(raster.inks, raster.planes, strict=False)
-    spots = [ink.name for ink, plane in planes if ink.role is Role.SPOT and ink.name not in stated and not plane.binary]
-    if not spots or len(raster.planes) == 1:
+    inks = {ink.name: ink for ink in raster.inks}
+    spots = [name for name in spot_names(raster) if name not in stated and not raster[name].planes[0].binary]
+    if not spots or len(inks) == 1:
         return raster
-    usual = {ink.name: ink.angle for ink in raster.inks}
-    angles = {name: angle for name, angle in (usual | dict(stated)).items() if name not in spots}
+    angles = {name: stated.get(name, ink.angle) for name, ink in inks.items() if name not in spots}
     for spot, partners in _partners(raster, spots).items():
-        angles[spot], room = _clearest(usual[spot], [angles[name] for name in partners if name in angles])
-        if room < LEAST_APART:
-            warn(f"the tints of {spot} meet so many inks that no angle is free; against a moiré, give it an FM screen")
-    inks = (replace(ink, angle=angles[ink.name]) if ink.name in spots else ink for ink in raster.inks)
-    return raster.with_inks(raster.planes, inks)
+        angles[spot] = _clearest(inks[spot], [angles[name] for name in partners if name in angles])
+        inks[spot] = replace(inks[spot], angle=angles[spot])
+    return raster.with_inks(raster.planes, inks.values())

@@ -17,9 +17,8 @@ def _equalized_light(raster: Raster, plane: Plane) -> Plane:
 
     def histogram(run: Run, top: int, bottom: int) -> Array:
         tones = plane.rows(run, top, bottom)
-        return np.bincount(
-            tones[raster.alpha.rows(run, top, bottom) > 0] if raster.alpha else tones.ravel(), None, full + 1
-        )
+        visible = tones[raster.alpha.rows(run, top, bottom) > 0] if raster.alpha else tones.ravel()
+        return np.bincount(visible, minlength=full + 1)
 
     counts = np.asarray(sum(raster.map_bands(histogram)))
     if np.count_nonzero(counts) < 2:
@@ -47,13 +46,11 @@ class Equalize(BaseFilter):
     _traits = TONES_ONLY
 
     def transform(self, raster: Raster) -> Raster:
-        done = {
-            name: plane for name, plane in zip(raster, raster.planes, strict=True) if plane.binary and plane.screening
-        }
+        own = zip(raster, raster.planes, strict=True)
+        done = {name: plane for name, plane in own if plane.binary and plane.screening}
         if done:
-            warn(
-                f"Equalize has no effect on what is halftoned already: {', '.join(done)}; put it before the halftoning"
-            )
+            names = ", ".join(done)
+            warn(f"Equalize has no effect on what is halftoned already: {names}; put it before the halftoning")
         planes = zip(raster, equalized(raster).planes, strict=True)
         return raster.with_planes(done.get(name, plane) for name, plane in planes)
 

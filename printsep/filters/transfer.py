@@ -139,10 +139,8 @@ class Transfer(BaseFilter):
 
         covered = steps.cached(dots(alpha))
         white = dots(_whole_where_bare(choked([alpha], raster, self.choke), alpha, raster, self.choke))
-        base = Ink(
-            "White", _ANGLE, max(ink.number for ink in content.colorants) + 1, color=WHITE, role=Role.BASE, opacity=1
-        )
+        mask = max(ink.number for ink in content.colorants) + 1
+        base = Ink("White", _ANGLE, mask, color=WHITE, role=Role.BASE, opacity=1)
         content = replace(content, colorants=(base, *content.colorants), paper=parse_color(self.garment))
-        return replace(
-            raster.with_planes([white, *(faded(plane, covered) for plane in raster.planes)], content), alpha=None
-        )
+        colors = (faded(plane, covered) for plane in raster.planes)
+        return replace(raster.with_planes([white, *colors], content), alpha=None)

@@ -100,9 +100,7 @@ class Trap(BaseFilter):
             sight=reach,
         )
         changed = dict(zip(places[:-1], spread, strict=False))
-        return raster.with_planes(
-            changed[place].to(plane.dtype) if place in changed else plane for place, plane in enumerate(raster.planes)
-        )
+        return raster.with_planes(changed.get(at, plane).to(plane.dtype) for at, plane in enumerate(raster.planes))
 
 
 def choked(planes: Sequence[Plane], raster: Raster, choke: Length) -> Plane:

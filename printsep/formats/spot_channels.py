@@ -12,13 +12,11 @@ from printsep.color import icc
 from printsep.color.inks import MAX_NAME, known_color, own_inks
 from printsep.color.spaces import parse_color
 from printsep.core.channels import Pixels
-from printsep.core.content import CMYK, PROCESS_LETTERS, Ink, Inks, Role, check_ink_count
+from printsep.core.content import CMYK, PROCESS, PROCESS_LETTERS, Ink, Inks, Role, check_ink_count
 from printsep.core.errors import SettingError, warn
 from printsep.core.raster import Raster
 from printsep.core.tones import Array, Rgb
 from printsep.proof.pictures import merged
-
-_PROCESS = {ink.name: ink for ink in CMYK}
 
 
 class InkChannel(NamedTuple):
@@ -34,7 +32,7 @@ def usual_name(name: str) -> str:
     ['Black', 'Cyan', 'Gold']
     """
     plain = name.title().removeprefix("Process ")
-    return plain if plain in _PROCESS else PROCESS_LETTERS.get(plain, name)
+    return plain if plain in PROCESS else PROCESS_LETTERS.get(plain, name)
 
 
 def color_by_name(name: str, origin: object) -> Rgb:
@@ -80,9 +78,9 @@ def of_inks(channels: Sequence[InkChannel], dpi: Dpi, path: Path, profile: bytes
     # CYAN is Cyan, but in a file that has both, each is an ink.
     usual = list(map(usual_name, names))
     names = [better if usual.count(better) == 1 else name for name, better in zip(names, usual, strict=True)]
-    places = [place for place, name in enumerate(names) if name not in _PROCESS]
+    places = [place for place, name in enumerate(names) if name not in PROCESS]
     spots = iter(_spot_inks([channels[place] for place in places], [names[place] for place in places], path))
-    content = Inks(tuple(_PROCESS.get(name) or next(spots) for name in names))
+    content = Inks(tuple(PROCESS.get(name) or next(spots) for name in names))
     if content.process:
         content = replace(content, press=profile or icc.press_profile(icc.DEFAULT_PRESS))
     return _raster(channels, content, dpi, path)
@@ -93,7 +91,7 @@ def with_spots(raster: Raster, channels: Sequence[InkChannel], path: Path) -> Ra
     if not channels:
         return raster
     check_ink_count(len(channels) + len(raster.planes) * raster.inked, path)
-    inks = _spot_inks(channels, _own_names(channels, list(_PROCESS), path), path)
+    inks = _spot_inks(channels, _own_names(channels, list(PROCESS), path), path)
     spots = _raster(channels, Inks(tuple(inks)), raster.dpi, path)
     both = replace(raster, spots=spots)
     return merged(both) if raster.inked and not raster.alpha else both

@@ -4,6 +4,8 @@ The cost is the error's energy as the eye sees it: e·(c*e), where c is the eye 
 autocorrelation. With c*e kept in a table, the effect of a toggle or a swap takes three look-ups.
 """
 
+import functools
+
 import numpy as np
 
 from printsep.core.tones import Array
@@ -82,10 +84,8 @@ def refine(tones: Array, start: Array, fixed_rows: int, sigma: float) -> Array:
     eye = autocorrelation(sigma).astype(np.float32)
     radius, cv2 = len(eye) // 2, opencv()
     error = start - tones
-    seen = sum(
-        weight * cv2.sepFilter2D(error, -1, bell, bell, borderType=cv2.BORDER_CONSTANT)
-        for weight, bell in _bells(sigma)
-    )
+    blur = functools.partial(cv2.sepFilter2D, error, -1, borderType=cv2.BORDER_CONSTANT)
+    seen = sum(weight * blur(bell, bell) for weight, bell in _bells(sigma))
     room = np.where(start, -1, 1).astype(np.int8) * ((tones > 0) & (tones < 1))
     room[:fixed_rows] = 0
     # A lone dot costs more than it repays in the lightest and darkest tones, so a free search would

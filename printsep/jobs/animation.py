@@ -124,10 +124,8 @@ class _Steady:
     @staticmethod
     def _hold(result: Raster, shown: Array, is_still: Array, before: Array, was_visible: Array) -> None:
         """Put old dots into `shown`. A pixel that was transparent has none."""
-        is_still, was_visible = (
-            np.asarray(resize.resized(from_array(mask > 0), result.size, hard_edges=True))
-            for mask in (is_still, was_visible)
-        )
+        masks = (resize.resized(from_array(mask > 0), result.size, hard_edges=True) for mask in (is_still, was_visible))
+        is_still, was_visible = map(np.asarray, masks)
         opaque, own = replace(result, alpha=None), np.s_[..., : len(result.planes)]
         old = np.where(was_visible[..., None], before[own], shown[own])
         old_colors, fresh_colors = (_colors(_settled(opaque, dots)) for dots in (old, shown[own]))

@@ -156,6 +156,19 @@ def _spread(executor: Executor, calls: dict[int, _Call]) -> Generator[tuple[int,
             future.cancel()
 
 
+def _outcomes(
+    calls: dict[int, _Call], executor: Executor | None, report: Progress
+) -> Generator[tuple[int, Outcome], None, None]:
+    if executor is None:
+        for done, (key, call) in enumerate(calls.items()):
+            yield key, _attempt(call, lambda part: report((done + part) / len(calls)))  # noqa: B023
+        return
+    with closing(_spread(executor, calls)) as outcomes:
+        for done, outcome in enumerate(outcomes, 1):
+            yield outcome
+            report(done / len(calls))
+
+
 def run_batch(
     job: Job | BaseFilter,
     inputs: StrPath | Iterable[StrPath],
@@ -200,19 +213,14 @@ def run_batch(
     tasks = list(planned([inputs] if isinstance(inputs, str | os.PathLike) else inputs, name, page))
     located = (lambda path: Path(path).absolute()) if executor else Path  # workers may have another working folder
     files = list(dict.fromkeys(located(task.input) for task in tasks))
-    spots, calls, report = named_spots(job, files), {}, progress or (lambda _: None)
+    spots, calls = named_spots(job, files), {}
     for place, task in enumerate(tasks):
         if task.error is None:
             proof = located(preview) if preview else None
             proof = proof.with_stem(f"{proof.stem}_{task.name}") if proof and len(tasks) > 1 else proof
             own = replace(task, input=located(task.input))
             calls[place] = _Call(job, own, located(folder), box, dpi, proof, slip, threads, files, spots)
-    if executor is None:
-        for done, (place, call) in enumerate(calls.items()):
-            tasks[place] = _attempt(call, lambda part: report((done + part) / len(calls)))  # noqa: B023
-        return tasks
-    with closing(_spread(executor, calls)) as outcomes:
-        for done, (place, outcome) in enumerate(outcomes, 1):
+    with closing(_outcomes(calls, executor, progress or (lambda _: None))) as outcomes:
+        for place, outcome in outcomes:
             tasks[place] = replace(outcome, input=tasks[place].input)
-            report(done / len(calls))
     return tasks

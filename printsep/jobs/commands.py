@@ -72,11 +72,9 @@ def checked_job(flags: Flags, inputs: Sequence[Path], tell: Callable[[InkChoice]
 
 
 class _AdvisingJob(Job):
-    def run(self, img: Raster, *arguments, **options):  # type: ignore[no-untyped-def]
-        plates = super().run(img, *arguments, **options)
-        if advice := ADVICE.get(kind_of_art(img)):
-            logging.getLogger("printsep").info("%s: %s", img.source, advice)
-        return plates
+    def _after(self, source: Raster) -> None:
+        if advice := ADVICE.get(kind_of_art(source)):
+            logging.getLogger("printsep").info("%s: %s", source.source, advice)
 
 
 def run_plates(job: Job, flags: Flags, inputs: Sequence[Path], folder: Path, progress: Progress) -> list[Outcome]:

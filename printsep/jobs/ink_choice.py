@@ -52,11 +52,8 @@ def shelf_of(stock: Stock) -> dict[str, Rgb]:
         return riso_inks()
     if isinstance(stock, Palette) or ("=" not in str(stock) and tables.is_file(stock, ())):
         # A shelf may have more colours than a palette can.
-        entries = (
-            Palette(stock)._entries()
-            if isinstance(stock, Palette) or tables.is_image(stock)
-            else read_entries(Path(stock))
-        )
+        palette = Palette(stock) if isinstance(stock, Palette) or tables.is_image(stock) else None
+        entries = palette._entries() if palette else read_entries(Path(str(stock)))
         inks = [(entry.name, entry.measured or entry.color) for entry in entries if not entry.is_clear]
         if not inks:
             raise FileError(f"{stock}: holds no inks")
@@ -88,9 +85,8 @@ def _for_flat_art(survey: Survey, count: int | None, shelf: dict[str, Rgb] | Non
     shelf = shelf or _distinctly_named(("", color) for color in _rounded(survey.colors[inked]))
     names, areas = list(shelf), np.maximum(survey.areas[inked], FAINTEST_LINE)
     # No ink on the shelf may be near, but any is nearer to what was meant than none.
-    apart = np.column_stack(
-        [to_paper[inked] + 10 * MATCH, differences(survey.colors[inked], np.array([*shelf.values()]))]
-    )
+    to_inks = differences(survey.colors[inked], np.array([*shelf.values()]))
+    apart = np.column_stack([to_paper[inked] + 10 * MATCH, to_inks])
     kept = _fewest_misses(apart, areas, count or MAX_INKS)
     if count and len(kept) < count:
         warn(f"the artwork needs only {len(kept)} of the {count} inks")

@@ -141,6 +141,9 @@ class Job:
     def _format(self) -> PlateFormat:
         return PlateFormat(self.compression, self.mirror, self.negative, self.unscreened)
 
+    def _after(self, source: Raster) -> None:
+        """For a subclass that has more to do once an image's files are written."""
+
     def _pipeline_for(self, source: Raster) -> Pipeline:
         steps = flat_steps(without(Halftone, self.pipeline) if self.unscreened else self.pipeline)
         if source.alpha and "halftone" in (stages := list(map(stage_of, steps))):
@@ -196,10 +199,10 @@ class Job:
                     staging.check(preview)
                     raster = raster.with_every_plane(steps.cached)  # the proof reads the plates' own pixels
                     proof = Proof(raster, slip=slip)
-                running = {"progress": progress, "threads": threads, "beside": proof and proof.follow}
                 plates, strips = stage_plates(
-                    staging, raster, Path(folder), name, self._format(), unwanted=unwanted, blank=blank, **running
-                )
+                    staging, raster, Path(folder), name, self._format(), unwanted=unwanted, blank=blank,
+                    progress=progress, beside=proof.follow if proof else None, threads=threads,
+                )  # fmt: skip
                 pdf = Path(folder, names.unreserved(f"{names.safe(name)}.pdf"))
                 if self.pdf and strips:
                     assemble_pdf(staging.open(pdf), strips, name)
@@ -209,4 +212,5 @@ class Job:
                     if not plates:
                         proof.take_in_all()
                     stage_proof(staging, proof.picture(), Path(preview))
+        self._after(source)
         return plates

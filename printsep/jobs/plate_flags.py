@@ -44,22 +44,28 @@ def _paper(flags: Flags, recipe: Recipe) -> str:
     return flags.text("paper") or getattr(recipe.separation, "paper", "white")
 
 
+def _count_to_choose(flags: Flags) -> int | None:
+    inks = flags.text("inks") or "auto"
+    asked = re.fullmatch(r"(?i)\s*auto\s*(?::\s*([0-9]{1,3})\s*)?", inks)
+    if not asked:
+        raise SettingError(f"--inks auto takes a number of inks, as in auto:3; not {inks}")
+    return int(asked[1]) if asked[1] else None
+
+
 def chosen_inks(flags: Flags, recipe: Recipe, images: Images | None) -> InkChoice | None:
     """Where they are asked for, or where flat art or a stock has no inks yet."""
-    asked = re.fullmatch(r"(?i)\s*auto\s*(?::\s*(.*?)\s*)?", flags.text("inks") or "")
+    is_asked = re.fullmatch(r"(?i)\s*auto\s*(:.*)?", flags.text("inks") or "")
     art = _stated_art(flags) or ("flat" if art_of(recipe) == "flat" else None)
     lacks_inks = "stock" in flags or (art == "flat" and not isinstance(recipe.separation, ToInks))
-    if not asked and ("inks" in flags or not lacks_inks):
+    if not is_asked and ("inks" in flags or not lacks_inks):
         if "stock" in flags:
             raise UnfitFlag("stock", "goes with --inks auto")
         return None
-    count = asked[1] if asked else None
-    if count is not None and not re.fullmatch("[0-9]{1,3}", count):
-        raise SettingError(f"--inks auto takes a number of inks, as in auto:3; not {flags['inks']}")
+    count = _count_to_choose(flags)
     if images is None:
         raise SettingError("a wedge has no picture to choose inks for; name them with --inks")
     positives = map(recipe.invert.apply, images()) if recipe.invert else images()
-    return chosen_for(positives, int(count) if count else None, flags.text("stock"), _paper(flags, recipe), art)
+    return chosen_for(positives, count, flags.text("stock"), _paper(flags, recipe), art)
 
 
 def _kind(flags: Flags, recipe: Recipe, chosen: InkChoice | None) -> ToCMYK | ToInks | ToBands | None:
@@ -90,8 +96,7 @@ def _separation(flags: Flags, recipe: Recipe, chosen: InkChoice | None) -> ToCMY
     return changed(step, arguments)
 
 
-def with_separation(recipe: Recipe, flags: Flags, chosen: InkChoice | None) -> Recipe:
-    step = _separation(flags, recipe, chosen)
+def _checked_art(flags: Flags, recipe: Recipe, step: Step | None) -> str:
     art = _stated_art(flags) or ("mixed" if "art-mask" in flags else art_of(recipe))
     if "art" not in flags and art == "flat" and not isinstance(step, ToInks):  # the preset's inks have been replaced
         art = "photo"
@@ -101,6 +106,12 @@ def with_separation(recipe: Recipe, flags: Flags, chosen: InkChoice | None) -> R
         raise SettingError("flat art needs inks of your own, or --inks auto; in CMYK, use --art mixed")
     if art == "mixed" and not isinstance(step, ToInks | ToCMYK):
         raise SettingError("--art mixed needs a separation into CMYK or into inks of your own")
+    return art
+
+
+def with_separation(recipe: Recipe, flags: Flags, chosen: InkChoice | None) -> Recipe:
+    step = _separation(flags, recipe, chosen)
+    art = _checked_art(flags, recipe, step)
     if art == "mixed" and flags.get("overprint-black") is False:
         warn("--no-overprint-black can have no effect on mixed art, whose black type always overprints")
     kind = FlatArt if art == "flat" else ToInks
@@ -172,19 +183,26 @@ def _halftone(recipe: Recipe, flags: Flags) -> Step | None:
     return rewritten(step, suited) if step and "dpi" in flags and "lpi" not in flags else step
 
 
+def _hand_over(limit: str, steps: dict[str, Step | None], percents: dict[str, float]) -> dict[str, float]:
+    """Gives each hybrid screen among the steps its ink's limit, and returns the limits that are left for the curve."""
+    step_of = {long_name(name): step for name, step in steps.items()}
+    percent_of = {long_name(name): percent for name, percent in percents.items()}
+    left, no_limit = {}, getattr(DotGain, limit)
+    for key, name in {long_name(name): name for name in (*percents, *steps)}.items():
+        step, left[name] = step_of.get(key, step_of[OTHERS]), percent_of.get(key, percents[OTHERS])
+        if isinstance(step, Hybrid) and left[name] != no_limit:
+            steps[name], left[name] = changed(step, {limit: left[name]}), no_limit
+    return left
+
+
 def _with_limit_in_hybrid(recipe: Recipe, limit: str) -> Recipe:
     """A curve would cut off the very tones that a hybrid screen is there for, so the screen gets the dot's limit."""
     screen, percents, no_limit = recipe.halftone, getattr(recipe.gain, limit, None), getattr(DotGain, limit)
     if not screen or percents in (None, no_limit) or not any(isinstance(one, Hybrid) for one in all_steps(screen)):
         return recipe
     steps = {OTHERS: screen.default, **screen.steps} if isinstance(screen, PerPlane) else {OTHERS: screen}
-    percents = {OTHERS: no_limit, **percents} if isinstance(percents, Mapping) else {OTHERS: percents}
-    step_of, percent_of = ({long_name(name): one for name, one in own.items()} for own in (steps, percents))
-    left = {}
-    for key, name in {long_name(name): name for name in (*percents, *steps)}.items():
-        step, left[name] = step_of.get(key, steps[OTHERS]), percent_of.get(key, percents[OTHERS])
-        if isinstance(step, Hybrid) and left[name] != no_limit:
-            steps[name], left[name] = changed(step, {limit: left[name]}), no_limit
+    by_name = {OTHERS: no_limit, **percents} if isinstance(percents, Mapping) else {OTHERS: percents}
+    left = _hand_over(limit, steps, by_name)
     default, own = steps.pop(OTHERS), {name: step for name, step in steps.items() if step}
     recipe = recipe.with_stage("halftone", PerPlane(own, default) if own else default)
     return replace(recipe, gain=changed(recipe.gain, {limit: no_limit if set(left.values()) == {no_limit} else left}))

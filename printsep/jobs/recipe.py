@@ -74,6 +74,6 @@ STAGES: dict[str, tuple[type, ...]] = {
 
 def stage_of(step: Step | None) -> str | None:
     if isinstance(step, PerPlane):
-        return "halftone" if "halftone" in map(stage_of, step._parts()) else None
+        return "halftone" if "halftone" in map(stage_of, [*step.steps.values(), step.default]) else None
     step = step.step if isinstance(step, MixedArt) else step
     return next((stage for stage, kinds in STAGES.items() if isinstance(step, kinds)), None)

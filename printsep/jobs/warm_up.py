@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from printsep.adapters.preview import preview
 from printsep.core.channels import WORTH_COMPILING
 from printsep.core.tones import Array, rescale
 from printsep.filters.art import FlatArt, MixedArt
+from printsep.filters.base import BaseFilter
 from printsep.filters.curves import Curve
 from printsep.filters.descreen import Descreen
 from printsep.filters.diffusion import DirectBinarySearch, ErrorDiffusion, InverseSquare
@@ -48,11 +48,11 @@ def _noise(*shape: int) -> Array:
 
 
 def _images() -> Iterator[Array]:
-    for dtype, bands in itertools.product((bool, np.uint8, np.uint16), (1, 3)):
-        yield rescale(_noise(SIDE, SIDE, bands), dtype)
+    for dtype, channels in itertools.product((bool, np.uint8, np.uint16), (1, 3)):
+        yield rescale(_noise(SIDE, SIDE, channels), dtype)
 
 
-def _picture_steps() -> Iterator[Any]:
+def _picture_steps() -> Iterator[BaseFilter]:
     for levels, linear in itertools.product((2, 4, 6), (False, True)):
         yield Ordered(levels=levels, linear=linear)
         yield from (ErrorDiffusion(levels=levels, linear=linear, serpentine=way) for way in (False, True))
@@ -80,7 +80,7 @@ def _plate_jobs() -> Iterator[Job]:
     yield Job(Pipeline(Quantize("epaper-bwr")))
 
 
-def _on_pictures(step: Any) -> None:
+def _on_pictures(step: BaseFilter) -> None:
     for image in _images():
         preview(step.apply(image, dpi=DPI), SIDE // 4)
 

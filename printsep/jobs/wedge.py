@@ -23,9 +23,8 @@ def step_wedge(like: Raster) -> Raster:
     for row, name in enumerate(like.names):
         canvas, top = np.zeros(size[::-1], np.uint16), pad + row * pitch
         Stamp(patches(WEDGE_TINTS, patch, patch), pad, top + 3 * text // 2).print_on(canvas)
-        labels = [
-            (str(tint), pad + at * patch + text, top + patch + 3 * text // 2) for at, tint in enumerate(WEDGE_TINTS)
-        ]
+        below = top + patch + 3 * text // 2
+        labels = [(str(tint), pad + at * patch + text, below) for at, tint in enumerate(WEDGE_TINTS)]
         for words, x, y in [(name, pad, top), *labels]:
             Stamp(rescale(lettering(words, text), np.uint16), x, y).print_on(canvas)
         planes.append(Pixels(canvas).plane())

@@ -101,9 +101,8 @@ class PaletteMap:
 
     def _gamut(self, mix_by_lab: bool) -> Gamut:
         # Pure black and white always take one colour, so that text and paper stay clean.
-        own: dict[tuple[int, ...], int] = {
-            pure: int(np.linalg.norm((self._stored - pure) @ METRIC.T, axis=1).argmin()) for pure in ((0, 0, 0), WHITE)
-        }
+        distances = {pure: np.linalg.norm((self._stored - pure) @ METRIC.T, axis=1) for pure in ((0, 0, 0), WHITE)}
+        own: dict[tuple[int, ...], int] = {pure: int(row.argmin()) for pure, row in distances.items()}
         own |= {color: index for colors in (self._sent, self._shown) for index, color in enumerate(colors)}
         lab = to_lab(self._stored / 255) if mix_by_lab else None
         return Gamut(self.targets.work[self._stored], self.targets.work, own, lab)

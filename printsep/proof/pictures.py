@@ -53,9 +53,8 @@ def _through_press(printed: dict[Ink, Plane], raster: Raster) -> list[Plane]:
     planes = [by_channel.get(ink.number) or Plane.blank(raster.size, np.uint8) for ink in CMYK]
     assert raster.profile
     press, deep = InkModel.from_profile(raster.profile), is_deep(raster)
-    return steps.each_pixel(
-        planes, lambda *tints: press.picture(tints, deep=deep), [np.uint16 if deep else np.uint8] * 3
-    )
+    dtype = np.uint16 if deep else np.uint8
+    return steps.each_pixel(planes, lambda *tints: press.picture(tints, deep=deep), [dtype] * 3)
 
 
 def by_press(content: Inks) -> list[int]:

@@ -26,14 +26,8 @@ def then(first: Matrix, second: Matrix) -> Matrix:
     (10.0, 0.0, 0.0, 10.0, 10.0, 20.0)
     """
     (a, b, c, d, x, y), (aa, bb, cc, dd, xx, yy) = first, second
-    return (
-        a * aa + b * cc,
-        a * bb + b * dd,
-        c * aa + d * cc,
-        c * bb + d * dd,
-        x * aa + y * cc + xx,
-        x * bb + y * dd + yy,
-    )
+    first_row, second_row = (a * aa + b * cc, a * bb + b * dd), (c * aa + d * cc, c * bb + d * dd)
+    return (*first_row, *second_row, x * aa + y * cc + xx, x * bb + y * dd + yy)
 
 
 def shift(across: float, down: float) -> Matrix:

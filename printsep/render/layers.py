@@ -143,9 +143,8 @@ class BlendSettings:
         places[list(channels)] = range(len(channels))
         corner = window[0] - canvas.window[0], window[1] - canvas.window[1]
         layout = canvas.channels.process, canvas.channels.visible
-        compositing.composite(
-            canvas.planes, corner, (planes, places, self.device_paint.tones), opacity, self.device_paint.blend, layout
-        )
+        source = planes, places, self.device_paint.tones
+        compositing.composite(canvas.planes, corner, source, opacity, self.device_paint.blend, layout)
         if self.in_rgb:
             mixed = (opacity > 0) & ((opacity < SOLID) | (self.device_paint.blend != NORMAL))
             part(canvas.planes[canvas.channels.count - 1], canvas.window, window)[mixed] = SOLID

@@ -93,9 +93,8 @@ class Page:
         device = geometry.scaling(width / self.points[0], height / self.points[1])
         if turns:
             device = geometry.scaling(1 / self.points[0], 1 / self.points[1])
-            device = functools.reduce(
-                geometry.then, [device, *[_QUARTER_TURN] * turns, geometry.scaling(width, height)]
-            )
+            moves = [device, *[_QUARTER_TURN] * turns, geometry.scaling(width, height)]
+            device = functools.reduce(geometry.then, moves)
 
         def prepared() -> Stack:
             return Preparation(channels, device, (0, 0, width, height), self._images).stack(self._items())

@@ -11,6 +11,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from printsep.color.spaces import parse_color, to_hex
+from printsep.core.content import CMYK
 from printsep.core.errors import SettingError
 from printsep.filters import PerPlane, ToBands, ToInks
 from printsep.filters.halftone import Halftone
@@ -143,26 +144,28 @@ def _own_inks(separation: ToInks, angles: Mapping[str, float]) -> list[dict[str,
     ]
 
 
-def of_plates(job: Job, flags: Flags, sheet: Display) -> Values:
+def _of_screens(sheet: Display, has_process_inks: bool) -> tuple[dict[str, float], Values]:
     """The ruling and the angles are those that the plates really have."""
+    ruled = [plate for plate in sheet.plates() if plate["lpi"]]
+    angles = {plate["name"]: round(plate["angle"], 1) + 0.0 for plate in ruled if plate["angle"] is not None}
+    has_spots = has_process_inks and len(angles) > len(CMYK)  # which the next page may lack, so they go by name
+    return angles, {
+        "ruled": [{"name": name, "angle": angle} for name, angle in angles.items()],
+        "lpi": _as_typed(round(ruled[0]["lpi"] or 0.0, 1)) if ruled else None,
+        "angles": _as_typed(angles if has_spots else tuple(angles.values())) if ruled else None,
+    }
+
+
+def of_plates(job: Job, flags: Flags, sheet: Display) -> Values:
     recipe = Recipe.of(job.pipeline)
     separation, is_screened = recipe.separation, not job.unscreened and art_of(recipe) != "flat"
     stages = vars(recipe) | {"files": job, "halftone": recipe.halftone if is_screened else None}
-    ruled = [plate for plate in sheet.plates() if plate["lpi"]]
-    angles = {plate["name"]: round(plate["angle"], 1) + 0.0 for plate in ruled if plate["angle"] is not None}
+    kind = "own" if isinstance(separation, ToInks) else "rgb" if isinstance(separation, ToBands) else "cmyk"
+    angles, screens = _of_screens(sheet, kind == "cmyk")
     own = _own_inks(separation, angles) if isinstance(separation, ToInks) else []
-    kind = "own" if own else "rgb" if isinstance(separation, ToBands) else "cmyk"
-    has_spots = kind == "cmyk" and len(angles) > 4
-    return _values("plates", stages, flags) | {
-        "separation": kind,
-        "own": own,
-        "ruled": [{"name": name, "angle": angle} for name, angle in angles.items()],
-        "inks": _as_typed({ink["name"]: ink["color"] for ink in own} or kind),
-        "art": art_of(recipe),
-        "lpi": _as_typed(round(ruled[0]["lpi"] or 0.0, 1)) if ruled else None,
-        "angles": _as_typed(angles if has_spots else tuple(angles.values())) if ruled else None,
-        "slip": flags.get("slip", "") if "preview" in flags else None,
-    }
+    inks = {"separation": kind, "own": own, "inks": _as_typed({ink["name"]: ink["color"] for ink in own} or kind)}
+    slip = flags.get("slip", "") if "preview" in flags else None
+    return _values("plates", stages, flags) | screens | inks | {"art": art_of(recipe), "slip": slip}
 
 
 def of_picture(command: str, job: PictureJob) -> Values:

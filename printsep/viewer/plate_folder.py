@@ -52,8 +52,7 @@ def _job_of(path: Path, ink: str | None, known: list[str]) -> str:
     return max(starts, key=len, default="").rstrip("_-. (") or path.parent.resolve().name
 
 
-def jobs_in(path: Path) -> dict[str, list[Path]]:
-    """The plates of each job, by its name. Plates of another size are another job."""
+def _plates_in(path: Path) -> dict[Path, PlateFacts]:
     with file_errors(path, "read"):
         files = sorted(file for file in path.iterdir() if file.is_file()) if path.is_dir() else [path]
     tiffs = {file: plate_facts(file) for file in files if file.suffix.lower() in (".tif", ".tiff") or file == path}
@@ -62,6 +61,12 @@ def jobs_in(path: Path) -> dict[str, list[Path]]:
         raise FileError(f"{path}: holds no plates, which are 1-bit or grey TIFF files; to see an image, name its file")
     if others := [file.name for file in tiffs if file not in plates]:
         warn(f"{path}: left out what is not a plate: {', '.join(others)}")
+    return plates
+
+
+def jobs_in(path: Path) -> dict[str, list[Path]]:
+    """The plates of each job, by its name. Plates of another size are another job."""
+    plates = _plates_in(path)
     known = _starts_of_jobs(plates)
     groups: dict[str, dict[tuple[int, int], list[Path]]] = defaultdict(lambda: defaultdict(list))
     for file, facts in plates.items():

@@ -70,10 +70,8 @@ class Requests:
             return {"finished": FinishedPlates(self._path, typed)}
         source = Document(self._path, self._watch)
         self._pages = source.pages
-        return {
-            "plates": PlatesOfImage(source, self._output, typed),
-            "dither": FewerColors(source, self._output, typed, self._watch),
-        }
+        plates = PlatesOfImage(source, self._output, typed)
+        return {"plates": plates, "dither": FewerColors(source, self._output, typed, self._watch)}
 
     def _watch(self) -> None:
         if self._is_closing or self._running not in (0, self._latest):
@@ -185,10 +183,8 @@ class Requests:
             if self._shown is None or self._key != self._asked(request):
                 raise Superseded
             width, height = self._shown.sheet.raster.size
-            x, y = (
-                settings.whole("x", request.get("x"), 0, width - 1),
-                settings.whole("y", request.get("y"), 0, height - 1),
-            )
+            x = settings.whole("x", request.get("x"), 0, width - 1)
+            y = settings.whole("y", request.get("y"), 0, height - 1)
             return self._shown.sheet.reading(x, y)
 
     def write(self, request: Request, progress: Progress) -> dict[str, object]:

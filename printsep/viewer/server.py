@@ -82,9 +82,8 @@ class _Handler(BaseHTTPRequestHandler):
     def _request(self) -> Request:
         length = self.headers.get("Content-Length", "")
         with suppress(ValueError, RecursionError):
-            if 0 < int(length) <= LARGEST_REQUEST and isinstance(
-                found := json.loads(self.rfile.read(int(length))), dict
-            ):
+            found = json.loads(self.rfile.read(int(length))) if 0 < int(length) <= LARGEST_REQUEST else None
+            if isinstance(found, dict):
                 return found
         raise SettingError(f"a request is a JSON object of at most {LARGEST_REQUEST:,} bytes")
 

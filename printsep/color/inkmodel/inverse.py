@@ -91,14 +91,7 @@ def _descended(slopes: Array, error: Array, towards: Array, pull: Array, costs: 
     done = []
     for first in range(0, len(inks), BLOCK):
         some = slice(first, first + BLOCK)
-        parts = (
-            slopes[:, some].transpose(0, 2, 1),
-            error[some].T,
-            towards[some].T,
-            pull[some],
-            costs[some].T,
-            inks[some].T,
-        )
+        parts = (slopes[:, some].transpose(0, 2, 1), *(part[some].T for part in (error, towards, pull, costs, inks)))
         arrays = [np.array(part, np.float32, order="C") for part in parts]
         _descend(*arrays)
         done.append(arrays[-1].T)
@@ -108,9 +101,8 @@ def _descended(slopes: Array, error: Array, towards: Array, pull: Array, costs: 
 def _slopes(inks: Array, now: Array, seen: Callable[[Array], Array], step: float) -> Array:
     """One ink is moved after another. Where stacked dots are equal, those slopes still add up to that of moving all."""
     moved, slopes = inks.copy(), []
-    ways = np.where(functools.reduce(np.maximum, inks.T) > 1 - step, np.where(step > inks.T, step, -step), step).astype(
-        np.float32
-    )
+    is_nearly_solid = functools.reduce(np.maximum, inks.T) > 1 - step
+    ways = np.where(is_nearly_solid & (step <= inks.T), -step, step).astype(np.float32)
     for ink, way in enumerate(ways):
         moved[:, ink] += way
         after = seen(moved)

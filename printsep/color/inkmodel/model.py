@@ -56,11 +56,9 @@ def _mix(coverages: Array, stacks: Array, table: Array, out: Array) -> None:
         red = green = blue = np.float32(0)
         for part in range(found):
             area, color = areas[part], inks[part]
-            red, green, blue = (
-                red + area * table[color, 0],
-                green + area * table[color, 1],
-                blue + area * table[color, 2],
-            )
+            red += area * table[color, 0]
+            green += area * table[color, 1]
+            blue += area * table[color, 2]
         out[pixel, 0], out[pixel, 1], out[pixel, 2] = red / 255, green / 255, blue / 255
 
 
@@ -135,9 +133,8 @@ class InkModel:
         return cls((), WHITE, (), (), press)
 
     def _floor(self) -> float:
-        blacks = [
-            min(color) for color in self.solids if max(color) <= LIGHTEST_BLACK and np.ptp(color) <= MOST_TINT_OF_BLACK
-        ]
+        dark = [color for color in self.solids if max(color) <= LIGHTEST_BLACK]
+        blacks = [min(color) for color in dark if np.ptp(color) <= MOST_TINT_OF_BLACK]
         return SURFACE * min(blacks, default=USUAL_BLACK)
 
     def overprints(self, *, on_black: bool = False) -> Array:

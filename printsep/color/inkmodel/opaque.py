@@ -28,12 +28,8 @@ def _best(targets: Array, solids: Array, members: Array, maps: Array, areas: Arr
         for one in range(len(members)):
             lowest = 0.0
             for corner in range(CORNERS):
-                shares[corner] = (
-                    maps[one, corner, 0] * x
-                    + maps[one, corner, 1] * y
-                    + maps[one, corner, 2] * z
-                    + maps[one, corner, 3]
-                )
+                by_x, by_y, by_z = maps[one, corner, 0], maps[one, corner, 1], maps[one, corner, 2]
+                shares[corner] = by_x * x + by_y * y + by_z * z + maps[one, corner, 3]
                 lowest = min(lowest, shares[corner])
             if lowest < -1e-9:
                 continue

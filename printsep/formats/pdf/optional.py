@@ -15,12 +15,8 @@ class OptionalContent:
         self._usual = settings.get("/BaseState") != pikepdf.Name.OFF
         uses = [use for use in listed(settings.get("/AS")) if use.get("/Event") == pikepdf.Name.Print]
         self._set_for_print = {layer.objgen for use in uses for layer in listed(use.get("/OCGs")) if layer is not None}
-        self._states = {
-            layer.objgen: state
-            for key, state in (("/ON", True), ("/OFF", False))
-            for layer in listed(settings.get(key))
-            if layer is not None
-        }
+        states = ((layer, key == "/ON") for key in ("/ON", "/OFF") for layer in listed(settings.get(key)))
+        self._states = {layer.objgen: is_on for layer, is_on in states if layer is not None}
 
     def _is_on(self, layer: Object) -> bool:
         """A layer's print state may differ from its state on screen. It can turn a layer on only if /AS lists it."""

@@ -13,19 +13,19 @@ from printsep.core.errors import SettingError, warn
 from printsep.core.tones import WHITE, Rgb
 
 MAGIC, VERSION = "printsep plate", 1
-BAND = "band"  # the role of a plate that holds light and not ink
+LIGHT = "band"  # the stored role of a plate that holds light and not ink
 MAX_LENGTH = 10_000
 
 
 class PlateNote(NamedTuple):
     order: int  # of printing, from 0
-    role: Role | None  # None for a band of light
+    role: Role | None  # None for a channel of light
     color: Rgb = WHITE
     opacity: float = 0
     paper: Rgb = WHITE
 
     def text(self) -> str:
-        facts: dict[str, object] = {"order": self.order, "role": self.role.value if self.role else BAND}
+        facts: dict[str, object] = {"order": self.order, "role": self.role.value if self.role else LIGHT}
         if self.role:
             facts |= {"color": to_hex(self.color), "opacity": self.opacity, "paper": to_hex(self.paper)}
         return f"{MAGIC} {VERSION} {json.dumps(facts)}"
@@ -41,7 +41,7 @@ def parse_note(text: object, origin: object) -> PlateNote | None:
             raise SettingError(f"it has version {version[:20]}, and this printsep reads {VERSION}")
         facts = json.loads(data)
         order = settings.whole("order", facts["order"], 0, 255)
-        if facts["role"] == BAND:
+        if facts["role"] == LIGHT:
             return PlateNote(order, None)
         opacity = settings.number("opacity", facts["opacity"], 0, 1)
         return PlateNote(order, Role(facts["role"]), parse_color(facts["color"]), opacity, parse_color(facts["paper"]))

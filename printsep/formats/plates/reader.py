@@ -5,12 +5,11 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 from urllib.parse import unquote
 
 from printsep.color import icc
 from printsep.color.inks import own_inks
-from printsep.core.content import CMYK, GRAY, PROCESS_LETTERS, RGB, Ink, Inks, Light, Role
+from printsep.core.content import CMYK, GRAY, PROCESS, PROCESS_LETTERS, RGB, Ink, Inks, Light, Role
 from printsep.core.engine import map_each
 from printsep.core.errors import ImageError, StrPath
 from printsep.core.plane import Plane
@@ -24,12 +23,19 @@ from printsep.proof.pictures import as_gray, merged
 
 _USUAL = {colorant.name.casefold(): colorant.name for colorant in (*CMYK, *RGB)}
 _USUAL |= {letter.casefold(): name for letter, name in PROCESS_LETTERS.items()} | {"key": "Black"}
+_CHANNELS = {channel.name for channel in RGB}
 _IN_BRACKETS = r"(?:[^()]|\([^()]*\))+"  # an ink's name, which may have brackets of its own
-_PROCESS = {ink.name: ink for ink in CMYK}
 
 
 def _last_words(stems: Sequence[str], marks: str) -> list[str]:
     return [re.split(f"[{re.escape(marks)}]", stem)[-1] for stem in stems]
+
+
+def _after_a_mark(stems: Sequence[str], marks: str) -> list[str] | None:
+    """The names' last words, if they all differ and one of them is a usual ink."""
+    names = _last_words(stems, marks)
+    is_telling = any(name.casefold() in _USUAL for name in names)
+    return names if is_telling and len({_USUAL.get(name.casefold(), name) for name in names}) == len(stems) else None
 
 
 def _stated(stems: Sequence[str]) -> list[str]:
@@ -40,10 +46,8 @@ def _stated(stems: Sequence[str]) -> list[str]:
     ends = _last_words(stems, "_")
     # Inks' names have spaces too, so a space parts a name only where nothing else does.
     for marks in ("_", "_-.", "_-. " if ends == list(stems) else "_"):
-        names = _last_words(stems, marks)
-        is_telling = any(name.casefold() in _USUAL for name in names)
-        if is_telling and len({_USUAL.get(name.casefold(), name) for name in names}) == len(stems):
-            return names
+        if found := _after_a_mark(stems, marks):
+            return found
     if ends != list(stems) and len(set(ends)) == len(stems):
         return ends
     shared = os.path.commonprefix(list(stems))  # noqa: RUF071
@@ -71,13 +75,6 @@ def job_before_process_ink(stem: str) -> str | None:
     return found and (found[1] or found[2])
 
 
-class _File(NamedTuple):
-    name: str  # of its ink
-    note: PlateNote | None
-    gray: Raster
-    path: Path
-
-
 def _gray(path: Path) -> Raster:
     raster = flattened(merged(read(path)))
     is_one_ink = raster.inked and len(raster.planes) == 1
@@ -91,48 +88,51 @@ def ink_names_of(paths: list[Path]) -> list[str]:
     return [plate_tags(path)[0] or named for path, named in zip(paths, by_name, strict=True)]
 
 
-def _opened(paths: list[Path]) -> list[_File]:
-    from printsep.formats.tiff.reader import plate_tags
-
-    grays = map_each(_gray, paths)  # opening a plate decodes all of it
-    return [
-        _File(name, parse_note(plate_tags(path)[1], path), gray, path)
-        for path, name, gray in zip(paths, ink_names_of(paths), grays, strict=True)
-    ]
-
-
-def _notes_by_name(files: list[_File]) -> list[PlateNote]:
+def _notes_by_name(names: list[str], paths: list[Path]) -> list[PlateNote]:
     """What plates that say nothing of themselves are taken for."""
-    names = {file.name for file in files}
-    if names == {band.name for band in RGB}:
-        return [PlateNote(order, None) for order in range(len(files))]
+    if set(names) == _CHANNELS:
+        return [PlateNote(order, None) for order in range(len(names))]
     # Yellow and Black among other inks may well be a risograph's.
-    is_process_job = names <= set(_PROCESS) or bool(names & {"Cyan", "Magenta"})
+    is_process_job = set(names) <= set(PROCESS) or bool({"Cyan", "Magenta"} & set(names))
     notes = []
-    for order, file in enumerate(files):
-        role = Role.CUSTOM if not is_process_job else Role.PROCESS if file.name in _PROCESS else Role.SPOT
+    for order, (name, path) in enumerate(zip(names, paths, strict=True)):
+        role = Role.CUSTOM if not is_process_job else Role.PROCESS if name in PROCESS else Role.SPOT
         # Spot inks print after the process inks.
-        notes.append(PlateNote(order + len(files) * (role is Role.SPOT), role, color_by_name(file.name, file.path)))
+        notes.append(PlateNote(order + len(names) * (role is Role.SPOT), role, color_by_name(name, path)))
     return notes
 
 
-def _as_inks(files: list[_File], notes: list[PlateNote], profile: StrPath) -> Raster:
-    """The process inks stand together, with blank planes for those that are missing."""
-    ordered = sorted(zip(files, notes, strict=True), key=lambda pair: pair[1].order)
-    planes = {file.name: file.gray.planes[0].inverted() for file in files}
-    is_process = [note.role is Role.PROCESS and file.name in _PROCESS for file, note in ordered]
-    others = [pair for pair, process in zip(ordered, is_process, strict=True) if not process]
-    named = own_inks(((file.name, note.color) for file, note in others), Role.SPOT, len(CMYK) * any(is_process))
-    inks: list[Ink] = [
-        replace(ink, role=note.role if note.role in (Role.CUSTOM, Role.BASE) else Role.SPOT, opacity=note.opacity)
-        for ink, (_, note) in zip(named, others, strict=True)
-    ]
-    if any(is_process):
-        at = is_process.index(True)
-        inks[at:at] = [ink for ink in CMYK if ink.name not in (other.name for other in named)]
-    first, press = files[0].gray, icc.press_named(profile) if any(is_process) else None
-    content = Inks(tuple(inks), WHITE if press else notes[0].paper, press)
-    return first.with_planes((planes.get(ink.name) or Plane.blank(first.size, bool) for ink in inks), content)
+def _notes(names: list[str], paths: list[Path]) -> list[PlateNote]:
+    """The files' own, if all have one and those fit together."""
+    from printsep.formats.tiff.reader import plate_tags
+
+    notes = [note for path in paths if (note := parse_note(plate_tags(path)[1], path))]
+    are_light = [note.role is None for note in notes]
+    fit = not any(are_light) or (all(are_light) and set(names) == _CHANNELS)
+    return notes if fit and len(notes) == len(paths) else _notes_by_name(names, paths)
+
+
+def _inks(notes: dict[str, PlateNote]) -> list[Ink]:
+    """In printing order. The process inks stand together, and those that are missing are added."""
+    ordered = sorted(notes, key=lambda name: notes[name].order)
+    process = [name for name in ordered if notes[name].role is Role.PROCESS and name in PROCESS]
+    others = [(name, notes[name].color) for name in ordered if name not in process]
+    inks = []
+    for ink in own_inks(others, Role.SPOT, len(CMYK) * bool(process)):
+        role, opacity = notes[ink.name].role, notes[ink.name].opacity
+        inks.append(replace(ink, role=role if role in (Role.CUSTOM, Role.BASE) else Role.SPOT, opacity=opacity))
+    if process:
+        at = ordered.index(process[0])
+        inks[at:at] = [ink for ink in CMYK if ink.name not in dict(others)]
+    return inks
+
+
+def _as_inks(grays: dict[str, Raster], notes: list[PlateNote], profile: StrPath) -> Raster:
+    first, inks = next(iter(grays.values())), _inks(dict(zip(grays, notes, strict=True)))
+    press = icc.press_named(profile) if any(ink.role is Role.PROCESS for ink in inks) else None
+    blank = Plane.blank(first.size, bool)
+    planes = (grays[ink.name].planes[0].inverted() if ink.name in grays else blank for ink in inks)
+    return first.with_planes(planes, Inks(tuple(inks), WHITE if press else notes[0].paper, press))
 
 
 def read_plates(paths: Iterable[StrPath], profile: StrPath = icc.DEFAULT_PRESS) -> Raster:
@@ -146,15 +146,12 @@ def read_plates(paths: Iterable[StrPath], profile: StrPath = icc.DEFAULT_PRESS) 
         profile: The press that CMYK plates were made for: a bundled name (by default "gracol"), the path of an ICC
             file, or "none".
     """
-    paths = [Path(path) for path in paths]
-    files = _opened(paths)
-    if len({file.name for file in files}) != len(files) or len({file.gray.size for file in files}) != 1:
-        raise ImageError(f"a set of plates has one size and one file per ink, unlike: {', '.join(map(str, paths))}")
-    notes = [file.note for file in files if file.note]
-    if len(notes) < len(files):
-        notes = _notes_by_name(files)
-    is_band = [note.role is None for note in notes]
-    if all(is_band) and {file.name for file in files} == {band.name for band in RGB}:
-        planes = {file.name: file.gray.planes[0] for file in files}
-        return files[0].gray.with_planes((planes[band.name] for band in RGB), Light(RGB, separated=True))
-    return _as_inks(files, _notes_by_name(files) if any(is_band) else notes, profile)
+    files = [Path(path) for path in paths]
+    opened = map_each(_gray, files)  # opening a plate decodes all of it
+    grays = dict(zip(ink_names_of(files), opened, strict=True))
+    if len(grays) != len(files) or len({gray.size for gray in opened}) != 1:
+        raise ImageError(f"a set of plates has one size and one file per ink, unlike: {', '.join(map(str, files))}")
+    notes = _notes(list(grays), files)
+    if notes[0].role is None:
+        return opened[0].with_planes((grays[channel.name].planes[0] for channel in RGB), Light(RGB, separated=True))
+    return _as_inks(grays, notes, profile)

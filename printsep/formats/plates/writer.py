@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from printsep.core.settings import check_arguments, checked, choice, switch
 from printsep.formats import names
 from printsep.formats.plates.notes import PlateNote
 from printsep.formats.staging import Staging
-from printsep.formats.tiff.writer import COMPRESSIONS, HEADER, Strip, finish_tiff
+from printsep.formats.tiff.writer import COMPRESSIONS, HEADER, Piece, Strip, finish_tiff
 from printsep.ops.alpha import faded, stippled
 from printsep.proof.pictures import in_srgb
 
@@ -148,7 +148,6 @@ def write_tiffs(
     images: Sequence[PlateImage],
     files: Sequence[IO[bytes]],
     compression: str,
-    *,
     as_inks: bool = True,
     progress: Progress | None = None,
     beside: Callable[[Run, int, int], None] | None = None,
@@ -165,7 +164,7 @@ def write_tiffs(
     coders = [COMPRESSIONS[compression].coder(image.plane.screened_by(image.screening)) for image in images]
     black = np.zeros(len(files))
 
-    def work(run: Run, top: int, bottom: int) -> tuple[int, dict[int, tuple[Any, float]]]:
+    def work(run: Run, top: int, bottom: int) -> tuple[int, dict[int, tuple[Piece, float]]]:
         # Neighbouring bands start on different inks, so that threads do not queue for one screen or one scan.
         places = np.roll(np.arange(len(images)), top // (bottom - top) * len(images) // 2).tolist()
         pieces = {at: coders[at].prepare(images[at].plane.band(run, top, bottom)) for at in places}
@@ -208,7 +207,10 @@ def stage_plates(
     *,
     unwanted: Collection[str] = (),
     blank: Collection[str] = (),
-    **running: Any,
+    progress: Progress | None = None,
+    beside: Callable[[Run, int, int], None] | None = None,
+    band_rows: int | None = None,
+    threads: int | None = None,
 ) -> tuple[list[Plate], list[Strip]]:
     """All inks but those that are `unwanted` or `blank`. A file's name does not depend on which others are written."""
     images, dpi = plate_images(raster, form), raster.known_dpi()
@@ -221,7 +223,8 @@ def stage_plates(
         return [], []
     images, paths = [image for image, _ in named], [path for _, path in named]
     files = [staging.open(path) for path in paths]
-    written = write_tiffs(replace(raster, dpi=dpi), images, files, form.compression, **running)
+    running = progress, beside, band_rows, threads
+    written = write_tiffs(replace(raster, dpi=dpi), images, files, form.compression, True, *running)
     reports = []
     for path, (ink, _, screen, _), (_, coverage) in zip(paths, images, written, strict=True):
         method, lpi, angle = (screen.method, screen.ruling(dpi[0]), screen.angle) if screen else (None, None, None)

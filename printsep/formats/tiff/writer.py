@@ -35,13 +35,16 @@ class _CodedBand(NamedTuple):
     last_row: Array
 
 
+Piece = bytes | _CodedBand
+
+
 class Coder:
     """Turns bands into a strip's bytes. `prepare` may run on any thread; `add` takes its results in order."""
 
     def __init__(self, plane: Plane, compressor: "lzw.Compressor | zlib._Compress | None" = None) -> None:
         self._plane, self._compressor = plane, compressor
 
-    def prepare(self, band: Band) -> tuple[bytes | _CodedBand, float]:
+    def prepare(self, band: Band) -> tuple[Piece, float]:
         """The piece to add, and how many pixels' worth of black it holds."""
         if not self._plane.binary:
             pixels = band.pixels()
@@ -50,7 +53,7 @@ class Coder:
         row_bytes = words.view(np.uint8)[:, : -(-self._plane.size[0] // 8)]
         return look_up(REVERSED_BYTES, row_bytes).tobytes(), _count_set(words)
 
-    def add(self, piece: bytes | _CodedBand) -> Iterator[bytes | memoryview]:
+    def add(self, piece: Piece) -> Iterator[bytes | memoryview]:
         assert isinstance(piece, bytes)
         yield self._compressor.compress(piece) if self._compressor else piece
 
@@ -72,7 +75,7 @@ class _Group4(Coder):
         words = band.words()
         return _CodedBand(words[0].copy(), self._encode(words), words[-1].copy()), _count_set(words)
 
-    def add(self, piece: bytes | _CodedBand) -> Iterator[memoryview]:
+    def add(self, piece: Piece) -> Iterator[memoryview]:
         assert isinstance(piece, _CodedBand)
         first_row, rest, last_row = piece
         above = np.zeros_like(first_row) if self._last_row is None else self._last_row  # above the image is white
