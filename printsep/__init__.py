@@ -1,7 +1,7 @@
 """Colour separation and halftoning. The names below are the public interface; the modules are not."""
 
 import printsep.adapters.inks  # noqa: F401  (it supplies Raster.from_inks)
-from printsep import filters
+import printsep.filters as _filters
 from printsep.adapters.preview import preview
 from printsep.core.errors import FileError, ImageError, PrintsepError, PrintsepWarning, SettingError
 from printsep.core.raster import Raster
@@ -29,4 +29,4 @@ __all__ = [
     "perceived_psnr", "preview", "psnr", "read", "read_plates", "reveal", "run_batch", "write", "write_pdf",
     "write_plates",
 ]  # fmt: skip
-__all__ += filters.__all__
+__all__ += _filters.__all__

@@ -7,15 +7,12 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from printsep.color import icc
-from printsep.core import channels
+from printsep.core import Array, ImageError, Plane, Raster, channels
 from printsep.core.channels import Pixels
 from printsep.core.content import CMYK, GRAY, RGB, Content, Indices, Inks, Light
 from printsep.core.engine import band_height, thread_count
-from printsep.core.errors import ImageError
-from printsep.core.plane import Plane
-from printsep.core.raster import Raster
 from printsep.core.settings import check_picture_size
-from printsep.core.tones import Array, check_tones
+from printsep.core.tones import check_tones
 
 _MANY_PIXELS = 2_000_000
 

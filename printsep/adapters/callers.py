@@ -8,10 +8,8 @@ import numpy as np
 from PIL import Image
 
 from printsep.adapters import arrays, pillow
-from printsep.core import settings
+from printsep.core import FileError, ImageError, Raster, settings
 from printsep.core.channels import Pixels
-from printsep.core.errors import FileError, ImageError
-from printsep.core.raster import Raster
 from printsep.proof.pictures import merged
 
 AnyImage = Any

@@ -8,14 +8,12 @@ import numpy as np
 
 from printsep.adapters import arrays
 from printsep.adapters.callers import Caller, take
-from printsep.core import channels, steps
+from printsep.core import Array, ImageError, Plane, Raster, channels, full_scale, rescale, steps
 from printsep.core.channels import Pixels
 from printsep.core.content import GRAY, RGB, Light
-from printsep.core.errors import ImageError, blaming, current_culprit
+from printsep.core.errors import blaming, current_culprit
 from printsep.core.own_steps import step_name
-from printsep.core.plane import Plane
-from printsep.core.raster import Raster
-from printsep.core.tones import Array, full_scale, rescale, stored_type
+from printsep.core.tones import stored_type
 from printsep.proof.pictures import in_srgb, merged
 
 TRIAL_ROWS = 16

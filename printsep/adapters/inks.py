@@ -8,13 +8,9 @@ import numpy as np
 from printsep.adapters import arrays
 from printsep.color import icc, inks
 from printsep.color.spaces import parse_color
-from printsep.core import settings
+from printsep.core import WHITE, ImageError, Plane, Raster, Rgb, SettingError, StrPath, settings
 from printsep.core.channels import Pixels
 from printsep.core.content import CMYK, MAX_INKS, Ink, Inks, Role
-from printsep.core.errors import ImageError, SettingError, StrPath
-from printsep.core.plane import Plane
-from printsep.core.raster import Raster
-from printsep.core.tones import WHITE, Rgb
 
 
 def _plane(name: str, tones: object) -> Plane:

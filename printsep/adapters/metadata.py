@@ -4,9 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from printsep.core.errors import warn
+from printsep.core import Array, warn
 from printsep.core.settings import MAX_DPI
-from printsep.core.tones import Array
 
 Dpi = tuple[float, float] | None
 ORIENTATION = 274

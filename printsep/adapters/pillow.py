@@ -11,12 +11,10 @@ from PIL import Image
 
 from printsep.adapters import arrays, metadata
 from printsep.color import icc
+from printsep.core import SOLID, Array, ImageError, Plane, Raster, Rgb, rescale, warn
 from printsep.core.content import Indices
-from printsep.core.errors import ImageError, warn
-from printsep.core.plane import Plane
-from printsep.core.raster import Raster
 from printsep.core.settings import check_picture_size
-from printsep.core.tones import SOLID, Array, Rgb, check_tones, rescale
+from printsep.core.tones import check_tones
 
 _CHANNELS = {  # where they lie in Pillow's pixels of one or four bytes
     **dict.fromkeys(("1", "L", "P"), slice(1)),

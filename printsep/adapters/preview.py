@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image
 
 from printsep.adapters.callers import AnyImage, take
-from printsep.core.raster import Raster
+from printsep.core import Raster
 from printsep.core.settings import Length
 from printsep.proof.soft_proof import DEFAULT_SIDE, Proof
 
@@ -21,8 +21,7 @@ def preview(raster: AnyImage, max_side: int = DEFAULT_SIDE, *, slip: Length | No
     Args:
         raster: A Raster, or any other image.
         max_side: The most pixels across and down, from 1 to 30,000; by default 2,000.
-        slip: A length such as "0.2mm", or a number of pixels, by which the proof shows the plates out of register. By
-            default they are in register.
+        slip: How far out of register the proof is, as a length such as "0.2mm" or in pixels; by default not at all.
     """
     raster = take(raster, keep_spots=True).raster
     proof = Proof(raster, max_side, slip)

@@ -15,7 +15,8 @@ from typing import NoReturn
 import printsep
 from printsep.cli import console
 from printsep.cli.arguments import add_options
-from printsep.core.errors import PrintsepError, SettingError, blame_for, described
+from printsep.core import PrintsepError, SettingError
+from printsep.core.errors import blame_for, described
 
 COMMANDS = {  # each with its module, and what it does
     "plates": ("plates", "separate and screen pages and images into one 1-bit TIFF per ink"),

@@ -7,7 +7,7 @@ import printsep as ps
 from printsep.cli import arguments, console
 from printsep.color.icc import DEFAULT_PRESS
 from printsep.color.spaces import to_hex
-from printsep.core.errors import SettingError
+from printsep.core import SettingError
 from printsep.formats.writing import check_output
 from printsep.jobs.commands import size_steps
 

@@ -9,8 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from printsep.cli import arguments, console
-from printsep.core import settings
-from printsep.core.errors import SettingError
+from printsep.core import SettingError, settings
 from printsep.viewer.requests import Requests
 from printsep.viewer.server import Server
 

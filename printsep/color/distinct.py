@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from printsep.core.tones import Array, look_up
+from printsep.core import Array, look_up
 from printsep.jit.compiled import compiled
 
 SLOT_BITS = 16

@@ -10,10 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image, ImageCms
 
-from printsep.core import settings
+from printsep.core import SOLID, Array, SettingError, StrPath, file_errors, rescale, settings, warn
 from printsep.core.data import DATA
-from printsep.core.errors import SettingError, StrPath, file_errors, warn
-from printsep.core.tones import SOLID, Array, rescale
 
 
 class Press(NamedTuple):

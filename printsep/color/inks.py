@@ -7,11 +7,9 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from printsep.color.spaces import parse_color, to_lab
-from printsep.core import settings
+from printsep.core import Rgb, SettingError, settings
 from printsep.core.content import CMYK, Ink, Role
 from printsep.core.data import DATA
-from printsep.core.errors import SettingError
-from printsep.core.tones import Rgb
 
 MAX_INKS = 12  # that a picture is separated into
 MAX_NAME = 200

@@ -3,8 +3,7 @@
 import numpy as np
 
 from printsep.color.spaces import KNEE, TO_LAB, TOE_SLOPE, TOE_START, from_linear
-from printsep.core.errors import warn
-from printsep.core.tones import Array, full_scale, rescale
+from printsep.core import Array, full_scale, rescale, warn
 
 D50 = np.array([0.9642, 1.0, 0.8249])
 # The primaries of sRGB, adapted to D50 as in its ICC profile.

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from printsep.color import icc
+from printsep.core import SOLID, Array, full_scale, rescale
 from printsep.core.content import Separation
 from printsep.core.ink_limit import highest_total, limit_ink
-from printsep.core.tones import SOLID, Array, full_scale, rescale
 
 COLORED = 3  # the process inks before black
 

@@ -6,9 +6,7 @@ from contextlib import suppress
 import numpy as np
 from PIL import ImageColor
 
-from printsep.core import settings
-from printsep.core.errors import SettingError
-from printsep.core.tones import Array, Rgb
+from printsep.core import Array, Rgb, SettingError, settings
 
 LUMA_SCALE = 65536
 LUMA = np.array([19595, 38470, 7471]) / LUMA_SCALE  # ITU-R BT.601, with the rounding of Pillow's "L"

@@ -12,12 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from printsep.core import bits
+import printsep.core.bits as bits
 from printsep.core.tiles import Table, Tile
-from printsep.core.tones import Array, look_up, rescale
+from printsep.core.tones import Array, U, look_up, rescale
 from printsep.jit.compiled import compiled
 
-U = np.uint64
 BOUNDS_WIDTH = 16
 
 

@@ -4,11 +4,10 @@ import functools
 
 import numpy as np
 
-from printsep.core.tones import SOLID, Array, look_up
+from printsep.core.tones import SOLID, Array, U, look_up
 from printsep.jit.compiled import compiled
 from printsep.jit.instructions import reversed_bits
 
-U = np.uint64
 WORD = 64
 EACH_BYTE = U(0x0101010101010101)
 REVERSED_BYTES = np.packbits(np.unpackbits(np.arange(256, dtype=np.uint8)), bitorder="little")

@@ -16,7 +16,7 @@ from contextvars import ContextVar, copy_context
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from printsep.core import settings
+import printsep.core.settings as settings
 
 T = TypeVar("T")
 Item = TypeVar("Item")

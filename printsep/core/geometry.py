@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from printsep.core import bits, settings
+import printsep.core.bits as bits
+import printsep.core.settings as settings
 from printsep.core.bands import Band, Dense, TwoLevel
 from printsep.core.content import Shares
 from printsep.core.engine import Run, band_height

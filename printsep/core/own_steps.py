@@ -6,7 +6,8 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import DTypeLike
 
-from printsep.core import settings, steps
+import printsep.core.settings as settings
+import printsep.core.steps as steps
 from printsep.core.errors import ImageError, SettingError, blaming, current_culprit
 from printsep.core.plane import Plane
 from printsep.core.tones import Array, check_tones, rescale, stored_type

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import DTypeLike
 
-from printsep.core import bits
+import printsep.core.bits as bits
 from printsep.core.bands import Band, Curved, Dense, TwoLevel
 from printsep.core.engine import Run
 from printsep.core.tiles import Table, Tile

@@ -8,7 +8,10 @@ from typing import ClassVar, Literal, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from printsep.core import channels, geometry, own_steps, settings
+import printsep.core.channels as channels
+import printsep.core.geometry as geometry
+import printsep.core.own_steps as own_steps
+import printsep.core.settings as settings
 from printsep.core.content import GRAY, RGB, Colorant, Content, Indices, Ink, Inks, Light, Shares
 from printsep.core.engine import Run, band_height, checked_threads, map_bands, thread_count
 from printsep.core.errors import ImageError, SettingError, warn
@@ -127,8 +130,7 @@ class Raster:
         """All pixels: H×W for one plane, else H×W×planes with alpha last. Two-level planes are bool.
 
         Args:
-            band_rows: How many rows are computed at once, from 1 up. By default that suits the width. It never changes
-                the result.
+            band_rows: Rows computed at once, from 1 up; by default it suits the width. It never changes the result.
             threads: The most threads to use, from 1 to 1,024; by default all cores, up to 16.
         """
         planes = self.expanded().with_alpha()

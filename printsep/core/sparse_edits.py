@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from printsep.core import bits
+import printsep.core.bits as bits
 from printsep.core.bands import BOUNDS_WIDTH, Band, Bounds
 from printsep.core.bits import WORD, word_count
 from printsep.core.engine import MAX_BAND_ROWS, Run

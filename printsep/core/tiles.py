@@ -6,11 +6,10 @@ import weakref
 import numpy as np
 
 from printsep.core.bits import WORD, word_count
-from printsep.core.tones import SOLID, Array, look_up
+from printsep.core.tones import SOLID, Array, U, look_up
 from printsep.jit.compiled import compiled, instruction
 from printsep.jit.simd import Value, Vectors
 
-U = np.uint64
 MIN_PERIOD = 1024  # a narrow tile is repeated to this width, so that the comparing loops have long runs
 
 

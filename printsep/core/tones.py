@@ -11,6 +11,8 @@ from printsep.core.errors import ImageError
 from printsep.jit.compiled import compiled
 
 Array = NDArray[Any]
+F = np.float32  # this and the next are short, since compiled loops are full of casts
+U, U32, U16 = np.uint64, np.uint32, np.uint16
 Rgb = tuple[int, int, int]
 Color = str | int | Sequence[int]
 """As users give one: hex digits, a CSS name, (r, g, b) from 0 to 255, or one number for a grey."""

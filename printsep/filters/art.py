@@ -12,12 +12,10 @@ from printsep.adapters.arrays import from_array
 from printsep.adapters.callers import AnyImage, Caller, take
 from printsep.color.inks import lightness
 from printsep.color.spaces import parse_color
+from printsep.core import WHITE, ImageError, Plane, Raster, SettingError, Size, StrPath, warn
 from printsep.core.content import BLACK, Content, Inks, Role
-from printsep.core.errors import ImageError, SettingError, StrPath, warn, without_warnings
-from printsep.core.plane import Plane, Size
-from printsep.core.raster import Raster
+from printsep.core.errors import without_warnings
 from printsep.core.source_page import Drawing, Facts, SourcePage
-from printsep.core.tones import WHITE
 from printsep.filters.base import Change, Composite, Step
 from printsep.filters.separate import ToCMYK
 from printsep.filters.spot import ToInks

@@ -10,13 +10,10 @@ from PIL import Image, ImageFilter
 
 from printsep.adapters.callers import AnyImage, Caller, take
 from printsep.adapters.pillow import from_filter_hook
-from printsep.core import settings, steps
+from printsep.core import SOLID, Array, ImageError, Plane, Raster, settings, steps
 from printsep.core.content import Role
-from printsep.core.errors import ImageError, blaming, without_warnings
-from printsep.core.plane import Plane
-from printsep.core.raster import Raster
+from printsep.core.errors import blaming, without_warnings
 from printsep.core.source_page import Coloring, Drawing
-from printsep.core.tones import SOLID, Array
 from printsep.filters.plug_ins import culprit_of
 from printsep.ops.select import chosen
 from printsep.proof.pictures import in_srgb, merged
@@ -92,8 +89,7 @@ class BaseFilter(ImageFilter.MultibandFilter):
         Args:
             img: A NumPy array, a cv2.UMat, a Pillow image or a Raster.
             order: The channel order of arrays, "rgb" (the default) or "bgr".
-            dpi: The image's pixels per inch, from 1 to 100,000, as one number or as (across, down). By default it has
-                its own.
+            dpi: Pixels per inch from 1 to 100,000, as one number or as (across, down); by default the image's own.
         """
         raster, caller, give_back = take(img, order, dpi, keep_spots=True)
         return give_back(self._run(raster, caller))

@@ -5,9 +5,9 @@ import functools
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import TypeVar
 
-from printsep.core import settings
+from printsep.core import SettingError, settings
 from printsep.core.content import PROCESS_LETTERS
-from printsep.core.errors import InkNameError, SettingError
+from printsep.core.errors import InkNameError
 from printsep.filters.base import BaseFilter, Step, all_steps, rewritten
 from printsep.formats.curves import OR_ALL
 

@@ -8,12 +8,10 @@ from typing import TypeVar, cast
 
 import numpy as np
 
+from printsep.core import SOLID, Array, Raster, SettingError, StrPath, rescale, warn
 from printsep.core.content import Ink
-from printsep.core.errors import SettingError, StrPath, warn
-from printsep.core.raster import Raster
 from printsep.core.settings import checked, number, switch
 from printsep.core.tiles import Table
-from printsep.core.tones import SOLID, Array, rescale
 from printsep.filters.base import TONES_ONLY, BaseFilter
 from printsep.filters.by_name import OTHERS, ByName, for_each, percents
 from printsep.formats.curves import OR_ALL, Points, checked_points, read_curves

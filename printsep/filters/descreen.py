@@ -8,13 +8,9 @@ from dataclasses import KW_ONLY, dataclass, replace
 import numpy as np
 
 from printsep.adapters.callers import Caller
-from printsep.core import steps
+from printsep.core import ASSUMED_DPI, Array, ImageError, Plane, Raster, SettingError, StrPath, steps, warn
 from printsep.core.data import bundled
-from printsep.core.errors import ImageError, SettingError, StrPath, warn
-from printsep.core.plane import Plane
-from printsep.core.raster import ASSUMED_DPI, Raster
 from printsep.core.settings import checked, choice, number, whole
-from printsep.core.tones import Array
 from printsep.filters.base import BaseFilter
 from printsep.filters.methods import method_filter
 from printsep.filters.ordered import Pattern
@@ -67,8 +63,7 @@ class Descreen(BaseFilter):
     """Recover tones from a halftone, plane by plane.
 
     Args:
-        method: "mean", "gaussian", "tree", or "auto" (the default), which identifies the halftone and takes the best
-            there is for it.
+        method: "mean", "gaussian", "tree", or "auto" (the default), which takes the best for the halftone it finds.
         size: For "mean": the side of its square, from 1 to 1,000 pixels. By default it suits the halftone.
         sigma: For "gaussian": its standard deviation, from 0.1 to 500 pixels. By default it suits the halftone.
         model: For "tree": a Tree, or the path of its file. By default a bundled one is used.

@@ -7,12 +7,8 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from printsep.core import steps
-from printsep.core.errors import SettingError, StrPath
-from printsep.core.plane import Plane
-from printsep.core.raster import Raster
+from printsep.core import Array, Plane, Raster, SettingError, StrPath, steps
 from printsep.core.settings import Length, checked, choice, length, number, switch, whole
-from printsep.core.tones import Array
 from printsep.filters.halftone import MAX_SEED, Coarse, Multilevel, mask_number
 from printsep.formats import tables
 from printsep.halftone import binary_search, inverse_square, kernels

@@ -6,12 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from printsep.color.inkmodel.model import numbered
+from printsep.core import SOLID, Array, Plane, Raster, Screening, rescale, warn
 from printsep.core.content import Inks
-from printsep.core.errors import warn
-from printsep.core.plane import Plane, Screening
-from printsep.core.raster import Raster
 from printsep.core.steps import cached
-from printsep.core.tones import SOLID, Array, rescale
 from printsep.ops.alpha import faded, scaled
 
 _NEARLY_ALL = 0.98  # of the base under a colour, which counts as all; the tones that are compared are rounded

@@ -4,10 +4,8 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
-from printsep.core import settings
-from printsep.core.errors import ImageError, SettingError, warn
-from printsep.core.plane import Plane, Rows, Screening
-from printsep.core.raster import Raster
+from printsep.core import ImageError, Plane, Raster, Screening, SettingError, settings, warn
+from printsep.core.plane import Rows
 from printsep.core.settings import Length, checked, length, switch, whole
 from printsep.core.tiles import Tile
 from printsep.core.tones import even_levels

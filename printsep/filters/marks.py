@@ -8,22 +8,18 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from printsep.core import bits
+from printsep.core import SOLID, WHITE, Array, Plane, Raster, Run, Screening, SettingError, Size, bits, rescale, warn
 from printsep.core.bands import Band, Dense, TwoLevel
 from printsep.core.channels import Pixels
 from printsep.core.content import Indices, Inks, Shares
-from printsep.core.engine import Run, map_each
-from printsep.core.errors import SettingError, warn
+from printsep.core.engine import map_each
 from printsep.core.geometry import Frame
-from printsep.core.plane import Plane, Screening, Size
-from printsep.core.raster import Raster
 from printsep.core.settings import (
     Length,
     check_plate_size,
     checked,
     length,
 )
-from printsep.core.tones import SOLID, WHITE, Array, rescale
 from printsep.filters.base import BaseFilter, Traits
 from printsep.formats.names import printable
 from printsep.proof.pictures import in_srgb
@@ -240,8 +236,7 @@ class Marks(BaseFilter):
     It belongs after halftoning, so that the marks are crisp and the label can name the screen.
 
     Args:
-        margin: Its width on each side, as a length (by default "12mm") or in pixels. It must come to between 24 and
-            12,000 pixels.
+        margin: Its width on each side, as a length (by default "12mm") or in pixels. It must be 24 to 12,000 pixels.
     """
 
     margin: Length = checked("12mm", length)

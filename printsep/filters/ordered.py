@@ -7,13 +7,10 @@ from typing import cast
 
 import numpy as np
 
-from printsep.core import steps
-from printsep.core.errors import StrPath
-from printsep.core.plane import Plane, Rows
-from printsep.core.raster import Raster
+from printsep.core import SOLID, Array, Plane, Raster, StrPath, steps
+from printsep.core.plane import Rows
 from printsep.core.settings import checked, choice, number, switch, whole
 from printsep.core.tiles import Tile
-from printsep.core.tones import SOLID, Array
 from printsep.filters.halftone import MAX_SEED, Coarse, Multilevel, Tiled, mask_number
 from printsep.filters.tonal import equalized
 from printsep.formats import tables

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 from printsep.adapters.callers import Caller
 from printsep.adapters.foreign import ForeignStep
+from printsep.core import ImageError, Raster, SettingError, warn
 from printsep.core.content import Inks
-from printsep.core.errors import ImageError, SettingError, blaming, warn
+from printsep.core.errors import blaming
 from printsep.core.own_steps import checked_margin
-from printsep.core.raster import Raster
 from printsep.filters.art import MixedArt
 from printsep.filters.base import BaseFilter, Change, Composite, Filter, Step, rewritten
 from printsep.filters.by_name import ByName, without_names

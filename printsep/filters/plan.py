@@ -10,9 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from printsep.adapters.callers import Caller
-from printsep.core.errors import PrintsepError, without_warnings
-from printsep.core.plane import Plane
-from printsep.core.raster import ASSUMED_DPI, Raster
+from printsep.core import ASSUMED_DPI, Plane, PrintsepError, Raster
+from printsep.core.errors import without_warnings
 from printsep.filters.art import FlatArt, MixedArt
 from printsep.filters.base import BaseFilter, Composite, Step, rewritten
 from printsep.filters.dot_overlap import stacks_of

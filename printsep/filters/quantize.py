@@ -9,13 +9,10 @@ import numpy as np
 
 from printsep.adapters.callers import AnyImage, take
 from printsep.color.spaces import LUMA
-from printsep.core.engine import Run
-from printsep.core.errors import SettingError, warn
-from printsep.core.plane import Plane, Rows
-from printsep.core.raster import Raster
+from printsep.core import Array, Plane, Raster, Rgb, Run, SettingError, rescale, warn
+from printsep.core.plane import Rows
 from printsep.core.settings import checked, choice, switch, whole
 from printsep.core.source_page import Coloring
-from printsep.core.tones import Array, Rgb, rescale
 from printsep.filters.base import BaseFilter, Traits
 from printsep.filters.diffusion import ErrorDiffusion, diffused
 from printsep.filters.halftone import Halftone, Multilevel, Tiled
@@ -181,8 +178,7 @@ class Quantize(BaseFilter):
         Args:
             img: A NumPy array, a cv2.UMat, a Pillow image or a Raster.
             order: The channel order of arrays, "rgb" (the default) or "bgr".
-            dpi: The image's pixels per inch, from 1 to 100,000, as one number or as (across, down). By default it has
-                its own.
+            dpi: Pixels per inch from 1 to 100,000, as one number or as (across, down); by default the image's own.
         """
         raster, caller, _ = take(img, order, dpi)
         result = self._run(raster, caller)

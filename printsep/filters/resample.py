@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from printsep.core import settings
-from printsep.core.errors import SettingError, warn
-from printsep.core.raster import Raster
+from printsep.core import Raster, SettingError, settings, warn
 from printsep.core.settings import (
     Length,
     check_plate_size,

@@ -5,11 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Self, cast
 
-from printsep.core import settings
+from printsep.core import ASSUMED_DPI, ImageError, Raster, Screening, settings
 from printsep.core.content import Role
-from printsep.core.errors import ImageError, InkNameError
-from printsep.core.plane import Screening
-from printsep.core.raster import ASSUMED_DPI, Raster
+from printsep.core.errors import InkNameError
 from printsep.core.settings import checked, choice, number
 from printsep.core.tiles import Tile
 from printsep.filters.by_name import ByName
@@ -35,8 +33,7 @@ class Screen(Tiled):
     """An AM screen: dots on a rotated grid, which grow with the tone.
 
     Args:
-        lpi: The ruling in lines per inch, from 1/1024 to a quarter of the dpi. By default it suits the dpi: 150 at
-            2400.
+        lpi: The ruling in lines per inch, from 1/1024 to a quarter of the dpi. By default it suits that: 150 at 2400.
         angles: Degrees from -360 to 360, counter-clockwise from three o'clock as the print is seen: one number for all
             planes, one for each, or a dict by name. By default they are C 15, M 75, Y 0 and K 45, and a spot ink
             keeps clear of the inks that it prints with.
@@ -122,8 +119,7 @@ class Hybrid(Screen):
     So a fade has no edge, and keeps its tone.
 
     Args:
-        lpi: The ruling in lines per inch, from 1/1024 to a quarter of the dpi. By default it suits the dpi: 150 at
-            2400.
+        lpi: The ruling in lines per inch, from 1/1024 to a quarter of the dpi. By default it suits that: 150 at 2400.
         angles: Degrees from -360 to 360, counter-clockwise from three o'clock as the print is seen: one number for all
             planes, one for each, or a dict by name. By default they are C 15, M 75, Y 0 and K 45, and a spot ink
             keeps clear of the inks that it prints with.

@@ -10,14 +10,10 @@ from printsep.color import icc
 from printsep.color.distinct import once_per_color
 from printsep.color.inks import checked_name
 from printsep.color.separation import COLORED, limited, rgb_to_cmyk, stacked
-from printsep.core import settings, steps
+from printsep.core import SOLID, WHITE, Plane, Raster, SettingError, StrPath, settings, steps, warn
 from printsep.core.content import CMYK, PROCESS, RGB, Ink, Inks, Light, Role, Separation, check_ink_count
-from printsep.core.errors import SettingError, StrPath, warn
-from printsep.core.plane import Plane
-from printsep.core.raster import Raster
 from printsep.core.settings import checked, choice, number, switch
 from printsep.core.source_page import Coloring, Facts
-from printsep.core.tones import SOLID, WHITE
 from printsep.filters.base import TONES_ONLY, BaseFilter, Traits
 from printsep.filters.by_name import ByName, percents
 from printsep.ops.alpha import faded, flattened, scaled
@@ -39,8 +35,7 @@ class ToCMYK(BaseFilter):
         intent: "relative" (the default), "perceptual", "saturation" or "absolute".
         black_point: True (the default) maps the image's black to the press's, which keeps detail in shadows.
         gcr: With the profile "none": how much of the grey is replaced by black, from 0 to 100 percent (the default).
-        ink_limit: The highest total of the four inks, from 100 to 400 percent. By default it is a bundled profile's
-            own.
+        ink_limit: The highest total of the four inks, from 100 to 400 percent; by default a bundled profile's own.
         gray_to_black: True puts neutrals on the black plate alone; by default False.
         convert: True sends CMYK and grey through the profile too; by default False.
         spot_to_process: The names of spot inks to turn into CMYK, or True for all. By default none is.

@@ -12,14 +12,10 @@ from printsep.color.inkmodel.inverse import inverse_of
 from printsep.color.inkmodel.model import InkModel, numbered
 from printsep.color.inks import own_inks, parse_inks, usual_opacity
 from printsep.color.spaces import parse_color, to_hex
-from printsep.core import settings, steps
+from printsep.core import WHITE, Color, Plane, Raster, Rgb, SettingError, settings, steps, warn
 from printsep.core.content import CMYK, Inks, Role
-from printsep.core.errors import SettingError, warn
-from printsep.core.plane import Plane
-from printsep.core.raster import Raster
 from printsep.core.settings import checked, choice
 from printsep.core.source_page import Coloring
-from printsep.core.tones import WHITE, Color, Rgb
 from printsep.filters.base import BaseFilter, Traits
 from printsep.filters.by_name import for_each, percents, plane_named
 from printsep.ops.alpha import flattened

@@ -10,11 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from printsep.color.inks import ANGLES
+from printsep.core import Array, Raster, Run, rescale, warn
 from printsep.core.content import Ink, Role
-from printsep.core.engine import Run
-from printsep.core.errors import warn, without_warnings
-from printsep.core.raster import Raster
-from printsep.core.tones import Array, rescale
+from printsep.core.errors import without_warnings
 from printsep.proof.pictures import spot_names
 
 SAMPLE_ROWS, SAMPLE_COLUMNS = 120, 400

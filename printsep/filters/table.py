@@ -8,9 +8,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from printsep import filters
-from printsep.core import settings
-from printsep.core.errors import SettingError, warn
+import printsep.filters as filters
+from printsep.core import SettingError, settings, warn
 from printsep.filters.base import Filter
 from printsep.filters.plug_ins import entry_points, package_of
 

@@ -4,11 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from printsep.core.engine import Run
-from printsep.core.errors import warn
-from printsep.core.plane import Plane
-from printsep.core.raster import Raster
-from printsep.core.tones import Array, full_scale
+from printsep.core import Array, Plane, Raster, Run, full_scale, warn
 from printsep.filters.base import TONES_ONLY, BaseFilter, Traits
 
 

@@ -8,15 +8,12 @@ from typing import cast
 import numpy as np
 
 from printsep.color.inks import DARK_PAPER, lightness
-from printsep.core import steps
+from printsep.core import WHITE, Array, ImageError, Plane, Raster, SettingError, steps, warn
 from printsep.core.content import MAX_INKS, Ink, Inks, Role, check_ink_count
-from printsep.core.errors import ImageError, SettingError, warn
 from printsep.core.ink_limit import highest_total
-from printsep.core.plane import Plane
-from printsep.core.raster import Raster
 from printsep.core.settings import Length, checked, length, length_or_zero
 from printsep.core.sparse_edits import only_where
-from printsep.core.tones import WHITE, Array, added
+from printsep.core.tones import added
 from printsep.filters.base import BaseFilter, Traits
 from printsep.filters.by_name import ByName, percents
 from printsep.ops import trapping
@@ -134,8 +131,7 @@ class Underbase(BaseFilter):
     Args:
         choke: How far it is drawn in from the edges, so that it never peeks out: a length (by default "0.1mm"), or
             pixels from 0 to 500. Thin lines and small type are not choked.
-        strength: How much of each dot it lies under, from 0 to 100 percent (the default), for all those inks or as a
-            dict by name.
+        strength: How much of each dot it lies under, from 0 to 100 percent (the default), or a dict of that by ink.
     """
 
     choke: Length = checked("0.1mm", length_or_zero)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from printsep.color import icc, lab
-from printsep.core.tones import SOLID, Array, Rgb, rescale
+from printsep.core import SOLID, Array, Rgb, rescale
 
 RGB, HSB, CMYK, LAB, GRAY, WIDE_CMYK = 0, 1, 2, 7, 8, 9
 FULL_INK = 10_000  # of grey and of wide CMYK

@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from printsep.color import lab
+from printsep.core import Array, FileError, StrPath
 from printsep.core.content import MAX_INKS, PROCESS_LETTERS
-from printsep.core.errors import FileError, StrPath
-from printsep.core.tones import Array
 
 MAX_PATCHES = 50_000
 _FILTERS = {"Cyan": "D_RED", "Magenta": "D_GREEN", "Yellow": "D_BLUE", "Black": "D_VIS"}

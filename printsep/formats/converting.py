@@ -4,7 +4,7 @@ import subprocess
 from collections.abc import Sequence
 from pathlib import Path
 
-from printsep.core.errors import FileError
+from printsep.core import FileError
 
 TIME_LIMIT = 60  # seconds
 

@@ -6,8 +6,7 @@ import re
 import numpy as np
 
 from printsep.color.inks import known_color
-from printsep.core.errors import FileError, SettingError, StrPath
-from printsep.core.tones import Array
+from printsep.core import Array, FileError, SettingError, StrPath
 from printsep.formats import cgats
 from printsep.formats.text import found_in, read_lines, read_text
 

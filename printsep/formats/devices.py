@@ -11,12 +11,9 @@ import numpy as np
 
 from printsep.adapters.pillow import index_plane
 from printsep.color.spaces import to_hex
-from printsep.core import settings
+from printsep.core import Array, ImageError, Plane, Raster, Rgb, SettingError, settings, warn
 from printsep.core.content import Indices
-from printsep.core.errors import ImageError, SettingError, warn
-from printsep.core.plane import Plane
-from printsep.core.raster import Raster
-from printsep.core.tones import Array, Rgb, even_levels
+from printsep.core.tones import even_levels
 from printsep.formats.palettes.palette import MAX_COLORS, distinct_colors
 
 RGB565 = "rgb565"

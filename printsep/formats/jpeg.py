@@ -9,8 +9,7 @@ from PIL import ExifTags, Image
 
 from printsep.adapters import metadata
 from printsep.adapters.pillow import from_pillow
-from printsep.core.errors import warn
-from printsep.core.raster import Raster
+from printsep.core import Raster, warn
 from printsep.core.settings import check_picture_size
 from printsep.core.tones import to_full_scale
 from printsep.formats.photoshop import resources

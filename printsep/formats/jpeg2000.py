@@ -10,11 +10,10 @@ import numpy as np
 from printsep.adapters import arrays, metadata
 from printsep.adapters.pillow import indexed_raster
 from printsep.color import icc
+from printsep.core import Array, FileError, Raster, warn
 from printsep.core.engine import thread_count
-from printsep.core.errors import FileError, warn
-from printsep.core.raster import Raster
 from printsep.core.settings import check_picture_size
-from printsep.core.tones import Array, to_full_scale
+from printsep.core.tones import to_full_scale
 from printsep.formats.boxes import boxes
 from printsep.ops.alpha import straightened
 

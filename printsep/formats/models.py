@@ -7,8 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from printsep.core.errors import FileError, StrPath
-from printsep.core.tones import Array
+from printsep.core import Array, FileError, StrPath
 from printsep.formats.staging import Staging
 from printsep.formats.text import read_bytes
 

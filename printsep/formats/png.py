@@ -8,8 +8,7 @@ from PIL import Image
 
 from printsep.adapters import metadata
 from printsep.adapters.pillow import from_pillow
-from printsep.core.raster import Raster
-from printsep.core.tones import Array
+from printsep.core import Array, Raster
 
 _SIGNATURE_BYTES, _DEPTH_AT = 8, 24
 

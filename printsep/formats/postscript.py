@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from printsep.core.errors import FileError
+from printsep.core import FileError
 from printsep.formats import converting
 
 _PROGRAMS = ("gs", "gswin64c", "gswin32c")

@@ -12,9 +12,7 @@ from typing import IO
 from PIL import Image
 
 from printsep.adapters.pillow import from_pillow
-from printsep.core import settings
-from printsep.core.errors import FileError, PrintsepError, SettingError, StrPath, file_errors, warn
-from printsep.core.raster import Raster
+from printsep.core import FileError, PrintsepError, Raster, SettingError, StrPath, file_errors, settings, warn
 from printsep.core.settings import check_picture_size
 from printsep.formats import avif, jpeg, png, small_formats
 

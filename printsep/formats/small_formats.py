@@ -12,9 +12,7 @@ from PIL import Image
 from printsep.adapters import metadata
 from printsep.adapters.pillow import from_pillow
 from printsep.color.icc import MAX_PROFILE_BYTES
-from printsep.core.errors import warn
-from printsep.core.raster import Raster
-from printsep.core.tones import SOLID, rescale
+from printsep.core import SOLID, Raster, rescale, warn
 from printsep.ops.alpha import straightened
 
 _BMP_INFO_AT, _BMP_V4_BYTES, _BMP_V5_BYTES = 14, 108, 124

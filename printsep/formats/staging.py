@@ -18,7 +18,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO, Self
 
-from printsep.core.errors import FileError, StrPath, file_errors
+from printsep.core import FileError, StrPath, file_errors
 
 if sys.platform != "win32":
     import fcntl

@@ -9,7 +9,7 @@ from typing import TypeGuard
 import numpy as np
 from PIL import Image
 
-from printsep.core.errors import FileError, SettingError, StrPath
+from printsep.core import FileError, SettingError, StrPath
 from printsep.formats.reading import read
 from printsep.formats.text import found_in, read_lines
 from printsep.halftone import kernels, matrices

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from printsep.core.errors import FileError, SettingError, StrPath, file_errors, warn
+from printsep.core import FileError, SettingError, StrPath, file_errors, warn
 
 MAX_BYTES = 8 << 20
 _MARKS = {

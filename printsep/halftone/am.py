@@ -8,9 +8,8 @@ import threading
 
 import numpy as np
 
-from printsep.core.errors import SettingError, warn
+from printsep.core import SOLID, Array, SettingError, warn
 from printsep.core.tiles import Tile
-from printsep.core.tones import SOLID, Array
 from printsep.halftone.dots import DOTS
 from printsep.halftone.noise import mask_tile
 from printsep.halftone.supercells import TOLERANCES, Lattice, Supercell, cell_number, place_of, sorting_keys, supercell

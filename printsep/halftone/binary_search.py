@@ -8,7 +8,7 @@ import functools
 
 import numpy as np
 
-from printsep.core.tones import Array
+from printsep.core import Array
 from printsep.jit.compiled import compiled
 from printsep.ops.opencv import opencv
 

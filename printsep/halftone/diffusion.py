@@ -13,7 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from printsep.color.spaces import LUMA
-from printsep.core.tones import Array, aligned_zeros, full_scale, look_up
+from printsep.core import Array, full_scale, look_up
+from printsep.core.tones import aligned_zeros
 from printsep.halftone import diffusion_loops
 from printsep.halftone.kernels import MAX_COLUMNS, Taps, Weights, taps
 from printsep.halftone.levels import Levels, positions

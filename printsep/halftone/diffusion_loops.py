@@ -11,13 +11,12 @@ Values are float32. Indices into the flat arrays are unsigned, or numba would te
 
 import numpy as np
 
-from printsep.core.tones import Array
+from printsep.core import Array, F, U
 from printsep.halftone.slant import BLOCK, LANES, PITCH
 from printsep.jit.compiled import compiled, unowned
 from printsep.palette.gamut import FIELD, FRACTION
 from printsep.palette.nearest import key_at, match, nearer, score, to_lab_in_place
 
-F, U = np.float32, np.uint64
 TINY = F(1e-9)  # errors below this are dropped before they decay into slow subnormal numbers
 SCRATCH_ROWS = 10
 INDEX_MASK = 0xFF  # the spare bits of a palette's packed colour, which hold what is written for it

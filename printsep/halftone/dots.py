@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from printsep.core.tones import Array
+from printsep.core import Array
 
 
 class Dot(NamedTuple):

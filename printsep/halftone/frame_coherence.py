@@ -6,7 +6,7 @@ takes the old dot or the fresh one, whichever brings the blurred picture closer 
 
 import numpy as np
 
-from printsep.core.tones import Array
+from printsep.core import Array
 from printsep.jit.compiled import compiled
 from printsep.ops.opencv import opencv
 

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from printsep.core.tones import Array
+from printsep.core import Array
 from printsep.halftone.noise import random_rows, uniform
 from printsep.jit.compiled import compiled
 

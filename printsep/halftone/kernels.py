@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from printsep.core.errors import SettingError
-from printsep.core.tones import Array
+from printsep.core import Array, SettingError
 
 MAX_ROWS, MAX_COLUMNS = 8, 15
 ROUNDED_UP = 1.000001  # what weights that were typed with six digits may sum to

@@ -7,10 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from printsep.color.spaces import to_linear
-from printsep.core.engine import Run
-from printsep.core.plane import Plane
+from printsep.core import SOLID, Array, Plane, Run, full_scale
 from printsep.core.tiles import Table, Tile, place_in_tile
-from printsep.core.tones import SOLID, Array, full_scale
 from printsep.jit.compiled import compiled
 
 

@@ -4,9 +4,8 @@ import functools
 
 import numpy as np
 
-from printsep.core.errors import SettingError
+from printsep.core import SOLID, Array, SettingError
 from printsep.core.tiles import Tile
-from printsep.core.tones import SOLID, Array
 
 MAX_SIDE = 512
 Matrix = tuple[tuple[int, ...], ...]

@@ -11,13 +11,13 @@ steps, and then of stretches.
 
 import numpy as np
 
-from printsep.core.tones import Array, aligned_zeros
+from printsep.core import Array, F, U
+from printsep.core.tones import aligned_zeros
 from printsep.halftone.diffusion_loops import TINY, nearest_level
 from printsep.halftone.slant import SQUARE, transpose
 from printsep.jit.compiled import compiled, instruction, unowned
 from printsep.jit.simd import Value, Vectors
 
-F, U = np.float32, np.uint64
 STRETCHES, RUN_UP = 32, 48  # and the pixels before each
 LEAD = 8 * STRETCHES  # zeros before the errors that lie side by side, for the furthest tap to look back at
 TOTAL, ERROR, OWED, WANTED, WEIGHTS = range(5)  # the lines; from the last on, one for each tap

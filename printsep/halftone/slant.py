@@ -6,7 +6,7 @@ sheared, so all that is left to do is a transposition.
 
 import numpy as np
 
-from printsep.core.tones import Array, full_scale
+from printsep.core import Array, full_scale
 from printsep.jit.compiled import compiled, instruction
 from printsep.jit.simd import Value, Vectors
 

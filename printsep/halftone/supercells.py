@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from printsep.core.tones import Array
+from printsep.core import Array
 from printsep.jit.compiled import compiled
 
 # The search widens ring by ring. The first has 65,536 pixels, and so as many tones.

@@ -8,7 +8,7 @@ a thread that has other work.
 import threading
 from collections.abc import Callable
 
-from printsep.core.tones import Array
+from printsep.core import Array
 
 LEGS = 5  # A strip can start when the one above has run two of them.
 

@@ -13,17 +13,22 @@ import numpy as np
 
 from printsep.adapters.arrays import from_array
 from printsep.adapters.callers import AnyImage, Caller, take
-from printsep.core import settings
+from printsep.core import Array, ImageError, Raster, Rgb, SettingError, StrPath, settings, warn
 from printsep.core.channels import Pixels
-from printsep.core.errors import ImageError, SettingError, StrPath, warn, without_warnings
-from printsep.core.raster import Raster
+from printsep.core.errors import without_warnings
 from printsep.core.source_page import Coloring
-from printsep.core.tones import Array, Rgb
 from printsep.filters.halftone import Halftone
 from printsep.filters.pipeline import PerPlane, Pipeline, Step, flat_steps
 from printsep.filters.quantize import Quantize
-from printsep.formats.animation.reader import TimedFrame, frames_of, loop_of
-from printsep.formats.animation.writers import AnimationHeader, AnimationWriter, GifWriter, writer_for
+from printsep.formats.animation import (
+    AnimationHeader,
+    AnimationWriter,
+    GifWriter,
+    TimedFrame,
+    frames_of,
+    loop_of,
+    writer_for,
+)
 from printsep.formats.devices import has_set_colors, indexed, indices_of
 from printsep.formats.palettes.palette import MAX_COLORS, Palette, distinct_colors
 from printsep.formats.staging import Staging

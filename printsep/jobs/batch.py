@@ -11,9 +11,9 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import NamedTuple
 
-from printsep.core import settings
+from printsep.core import FileError, PrintsepError, StrPath, file_errors, settings, warn
 from printsep.core.engine import using_threads
-from printsep.core.errors import FileError, PrintsepError, StrPath, described, file_errors, warn
+from printsep.core.errors import described
 from printsep.filters.base import BaseFilter
 from printsep.formats import names, tables
 from printsep.formats.plates.writer import Plate, Progress
@@ -193,17 +193,14 @@ def run_batch(
         job: A Job, or a filter that makes plates.
         inputs: One path or several, of files or of folders.
         folder: The path of a folder for the files. It is made if it is missing.
-        executor: A concurrent.futures.Executor whose workers share the pages. They must see the same paths. By default
-            this process does them all.
+        executor: A concurrent.futures.Executor, whose workers must see the same paths. By default there is none.
         name: The text that the files' names start with; by default each input's name. It gets -p2 for a page, and -2 if
             it was met before.
         page: A number from 1, some numbers, or text such as "1,3-5". By default all pages are made.
         box: Which of a page's boxes: "media", "crop", "trim", or by default "bleed".
         dpi: The images' pixels per inch, from 1 to 100,000. By default each has its own.
-        preview: The path of a picture file for a proof. Of several, each has its plates' name added. By default none is
-            written.
-        slip: A length such as "0.2mm", or a number of pixels, by which the proof shows the plates out of register. By
-            default they are in register.
+        preview: The path of a picture file for a proof; by default none. Of several, each has its plates' name added.
+        slip: How far out of register the proof is, as a length such as "0.2mm" or in pixels; by default not at all.
         progress: A function that is called with the share done, from 0 to 1. By default there is none.
         threads: The most threads to use, from 1 to 1,024; by default all cores, up to 16.
     """

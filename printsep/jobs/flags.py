@@ -5,9 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TypeVar
 
-from printsep.core import settings
-from printsep.core.errors import SettingError
-from printsep.core.raster import Raster
+from printsep.core import Raster, SettingError, settings
 from printsep.filters import PerPlane, Pipeline, Screen
 from printsep.filters.base import Step
 from printsep.filters.methods import method_filter

@@ -10,12 +10,9 @@ from printsep.adapters.callers import AnyImage, take
 from printsep.color.inkmodel.search import best_inks, printing_order
 from printsep.color.inks import MAX_INKS, listed_inks, plain_name, riso_inks
 from printsep.color.spaces import parse_color, to_hex
-from printsep.core import settings
+from printsep.core import WHITE, Array, Color, FileError, ImageError, Raster, Rgb, SettingError, StrPath, settings, warn
 from printsep.core.content import distinct_names
-from printsep.core.errors import FileError, ImageError, SettingError, StrPath, warn
-from printsep.core.raster import Raster
 from printsep.core.source_page import Coloring
-from printsep.core.tones import WHITE, Array, Color, Rgb
 from printsep.formats import tables
 from printsep.formats.palettes.files import read_entries
 from printsep.formats.palettes.palette import Palette
@@ -157,8 +154,7 @@ def choose_inks(
     Args:
         img: A NumPy array, a Pillow image or a Raster.
         count: How many, from 1 to 12. By default flat artwork gets one for each of its colours, and a photograph 4.
-        stock: The inks on the shelf: "riso", a palette or its file, or inks as for `ToInks`. By default they may be
-            mixed to any colour.
+        stock: The inks on the shelf: "riso", a palette or its file, or inks as for `ToInks`; by default any colour.
         paper: The colour of the stock that is printed on; white by default.
         art: "flat" for solid areas, or "photo" or "mixed" for halftones. By default the image decides.
         order: The channel order of an array, "rgb" (the default) or "bgr".

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from printsep.core.errors import InkNameError, PrintsepError, without_warnings
-from printsep.core.raster import ASSUMED_DPI, Raster
+from printsep.core import ASSUMED_DPI, PrintsepError, Raster
+from printsep.core.errors import InkNameError, without_warnings
 from printsep.filters import Pipeline, ToCMYK
 from printsep.filters.base import Step, rewritten
 from printsep.filters.by_name import long_name, names_in, plane_named, without_names

@@ -6,11 +6,10 @@ from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 
 from printsep.adapters.callers import AnyImage, take
-from printsep.core import settings, steps
+from printsep.core import Raster, SettingError, StrPath, settings, steps, warn
 from printsep.core.data import bundled
 from printsep.core.engine import using_threads
-from printsep.core.errors import SettingError, StrPath, warn, without_warnings
-from printsep.core.raster import Raster
+from printsep.core.errors import without_warnings
 from printsep.core.settings import checked, choice, switch
 from printsep.filters.base import TONES_ONLY, BaseFilter
 from printsep.filters.by_name import plane_named
@@ -168,13 +167,10 @@ class Job:
         Args:
             img: A NumPy array, a cv2.UMat, a Pillow image or a Raster.
             folder: The path of a folder for the files. It is made if it is missing.
-            name: The text that the files' names start with. By default it is the name of the file that was read, or
-                "plate".
-            dpi: The image's pixels per inch, from 1 to 100,000, as one number or as (across, down). By default it has
-                its own.
+            name: The text that the files' names start with; by default the name of the input file, or "plate".
+            dpi: Pixels per inch from 1 to 100,000, as one number or as (across, down); by default the image's own.
             preview: The path of a picture file for a proof. By default none is written.
-            slip: A length such as "0.2mm", or a number of pixels, by which the proof shows the plates out of register.
-                By default they are in register.
+            slip: How far out of register the proof is, as a length such as "0.2mm" or in pixels; by default not at all.
             keep: The paths of files that must not be overwritten. By default that is only the input.
             progress: A function that is called with the share done, from 0 to 1. By default there is none.
             threads: The most threads to use, from 1 to 1,024; by default all cores, up to 16.

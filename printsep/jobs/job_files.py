@@ -10,8 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from printsep.color.icc import PRESSES
-from printsep.core import settings
-from printsep.core.errors import FileError, PrintsepError, SettingError
+from printsep.core import FileError, PrintsepError, SettingError, settings
 from printsep.filters import PerPlane, Pipeline, ToCMYK
 from printsep.filters import table as filter_table
 from printsep.filters.art import ArtMask

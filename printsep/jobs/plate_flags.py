@@ -5,10 +5,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
 from printsep.color.icc import DEFAULT_PRESS
-from printsep.core import settings
+from printsep.core import Raster, SettingError, settings, warn
 from printsep.core.content import CMYK
-from printsep.core.errors import SettingError, warn
-from printsep.core.raster import Raster
 from printsep.filters.art import FlatArt, MixedArt
 from printsep.filters.base import Step, all_steps, rewritten
 from printsep.filters.by_name import OTHERS, long_name
@@ -200,7 +198,9 @@ def _with_limit_in_hybrid(recipe: Recipe, limit: str) -> Recipe:
     screen, percents, no_limit = recipe.halftone, getattr(recipe.gain, limit, None), getattr(DotGain, limit)
     if not screen or percents in (None, no_limit) or not any(isinstance(one, Hybrid) for one in all_steps(screen)):
         return recipe
-    steps = {OTHERS: screen.default, **screen.steps} if isinstance(screen, PerPlane) else {OTHERS: screen}
+    steps: dict[str, Step | None] = {OTHERS: screen}
+    if isinstance(screen, PerPlane):
+        steps = {OTHERS: screen.default, **screen.steps}
     by_name = {OTHERS: no_limit, **percents} if isinstance(percents, Mapping) else {OTHERS: percents}
     left = _hand_over(limit, steps, by_name)
     default, own = steps.pop(OTHERS), {name: step for name, step in steps.items() if step}

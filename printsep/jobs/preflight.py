@@ -8,12 +8,10 @@ from typing import TypedDict
 import numpy as np
 
 from printsep.color import icc
+from printsep.core import Array, Raster, Run, rescale, warn
 from printsep.core.content import CMYK, Inks
-from printsep.core.engine import Run
-from printsep.core.errors import PrintsepWarning, warn, without_warnings
-from printsep.core.raster import Raster
+from printsep.core.errors import PrintsepWarning, without_warnings
 from printsep.core.settings import PER_INCH
-from printsep.core.tones import Array, rescale
 from printsep.filters.base import Step
 from printsep.filters.dot_overlap import stacks_of
 from printsep.filters.resample import LOW_PPI

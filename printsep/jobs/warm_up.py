@@ -3,14 +3,15 @@
 import itertools
 import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from printsep.adapters.preview import preview
+from printsep.core import Array, rescale
 from printsep.core.channels import WORTH_COMPILING
-from printsep.core.tones import Array, rescale
 from printsep.filters.art import FlatArt, MixedArt
 from printsep.filters.base import BaseFilter
 from printsep.filters.curves import Curve
@@ -142,13 +143,12 @@ def _page(folder: Path) -> None:
 
 def compile_all(progress: Callable[[float], None]) -> None:
     with TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore"):  # about the noise that is printed
-        folder, steps, jobs = Path(scratch), list(_picture_steps()), list(_plate_jobs())
-        for done, step in enumerate([*steps, *jobs]):
-            progress(done / (len(steps) + len(jobs)))
-            if isinstance(step, Job):
-                _on_plates(step, folder)
-            else:
-                _on_pictures(step)
+        folder = Path(scratch)
+        work = [partial(_on_pictures, step) for step in _picture_steps()]
+        work += [partial(_on_plates, job, folder) for job in _plate_jobs()]
+        for done, run in enumerate(work):
+            progress(done / len(work))
+            run()
         _the_rest(folder)
         _page(folder)
     progress(1)

@@ -2,11 +2,9 @@
 
 import numpy as np
 
+from printsep.core import ImageError, Raster, rescale
 from printsep.core.channels import Pixels
 from printsep.core.content import Inks
-from printsep.core.errors import ImageError
-from printsep.core.raster import Raster
-from printsep.core.tones import rescale
 from printsep.filters.marks import Stamp, lettering, patches
 
 WEDGE_TINTS = (0, 2, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 98, 100)

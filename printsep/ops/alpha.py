@@ -4,10 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from printsep.core.plane import Plane
-from printsep.core.raster import Raster
+from printsep.core import SOLID, Array, Plane, Raster, rescale
 from printsep.core.tiles import Tile
-from printsep.core.tones import SOLID, Array, rescale
 
 # Thresholds that step by these shares of their range spread evenly, and fall in with no screen or matrix.
 _STEP_ACROSS, _STEP_DOWN = 0.7548776662, 0.5698402910  # the inverse of the plastic number, and its square

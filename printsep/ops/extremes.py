@@ -6,12 +6,11 @@ across, so that the row stays in the fastest cache. A result lies at its square'
 
 import numpy as np
 
+from printsep.core import SOLID, U16, Array, U
 from printsep.core.sparse_edits import LANES, RUN, flat_arrays, pitch_for
-from printsep.core.tones import SOLID, Array
 from printsep.jit.compiled import compiled, instruction
 from printsep.jit.simd import Value, Vectors
 
-U, U16 = np.uint64, np.uint16
 TAPS = 4  # each pass widens what is covered by up to this factor
 
 

@@ -2,7 +2,7 @@
 
 from types import ModuleType
 
-from printsep.core.errors import PrintsepError
+from printsep.core import PrintsepError
 
 
 def opencv() -> ModuleType:

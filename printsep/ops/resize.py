@@ -5,13 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from printsep.core import bits
+from printsep.core import SOLID, Array, Plane, Raster, Run, Size, bits, full_scale
 from printsep.core.bands import Band, Dense, TwoLevel, cell_count
-from printsep.core.engine import Run
-from printsep.core.plane import Plane, Scale, Size
-from printsep.core.raster import Raster
+from printsep.core.plane import Scale
 from printsep.core.settings import check_plate_size
-from printsep.core.tones import SOLID, Array, full_scale
 from printsep.jit.compiled import compiled
 from printsep.ops.alpha import faded, unfaded
 from printsep.ops.upsampling import OVERRUN, Blend, blend_across

@@ -4,12 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from printsep.core import bits
+from printsep.core import Array, Plane, Run, bits
 from printsep.core.bands import Band, Bounds
-from printsep.core.engine import Run
-from printsep.core.plane import Plane
 from printsep.core.tiles import Tile
-from printsep.core.tones import Array
 
 
 @dataclass

@@ -6,13 +6,12 @@ Each lighter ink spreads from the foot onto the flank. Arrays are flat, as in ex
 
 import numpy as np
 
+from printsep.core import SOLID, U16, Array, F, U
 from printsep.core.bands import Bounds
 from printsep.core.sparse_edits import LANES, Area, Change, flat_arrays
-from printsep.core.tones import SOLID, Array
 from printsep.jit.compiled import compiled
 from printsep.ops.extremes import highest_across, highest_down, raise_where
 
-F, U, U16 = np.float32, np.uint64, np.uint16
 FOOT, FLANK, MEMORY, OTHER_MEMORY, ROW, OTHER_ROW, SCRATCH_ARRAYS = range(7)
 PIECE = 512  # pixels whose total is looked at together
 EDGE, FLAT = SOLID // 4, SOLID // 50  # the least step that is a hard edge, and the most that is none

@@ -7,15 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from printsep.core import bits
+from printsep.core import Array, U, bits
 from printsep.core.bands import Band, Bounds, bounds_of, cell_count, mean_of_row
 from printsep.core.bits import WORD
 from printsep.core.tiles import Tile, place_in_tile
-from printsep.core.tones import Array
 from printsep.jit.compiled import compiled, instruction
 from printsep.jit.simd import Value, Vectors
 
-U = np.uint64
 OVERRUN = WORD  # spare columns, which a vector may reach past the end of a row
 SHORT_VECTOR = 16  # pixels: a source pixel seldom becomes more
 

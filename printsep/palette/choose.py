@@ -3,7 +3,7 @@
 import numpy as np
 
 from printsep.color.spaces import from_lab, to_lab
-from printsep.core.tones import Array
+from printsep.core import Array
 from printsep.jit.compiled import compiled
 from printsep.palette.hull import mixtures
 

@@ -8,11 +8,11 @@ import threading
 
 import numpy as np
 
-from printsep.core.tones import Array, aligned_zeros
+from printsep.core import U32, Array, F
+from printsep.core.tones import aligned_zeros
 from printsep.jit.compiled import compiled
 from printsep.palette.nearest import key_at, score, to_lab_in_place, try_all
 
-F, I = np.float32, np.uint32  # noqa: E741
 BITS = 3  # of each channel, within a cube
 CUBE, CUBES = 1 << 3 * BITS, 1 << 3 * (8 - BITS)
 CHUNK = 1024
@@ -23,7 +23,7 @@ ROUNDING = F(0.25)  # more than any score can be off by, which keeps a colour th
 @compiled
 def _place_in_cube(red: np.uint32, green: np.uint32, blue: np.uint32) -> np.uint32:
     """So that 4 × 4 × 4 colours share a line of the cache."""
-    return I((red & 4) << 6 | (green & 4) << 5 | (blue & 4) << 4 | (red & 3) << 4 | (green & 3) << 2 | blue & 3)
+    return U32((red & 4) << 6 | (green & 4) << 5 | (blue & 4) << 4 | (red & 3) << 4 | (green & 3) << 2 | blue & 3)
 
 
 @compiled
@@ -59,14 +59,14 @@ def _fill(
     for channel in range(3):
         values, shift, row = work[(cube >> (8 - BITS) * (2 - channel) << BITS) & 0xFF :], 2 - channel, points[channel]
         for at in range(CUBE):
-            row[at] = values[I(at >> 2 * shift & 3 | at >> 4 + shift & 4)]
+            row[at] = values[U32(at >> 2 * shift & 3 | at >> 4 + shift & 4)]
     if light is not None:
         to_lab_in_place(points, light, to_xyz)
     count = _rivals(points, keys, rivals, places)
     try_all(points, rivals[:count], found)
     own = table[cube * CUBE :]
     for at in range(CUBE):
-        own[at] = ~users[places[I(found[at])]]
+        own[at] = ~users[places[U32(found[at])]]
 
 
 @compiled
@@ -74,13 +74,13 @@ def _look_up(
     red: Array, green: Array, blue: Array, work: Array, keys: Array, light: Array | None, to_xyz: Array,
     users: Array, filled: Array, table: Array, out: Array,
 ) -> None:  # fmt: skip
-    places = np.empty(CHUNK, I)
+    places = np.empty(CHUNK, U32)
     for start in range(0, len(out), CHUNK):
         reds, greens, blues, result = red[start:], green[start:], blue[start:], out[start : start + CHUNK]
         for at in range(len(result)):
-            r, g, b = I(reds[at]), I(greens[at]), I(blues[at])
-            cube = I(I(r >> BITS) << 2 * (8 - BITS) | I(g >> BITS) << (8 - BITS) | I(b >> BITS))
-            places[at] = I(cube << 3 * BITS | _place_in_cube(r, g, b))
+            r, g, b = U32(reds[at]), U32(greens[at]), U32(blues[at])
+            cube = U32(U32(r >> BITS) << 2 * (8 - BITS) | U32(g >> BITS) << (8 - BITS) | U32(b >> BITS))
+            places[at] = U32(cube << 3 * BITS | _place_in_cube(r, g, b))
         for at in range(len(result)):
             result[at] = table[places[at]]
         lowest = np.uint8(1)

@@ -12,7 +12,8 @@ import numpy as np
 
 from printsep.color.distinct import GOLDEN_HASH
 from printsep.color.spaces import to_lab
-from printsep.core.tones import SOLID, Array, aligned_zeros
+from printsep.core import SOLID, U32, Array, F, U
+from printsep.core.tones import aligned_zeros
 from printsep.jit.compiled import compiled, instruction
 from printsep.jit.simd import Value, Vectors
 from printsep.palette.hull import mixtures
@@ -33,7 +34,6 @@ CHUNK = 512
 # What `_locate` finds for a pixel: three nodes of its tetrahedron, the weights of the steps from each, its colour
 # and that colour's slot in the table of own colours.
 FIRST, SECOND, THIRD, FIRST_WEIGHT, SECOND_WEIGHT, THIRD_WEIGHT, COLOR, SLOT = range(8)
-F, I, U = np.float32, np.uint32, np.uint64  # noqa: E741
 MEMBERS = 16  # colours of a cell that `_pick` tries at once in a vector; for a cell that mixes more, it uses `_bisect`
 # A cell's record, in 16 bits: for each of its eight nodes, the share of what is lighter than each member; then the
 # members, and one more for where even the last one's share exceeds the threshold. That is CROWDED if they do not fit.
@@ -64,15 +64,15 @@ def _locate(red: Array, green: Array, blue: Array, place: Array | None, out: Arr
     Greys draw on grey nodes only. `place` gives a value's cell and its way through it, unless nodes are evenly spaced.
     """
     for i in range(len(red)):
-        color = I(I(red[i]) << 16 | I(green[i]) << 8 | I(blue[i]))
+        color = U32(U32(red[i]) << 16 | U32(green[i]) << 8 | U32(blue[i]))
         if place is None:
             r, g, b = _even_place(red[i]), _even_place(green[i]), _even_place(blue[i])
         else:
             r, g, b = place[red[i]], place[green[i]], place[blue[i]]
-        base = I(I(r >> PLACE_BITS) * I(SIDE * SIDE) + I(g >> PLACE_BITS) * I(SIDE) + I(b >> PLACE_BITS))
+        base = U32(U32(r >> PLACE_BITS) * U32(SIDE * SIDE) + U32(g >> PLACE_BITS) * U32(SIDE) + U32(b >> PLACE_BITS))
         r, g, b = _weighted_stride(r, SIDE * SIDE), _weighted_stride(g, SIDE), _weighted_stride(b, 1)
         high, low = max(r, g, b), min(r, g, b)
-        middle = I(r ^ g ^ b ^ high ^ low)  # the other two cancel out
+        middle = U32(r ^ g ^ b ^ high ^ low)  # the other two cancel out
         out[FIRST, i], out[SECOND, i], out[THIRD, i] = base, base + (high & 0xFFFF), base + FAR - (low & 0xFFFF)
         out[FIRST_WEIGHT, i], out[SECOND_WEIGHT, i], out[THIRD_WEIGHT, i] = high >> 16, middle >> 16, low >> 16
         out[COLOR, i], out[SLOT, i] = color, _slot(color)
@@ -81,14 +81,14 @@ def _locate(red: Array, green: Array, blue: Array, place: Array | None, out: Arr
 @compiled
 def _weighted_stride(place: np.uint32, stride: int) -> np.uint32:
     """A channel's weight in the upper 16 bits and its stride in the lower, so that sorting needs no branch."""
-    return I((place & WEIGHT_MASK) << 16 | stride)
+    return U32((place & WEIGHT_MASK) << 16 | stride)
 
 
 @compiled
 def _even_place(value: np.uint8) -> np.uint32:
-    cell, steps = I(value // NODE_STEP), I(value % NODE_STEP)
+    cell, steps = U32(value // NODE_STEP), U32(value % NODE_STEP)
     weight = steps * (PER_LAST_STEP if value >= LAST_CELL else PER_STEP) >> 8
-    return I(cell << PLACE_BITS | weight)
+    return U32(cell << PLACE_BITS | weight)
 
 
 @compiled
@@ -118,13 +118,13 @@ def _project(
     red: Array, green: Array, blue: Array, place: Array | None, own: tuple, used: Array,
     colors: Array, reached: Array, out: Array,
 ) -> None:  # fmt: skip
-    found = np.empty((SLOT + 1, CHUNK), I)
+    found = np.empty((SLOT + 1, CHUNK), U32)
     for start in range(0, len(out), CHUNK):
         result = out[start : start + CHUNK]
         _locate(red[start : start + CHUNK], green[start:], blue[start:], place, found)
         for i in range(len(result)):
             base = found[FIRST, i]
-            at_nodes = reached[base], reached[found[SECOND, i]], reached[found[THIRD, i]], reached[I(base + FAR)]
+            at_nodes = reached[base], reached[found[SECOND, i]], reached[found[THIRD, i]], reached[U32(base + FAR)]
             result[i], used[base] = _blend(at_nodes, found, i), True
         for i in range(len(result)):
             index = _own_color(found, i, own)
@@ -138,7 +138,7 @@ def _bisect(found: Array, i: int, threshold: np.float32, lighter: Array) -> tupl
 
     Also returns the share nearest to the threshold that lies between two colours.
     """
-    a, b, c, d = found[FIRST, i], found[SECOND, i], found[THIRD, i], found[FIRST, i] + I(FAR)
+    a, b, c, d = found[FIRST, i], found[SECOND, i], found[THIRD, i], found[FIRST, i] + U32(FAR)
     low, high, over, under = 0, lighter.shape[1] - 1, F(1), F(0)
     while low < high:
         k = (low + high) >> 1
@@ -155,7 +155,7 @@ def _bisect(found: Array, i: int, threshold: np.float32, lighter: Array) -> tupl
 def _split(
     red: Array, green: Array, blue: Array, place: Array | None, own: tuple, used: Array, lighter: Array, out: Array
 ) -> None:
-    found = np.empty((SLOT + 1, CHUNK), I)
+    found = np.empty((SLOT + 1, CHUNK), U32)
     for start in range(0, len(out), CHUNK):
         _locate(red[start : start + CHUNK], green[start:], blue[start:], place, found)
         for i in range(min(CHUNK, len(out) - start)):
@@ -206,7 +206,7 @@ def _count_exceeding(code: Vectors, records: Value, start: Value, second: Value,
 @compiled
 def _corner(step: np.uint32) -> np.uint32:
     """Which of a cell's eight nodes lies one step along an axis from its first."""
-    return I(4 if step == SIDE * SIDE else 2 if step == SIDE else 1)
+    return U32(4 if step == SIDE * SIDE else 2 if step == SIDE else 1)
 
 
 @compiled
@@ -214,14 +214,14 @@ def _pick(
     red: Array, green: Array, blue: Array, place: Array | None, own: tuple, used: Array,
     thresholds: Array, lighter: Array, records: Array, out: Array,
 ) -> None:  # fmt: skip
-    found, picks = np.empty((SLOT + 1, CHUNK), I), np.empty((8, CHUNK), np.int32)
+    found, picks = np.empty((SLOT + 1, CHUNK), U32), np.empty((8, CHUNK), np.int32)
     for start in range(0, len(out), CHUNK):
         result, limits = out[start : start + CHUNK], thresholds[start:]
         _locate(red[start : start + CHUNK], green[start:], blue[start:], place, found)
         for i in range(len(result)):
             high, middle, low = found[FIRST_WEIGHT, i], found[SECOND_WEIGHT, i], found[THIRD_WEIGHT, i]
-            picks[0, i], picks[1, i] = found[FIRST, i] * RECORD, _corner(I(found[SECOND, i] - found[FIRST, i]))
-            picks[2, i] = 7 - _corner(I(found[FIRST, i] + FAR - found[THIRD, i]))
+            picks[0, i], picks[1, i] = found[FIRST, i] * RECORD, _corner(U32(found[SECOND, i] - found[FIRST, i]))
+            picks[2, i] = 7 - _corner(U32(found[FIRST, i] + FAR - found[THIRD, i]))
             picks[3, i] = (1 << WEIGHT_BITS) - high
             picks[4, i], picks[5, i], picks[6, i], picks[7, i] = high - middle, middle - low, low, _limit_for(limits[i])
         for i in range(len(result)):
@@ -230,7 +230,7 @@ def _pick(
                 records, at, second, third, picks[3, i], picks[4, i], picks[5, i], picks[6, i], picks[7, i]
             )
         for i in range(len(result)):
-            member, index = records[I(picks[0, i] + MEMBERS_AT + picks[7, i])], _own_color(found, i, own)
+            member, index = records[U32(picks[0, i] + MEMBERS_AT + picks[7, i])], _own_color(found, i, own)
             used[found[FIRST, i]] = True
             if index < 0 and member == CROWDED:
                 index = _bisect(found, i, limits[i], lighter)[0]
@@ -250,11 +250,11 @@ class Gamut:
         self._steps = work[self._node_values].astype(float)
         cells = np.arange(256) // NODE_STEP
         through = np.rint((work - self._steps[cells]) / np.diff(self._steps)[cells] * 2**WEIGHT_BITS)
-        self._place = None if work[128] == 128 else (cells << PLACE_BITS | through.astype(int)).astype(I)
+        self._place = None if work[128] == 128 else (cells << PLACE_BITS | through.astype(int)).astype(U32)
         entries = np.full((1 << HASH_BITS) + len(own) + 1, -1, np.int64)
         for (red, green, blue), index in own.items():
             key = red << 16 | green << 8 | blue
-            slot = int(_slot(I(key)))
+            slot = int(_slot(U32(key)))
             while entries[slot] >= 0:
                 slot += 1
             entries[slot] = key << 8 | index

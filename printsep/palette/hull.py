@@ -3,7 +3,7 @@
 import numpy as np
 
 from printsep.color.spaces import LUMA
-from printsep.core.tones import Array
+from printsep.core import Array
 from printsep.jit.compiled import compiled
 
 CHROMA = 0.4  # how much a colour difference counts beside one in brightness

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from printsep.color.spaces import LUMA, TO_XYZ, to_lab, to_linear
-from printsep.core.tones import WHITE, Array, Rgb, look_up
+from printsep.core import WHITE, Array, Rgb, look_up
 from printsep.jit.compiled import compiled
 from printsep.palette.color_table import ColorTable
 from printsep.palette.gamut import Gamut, pack

@@ -6,12 +6,12 @@ A colour k is a key: −2k and k·k, in the space of matching. Values are float3
 import numpy as np
 
 from printsep.color.spaces import KNEE, TOE_SLOPE, TOE_START
-from printsep.core.tones import Array, aligned_zeros
+from printsep.core import Array, F, U
+from printsep.core.tones import aligned_zeros
 from printsep.jit.compiled import compiled, instruction, unowned
 from printsep.jit.simd import Value, Vectors
 from printsep.palette.shortlists import nearest_listed
 
-F, U = np.float32, np.uint64
 RUN, KEYS = 16, 8  # the points and the keys that `_lower_scores` takes at once
 POINTS_AT_ONCE = 384
 POINTS = 3 * 256  # where the points start in the memory of `_try_all_whole`, after the keys

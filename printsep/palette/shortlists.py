@@ -6,12 +6,11 @@ when a point first falls in it.
 
 import numpy as np
 
-from printsep.core.tones import Array
+from printsep.core import Array, U
 from printsep.jit.compiled import compiled, instruction
 from printsep.jit.instructions import lowest_one
 from printsep.jit.simd import Value, Vectors
 
-U = np.uint64
 QUARTERS, QUARTER = 64, 16  # quarters of a level in a cell's side; and a quarter, as a point is scaled
 LOWEST, SIDE = -176 * 4, 38  # where the cells start, in quarters, and how many there are: errors reach beyond the cube
 KEYS = 16  # in a block, which is one line of the cache

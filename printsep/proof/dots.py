@@ -4,15 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from printsep.core import Array, Plane, Run, Size, U
 from printsep.core.bands import cell_count
-from printsep.core.engine import Run, band_height
-from printsep.core.plane import Plane, Scale, Size
+from printsep.core.engine import band_height
+from printsep.core.plane import Scale
 from printsep.core.steps import planes_of
 from printsep.core.strips import Strips
-from printsep.core.tones import Array
 from printsep.jit.compiled import compiled
 
-U = np.uint64
 BITS = 21  # of a word, for the sum of each channel
 PAIRED_INKS = 4  # up to which two pixels fit in a byte
 MAX_CELL = 64  # pixels a side, whose sum of 8-bit values those hold

@@ -9,14 +9,10 @@ import numpy as np
 from printsep.color import icc
 from printsep.color.inkmodel.model import InkModel
 from printsep.color.spaces import luma
-from printsep.core import steps
+from printsep.core import WHITE, Array, Plane, Raster, Rgb, Run, rescale, steps, warn
 from printsep.core.channels import pixels_of
 from printsep.core.content import CMYK, GRAY, MAX_INKS, RGB, Ink, Inks, Light, Role
-from printsep.core.engine import Run
-from printsep.core.errors import warn
-from printsep.core.plane import Plane
-from printsep.core.raster import Raster
-from printsep.core.tones import WHITE, Array, Rgb, added, rescale
+from printsep.core.tones import added
 from printsep.ops.alpha import faded, flattened, scaled, unfaded
 
 SAMPLE_PIXELS = 120_000

@@ -12,14 +12,9 @@ from dataclasses import replace
 import numpy as np
 
 from printsep.color.inkmodel.model import InkModel
-from printsep.core import geometry, settings
+from printsep.core import SOLID, WHITE, Array, F, Plane, Raster, Run, geometry, rescale, settings, warn
 from printsep.core.channels import Pixels
 from printsep.core.content import MAX_INKS, RGB, Inks, Light, Role
-from printsep.core.engine import Run
-from printsep.core.errors import warn
-from printsep.core.plane import Plane
-from printsep.core.raster import Raster
-from printsep.core.tones import SOLID, WHITE, Array, rescale
 from printsep.jit.compiled import compiled
 from printsep.ops import resize
 from printsep.ops.alpha import flattened
@@ -27,7 +22,6 @@ from printsep.ops.opencv import opencv
 from printsep.proof import dots
 from printsep.proof.pictures import as_picture, by_press, overprinted
 
-F = np.float32
 DEFAULT_SIDE, MAX_SIDE = 2000, 30_000
 CELLS_PER_PIXEL = 1.5  # at least; with fewer, a screen would beat with the grid of cells
 LAG = 2  # rows of the proof, whose filter reaches that far ahead of its own place

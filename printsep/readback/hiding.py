@@ -14,14 +14,10 @@ import numpy as np
 
 from printsep.adapters.callers import AnyImage, take
 from printsep.adapters.pillow import index_plane
-from printsep.core import settings
+from printsep.core import Array, ImageError, Raster, Rgb, Screening, SettingError, look_up, settings
 from printsep.core.channels import Pixels
 from printsep.core.content import Indices
 from printsep.core.data import DATA
-from printsep.core.errors import ImageError, SettingError
-from printsep.core.plane import Screening
-from printsep.core.raster import Raster
-from printsep.core.tones import Array, Rgb, look_up
 from printsep.formats.models import read_model
 from printsep.formats.palettes.palette import Palette
 from printsep.halftone import kernels

@@ -8,11 +8,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from printsep.adapters.callers import AnyImage, take
+from printsep.core import Array, Plane, Raster, Run
 from printsep.core.content import GRAY, Light
-from printsep.core.engine import Run, band_height
-from printsep.core.plane import Plane
-from printsep.core.raster import Raster
-from printsep.core.tones import Array, even_levels
+from printsep.core.engine import band_height
+from printsep.core.tones import even_levels
 from printsep.formats.palettes.palette import Palette, distinct_colors
 from printsep.halftone import matrices
 from printsep.ops.alpha import flattened
@@ -203,8 +202,7 @@ def identify(img: AnyImage, *, order: str = "rgb", dpi: float | None = None) -> 
     Args:
         img: A NumPy array, a cv2.UMat, a Pillow image or a Raster.
         order: The channel order of arrays, "rgb" (the default) or "bgr".
-        dpi: The image's pixels per inch, from 1 to 100,000, as one number or as (across, down). By default it has its
-            own.
+        dpi: Pixels per inch from 1 to 100,000, as one number or as (across, down); by default the image's own.
     """
     raster = take(img, order, dpi).raster
     two_level = len(raster.names) == 1 and raster.expanded().planes[0].binary

@@ -6,9 +6,7 @@ import numpy as np
 
 from printsep.adapters.callers import AnyImage, take
 from printsep.color.spaces import lab_difference, to_lab
-from printsep.core import settings
-from printsep.core.errors import ImageError
-from printsep.core.tones import Array
+from printsep.core import Array, ImageError, settings
 from printsep.ops.alpha import flattened
 from printsep.ops.opencv import opencv
 from printsep.proof.pictures import as_picture

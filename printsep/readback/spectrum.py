@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from printsep.core.tones import Array
+from printsep.core import Array
 
 LOWEST_BIN = 4  # below this lies the picture itself
 HIGHEST = 0.27  # cycles per pixel: a cell has at least four pixels

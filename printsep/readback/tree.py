@@ -11,9 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from printsep.adapters.callers import AnyImage, take
-from printsep.core import settings
-from printsep.core.errors import FileError, ImageError, StrPath
-from printsep.core.tones import Array
+from printsep.core import Array, FileError, ImageError, StrPath, U, settings
 from printsep.formats.models import read_model, write_model
 from printsep.jit.compiled import compiled
 from printsep.ops.alpha import flattened
@@ -25,7 +23,6 @@ LEAF = 255
 MAX_FACTOR, MAX_NODES = 8, 3_000_000
 TRUST = 8  # a node's own mean counts as much as its parent's when it has this many samples
 OVER_CHANCE, LEAST_GAIN = 8, 1e-3  # a split must gain this many times what a random one would, and at least this
-U = np.uint64
 
 
 def windows(white: Array) -> Array:

@@ -9,12 +9,11 @@ import math
 
 import numpy as np
 
-from printsep.core.tones import SOLID, Array
+from printsep.core import SOLID, Array, F
 from printsep.jit.compiled import compiled
 from printsep.render import display
 from printsep.render.channels import GRID, KEY
 
-F = np.float32
 ALPHAS = 2  # planes
 UNIT = np.float32(1 / SOLID)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from printsep.core.tones import Array
+from printsep.core import Array
 from printsep.render.geometry import Box, Matrix
 from printsep.render.spaces import Color, Space
 

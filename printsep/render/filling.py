@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from printsep.core.tones import SOLID, Array
+from printsep.core import SOLID, Array, F, U
 from printsep.jit.compiled import compiled
 from printsep.render.geometry import Window, shape_of
 from printsep.render.outlines import Outline
 
-F, U = np.float32, np.uint64
 NO_CLIP = np.empty((0, 0), np.uint16)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from printsep.core.tones import Array
+from printsep.core import Array
 
 Matrix = tuple[float, float, float, float, float, float]
 Box = tuple[float, float, float, float]

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from printsep.core.tones import SOLID, Array, look_up
+from printsep.core import SOLID, Array, look_up
 from printsep.render import compositing, filling
 from printsep.render.channels import Channels, DevicePaint
 from printsep.render.compositing import ALPHAS
@@ -143,8 +143,8 @@ class BlendSettings:
         places[list(channels)] = range(len(channels))
         corner = window[0] - canvas.window[0], window[1] - canvas.window[1]
         layout = canvas.channels.process, canvas.channels.visible
-        source = planes, places, self.device_paint.tones
-        compositing.composite(canvas.planes, corner, source, opacity, self.device_paint.blend, layout)
+        paint = planes, places, self.device_paint.tones
+        compositing.composite(canvas.planes, corner, paint, opacity, self.device_paint.blend, layout)
         if self.in_rgb:
             mixed = (opacity > 0) & ((opacity < SOLID) | (self.device_paint.blend != NORMAL))
             part(canvas.planes[canvas.channels.count - 1], canvas.window, window)[mixed] = SOLID

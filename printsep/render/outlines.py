@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from printsep.core.errors import ImageError
-from printsep.core.tones import Array
+from printsep.core import Array, ImageError
 from printsep.jit.compiled import compiled
 from printsep.render.display import Pen, Shape
 from printsep.render.geometry import CLOSE, CURVE, LINE, MOVE, NOWHERE, Matrix, Window, is_flat, stretch, then

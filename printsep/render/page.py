@@ -8,16 +8,14 @@ import numpy as np
 
 from printsep.color import icc
 from printsep.color.inks import own_inks
+from printsep.core import Array, Plane, Raster, Rgb, Run, Size, rescale
 from printsep.core.content import CMYK, RGB, Content, Inks, Light, Role, Shares, check_ink_count
-from printsep.core.engine import Run, band_height
+from printsep.core.engine import band_height
 from printsep.core.geometry import Turn
-from printsep.core.plane import Plane, Size
-from printsep.core.raster import Raster
 from printsep.core.settings import check_plate_size
 from printsep.core.source_page import Coloring, Drawing, Facts, SourcePage
 from printsep.core.steps import planes_of
 from printsep.core.strips import Strips
-from printsep.core.tones import Array, Rgb, rescale
 from printsep.ops.alpha import unfaded
 from printsep.render import compositing, geometry
 from printsep.render.channels import PROCESS, Channels, unindexed

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from printsep.core.tones import SOLID, Array
+from printsep.core import SOLID, Array
 from printsep.render import compositing, filling, geometry, shaders
 from printsep.render.channels import UNTOUCHED, Channels, DevicePaint
 from printsep.render.display import (

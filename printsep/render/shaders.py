@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeVar, cast
 import numpy as np
 from PIL import Image
 
-from printsep.core.tones import SOLID, Array, full_scale, look_up, rescale
+from printsep.core import SOLID, Array, F, U, full_scale, look_up, rescale
 from printsep.jit.compiled import compiled
 from printsep.render import geometry
 from printsep.render.channels import Channels, Tones
@@ -23,7 +23,6 @@ from printsep.render.spaces import Space
 PHOTOGRAPH_PPI = 100  # from which an image is interpolated, though it does not ask for that
 PIXELS_AT_ONCE = 1 << 18
 REDUCED_FROM = 1.5  # samples to a pixel
-F, U = np.float32, np.uint64
 T = TypeVar("T")
 
 

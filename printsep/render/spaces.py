@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from printsep.core.tones import SOLID, Array, rescale
+from printsep.core import SOLID, Array, rescale
 
 Function = Callable[[Array], Array]
 """From rows of inputs to rows of outputs."""

@@ -6,7 +6,7 @@ and so does a shape that runs into a photograph's shadows.
 
 import numpy as np
 
-from printsep.core.tones import Array, look_up
+from printsep.core import Array, look_up
 from printsep.jit.compiled import compiled
 from printsep.ops.opencv import opencv
 from printsep.trace.edges import WHOLE

@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from printsep.core.tones import Array
+from printsep.core import Array, F
 from printsep.jit.compiled import compiled
 from printsep.readback import network
 
-F = np.float32
 U = np.uint64
 REACH, FINE = 3, 4
 SIDE = 2 * REACH + 1

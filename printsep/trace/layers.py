@@ -5,7 +5,7 @@ At the edges of type and line art the layers hold the two colours that meet ther
 
 from typing import NamedTuple
 
-from printsep.core.tones import Array
+from printsep.core import Array
 
 DARK, LIGHT = range(2)  # the two sides of an edge
 GUESS, PHOTO, ART = range(3)  # what a user's mask says

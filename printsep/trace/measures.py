@@ -8,11 +8,10 @@ edge's width (narrow in art) and the strokes' width. A pixel is its index in an 
 import numpy as np
 
 from printsep.color.spaces import LUMA
-from printsep.core.tones import Array
+from printsep.core import Array, F
 from printsep.jit.compiled import compiled
 from printsep.trace.pairs import HUE_WEIGHT
 
-F = np.float32
 U = np.uint64
 TILE, AROUND = 16, 8
 CONTEXT = (TILE + 2 * AROUND) ** 2

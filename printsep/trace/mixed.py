@@ -7,11 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from printsep.core import channels, steps
+from printsep.core import Array, F, Plane, Raster, Rgb, channels, full_scale, look_up, steps
 from printsep.core.content import Inks, Light
-from printsep.core.plane import Plane
-from printsep.core.raster import Raster
-from printsep.core.tones import Array, Rgb, full_scale, look_up
 from printsep.jit.compiled import compiled
 from printsep.ops.opencv import opencv
 from printsep.trace import pieces as judged
@@ -33,7 +30,6 @@ from printsep.trace.layers import (
 from printsep.trace.measures import AROUND, CONTEXT, TILE, between, distance, pure, seen
 from printsep.trace.pieces import FALLS_SHORT, IS_PURE, LEFT, LIKELY, OUTLINE, PICTURE, PIXEL, RIPPLE, TOP, VERDICT
 
-F = np.float32
 U = np.uint64
 BUSY = 24  # the range of any channel over 3 × 3 pixels
 MAJORITY = 0.66  # of an outline's pixels, that must be in pieces that look like art

@@ -5,18 +5,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from printsep.core import SOLID, Array, F, Plane, Run, Size, U
 from printsep.core.bands import Band, TwoLevel
 from printsep.core.bits import WORD, word_count
-from printsep.core.engine import MAX_BAND_ROWS, Run
-from printsep.core.plane import Plane, Scale, Size
+from printsep.core.engine import MAX_BAND_ROWS
+from printsep.core.plane import Scale
 from printsep.core.strips import Strips
-from printsep.core.tones import SOLID, Array
 from printsep.jit.compiled import compiled
 from printsep.jit.instructions import lowest_one, word_at
 from printsep.ops.resize import two_taps
 from printsep.trace.edges import FINE, REACH, Shares, points_of
 
-F, U = np.float32, np.uint64
 ALL = U(2**WORD - 1)
 MOST_SOURCE_ROWS = 64  # for one strip
 

@@ -7,11 +7,10 @@ the pair is taken that best explains the pixels around it too.
 import numpy as np
 
 from printsep.color.spaces import LUMA
-from printsep.core.tones import Array
+from printsep.core import Array, F
 from printsep.jit.compiled import compiled
 from printsep.trace.edges import WHOLE, Shares
 
-F = np.float32
 HUE_WEIGHT = 0.4  # beside lightness, since JPEG blurs hues over two pixels and more
 # From RGB to a lightness and two hues.
 SEEN = np.array([LUMA, HUE_WEIGHT * ([1, 0, 0] - LUMA), HUE_WEIGHT * ([0, 0, 1] - LUMA)], F)

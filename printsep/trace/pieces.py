@@ -8,7 +8,7 @@ them, and an even ground.
 
 import numpy as np
 
-from printsep.core.tones import Array
+from printsep.core import Array, F
 from printsep.jit.compiled import compiled
 from printsep.trace.layers import DARK, LIGHT
 from printsep.trace.measures import (
@@ -25,7 +25,6 @@ from printsep.trace.measures import (
     side_of,
 )
 
-F = np.float32
 MOST_OUTLINES = 24  # in one tile
 FAINT, PICTURE, MEETING, LIKELY, SURE = range(5)  # verdicts; in the third, three or more drawn colours meet
 OUTLINE, TOP, LEFT, SIZE, VERDICT = range(5)  # the columns of a piece

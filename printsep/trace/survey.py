@@ -10,14 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from printsep.color.inkmodel.grid import projected
-from printsep.core.engine import Run
-from printsep.core.raster import Raster
-from printsep.core.tones import Array
+from printsep.core import Array, Raster, Run, U
 from printsep.jit.compiled import compiled
 from printsep.proof.pictures import rgb_rows
 from printsep.trace.pairs import SEEN
 
-U = np.uint64
 BIN_BITS = 5
 BINS = 1 << 3 * BIN_BITS
 CALM, CRESTS = range(2)  # the two histograms, which hold for each bin its count and the sum of each channel

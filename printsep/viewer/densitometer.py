@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from printsep.core.plane import Size
-from printsep.core.raster import Raster
-from printsep.core.tones import SOLID, Array, rescale
+from printsep.core import SOLID, Array, Raster, Size, rescale
 from printsep.ops import resize
 from printsep.ops.opencv import opencv
 from printsep.proof.soft_proof import blurred

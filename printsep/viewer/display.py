@@ -10,15 +10,11 @@ from PIL import Image
 
 from printsep.adapters.preview import preview
 from printsep.color.spaces import to_hex
-from printsep.core import geometry, settings
+from printsep.core import Array, Plane, Raster, Run, SettingError, geometry, settings
 from printsep.core.content import GRAY, Ink, Inks, Light, Role
-from printsep.core.engine import Run
-from printsep.core.errors import SettingError, without_warnings
+from printsep.core.errors import without_warnings
 from printsep.core.geometry import Box
-from printsep.core.plane import Plane
-from printsep.core.raster import Raster
 from printsep.core.source_page import Coloring, Drawing
-from printsep.core.tones import Array
 from printsep.jobs.preflight import ROUNDING, USUAL_LIMIT, ink_limit_of
 from printsep.ops import resize
 from printsep.proof import soft_proof

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from printsep.core.raster import Raster
+from printsep.core import Raster
 from printsep.filters.halftone import Halftone, Tiled
 from printsep.filters.pipeline import Pipeline, Step, flat_steps, without
 from printsep.filters.plan import plan

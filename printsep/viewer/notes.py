@@ -5,7 +5,8 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from printsep.core.errors import PrintsepWarning, warn
+from printsep.core import warn
+from printsep.core.errors import PrintsepWarning
 
 _OF_NO_USE_AFTERWARDS = "compiling for this machine"
 

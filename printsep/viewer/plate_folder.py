@@ -8,17 +8,12 @@ from pathlib import Path
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from printsep.core import bits, geometry
-from printsep.core.engine import Run
-from printsep.core.errors import FileError, file_errors, warn
-from printsep.core.plane import Plane, Screening
-from printsep.core.raster import Raster
-from printsep.core.tones import Array
+from printsep.core import Array, FileError, Plane, Raster, Run, Screening, bits, file_errors, geometry, warn
 from printsep.formats import names
 from printsep.formats.plates.notes import parse_note
 from printsep.formats.plates.reader import ink_names_of, job_before_process_ink, read_plates
 from printsep.formats.tiff.plate_bits import keeping_rows
-from printsep.formats.tiff.reader import STREAMED_PIXELS, plate_facts, plate_tags
+from printsep.formats.tiff.reader import STREAMED_PIXELS, PlateFacts, plate_facts, plate_tags
 from printsep.readback.identify import UNKNOWN, identify
 from printsep.readback.spectrum import screen_peak
 from printsep.viewer.display import Display

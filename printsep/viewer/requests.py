@@ -10,9 +10,8 @@ from pathlib import Path
 
 from printsep.color.inks import riso_inks
 from printsep.color.spaces import to_hex
-from printsep.core import geometry, settings
+from printsep.core import SettingError, geometry, settings
 from printsep.core.engine import using_threads
-from printsep.core.errors import SettingError
 from printsep.formats.plates.writer import Progress
 from printsep.jobs.flags import Flags, UnfitFlag
 from printsep.viewer import controls, plate_folder

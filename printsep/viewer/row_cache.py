@@ -3,12 +3,8 @@
 import threading
 from collections.abc import Callable
 
-from printsep.core import steps
+from printsep.core import Array, Plane, Raster, Run, steps
 from printsep.core.bands import Band, Dense, TwoLevel
-from printsep.core.engine import Run
-from printsep.core.plane import Plane
-from printsep.core.raster import Raster
-from printsep.core.tones import Array
 
 MEGABYTE = 2**20
 Watch = Callable[[], None]

@@ -16,7 +16,8 @@ from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from pathlib import Path
 
-from printsep.core.errors import PrintsepError, SettingError, described
+from printsep.core import PrintsepError, SettingError
+from printsep.core.errors import described
 from printsep.viewer.requests import Request, Requests, Superseded
 
 LOOPBACK = "127.0.0.1"

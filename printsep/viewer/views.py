@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from printsep.color.icc import DEFAULT_PRESS
 from printsep.color.spaces import to_hex
-from printsep.core.errors import FileError, SettingError, warn
+from printsep.core import FileError, SettingError, warn
 from printsep.formats import names
 from printsep.formats.palettes.palette import Palette
 from printsep.formats.plates.writer import Progress

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from printsep.color.spaces import to_lab
-from printsep.core.tones import Array
+from printsep.core import Array
 
 SIDE = 33
 COARSE = SIDE // 2 + 1

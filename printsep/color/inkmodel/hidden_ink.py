@@ -15,10 +15,9 @@ and a column for each pixel.
 import numpy as np
 
 from printsep.color.inkmodel.grid import COARSE, Ramp, projected, refined, smoothed, summed_at_nodes
-from printsep.core.tones import Array
+from printsep.core import Array, F
 from printsep.jit.compiled import compiled
 
-F = np.float32
 TINY = F(1e-6)
 # An ink that does not lie ready under the dots that hide it comes in below them as its area grows from the first of
 # these to the second, and shows in full from the third.

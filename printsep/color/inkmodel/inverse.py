@@ -30,7 +30,7 @@ from printsep.color.inkmodel.lookup import DRAWN_LANE, LANES, separate, table_of
 from printsep.color.inkmodel.model import InkModel
 from printsep.color.inkmodel.opaque import Mixtures
 from printsep.color.spaces import from_lab, to_lab
-from printsep.core.tones import SOLID, Array, rescale
+from printsep.core import SOLID, Array, rescale
 from printsep.jit.compiled import compiled
 
 CARE = np.array([1, 0.5, 0.5], np.float32)  # out of reach, lightness matters most, since it holds the drawing

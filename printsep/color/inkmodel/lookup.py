@@ -6,11 +6,10 @@ import numpy as np
 
 from printsep.color.inkmodel.grid import SIDE, Ramp
 from printsep.color.inkmodel.hidden_ink import TINY, rise, under_a_darker_ink, under_later_inks
-from printsep.core.tones import SOLID, Array
+from printsep.core import SOLID, Array, F
 from printsep.jit.compiled import compiled, instruction
 from printsep.jit.simd import Value, Vectors
 
-F = np.float32
 BLOCK = 256  # pixels, for which the hiding is worked out side by side
 LANES = 16  # a node of the grid has room for this many inks, so that it is one vector
 EXACT, NEAR = 2.5, 20.0  # distances from the line of a ramp, in 8-bit steps, at which the two corrections end

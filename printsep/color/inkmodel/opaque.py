@@ -9,7 +9,7 @@ import itertools
 
 import numpy as np
 
-from printsep.core.tones import Array
+from printsep.core import Array
 from printsep.jit.compiled import compiled
 
 # From stored values to a lightness and two hues, each weighted about as the eye weighs it.

@@ -14,11 +14,10 @@ from printsep.color.inkmodel.inverse import CARE, InverseModel
 from printsep.color.inkmodel.model import InkModel
 from printsep.color.inks import DARK_PAPER, lightness, usual_opacity
 from printsep.color.spaces import lab_difference, to_lab
+from printsep.core import SOLID, Array, F, Rgb
 from printsep.core.engine import map_each
-from printsep.core.tones import SOLID, Array, Rgb
 from printsep.jit.compiled import compiled
 
-F = np.float32
 Choice = tuple[int, ...]  # places on the shelf, rising
 TYPICAL_COLORS, FEW_PIXELS = 48, 4000
 CLOSE, MOST_CLOSE = 1.25, 4  # sets whose error on those few is within this factor of the best are proofed on all

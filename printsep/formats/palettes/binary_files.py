@@ -8,8 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from printsep.color import lab
-from printsep.core.errors import FileError, warn
-from printsep.core.tones import SOLID, Rgb
+from printsep.core import SOLID, FileError, Rgb, warn
 from printsep.formats import adobe_colors
 from printsep.formats.palettes.entry import Entry
 

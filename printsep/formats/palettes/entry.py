@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from printsep.core.tones import Rgb
+from printsep.core import Rgb
 
 
 class Entry(NamedTuple):

@@ -7,8 +7,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from printsep.core import settings
-from printsep.core.errors import FileError, warn
+from printsep.core import FileError, settings, warn
 from printsep.formats.names import printable
 from printsep.formats.palettes import binary_files, text_files
 from printsep.formats.palettes.entry import Entry

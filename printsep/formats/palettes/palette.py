@@ -13,13 +13,10 @@ from PIL import Image
 
 from printsep.adapters.callers import AnyImage, take
 from printsep.color.spaces import parse_color, to_hex
-from printsep.core import settings
+from printsep.core import Array, Color, ImageError, Raster, Rgb, Run, SettingError, StrPath, rescale, settings
 from printsep.core.content import Indices
 from printsep.core.data import bundled
-from printsep.core.engine import Run
-from printsep.core.errors import ImageError, SettingError, StrPath
-from printsep.core.raster import Raster
-from printsep.core.tones import Array, Color, Rgb, even_levels, rescale
+from printsep.core.tones import even_levels
 from printsep.formats import tables
 from printsep.formats.palettes import files as palette_files
 from printsep.formats.palettes.entry import Entry

@@ -9,8 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from printsep.color.spaces import parse_color, to_hex
-from printsep.core import settings
-from printsep.core.errors import FileError, SettingError
+from printsep.core import FileError, SettingError, settings
 from printsep.formats.palettes.entry import Entry
 from printsep.formats.text import found_in, read_lines, read_text
 

@@ -8,7 +8,7 @@ from pikepdf import Object
 
 from printsep.color import icc, lab
 from printsep.color.inks import MAX_NAME
-from printsep.core.tones import Array
+from printsep.core import Array
 from printsep.formats.pdf import objects
 from printsep.formats.pdf.functions import function
 from printsep.formats.pdf.objects import numbers, pairs

@@ -10,9 +10,8 @@ import numpy as np
 import pikepdf
 from pikepdf import Object
 
-from printsep.core.errors import FileError, PrintsepError
+from printsep.core import Array, FileError, PrintsepError, full_scale, rescale
 from printsep.core.settings import check_picture_size
-from printsep.core.tones import Array, full_scale, rescale
 from printsep.formats.pdf import objects
 from printsep.formats.pdf.color_spaces import BY_COUNT
 from printsep.formats.pdf.objects import Packed, Parameters, Ranges, numbers, pairs

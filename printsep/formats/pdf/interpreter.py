@@ -9,7 +9,7 @@ import numpy as np
 import pikepdf
 from pikepdf import Object
 
-from printsep.core.errors import PrintsepError
+from printsep.core import PrintsepError
 from printsep.formats.pdf import objects
 from printsep.formats.pdf.color_spaces import first_color
 from printsep.formats.pdf.functions import function

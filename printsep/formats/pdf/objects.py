@@ -7,7 +7,7 @@ from typing import NamedTuple, SupportsFloat, cast
 import pikepdf
 from pikepdf import Object
 
-from printsep.core.errors import FileError
+from printsep.core import FileError
 from printsep.render.geometry import IDENTITY, Box, Matrix
 
 MAX_STREAM_BYTES = 64 << 20  # of anything but an image, once it is unpacked

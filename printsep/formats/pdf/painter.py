@@ -10,8 +10,8 @@ import numpy as np
 import pikepdf
 from pikepdf import Object
 
+from printsep.core import SOLID, rescale
 from printsep.core.settings import MAX_PICTURE_PIXELS
-from printsep.core.tones import SOLID, rescale
 from printsep.formats.pdf import images, objects
 from printsep.formats.pdf.functions import function
 from printsep.formats.pdf.objects import numbers

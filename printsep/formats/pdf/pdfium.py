@@ -13,7 +13,7 @@ import pikepdf
 import pypdfium2
 from pypdfium2 import raw
 
-from printsep.core.tones import Array
+from printsep.core import Array
 from printsep.formats.pdf.objects import Parameters
 from printsep.render.geometry import CLOSE, CURVE, LINE, MOVE
 

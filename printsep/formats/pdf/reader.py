@@ -10,8 +10,8 @@ import pikepdf
 from pikepdf import Object
 
 from printsep.color import icc
+from printsep.core import FileError, PrintsepError, warn
 from printsep.core.content import Shares
-from printsep.core.errors import FileError, PrintsepError, warn
 from printsep.core.source_page import Facts
 from printsep.formats.pdf import objects
 from printsep.formats.pdf.interpreter import Interpreter

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from pikepdf import Object
 
-from printsep.core.tones import Array
+from printsep.core import Array
 from printsep.formats.pdf import objects
 from printsep.formats.pdf.functions import function
 from printsep.formats.pdf.objects import Ranges, numbers, pairs

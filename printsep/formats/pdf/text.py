@@ -7,7 +7,7 @@ import numpy as np
 import pikepdf
 from pikepdf import Object
 
-from printsep.core.tones import Array
+from printsep.core import Array
 from printsep.formats.pdf import objects
 from printsep.formats.pdf.fonts import PER_EM, DrawnFont, Glyph
 from printsep.formats.pdf.objects import number

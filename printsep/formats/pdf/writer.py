@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import IO
 
 from printsep.adapters.callers import AnyImage, take
-from printsep.core.errors import StrPath, warn
+from printsep.core import StrPath, warn
 from printsep.formats.plates.writer import PlateFormat, plate_images, write_tiffs
 from printsep.formats.staging import Staging
 from printsep.formats.tiff.writer import COMPRESSIONS, HEADER, Strip

@@ -16,11 +16,9 @@ from psd_tools.psd.header import FileHeader
 from printsep.adapters import arrays
 from printsep.adapters.pillow import indexed_raster
 from printsep.color import icc, lab
+from printsep.core import Array, FileError, Raster, full_scale, warn
 from printsep.core.content import check_ink_count
-from printsep.core.errors import FileError, warn
-from printsep.core.raster import Raster
 from printsep.core.settings import check_picture_size
-from printsep.core.tones import Array, full_scale
 from printsep.formats.photoshop import resources
 from printsep.formats.photoshop.resources import ChannelKind, Extra
 from printsep.formats.spot_channels import InkChannel, of_inks, with_spots

@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from printsep.adapters import metadata
-from printsep.core.errors import warn
-from printsep.core.tones import Rgb
+from printsep.core import Rgb, warn
 from printsep.formats.adobe_colors import photoshop_color
 
 Resources = dict[int, bytes]

@@ -9,12 +9,9 @@ from urllib.parse import unquote
 
 from printsep.color import icc
 from printsep.color.inks import own_inks
+from printsep.core import WHITE, ImageError, Plane, Raster, StrPath
 from printsep.core.content import CMYK, GRAY, PROCESS, PROCESS_LETTERS, RGB, Ink, Inks, Light, Role
 from printsep.core.engine import map_each
-from printsep.core.errors import ImageError, StrPath
-from printsep.core.plane import Plane
-from printsep.core.raster import Raster
-from printsep.core.tones import WHITE
 from printsep.formats.plates.notes import PlateNote, parse_note
 from printsep.formats.reading import read
 from printsep.formats.spot_channels import color_by_name

@@ -10,12 +10,8 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from printsep.adapters.callers import AnyImage, take
-from printsep.core import geometry, steps
+from printsep.core import ImageError, Plane, Raster, Run, Screening, SettingError, StrPath, geometry, steps, warn
 from printsep.core.content import Indices, Inks, Role
-from printsep.core.engine import Run
-from printsep.core.errors import ImageError, SettingError, StrPath, warn
-from printsep.core.plane import Plane, Screening
-from printsep.core.raster import Raster
 from printsep.core.settings import check_arguments, checked, choice, switch
 from printsep.formats import names
 from printsep.formats.plates.notes import PlateNote
@@ -266,15 +262,13 @@ def write_plates(
     Args:
         raster: A Raster of plates, or a halftoned image.
         folder: The path of a folder for the files. It is made if it is missing.
-        name: The text that the files' names start with. By default it is the name of the file that was read, or
-            "plate".
+        name: The text that the files' names start with; by default the name of the input file, or "plate".
         compression: "group4" (the default), "lzw", "deflate" or "none".
         mirror: True flips left and right; by default False.
         negative: True swaps ink and paper; by default False.
         unscreened: True writes 8-bit greys in place of dots, for a driver that screens them; by default False.
         progress: A function that is called with the share done, from 0 to 1. By default there is none.
-        band_rows: How many rows are computed at once, from 1 up. By default that suits the width. It never changes the
-            result.
+        band_rows: Rows computed at once, from 1 up; by default it suits the width. It never changes the result.
         threads: The most threads to use, from 1 to 1,024; by default all cores, up to 16.
     """
     raster, form = take(raster).raster, PlateFormat(compression, mirror, negative, unscreened)

@@ -13,7 +13,7 @@ from urllib.parse import unquote
 from lxml import etree
 from PIL import Image
 
-from printsep.core.errors import FileError
+from printsep.core import FileError
 from printsep.core.settings import check_picture_size
 from printsep.formats import converting
 from printsep.formats.text import read_bytes

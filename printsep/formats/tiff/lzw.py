@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from printsep.core.tones import Array
+from printsep.core import Array
 from printsep.jit.compiled import compiled
 
 CLEAR, END, FIRST_FREE, FULL = 256, 257, 258, 4094

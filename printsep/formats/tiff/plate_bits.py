@@ -9,11 +9,10 @@ from typing import IO
 import numpy as np
 import tifffile
 
-from printsep.core import bits
+from printsep.core import Array, Plane, Size, bits
 from printsep.core.bands import TwoLevel
-from printsep.core.plane import Plane, Rows, Size
+from printsep.core.plane import Rows
 from printsep.core.strips import Strips
-from printsep.core.tones import Array
 from printsep.formats.tiff.group4 import decoder as group4
 
 _CHECKPOINT_ROWS = 128

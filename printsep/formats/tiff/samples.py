@@ -10,12 +10,11 @@ from tifffile import TiffPage
 from printsep.adapters import arrays, metadata
 from printsep.adapters.pillow import indexed_raster
 from printsep.color import icc, lab
+from printsep.core import SOLID, Array, FileError, Raster, rescale, warn
 from printsep.core.channels import Pixels
 from printsep.core.content import CMYK, check_ink_count
 from printsep.core.engine import thread_count
-from printsep.core.errors import FileError, warn
-from printsep.core.raster import Raster
-from printsep.core.tones import SOLID, Array, check_tones, rescale, to_full_scale
+from printsep.core.tones import check_tones, to_full_scale
 from printsep.formats import spot_channels
 from printsep.formats.photoshop import resources
 from printsep.formats.photoshop.resources import ChannelKind, Extra

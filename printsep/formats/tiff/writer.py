@@ -9,10 +9,9 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
+from printsep.core import Array, Plane, look_up
 from printsep.core.bands import Band
 from printsep.core.bits import REVERSED_BYTES
-from printsep.core.plane import Plane
-from printsep.core.tones import Array, look_up
 from printsep.formats.tiff import lzw
 from printsep.formats.tiff.group4 import encoder
 

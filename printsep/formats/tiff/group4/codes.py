@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from printsep.core.tones import Array
+from printsep.core import Array
 
 # Runs of 0 to 63, then of 64, 128 ... 1728.
 _WHITE = """

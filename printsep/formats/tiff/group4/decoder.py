@@ -5,13 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from printsep.core import bits
-from printsep.core.tones import Array
+from printsep.core import Array, U, bits
 from printsep.formats.tiff.group4.codes import FIRST, LONGEST_CODE, MODES, PASS, REACH, SHORT_RUN, decoding_table
 from printsep.jit.compiled import compiled
 from printsep.jit.instructions import swapped_bytes, word_at
 
-U = np.uint64
 SPARE = 16
 LONGEST_MODE = 7  # bits
 PADDING = 32  # bytes, more than is ever read ahead

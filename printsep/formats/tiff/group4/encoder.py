@@ -9,12 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from printsep.core.tones import Array
+from printsep.core import Array, U
 from printsep.formats.tiff.group4.codes import FIRST, HORIZONTAL, MODES, PASS, REACH, SHORT_RUN, encoding_table
 from printsep.jit.compiled import compiled
 from printsep.jit.instructions import count_ones, either, lowest_one, put_word, swapped_bytes, word_at
 
-U = np.uint64
 LENGTH_BITS, LENGTH = U(8), U(0xFF)  # an entry of the tables is a code, followed by its length
 END_OF_BLOCK, END_OF_BLOCK_BITS = 0b000000000001_000000000001, 24
 LONGEST_RUN = 2560  # pixels in one code

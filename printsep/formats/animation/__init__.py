@@ -1,1 +1,0 @@
-"""Reading and writing animated GIF, PNG and WebP files, a frame at a time."""
