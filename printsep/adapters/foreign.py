@@ -8,9 +8,8 @@ import numpy as np
 
 from printsep.adapters import arrays
 from printsep.adapters.callers import Caller, take
-from printsep.core import Array, ImageError, Plane, Raster, channels, full_scale, rescale, steps
+from printsep.core import GRAY, RGB, Array, ImageError, Light, Plane, Raster, channels, full_scale, rescale, steps
 from printsep.core.channels import Pixels
-from printsep.core.content import GRAY, RGB, Light
 from printsep.core.errors import blaming, current_culprit
 from printsep.core.own_steps import step_name
 from printsep.core.tones import stored_type

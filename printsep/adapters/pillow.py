@@ -11,8 +11,7 @@ from PIL import Image
 
 from printsep.adapters import arrays, metadata
 from printsep.color import icc
-from printsep.core import SOLID, Array, ImageError, Plane, Raster, Rgb, rescale, warn
-from printsep.core.content import Indices
+from printsep.core import SOLID, Array, ImageError, Indices, Plane, Raster, Rgb, rescale, warn
 from printsep.core.settings import check_picture_size
 from printsep.core.tones import check_tones
 

@@ -7,8 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from printsep.color.spaces import parse_color, to_lab
-from printsep.core import Rgb, SettingError, settings
-from printsep.core.content import CMYK, Ink, Role
+from printsep.core import CMYK, Ink, Rgb, Role, SettingError, settings
 from printsep.core.data import DATA
 
 MAX_INKS = 12  # that a picture is separated into

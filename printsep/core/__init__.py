@@ -3,6 +3,7 @@
 The names below are those that most modules of other folders need, so they can be imported from here in one line.
 """
 
+from printsep.core.content import CMYK, GRAY, RGB, Indices, Ink, Inks, Light, Role
 from printsep.core.engine import Run
 from printsep.core.errors import FileError, ImageError, PrintsepError, SettingError, StrPath, file_errors, warn
 from printsep.core.plane import Plane, Screening, Size

@@ -2,7 +2,7 @@
 
 from printsep.filters.art import FlatArt, MixedArt
 from printsep.filters.base import BaseFilter, Filter
-from printsep.filters.curves import Curve, DotGain
+from printsep.filters.curves import Curve, DotGain, Equalize, Invert
 from printsep.filters.descreen import Descreen, Zoom
 from printsep.filters.diffusion import DirectBinarySearch, ErrorDiffusion, InverseSquare
 from printsep.filters.marks import Marks
@@ -13,7 +13,6 @@ from printsep.filters.resample import Resample
 from printsep.filters.screen import Hybrid, Screen
 from printsep.filters.separate import ToBands, ToCMYK, ToGray
 from printsep.filters.spot import ToInks
-from printsep.filters.tonal import Equalize, Invert
 from printsep.filters.transfer import KnockOut, Transfer
 from printsep.filters.trap_underbase import Trap, Underbase
 

@@ -21,7 +21,7 @@ from printsep.filters.separate import ToCMYK
 from printsep.filters.spot import ToInks
 from printsep.formats.reading import read
 from printsep.ops import resize
-from printsep.ops.select import chosen
+from printsep.ops.alpha import chosen
 from printsep.proof.pictures import as_gray
 from printsep.trace.flat import flat_shares, on_paper
 from printsep.trace.layers import ART, GUESS, PHOTO

@@ -10,12 +10,11 @@ from PIL import Image, ImageFilter
 
 from printsep.adapters.callers import AnyImage, Caller, take
 from printsep.adapters.pillow import from_filter_hook
-from printsep.core import SOLID, Array, ImageError, Plane, Raster, settings, steps
-from printsep.core.content import Role
+from printsep.core import SOLID, Array, ImageError, Plane, Raster, Role, settings, steps
 from printsep.core.errors import blaming, without_warnings
 from printsep.core.source_page import Coloring, Drawing
 from printsep.filters.plug_ins import culprit_of
-from printsep.ops.select import chosen
+from printsep.ops.alpha import chosen
 from printsep.proof.pictures import in_srgb, merged
 
 

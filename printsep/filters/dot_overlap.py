@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from printsep.color.inkmodel.model import numbered
-from printsep.core import SOLID, Array, Plane, Raster, Screening, rescale, warn
-from printsep.core.content import Inks
+from printsep.core import SOLID, Array, Inks, Plane, Raster, Screening, rescale, warn
 from printsep.core.steps import cached
 from printsep.ops.alpha import faded, scaled
 

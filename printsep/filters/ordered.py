@@ -11,8 +11,8 @@ from printsep.core import SOLID, Array, Plane, Raster, StrPath, steps
 from printsep.core.plane import Rows
 from printsep.core.settings import checked, choice, number, switch, whole
 from printsep.core.tiles import Tile
+from printsep.filters.curves import equalized
 from printsep.filters.halftone import MAX_SEED, Coarse, Multilevel, Tiled, mask_number
-from printsep.filters.tonal import equalized
 from printsep.formats import tables
 from printsep.halftone import matrices, noise
 from printsep.halftone.levels import Levels, positions

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 from printsep.adapters.callers import Caller
 from printsep.adapters.foreign import ForeignStep
-from printsep.core import ImageError, Raster, SettingError, warn
-from printsep.core.content import Inks
+from printsep.core import ImageError, Inks, Raster, SettingError, warn
 from printsep.core.errors import blaming
 from printsep.core.own_steps import checked_margin
 from printsep.filters.art import MixedArt

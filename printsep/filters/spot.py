@@ -12,8 +12,7 @@ from printsep.color.inkmodel.inverse import inverse_of
 from printsep.color.inkmodel.model import InkModel, numbered
 from printsep.color.inks import own_inks, parse_inks, usual_opacity
 from printsep.color.spaces import parse_color, to_hex
-from printsep.core import WHITE, Color, Plane, Raster, Rgb, SettingError, settings, steps, warn
-from printsep.core.content import CMYK, Inks, Role
+from printsep.core import CMYK, WHITE, Color, Inks, Plane, Raster, Rgb, Role, SettingError, settings, steps, warn
 from printsep.core.settings import checked, choice
 from printsep.core.source_page import Coloring
 from printsep.filters.base import BaseFilter, Traits

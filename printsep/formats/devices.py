@@ -11,8 +11,7 @@ import numpy as np
 
 from printsep.adapters.pillow import index_plane
 from printsep.color.spaces import to_hex
-from printsep.core import Array, ImageError, Plane, Raster, Rgb, SettingError, settings, warn
-from printsep.core.content import Indices
+from printsep.core import Array, ImageError, Indices, Plane, Raster, Rgb, SettingError, settings, warn
 from printsep.core.tones import even_levels
 from printsep.formats.palettes.palette import MAX_COLORS, distinct_colors
 

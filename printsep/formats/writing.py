@@ -10,8 +10,7 @@ from PIL import Image
 
 from printsep.adapters.callers import AnyImage, take
 from printsep.adapters.pillow import index_plane, paletted, to_pillow
-from printsep.core import ImageError, Raster, SettingError, StrPath, warn
-from printsep.core.content import CMYK, GRAY, Indices, Inks, Light
+from printsep.core import CMYK, GRAY, ImageError, Indices, Inks, Light, Raster, SettingError, StrPath, warn
 from printsep.formats.devices import DeviceFormat, device_rows, write_bmp, write_header
 from printsep.formats.palettes.palette import distinct_colors
 from printsep.formats.plates.writer import PlateFormat, plate_images, write_tiffs

@@ -6,6 +6,7 @@ must wait for the strip above.
 """
 
 import functools
+import threading
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -20,15 +21,52 @@ from printsep.halftone.kernels import MAX_COLUMNS, Taps, Weights, taps
 from printsep.halftone.levels import Levels, positions
 from printsep.halftone.scanning import FIELDS, scan_levels, scratch_for
 from printsep.halftone.slant import BLOCK, LANES, PITCH, slant, unslant
-from printsep.halftone.wavefront_threads import Relay
 from printsep.palette.gamut import unpack
 from printsep.palette.matching import FLOAT_TO_XYZ, Targets
 from printsep.palette.nearest import memory_for
 
+LEGS = 5  # A strip can start when the one above has run two of them.
 STRIP_ROWS = LANES
-Strip = Array | Relay  # diffused rows or the errors that they pass down; a Relay is still working out both
 Shortlists = Callable[[], AbstractContextManager[Array | None]]
 """Lends a set of the lists in palette/shortlists.py, or None where they would not pay."""
+
+
+class Relay:
+    """One strip, which lets several threads diffuse to a palette at once, each a little behind the strip above.
+
+    `run(first, last)` takes those steps, and fills `out` and `below`, the errors for the next strip. It is run in LEGS
+    by whoever needs them, so nobody waits for a thread that has other work. The strip `above` stays `lead` steps ahead.
+    """
+
+    def __init__(
+        self, run: Callable[[int, int], None], out: Array, below: Array, above: "Relay | None", lead: int
+    ) -> None:
+        self.below, self._out, self._lead = below, out, lead
+        self._run: Callable[[int, int], None] | None = run
+        self._above, self._done, self._turn = above, 0, threading.Lock()
+        if two_above := above and above._above:
+            two_above.finished()  # or a crop from far down would hold all strips above it at once
+
+    def _reach(self, step: int) -> None:
+        steps = len(self._out)
+        while self._done < min(step, steps):
+            with self._turn:
+                if self._run is None or self._done >= step:
+                    return
+                last = min(self._done + -(-steps // LEGS), steps)
+                if self._above:
+                    self._above._reach(last + self._lead)
+                self._run(self._done, last)
+                self._done = last
+                if last == steps:
+                    self._run = self._above = None
+
+    def finished(self) -> Array:
+        self._reach(len(self._out))
+        return self._out
+
+
+Strip = Array | Relay  # diffused rows or the errors that they pass down; a Relay is still working out both
 
 
 @functools.lru_cache(32)

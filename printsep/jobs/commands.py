@@ -98,6 +98,8 @@ def run_plates(job: Job, flags: Flags, inputs: Sequence[Path], folder: Path, pro
 
 def size_steps(flags: Flags) -> list[Step]:
     sizes = flags.arguments("resample")
+    if list(sizes) == ["hard_edges"]:
+        raise UnfitFlag("hard-edges", "goes with --dpi, --width or --height")
     return [Resample(**sizes)] if sizes else []  # type: ignore[arg-type]
 
 

@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
 from printsep.color.icc import DEFAULT_PRESS
-from printsep.core import Raster, SettingError, settings, warn
-from printsep.core.content import CMYK
+from printsep.core import CMYK, Raster, SettingError, settings, warn
 from printsep.filters.art import FlatArt, MixedArt
 from printsep.filters.base import Step, all_steps, rewritten
 from printsep.filters.by_name import OTHERS, long_name

@@ -8,8 +8,7 @@ from typing import TypedDict
 import numpy as np
 
 from printsep.color import icc
-from printsep.core import Array, Raster, Run, rescale, warn
-from printsep.core.content import CMYK, Inks
+from printsep.core import CMYK, Array, Inks, Raster, Run, rescale, warn
 from printsep.core.errors import PrintsepWarning, without_warnings
 from printsep.core.settings import PER_INCH
 from printsep.filters.base import Step

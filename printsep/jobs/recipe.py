@@ -2,37 +2,29 @@
 
 from dataclasses import dataclass, fields, replace
 
-from printsep.filters.art import MixedArt
+import printsep.filters as filters
 from printsep.filters.base import Step
-from printsep.filters.curves import Curve, DotGain
 from printsep.filters.halftone import Halftone
-from printsep.filters.marks import Marks
 from printsep.filters.pipeline import PerPlane, Pipeline, flat_steps
-from printsep.filters.resample import Resample
-from printsep.filters.separate import ToBands, ToCMYK
-from printsep.filters.spot import ToInks
-from printsep.filters.tonal import Invert
-from printsep.filters.transfer import KnockOut, Transfer
-from printsep.filters.trap_underbase import Trap, Underbase
 
 
 @dataclass(frozen=True)
 class Recipe:
     """The stages in the order of work. A stage that the job does not have is None."""
 
-    invert: Invert | None = None
-    knock_out: KnockOut | None = None
-    separation: ToCMYK | ToInks | ToBands | None = None
-    resample: Resample | None = None
-    trap: Trap | None = None
-    underbase: Underbase | None = None
-    transfer: Transfer | None = None
-    curve: Curve | None = None
-    gain: DotGain | None = None
+    invert: filters.Invert | None = None
+    knock_out: filters.KnockOut | None = None
+    separation: filters.ToCMYK | filters.ToInks | filters.ToBands | None = None
+    resample: filters.Resample | None = None
+    trap: filters.Trap | None = None
+    underbase: filters.Underbase | None = None
+    transfer: filters.Transfer | None = None
+    curve: filters.Curve | None = None
+    gain: filters.DotGain | None = None
     halftone: Halftone | PerPlane | None = None
-    marks: Marks | None = None
+    marks: filters.Marks | None = None
 
-    mixed_art: MixedArt | None = None  # goes round the separation, whichever that is in the end
+    mixed_art: filters.MixedArt | None = None  # goes round the separation, whichever that is in the end
     order: tuple[str | Step, ...] = ()  # of a job file's own steps: stages by their names, and any other step as it is
 
     @classmethod
@@ -43,7 +35,7 @@ class Recipe:
         names = {place: stage for stage, place in places.items()}
         recipe = cls(order=tuple(names.get(place, step) for place, step in enumerate(steps)))
         for stage, place in places.items():
-            if isinstance(step := steps[place], MixedArt):
+            if isinstance(step := steps[place], filters.MixedArt):
                 recipe, step = replace(recipe, mixed_art=step), step.step
             recipe = recipe.with_stage(stage, step)
         return recipe
@@ -54,7 +46,7 @@ class Recipe:
     def pipeline(self) -> Pipeline:
         """A stage that is new goes before the first of those that follow it."""
         steps, order = {stage: getattr(self, stage) for stage in STAGES}, list(self.order)
-        if self.mixed_art and isinstance(self.separation, ToCMYK | ToInks):
+        if self.mixed_art and isinstance(self.separation, filters.ToCMYK | filters.ToInks):
             steps["separation"] = replace(self.mixed_art, step=self.separation)
         for number, stage in enumerate(STAGES):
             if stage not in order:
@@ -75,5 +67,5 @@ STAGES: dict[str, tuple[type, ...]] = {
 def stage_of(step: Step | None) -> str | None:
     if isinstance(step, PerPlane):
         return "halftone" if "halftone" in map(stage_of, [*step.steps.values(), step.default]) else None
-    step = step.step if isinstance(step, MixedArt) else step
+    step = step.step if isinstance(step, filters.MixedArt) else step
     return next((stage for stage, kinds in STAGES.items() if isinstance(step, kinds)), None)

@@ -14,7 +14,7 @@ from printsep.core import Array, rescale
 from printsep.core.channels import WORTH_COMPILING
 from printsep.filters.art import FlatArt, MixedArt
 from printsep.filters.base import BaseFilter
-from printsep.filters.curves import Curve
+from printsep.filters.curves import Curve, Equalize
 from printsep.filters.descreen import Descreen
 from printsep.filters.diffusion import DirectBinarySearch, ErrorDiffusion, InverseSquare
 from printsep.filters.marks import Marks
@@ -25,7 +25,6 @@ from printsep.filters.resample import Resample
 from printsep.filters.screen import Hybrid, Screen
 from printsep.filters.separate import ToBands, ToCMYK, ToGray
 from printsep.filters.spot import ToInks
-from printsep.filters.tonal import Equalize
 from printsep.filters.transfer import KnockOut, Transfer
 from printsep.filters.trap_underbase import Trap, Underbase
 from printsep.formats.plates.reader import read_plates

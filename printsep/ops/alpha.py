@@ -1,10 +1,11 @@
-"""Alpha on planes: multiplying by it, dividing it out, reducing it to one bit, and flattening onto paper."""
+"""Alpha and masks on planes: multiplying, dividing out, flattening onto paper, and choosing between two planes."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from printsep.core import SOLID, Array, Plane, Raster, rescale
+from printsep.core import SOLID, Array, Plane, Raster, Run, bits, rescale
+from printsep.core.bands import Band, Bounds
 from printsep.core.tiles import Tile
 
 # Thresholds that step by these shares of their range spread evenly, and fall in with no screen or matrix.
@@ -69,3 +70,43 @@ def flattened(raster: Raster) -> Raster:
     else:
         planes = [faded(plane.inverted(), raster.alpha).inverted() for plane in raster.planes]
     return replace(raster.with_planes(planes), alpha=None)
+
+
+@dataclass
+class Chosen(Band):
+    """Each of the two is still screened by its own fast loop."""
+
+    where: Array  # words, set for the second band
+    width: int
+    one: Band
+    other: Band
+
+    def pixels(self) -> Array:
+        return self.columns(0, self.width)
+
+    def settled(self) -> Band:
+        return Chosen(self.where, self.width, self.one.settled(), self.other.settled())
+
+    def columns(self, left: int, right: int) -> Array:
+        words, skipped = self.where[:, left // bits.WORD : bits.word_count(right)], left % bits.WORD
+        is_other = bits.unpack(np.ascontiguousarray(words), skipped + right - left)[:, skipped:]
+        return np.where(is_other, self.other.columns(left, right), self.one.columns(left, right))
+
+    def above(self, tile: Tile, top: int) -> Array:
+        one = self.one.above(tile, top)
+        return np.asarray(one ^ (one ^ self.other.above(tile, top)) & self.where)
+
+    def bounds(self) -> Bounds:
+        one, other = self.one.bounds(), self.other.bounds()
+        return Bounds(np.minimum(one.low, other.low), np.maximum(one.high, other.high))
+
+
+def chosen(where: Plane, one: Plane, other: Plane) -> Plane:
+    """In 16 bits: `other` where set, and else `one`."""
+    one, other = one.to(np.uint16), other.to(np.uint16)
+
+    def band(run: Run, top: int, bottom: int) -> Band:
+        words, first = where.band(run, top, bottom).words(), one.band(run, top, bottom)
+        return Chosen(words, where.size[0], first, other.band(run, top, bottom)) if words.any() else first
+
+    return Plane(band, where.size, one.dtype, (one, other))

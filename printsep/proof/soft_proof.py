@@ -6,22 +6,31 @@ dot by dot, over those or on the paper.
 
 import cmath
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from printsep.color.inkmodel.model import InkModel
-from printsep.core import SOLID, WHITE, Array, F, Plane, Raster, Run, geometry, rescale, settings, warn
+from printsep.core import SOLID, WHITE, Array, F, Plane, Raster, Run, Size, U, geometry, rescale, settings, warn
+from printsep.core.bands import cell_count
 from printsep.core.channels import Pixels
 from printsep.core.content import MAX_INKS, RGB, Inks, Light, Role
+from printsep.core.engine import band_height
+from printsep.core.plane import Scale
+from printsep.core.steps import planes_of
+from printsep.core.strips import Strips
 from printsep.jit.compiled import compiled
 from printsep.ops import resize
 from printsep.ops.alpha import flattened
 from printsep.ops.opencv import opencv
-from printsep.proof import dots
 from printsep.proof.pictures import as_picture, by_press, overprinted
 
+BITS = 21  # of a word, for the sum of each channel
+PAIRED_INKS = 4  # up to which two pixels fit in a byte
+MAX_CELL = 64  # pixels a side, whose sum of 8-bit values those hold
+# For eight pixels in a byte, a word with a byte for each.
+_SPREAD = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder="little").view("<u8").ravel()
 DEFAULT_SIDE, MAX_SIDE = 2000, 30_000
 CELLS_PER_PIXEL = 1.5  # at least; with fewer, a screen would beat with the grid of cells
 LAG = 2  # rows of the proof, whose filter reaches that far ahead of its own place
@@ -30,6 +39,67 @@ DISPERSED_PERIOD = 6  # pixels of the plate, over which dots without a ruling ev
 USUAL_PERIOD = 12  # the same, for plates that do not say how they were screened
 WIDE_BLUR = 2.5  # pixels
 BLUR = 0.7  # periods: the σ that leaves the tone and nothing of the screen
+
+
+@compiled
+def _add_up(plates: Array, spread: Array, colors: Array, pairs: Array, shifts: tuple, sums: Array) -> None:
+    """`plates` are packed bits, and `colors` has three channels in a word for each set of inks.
+
+    With few inks, `pairs` has the sum for two pixels.
+    """
+    across, down = U(shifts[0]), U(shifts[1])
+    first, second = np.empty(plates.shape[2], U), np.zeros(plates.shape[2], U)
+    for y in range(plates.shape[1]):
+        first[:] = 0
+        for ink in range(len(plates)):
+            inks, place, row = first if ink < 8 else second, U(ink % 8), plates[ink, y]
+            if ink == 8:
+                second[:] = 0
+            for x in range(len(row)):
+                inks[x] |= spread[row[x]] << place
+        out = sums[U(y) >> down]
+        for x in range(len(first)):
+            low, high, total = first[x], second[x], U(0)
+            if across < 3:
+                for bit in range(8):
+                    inks_here = low >> U(8 * bit) & U(255) | (high >> U(8 * bit) & U(255)) << U(8)
+                    out[U(8 * x + bit) >> across] += colors[inks_here]
+            elif len(plates) <= PAIRED_INKS:
+                two_at_once = low | low >> U(PAIRED_INKS)
+                for pair in range(4):
+                    total += pairs[two_at_once >> U(16 * pair) & U(255)]
+            elif len(plates) <= 8:
+                for bit in range(8):
+                    total += colors[low >> U(8 * bit) & U(255)]
+            else:
+                for bit in range(8):
+                    total += colors[low >> U(8 * bit) & U(255) | (high >> U(8 * bit) & U(255)) << U(8)]
+            out[U(8 * x) >> across] += total
+
+
+def laid_down(plates: Sequence[Plane], overprints: Array, cell: Size) -> list[Plane]:
+    """Red, green and blue of two-level planes, with a pixel for each cell. Its sides are powers of two."""
+    (width, height), size = plates[0].size, cell_count(plates[0].size, cell)
+    shifts = U(BITS) * np.arange(3, dtype=U)
+    colors = (np.rint(overprints).astype(U) << shifts).sum(1, dtype=U)
+    few = np.resize(colors, 1 << PAIRED_INKS)
+    pairs = np.add.outer(few, few).ravel()
+    widths = np.minimum(cell[0], width - cell[0] * np.arange(size[0]))
+
+    def make(run: Run, top: int, bottom: int) -> Array:
+        first, last = top * cell[1], min(bottom * cell[1], height)
+        packed = np.stack([plate.band(run, first, last).words() for plate in plates]).view(np.uint8)
+        sums = np.zeros((bottom - top, -(-8 * packed.shape[2] // cell[0])), U)
+        _add_up(packed, _SPREAD, colors, pairs, (cell[0].bit_length() - 1, cell[1].bit_length() - 1), sums)
+        heights = np.minimum(cell[1], last - first - cell[1] * np.arange(bottom - top))
+        sums = sums[:, : size[0]]
+        sums[:, -1] -= colors[0] * (heights * (cell[0] - widths[-1])).astype(U)  # the padding, which is bare
+        scales = (257 / np.outer(heights, widths)).astype(np.float32)
+        rgb = (sums >> shifts[:, None, None]).astype(np.int32) & (1 << BITS) - 1
+        return (rgb * scales + np.float32(0.5)).astype(np.uint16)
+
+    strips = Strips(size[1], max(1, band_height(max(plate.row_cost for plate in plates)) // cell[1]), make)
+    return planes_of(strips, size, [np.uint16] * 3, plates, Scale(1 / cell[0], 1 / cell[1]))
 
 
 def slipped(raster: Raster, length: settings.Length) -> Raster:
@@ -127,7 +197,7 @@ class Proof:
         layers: list[Plane] = []
         inks = InkModel.from_inks(spots.inks, WHITE if is_over_others else spots.content.paper)
         for on_black in (False, True) if is_over_others else (False,):
-            rgb = dots.laid_down(spots.planes, inks.overprints(on_black=on_black), self._cell)
+            rgb = laid_down(spots.planes, inks.overprints(on_black=on_black), self._cell)
             layers += self._reduced(Raster(tuple(rgb), Light(RGB)))
         return layers
 
@@ -197,4 +267,4 @@ class Proof:
 
 def _cell_side(reduction: float) -> int:
     """A power of two, so that cells line up with words and with bands."""
-    return min(dots.MAX_CELL, 1 << max(0, int(reduction / CELLS_PER_PIXEL).bit_length() - 1))
+    return min(MAX_CELL, 1 << max(0, int(reduction / CELLS_PER_PIXEL).bit_length() - 1))

@@ -14,9 +14,8 @@ import numpy as np
 
 from printsep.adapters.callers import AnyImage, take
 from printsep.adapters.pillow import index_plane
-from printsep.core import Array, ImageError, Raster, Rgb, Screening, SettingError, look_up, settings
+from printsep.core import Array, ImageError, Indices, Raster, Rgb, Screening, SettingError, look_up, settings
 from printsep.core.channels import Pixels
-from printsep.core.content import Indices
 from printsep.core.data import DATA
 from printsep.formats.models import read_model
 from printsep.formats.palettes.palette import Palette

@@ -8,8 +8,7 @@ import numpy as np
 from printsep.color.inkmodel.grid import projected
 from printsep.color.inks import DARK_PAPER, lightness
 from printsep.color.spaces import lab_difference, to_hex, to_lab
-from printsep.core import WHITE, Array, Plane, Raster, Rgb, rescale, steps, warn
-from printsep.core.content import Light
+from printsep.core import WHITE, Array, Light, Plane, Raster, Rgb, rescale, steps, warn
 from printsep.proof.pictures import as_picture, at_modest_size
 from printsep.trace.pairs import SEEN, shares_of
 from printsep.trace.survey import SMEAR, Survey, may_be_flat, surveyed, tally

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from printsep.core import Array, F, Plane, Raster, Rgb, channels, full_scale, look_up, steps
-from printsep.core.content import Inks, Light
+from printsep.core import Array, F, Inks, Light, Plane, Raster, Rgb, channels, full_scale, look_up, steps
 from printsep.jit.compiled import compiled
 from printsep.ops.opencv import opencv
 from printsep.trace import pieces as judged

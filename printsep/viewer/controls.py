@@ -11,8 +11,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from printsep.color.spaces import parse_color, to_hex
-from printsep.core import SettingError
-from printsep.core.content import CMYK
+from printsep.core import CMYK, SettingError
 from printsep.filters import PerPlane, ToBands, ToInks
 from printsep.filters.halftone import Halftone
 from printsep.jobs.commands import PictureJob

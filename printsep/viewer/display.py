@@ -10,8 +10,7 @@ from PIL import Image
 
 from printsep.adapters.preview import preview
 from printsep.color.spaces import to_hex
-from printsep.core import Array, Plane, Raster, Run, SettingError, geometry, settings
-from printsep.core.content import GRAY, Ink, Inks, Light, Role
+from printsep.core import GRAY, Array, Ink, Inks, Light, Plane, Raster, Role, Run, SettingError, geometry, settings
 from printsep.core.errors import without_warnings
 from printsep.core.geometry import Box
 from printsep.core.source_page import Coloring, Drawing

@@ -14,8 +14,7 @@ from printsep.formats.plates.notes import parse_note
 from printsep.formats.plates.reader import ink_names_of, job_before_process_ink, read_plates
 from printsep.formats.tiff.plate_bits import keeping_rows
 from printsep.formats.tiff.reader import STREAMED_PIXELS, PlateFacts, plate_facts, plate_tags
-from printsep.readback.identify import UNKNOWN, identify
-from printsep.readback.spectrum import screen_peak
+from printsep.readback.identify import UNKNOWN, identify, screen_peak
 from printsep.viewer.display import Display
 from printsep.viewer.row_cache import MEGABYTE
 

@@ -155,3 +155,24 @@ def test_a_table_that_would_come_back_as_a_filter_is_not_saved(monkeypatch):
     monkeypatch.setattr("printsep.filters.table.name_of", lambda kind: kind.__name__)
     with pytest.raises(ps.SettingError, match="keys of table"):
         ps.Job(Tabled({"filter": "x"})).save("job.toml")
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        "def apply(self, img): return 1 / 0",
+        "def transform(self, raster): return 1 / 0",
+        "def transform(self, raster): return raster.map(lambda rows: 1 / 0)",
+        "def transform(self, raster): return raster.scan(lambda rows, carry: 1 / 0)",
+    ],
+)
+def test_an_error_while_it_runs_names_the_plug_in(lay_out, cli, work):
+    base = "object" if "apply" in work else "printsep.BaseFilter"
+    lay_out("faulty", "Bad = faulty:Bad", f"import printsep\nclass Bad({base}):\n    {work}")
+    Path("job.toml").write_text(JOB.split("Sharpen")[0] + 'Bad"\n[[step]]\nfilter = "Ordered"')
+    Image.fromarray(PHOTO[:40, :40]).save("in.png", dpi=(300, 300))
+    said = cli("plates in.png -o out --preset job.toml", status=1).err
+    assert "ZeroDivisionError" in said
+    assert "the filter Bad of the plug-in faulty" in said
+    with pytest.raises(ZeroDivisionError, match="the plug-in faulty"):
+        ps.Job.load("job.toml").run(ps.read("in.png"), "out")

@@ -5,7 +5,7 @@ import pytest
 from support import PHOTO, noise
 
 import printsep as ps
-from printsep.halftone import wavefront_threads
+from printsep.halftone import diffusion
 from printsep.palette import matching
 from printsep.palette.gamut import CROWDED, MEMBERS_AT, Gamut
 
@@ -54,6 +54,6 @@ def test_strips_that_follow_each_other_give_what_whole_strips_do(kernel, width, 
     picture = ps.Raster.from_inks({"Black": noise(700, width) / 255})
     dithered = ps.Quantize(PALETTES["scattered"], kernel).apply(picture)
     in_legs, far_down = dithered.to_array(threads=4), np.asarray(dithered.crop((0, 650, width, 700)))
-    monkeypatch.setattr(wavefront_threads, "LEGS", 1)
+    monkeypatch.setattr(diffusion, "LEGS", 1)
     assert np.array_equal(in_legs, dithered.to_array(threads=1))
     assert np.array_equal(far_down, in_legs[650:])

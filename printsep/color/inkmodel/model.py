@@ -13,8 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from printsep.color import icc
-from printsep.core import SOLID, WHITE, Array, Rgb, rescale
-from printsep.core.content import Ink
+from printsep.core import SOLID, WHITE, Array, Ink, Rgb, rescale
 from printsep.jit.compiled import compiled
 
 # No overprint is darker than the light that the surface itself reflects, which is this share of a solid black's value.

@@ -13,8 +13,7 @@ from PIL import Image
 
 from printsep.adapters.callers import AnyImage, take
 from printsep.color.spaces import parse_color, to_hex
-from printsep.core import Array, Color, ImageError, Raster, Rgb, Run, SettingError, StrPath, rescale, settings
-from printsep.core.content import Indices
+from printsep.core import Array, Color, ImageError, Indices, Raster, Rgb, Run, SettingError, StrPath, rescale, settings
 from printsep.core.data import bundled
 from printsep.core.tones import even_levels
 from printsep.formats import tables

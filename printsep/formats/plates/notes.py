@@ -7,8 +7,7 @@ import json
 from typing import NamedTuple
 
 from printsep.color.spaces import parse_color, to_hex
-from printsep.core import WHITE, Rgb, SettingError, settings, warn
-from printsep.core.content import Role
+from printsep.core import WHITE, Rgb, Role, SettingError, settings, warn
 
 MAGIC, VERSION = "printsep plate", 1
 LIGHT = "band"  # the stored role of a plate that holds light and not ink

@@ -10,8 +10,7 @@ import numpy as np
 import tifffile
 
 from printsep.adapters import metadata
-from printsep.core import FileError, Raster
-from printsep.core.content import GRAY, Light
+from printsep.core import GRAY, FileError, Light, Raster
 from printsep.core.settings import check_picture_size, check_plate_size
 from printsep.formats.tiff import samples
 from printsep.formats.tiff.plate_bits import plate_plane
