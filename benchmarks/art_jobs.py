@@ -6,10 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from common import PRINTSEP, a4_page, heading, process, require, row
+from common import LAPS, PRINTSEP, a4_page, heading, process, ratio, require, row
 from PIL import Image, ImageDraw, ImageFont
 
-LAPS = 5
 TYPE_FROM, REVERSED_FROM, LEADING = 1200, 2800, 42  # pixels
 LINE = 3 * "Quartz jugs are waxed, and the quick brown fox jumps. "
 
@@ -53,5 +52,5 @@ def run(photos: Sequence[Image.Image]) -> None:
         ):
             page.save(folder / "page.tif", dpi=(300, 300))
             laps = [(*_job(folder, flags), _job(folder, "")[0]) for _ in range(LAPS + 1)]
-            seconds, peak, plain = np.median(laps[1:], axis=0).tolist()
-            row(name, f"`{flags}`", seconds, seconds / plain, f"{peak:.0f}")
+            seconds, peaks, plain = np.transpose(laps[1:])
+            row(name, f"`{flags}`", np.median(seconds), ratio(seconds, plain), f"{peaks.max():.0f}")

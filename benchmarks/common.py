@@ -2,7 +2,6 @@
 
 import importlib
 import os
-import statistics
 import subprocess
 import sys
 import time
@@ -10,8 +9,11 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 from PIL import Image
 
+LAPS = 5
 A4, A3 = (2480, 3508), (3508, 4961)
 PRINTSEP = [sys.executable, "-m", "printsep"]
 # A child starts with its parent's peak memory, so commands are started by a parent that has none.
@@ -49,15 +51,22 @@ def peer(module: str) -> Any:
         return None
 
 
-def race(*runners: Callable[[], Any], laps: int = 9) -> list[float]:
-    """Median seconds of each. They take turns, so that all meet the same machine; the first turn is not counted."""
+def race(*runners: Callable[[], Any], laps: int = 9) -> NDArray[np.float64]:
+    """A row of seconds for each. They take turns, so that all meet the same machine; the first turn is not counted."""
     seconds: list[list[float]] = [[] for _ in runners]
     for _ in range(laps + 1):
         for times, runner in zip(seconds, runners, strict=True):
             started = time.perf_counter()
             runner()
             times.append(time.perf_counter() - started)
-    return [statistics.median(times[1:]) for times in seconds]
+    return np.array(seconds)[:, 1:]
+
+
+def ratio(seconds: ArrayLike, other_seconds: ArrayLike) -> str:
+    """Of the laps that ran in turn: the median, then the lowest and the highest."""
+    low, middle, high = np.percentile(np.divide(seconds, other_seconds), [0, 50, 100])
+    digits = 0 if middle >= 20 else 1 if middle >= 3 else 2
+    return f"{middle:.{digits}f} ({low:.{digits}f} to {high:.{digits}f})"
 
 
 def process(command: Sequence[Any], folder: Path) -> tuple[float, float]:

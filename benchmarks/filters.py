@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from common import A3, a4_page, heading, peer, race, require, row
+from common import A3, a4_page, heading, peer, race, ratio, require, row
 from PIL import Image
 
 import printsep as ps
@@ -42,13 +42,13 @@ def _contest(job: str, ours: Any, image: Image.Image, name: str, theirs: Callabl
     sound = quality > peer_quality - 1.5 or ps.ciede2000(image, result, 1.3) < ps.ciede2000(image, peers, 1.3)
     require(sound, f"{job}: {quality:.1f} dB beside {peer_quality:.1f}")
     require(Image.fromarray(result).getcolors(256 if result.ndim == 3 else 2), f"{job}: too many colours")
-    ratios = f"{peer_seconds / on_array:.2f} ({peer_seconds / on_image:.2f})"
     row(
         job,
         name,
-        f"{on_array * 1e3:.1f}",
-        f"{peer_seconds * 1e3:.0f}",
-        ratios,
+        f"{np.median(on_array) * 1e3:.1f}",
+        f"{np.median(peer_seconds) * 1e3:.0f}",
+        ratio(peer_seconds, on_array),
+        ratio(peer_seconds, on_image),
         f"{peak:.0f}",
         f"{quality:.1f} / {peer_quality:.1f}",
     )
@@ -69,7 +69,7 @@ def _separations(page: Image.Image) -> None:
     for kind, last, paper in ("clear", "#111111", 255), ("opaque", "#ffffff", 0):
         for overlap in "random", "stacked":
             ours, cmyk = race(partial(in_inks, last, paper, overlap), partial(separated, ps.ToCMYK()), laps=5)
-            row(f"{kind}, {overlap}", ours, ours / cmyk)
+            row(f"{kind}, {overlap}", np.median(ours), ratio(ours, cmyk))
 
 
 def run(photos: Sequence[Image.Image]) -> None:
@@ -80,7 +80,8 @@ def run(photos: Sequence[Image.Image]) -> None:
         "peer",
         "ms",
         "peer's ms",
-        "times as fast (from a Pillow image)",
+        "times as fast, on an array",
+        "on a Pillow image",
         "peak MB",
         "perceived PSNR, ours / peer's",
     )
@@ -99,7 +100,7 @@ def run(photos: Sequence[Image.Image]) -> None:
         if dithering:
             _contest(job, ours, gray, "dithering", partial(dithering.dither, np.array(gray), method))
     _contest(
-        "grey binary search", ps.DirectBinarySearch(), gray, "Pillow's Floyd-Steinberg", partial(gray.convert, "1"), 1
+        "grey binary search", ps.DirectBinarySearch(), gray, "Pillow's Floyd-Steinberg", partial(gray.convert, "1"), 3
     )
     palettes = {
         "6-bit colour": ps.Palette("rgb222"),
@@ -130,7 +131,7 @@ def run(photos: Sequence[Image.Image]) -> None:
     )
     for count in cut if imagequant else ():
         theirs = partial(imagequant.quantize_pil_image, page, 1.0, count)
-        _contest(f"choose {count} colours and dither", ps.Quantize(count), page, "libimagequant", theirs, 2)
+        _contest(f"choose {count} colours and dither", ps.Quantize(count), page, "libimagequant", theirs, 3)
 
     _separations(page)
 
@@ -141,4 +142,4 @@ def run(photos: Sequence[Image.Image]) -> None:
         "Floyd-Steinberg": ps.ErrorDiffusion(),
         "EGA palette": ps.Quantize("ega"),
     }.items():
-        row(job, *(1e3 * race(partial(step.apply, pixels), laps=50)[0] for pixels in (frame, frame[:1, :1])))
+        row(job, *(1e3 * np.median(race(partial(step.apply, pixels), laps=50)) for pixels in (frame, frame[:1, :1])))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pikepdf
-from common import PRINTSEP, a4_page, heading, process, require, row
+from common import LAPS, PRINTSEP, a4_page, heading, process, ratio, require, row
 from pikepdf import Dictionary, Name
 from PIL import Image
 
@@ -66,6 +66,10 @@ def _job(command: Sequence[object], folder: Path, count: int) -> tuple[float, fl
     return measured
 
 
+def _ghostscript(folder: Path, count: int) -> tuple[float, float]:
+    return _job([*GHOSTSCRIPT, "page.pdf"], folder, count) if shutil.which("gs") else (np.nan, np.nan)
+
+
 def run(photos: Sequence[Image.Image]) -> None:
     photo = a4_page(photos).crop((0, 0, 2480, 1754))
     heading("an A4 page at 2400 dpi", "seconds", "peak MB", "Ghostscript: seconds", "peak MB", "times as fast")
@@ -78,9 +82,9 @@ def run(photos: Sequence[Image.Image]) -> None:
         for name, content, inks in pages:
             _write(folder / "page.pdf", content, photo)
             _job(ours, folder, inks)
-            seconds, peak = np.median([_job(ours, folder, inks) for _ in range(3)], axis=0).tolist()
-            theirs = _job([*GHOSTSCRIPT, "page.pdf"], folder, inks) if shutil.which("gs") else (np.nan, np.nan)
-            row(name, seconds, f"{peak:.0f}", theirs[0], f"{theirs[1]:.0f}", f"{theirs[0] / seconds:.1f}")
+            laps = np.array([(*_job(ours, folder, inks), *_ghostscript(folder, inks)) for _ in range(LAPS)])
+            seconds, peak, their_seconds, their_peak = np.median(laps, axis=0).tolist()
+            row(name, seconds, f"{peak:.0f}", their_seconds, f"{their_peak:.0f}", ratio(laps[:, 2], laps[:, 0]))
         seconds, peak = _job([*ours, "--width", f"{210 * 10**0.5}mm"], folder, inks)
         row("the same, ten times the area", seconds, f"{peak:.0f}", "", "", "")
         _write(folder / "page.pdf", content, photo, PAGES)

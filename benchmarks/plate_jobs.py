@@ -1,7 +1,6 @@
 """Plate jobs as whole processes, beside libvips and Ghostscript."""
 
 import shutil
-import statistics
 import sys
 import tempfile
 from collections.abc import Sequence
@@ -9,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from common import A4, PRINTSEP, a4_page, heading, peer, process, race, require, row
+from common import A4, LAPS, PRINTSEP, a4_page, heading, peer, process, race, ratio, require, row
 from PIL import Image
 
 import printsep as ps
@@ -83,14 +82,11 @@ def _beside_peers(folder: Path, page: Image.Image) -> None:
         print("missing peer: Ghostscript")
     _job(OURS, folder)
     _check_plates(folder, page, "am")
-    ours, theirs = [_job(OURS, folder) for _ in range(2)], {}
-    for name, command in peers.items():
-        theirs[name] = _job(command, folder)
-        ours += [_job(OURS, folder) for _ in range(2)]
-    seconds, peak = statistics.median(lap[0] for lap in ours), max(lap[1] for lap in ours)
+    runners = {"printsep": OURS, **peers}
+    laps = np.array([[_job(command, folder) for command in runners.values()] for _ in range(LAPS)])
     heading("four AM plates of A4 at 2400 dpi", "seconds", "peak MB", "times printsep's time")
-    for name, (time, memory) in {"printsep": (seconds, peak), **theirs}.items():
-        row(name, time, f"{memory:.0f}", f"{time / seconds:.1f}")
+    for name, (seconds, peaks) in zip(runners, laps.transpose(1, 2, 0), strict=True):
+        row(name, np.median(seconds), f"{peaks.max():.0f}", ratio(seconds, laps[:, 0, 0]) if name in peers else "")
 
 
 def _shop_jobs(folder: Path, page: Image.Image) -> None:
@@ -99,13 +95,13 @@ def _shop_jobs(folder: Path, page: Image.Image) -> None:
     for flags in SHOP_JOBS:
         command = [*OURS, *flags.split()]
         _job(command, folder)
-        laps = np.array([(*_job(OURS, folder), *_job(command, folder)) for _ in range(5)])
-        plain, seconds, peak = np.median(laps[:, 0]), np.median(laps[:, 2]), laps[:, 3].max()
+        laps = np.array([(*_job(OURS, folder), *_job(command, folder)) for _ in range(LAPS)])
+        seconds, peak = np.median(laps[:, 2]), laps[:, 3].max()
         large_seconds, large_peak = _job([*command, "--width", f"{210 * 10**0.5}mm"], folder)
         row(
             f"`{flags}`" if flags else "plain",
             seconds,
-            seconds / plain,
+            ratio(laps[:, 2], laps[:, 0]),
             f"{peak:.0f}",
             large_seconds,
             f"{large_peak:.0f}",
@@ -136,7 +132,7 @@ def _by_stage(folder: Path, page: Image.Image) -> None:
         def write(raster: ps.Raster = step.apply(tones)) -> None:  # noqa: B008
             ps.write_plates(raster, folder / "out", threads=1)
 
-        totals = race(*map(evaluate, (inks, step.apply(tones))), write, laps=1)
+        totals = race(*map(evaluate, (inks, step.apply(tones))), write, laps=1)[:, 0]
         row(method, seconds, f"{peak:.0f}", *np.diff(totals, prepend=0))
 
 

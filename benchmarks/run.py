@@ -1,4 +1,4 @@
-"""Run printsep beside its peers and print the tables of docs/benchmarks.md. Takes about fifteen minutes."""
+"""Run printsep beside its peers and print the tables of docs/benchmarks.md. Takes about thirty minutes."""
 
 import argparse
 import os

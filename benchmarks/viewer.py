@@ -15,10 +15,9 @@ from statistics import median
 from typing import Any
 from urllib.parse import urlsplit
 
-from common import PRINTSEP, a4_page, heading, process, require, row
+from common import LAPS, PRINTSEP, a4_page, heading, process, ratio, require, row
 from PIL import Image
 
-LAPS = 5
 STAGE = (1590, 960)  # pixels of the screen, for the proof and the original together
 REDUCTIONS = (24, 16, 11, 8, 4, 2, 1)
 RULINGS = (133, 175, 120, 200)
@@ -107,5 +106,6 @@ def run(photos: Sequence[Image.Image]) -> None:
             ("from an image, with `--trap 0.1mm`", "page.tif --trap 0.1mm"),
         ):
             laps = [{"plain": _plain_job(folder), **_lap(folder, arguments)} for _ in range(LAPS + 1)][1:]
-            ratios = [median(lap[step] / lap["plain"] for lap in laps) if step in laps[0] else "" for step in steps]
-            row(name, median(lap["plain"] for lap in laps), *ratios, f"{max(lap['peak'] for lap in laps):.0f}")
+            plain = [lap["plain"] for lap in laps]
+            ratios = [ratio([lap[step] for lap in laps], plain) if step in laps[0] else "" for step in steps]
+            row(name, median(plain), *ratios, f"{max(lap['peak'] for lap in laps):.0f}")

@@ -21,7 +21,7 @@ from printsep.readback.identify import Identification, identify
 from printsep.readback.quality import ciede2000, perceived_psnr, psnr
 from printsep.readback.tree import Tree
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "FileError", "Identification", "ImageError", "Job", "Outcome", "Palette", "Plate", "PrintsepError",

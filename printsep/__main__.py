@@ -1,3 +1,5 @@
+"""`python -m printsep`"""
+
 from printsep.cli import run
 
 if __name__ == "__main__":

@@ -1,12 +1,16 @@
 import os
 import re
 import shutil
+import signal
 
 import pytest
 from PIL import Image
 from support import PHOTO, ROOT, SAMPLE
 
 from printsep.cli import main
+
+# A shell starts background jobs deaf to Ctrl-C. The commands that tests interrupt would inherit that, and never end.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from printsep.color import icc
-from printsep.core import Array, ImageError, Plane, Raster, channels
-from printsep.core.channels import Pixels
+from printsep.core import Array, ImageError, Pixels, Plane, Raster, channels
 from printsep.core.content import CMYK, GRAY, RGB, Content, Indices, Inks, Light
 from printsep.core.engine import band_height, thread_count
 from printsep.core.settings import check_picture_size
@@ -72,10 +71,7 @@ def _painted(raster: Raster, colors: Array) -> Array:
     is_long = width * height >= _MANY_PIXELS
     rows = 2 * band_height(raster.row_cost) if is_long and not indices.in_turn else None
     threads = thread_count() if is_long else None
-    for _ in raster.map_bands(
-        lambda run, top, bottom: paint(indices.rows(run, top, bottom), out[top:bottom]), rows, threads
-    ):
-        pass
+    list(raster.map_bands(lambda run, *span: paint(indices.rows(run, *span), out[slice(*span)]), rows, threads))
     return out
 
 

@@ -8,8 +8,7 @@ import numpy as np
 from PIL import Image
 
 from printsep.adapters import arrays, pillow
-from printsep.core import FileError, ImageError, Raster, settings
-from printsep.core.channels import Pixels
+from printsep.core import FileError, ImageError, Pixels, Raster, settings
 from printsep.proof.pictures import merged
 
 AnyImage = Any

@@ -8,8 +8,7 @@ import numpy as np
 from printsep.adapters import arrays
 from printsep.color import icc, inks
 from printsep.color.spaces import parse_color
-from printsep.core import WHITE, ImageError, Plane, Raster, Rgb, SettingError, StrPath, settings
-from printsep.core.channels import Pixels
+from printsep.core import WHITE, ImageError, Pixels, Plane, Raster, Rgb, SettingError, StrPath, settings
 from printsep.core.content import CMYK, MAX_INKS, Ink, Inks, Role
 
 

@@ -7,8 +7,7 @@ from printsep.cli import console
 from printsep.color.icc import PRESSES
 from printsep.color.inks import riso_inks
 from printsep.color.spaces import to_hex
-from printsep.core import FileError
-from printsep.core.data import bundled
+from printsep.core import FileError, bundled
 from printsep.filters import table
 from printsep.filters.methods import METHODS
 from printsep.halftone.dots import DOTS

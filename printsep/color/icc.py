@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image, ImageCms
 
-from printsep.core import SOLID, Array, SettingError, StrPath, file_errors, rescale, settings, warn
-from printsep.core.data import DATA
+from printsep.core import DATA, SOLID, Array, SettingError, StrPath, file_errors, rescale, settings, warn
 
 
 class Press(NamedTuple):

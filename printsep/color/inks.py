@@ -7,8 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from printsep.color.spaces import parse_color, to_lab
-from printsep.core import CMYK, Ink, Rgb, Role, SettingError, settings
-from printsep.core.data import DATA
+from printsep.core import CMYK, DATA, Ink, Rgb, Role, SettingError, settings
 
 MAX_INKS = 12  # that a picture is separated into
 MAX_NAME = 200

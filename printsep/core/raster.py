@@ -392,8 +392,7 @@ class Raster:
         def fill(run: Run, top: int, bottom: int) -> None:
             channels.merge([plane.rows(run, top, bottom) for plane in planes], out[top:bottom])
 
-        for _ in self.map_bands(fill, band_rows, threads):
-            pass
+        list(self.map_bands(fill, band_rows, threads))
         return out.reshape(height, width) if len(planes) == 1 else out
 
     def known_dpi(self) -> tuple[float, float]:

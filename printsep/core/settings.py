@@ -133,7 +133,6 @@ def check_plate_size(width: float, height: float, what: object = "the result") -
 
 def check_picture_size(width: int, height: int, what: object) -> None:
     if width * height > MAX_PICTURE_PIXELS:
-        raise ImageError(
-            f"{what}: {width}x{height} pixels is over the limit of 1 gigapixel for an image in memory; reduce it"
-        )
+        limit = "the limit of 1 gigapixel for an image in memory"
+        raise ImageError(f"{what}: {width}x{height} pixels is over {limit}; reduce it")
     check_plate_size(width, height, what)

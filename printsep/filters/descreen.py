@@ -8,8 +8,7 @@ from dataclasses import KW_ONLY, dataclass, replace
 import numpy as np
 
 from printsep.adapters.callers import Caller
-from printsep.core import ASSUMED_DPI, Array, ImageError, Plane, Raster, SettingError, StrPath, steps, warn
-from printsep.core.data import bundled
+from printsep.core import ASSUMED_DPI, Array, ImageError, Plane, Raster, SettingError, StrPath, bundled, steps, warn
 from printsep.core.settings import checked, choice, number, whole
 from printsep.filters.base import BaseFilter
 from printsep.filters.methods import method_filter

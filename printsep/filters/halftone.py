@@ -4,10 +4,9 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
-from printsep.core import ImageError, Plane, Raster, Screening, SettingError, settings, warn
+from printsep.core import ImageError, Plane, Raster, Screening, SettingError, Tile, settings, warn
 from printsep.core.plane import Rows
 from printsep.core.settings import Length, checked, length, switch, whole
-from printsep.core.tiles import Tile
 from printsep.core.tones import even_levels
 from printsep.filters.base import BaseFilter
 from printsep.filters.dot_overlap import in_register

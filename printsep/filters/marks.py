@@ -245,9 +245,8 @@ class Marks(BaseFilter):
     def transform(self, raster: Raster) -> Raster:
         margin = round(raster.pixels(self.margin))
         if not MIN_MARGIN <= margin <= MAX_MARGIN:
-            raise SettingError(
-                f"a margin of {self.margin} is {margin} pixels, and marks need {MIN_MARGIN} to {MAX_MARGIN}"
-            )
+            needed = f"{MIN_MARGIN} to {MAX_MARGIN}"
+            raise SettingError(f"a margin of {self.margin} is {margin} pixels, and marks need {needed}")
         check_plate_size(raster.size[0] + 2 * margin, raster.size[1] + 2 * margin)
         content = raster.content
         if isinstance(content, Indices) and len(content.ink_names) <= MAX_COLORS:

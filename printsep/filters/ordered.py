@@ -7,10 +7,9 @@ from typing import cast
 
 import numpy as np
 
-from printsep.core import SOLID, Array, Plane, Raster, StrPath, steps
+from printsep.core import SOLID, Array, Plane, Raster, StrPath, Tile, steps
 from printsep.core.plane import Rows
 from printsep.core.settings import checked, choice, number, switch, whole
-from printsep.core.tiles import Tile
 from printsep.filters.curves import equalized
 from printsep.filters.halftone import MAX_SEED, Coarse, Multilevel, Tiled, mask_number
 from printsep.formats import tables
@@ -23,6 +22,7 @@ NEAR_END = 1e-4  # how far a threshold keeps from 0 and 1, so that pure colours 
 _NOISES = {"uniform": (noise.uniform, 64.0, "noise"), "gaussian": (noise.gaussian, 60.0, "gaussian-noise")}
 MatrixArgument = StrPath | Sequence[Sequence[float]] | Array
 """A name, a file, or rows of numbers."""
+_Checked = str | matrices.Matrix
 
 
 @functools.lru_cache(16)
@@ -100,18 +100,13 @@ def _checked_mask(name: str, kind: object) -> str:
     return choice(name, f"{kind}-noise" if f"{kind}-noise" in MASKS else kind, MASKS)
 
 
-def _checked_matrix(name: str, matrix: object) -> str | matrices.Matrix:
+def _checked_matrix(name: str, matrix: object) -> _Checked:
     if tables.is_file(matrix, matrices.NAMES):
         return tables.read_matrix(matrix)
     if not isinstance(matrix, str):
         return matrices.ranked(matrix)
     as_pattern = f"pattern{matrix}"  # "3x3" is short for "pattern3x3"
     return choice(name, as_pattern if as_pattern in matrices.NAMES else matrix, matrices.NAMES)
-
-
-def _normal(matrix: MatrixArgument) -> str | matrices.Matrix:
-    """What `_checked_matrix` has made of it."""
-    return cast(str | matrices.Matrix, matrix)
 
 
 @dataclass(frozen=True)
@@ -134,7 +129,7 @@ class Ordered(Multilevel, Tiled):
         return self.matrix if isinstance(self.matrix, str) else "own matrix"
 
     def _tile(self, single: Raster) -> Tile:
-        return matrices.ordered_tile(_normal(self.matrix))
+        return matrices.ordered_tile(cast(_Checked, self.matrix))
 
 
 @dataclass(frozen=True)
@@ -160,10 +155,10 @@ class Pattern(Tiled):
         return self.matrix if isinstance(self.matrix, str) else "own pattern"
 
     def _tile(self, single: Raster) -> Tile:
-        return matrices.pattern_tile(_normal(self.matrix))
+        return matrices.pattern_tile(cast(_Checked, self.matrix))
 
     def _on_its_grid(self, raster: Raster, work: Callable[[Raster], Raster]) -> Raster:
-        rows, columns = matrices.indices(_normal(self.matrix)).shape
+        rows, columns = matrices.indices(cast(_Checked, self.matrix)).shape
         source = resize.shrunk(raster, (columns, rows)) if self.keep_size else raster
         if self.equalize:  # each pattern contains the one before, so "white in either" is the lighter tone's
             lighter = np.minimum if source.inked else np.maximum

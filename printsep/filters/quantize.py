@@ -9,10 +9,9 @@ import numpy as np
 
 from printsep.adapters.callers import AnyImage, take
 from printsep.color.spaces import LUMA
-from printsep.core import Array, Plane, Raster, Rgb, Run, SettingError, rescale, warn
+from printsep.core import Array, Coloring, Plane, Raster, Rgb, Run, SettingError, rescale, warn
 from printsep.core.plane import Rows
 from printsep.core.settings import checked, choice, switch, whole
-from printsep.core.source_page import Coloring
 from printsep.filters.base import BaseFilter, Traits
 from printsep.filters.diffusion import ErrorDiffusion, diffused
 from printsep.filters.halftone import Halftone, Multilevel, Tiled
@@ -165,9 +164,7 @@ class Quantize(BaseFilter):
         if isinstance(self.dither, str):
             self._set(dither=None if self.dither.strip().lower() == "none" else method_filter(self.dither))
         if not isinstance(self.dither, Halftone | None):
-            raise SettingError(
-                f"dither must be one of our halftoning filters, a method's name or None, not {self.dither!r}"
-            )
+            raise SettingError(f"dither must be a halftoning filter, a method's name or None, not {self.dither!r}")
         if getattr(self.dither, "levels", 2) != 2:
             raise SettingError("the palette decides the levels, so the dither must not set them")
         super().__post_init__()

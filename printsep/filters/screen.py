@@ -18,7 +18,7 @@ from printsep.core.settings import checked, choice, number
 from printsep.core.tiles import Tile
 from printsep.filters.by_name import ByName
 from printsep.filters.halftone import Tiled
-from printsep.halftone.am import am_screen, check_screen, hybrid_tile, usual_ruling
+from printsep.halftone.am import am_screen, angle_between, check_screen, hybrid_tile, usual_ruling
 from printsep.halftone.dots import DOTS
 from printsep.halftone.supercells import Supercell, supercell
 from printsep.proof.pictures import spot_names
@@ -27,11 +27,6 @@ SAMPLE_ROWS, SAMPLE_COLUMNS = 120, 400
 LIGHTEST_TINT, HEAVIEST_TINT = 0.02, 0.98  # beyond these, a screen shows too little to make a pattern
 LEAST_APART, WELL_APART = 15, 30  # degrees
 _CANDIDATES = (*ANGLES, *np.arange(7.5, 90, 15).tolist())  # the latter lie between screens that are turned by 7.5
-
-
-def _apart(one: float, other: float) -> float:
-    """A screen of dots looks the same when it is turned by a right angle."""
-    return round(abs((one - other + 45) % 90 - 45), 1)
 
 
 def _tinted(raster: Raster, run: Run, names: list[str], y: int) -> Array:
@@ -58,7 +53,7 @@ def _partners(raster: Raster, spots: list[str]) -> dict[str, set[str]]:
 
 def _clearest(spot: Ink, taken: list[float]) -> float:
     def room(angle: float) -> float:
-        return min([WELL_APART, *(_apart(angle, other) for other in taken)])
+        return min([WELL_APART, *(round(angle_between(angle, other), 1) for other in taken)])
 
     best = spot.angle if room(spot.angle) >= LEAST_APART else max(_CANDIDATES, key=room)
     if room(best) < LEAST_APART:
@@ -142,9 +137,7 @@ class Screen(Tiled):
     def _for_plane(self, raster: Raster, place: int) -> Self:
         across, down = raster.known_dpi()
         if not math.isclose(across, down):
-            raise ImageError(
-                f"a screen needs square pixels, not {across:g} by {down:g} dpi; use Resample(dpi=...) first"
-            )
+            raise ImageError(f"a screen needs square pixels, not {across:g} by {down:g} dpi; Resample makes them so")
         lpi, angle = self.lpi or usual_ruling(across), self._angle_of(raster, place)
         check_screen(across, lpi, angle)
         return replace(self, lpi=lpi, angles=angle)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from printsep.core.content import CMYK, PROCESS, RGB, Ink, Inks, Light, Role, Se
 from printsep.core.settings import checked, choice, number, switch
 from printsep.core.source_page import Coloring, Facts
 from printsep.filters.base import TONES_ONLY, BaseFilter, Traits
-from printsep.filters.by_name import ByName, percents
+from printsep.filters.by_name import for_each, percents
 from printsep.ops.alpha import faded, flattened, scaled
 from printsep.proof.pictures import as_gray, as_picture, in_srgb, is_deep, spot_names, warn_of_merging
 
@@ -76,9 +77,6 @@ class ToCMYK(BaseFilter):
         if not isinstance(self.opacity, Mapping | None):
             raise SettingError(f"in CMYK, opacity goes by the names of spot inks; not {self.opacity!r}")
 
-    def _opacities(self) -> ByName[float] | None:
-        return self.opacity if isinstance(self.opacity, ByName) else None
-
     def _limit(self) -> float | None:
         bundled = icc.PRESSES.get(str(self.profile))
         return self.ink_limit or (float(bundled.ink_limit) if bundled else None)
@@ -94,7 +92,7 @@ class ToCMYK(BaseFilter):
             inks = raster.recolored(self._coloring(page.facts))
             if self.convert:
                 return BaseFilter._run(replace(self, spot_to_process=False), inks, caller)
-            adjusted = _Adjusted(self.ink_limit, self._opacities())
+            adjusted = _Adjusted(self.ink_limit, self.opacity)
             return inks if adjusted == _Adjusted() else adjusted._run(inks, caller)
         if self.overprint_black:
             warn(f"{raster.source or 'the image'}: overprint_black can have no effect, since only a page has objects")
@@ -116,7 +114,7 @@ class ToCMYK(BaseFilter):
         if spots := raster.spots:  # a picture's channels, whose transparency is not the picture's
             check_ink_count(len(CMYK) + len(spots.planes), raster.source)
             result = result.with_inks(result.planes + spots.planes, result.inks + spots.inks)
-        return _Adjusted(None, self._opacities()).transform(self._with_spots_in_process(result))
+        return _Adjusted(None, self.opacity).transform(self._with_spots_in_process(result))
 
     def _in_inks(self, raster: Raster) -> Raster:
         if any(ink.role is Role.CUSTOM for ink in raster.inks):  # a picture's own inks, which stand for that picture
@@ -206,14 +204,14 @@ class _Adjusted(BaseFilter):
     """Gives a separation an ink limit, and its spot inks their opacities."""
 
     limit: float | None = None
-    opacity: ByName[float] | None = None
+    opacity: Mapping[str, float] | None = None
 
     _traits = TONES_ONLY
 
     def transform(self, raster: Raster) -> Raster:
         assert isinstance(raster.content, Inks)
-        inks, percents = list(raster.inks), self.opacity.matched(raster.names) if self.opacity else {}
-        for place, percent in enumerate(map(percents.get, raster.names)):
+        inks = list(raster.inks)
+        for place, percent in enumerate(for_each(self.opacity, raster.names, cast(float | None, None))):
             if percent is not None and inks[place].role is Role.PROCESS:
                 raise SettingError(f"{inks[place].name} is a process ink, which is clear; opacity is for spot inks")
             inks[place] = inks[place] if percent is None else replace(inks[place], opacity=percent / 100)

@@ -68,9 +68,7 @@ class ToInks(BaseFilter):
         self._opacities()
         for name, color in self._colors().items():
             if color == self.paper:
-                raise SettingError(
-                    f"the ink {name} has the colour of the paper, so it would not show; set the paper's colour"
-                )
+                raise SettingError(f"the ink {name} has the colour of the paper and would not show; set another paper")
 
     def _colors(self) -> dict[str, Rgb]:
         return dict(cast(Sequence[tuple[str, Rgb]], self.inks))

@@ -25,9 +25,8 @@ def _loaded(entry: "EntryPoint", entries: list["EntryPoint"]) -> type[Filter]:
     if folded in map(str.casefold, FILTERS):
         raise SettingError(f"{where} is left out, because printsep has a filter of that name")
     if rivals := [other for other in entries if other.name.casefold() == folded and other is not entry]:
-        raise SettingError(
-            f"{where} is left out, because {package_of(rivals[0])} has one of that name; uninstall either"
-        )
+        rival = package_of(rivals[0])
+        raise SettingError(f"{where} is left out, because {rival} has one of that name; uninstall either")
     try:
         kind = entry.load()
     except (Exception, SystemExit) as error:

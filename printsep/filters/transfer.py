@@ -6,10 +6,9 @@ from dataclasses import KW_ONLY, dataclass, replace
 import numpy as np
 
 from printsep.color.spaces import parse_color, to_hex
-from printsep.core import SOLID, WHITE, Array, Color, ImageError, Plane, Raster, rescale, settings, steps
+from printsep.core import SOLID, WHITE, Array, Color, Coloring, ImageError, Plane, Raster, rescale, settings, steps
 from printsep.core.content import Ink, Inks, Role, check_ink_count
 from printsep.core.settings import Length, checked, length_or_zero, number
-from printsep.core.source_page import Coloring
 from printsep.filters.base import BaseFilter, Traits
 from printsep.filters.screen import Hybrid
 from printsep.filters.trap_underbase import choked

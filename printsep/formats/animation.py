@@ -69,7 +69,7 @@ class AnimationHeader(NamedTuple):
 
     size: Size
     frames: int
-    loop: int | None  # as in reader.loop_of
+    loop: int | None  # as `loop_of` gives it
     colors: list[Rgb] | None  # for indices
     clear: int | None  # the index of transparent pixels, if there are any
     dpi: tuple[float, float] | None  # which only PNG states

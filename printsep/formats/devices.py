@@ -11,7 +11,8 @@ import numpy as np
 
 from printsep.adapters.pillow import index_plane
 from printsep.color.spaces import to_hex
-from printsep.core import Array, ImageError, Indices, Plane, Raster, Rgb, SettingError, settings, warn
+from printsep.core import Array, ImageError, Indices, Plane, Raster, Rgb, SettingError, warn
+from printsep.core.settings import check_arguments, checked, choice
 from printsep.core.tones import even_levels
 from printsep.formats.palettes.palette import MAX_COLORS, distinct_colors
 
@@ -22,26 +23,22 @@ BYTES_PER_LINE = 16
 _INCHES_PER_METRE = 1 / 0.0254
 
 
+def _one_of(name: str, value: object, *options: int | str) -> int | str:
+    by_text = {str(option): option for option in options}
+    return by_text[choice(name, str(value), by_text)]
+
+
 @dataclass(frozen=True)
 class DeviceFormat:
     """The options of `write` for .bin, .h and .bmp files. None is for what the user has not set."""
 
-    pack: int | str | None = None
-    bit_order: str | None = None
-    byte_order: str | None = None
-    depth: int | None = None
+    pack: int | str | None = checked(None, _one_of, *PACKS, RGB565)
+    bit_order: str | None = checked(None, _one_of, "msb", "lsb")
+    byte_order: str | None = checked(None, _one_of, "big", "little")
+    depth: int | None = checked(None, _one_of, *DEPTHS)
 
     def __post_init__(self) -> None:
-        choices = {
-            "pack": (*PACKS, RGB565),
-            "bit_order": ("msb", "lsb"),
-            "byte_order": ("big", "little"),
-            "depth": DEPTHS,
-        }
-        for name, options in choices.items():
-            if (value := getattr(self, name)) is not None:
-                chosen = settings.choice(name, str(value), map(str, options))
-                object.__setattr__(self, name, int(chosen) if chosen.isdigit() else chosen)
+        check_arguments(self)
         if self.byte_order and self.pack != RGB565:
             raise SettingError("byte_order goes with pack rgb565; for pixels within a byte there is bit_order")
         if self.bit_order and self.pack in (None, 8, RGB565):

@@ -32,9 +32,8 @@ def read_model(path: StrPath, kind: str) -> list[Array]:
     try:
         header = json.loads(line[:10_000])
         if header["version"] != VERSION:
-            raise FileError(
-                f"{path}: has model version {header['version']!r}; this printsep reads {VERSION}, so upgrade it"
-            )
+            version = header["version"]
+            raise FileError(f"{path}: has model version {version!r}; this printsep reads {VERSION}, so upgrade it")
         if header["kind"] != kind:
             raise FileError(f"{path}: holds a {header['kind']}, not a {kind}")
         listed = header["arrays"]

@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import IO
 
 from printsep.color import icc
-from printsep.core import ASSUMED_DPI, Raster, warn
+from printsep.core import ASSUMED_DPI, Coloring, Raster, warn
 from printsep.core.content import CMYK, MAX_INKS, Separation
-from printsep.core.source_page import Coloring
 from printsep.formats import postscript
 from printsep.formats.pdf import reader
 from printsep.render.geometry import POINTS_PER_INCH

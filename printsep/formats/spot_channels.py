@@ -11,8 +11,7 @@ from printsep.adapters.metadata import Dpi
 from printsep.color import icc
 from printsep.color.inks import MAX_NAME, known_color, own_inks
 from printsep.color.spaces import parse_color
-from printsep.core import Array, Raster, Rgb, SettingError, warn
-from printsep.core.channels import Pixels
+from printsep.core import Array, Pixels, Raster, Rgb, SettingError, warn
 from printsep.core.content import CMYK, PROCESS, PROCESS_LETTERS, Ink, Inks, Role, check_ink_count
 from printsep.proof.pictures import merged
 

@@ -183,9 +183,8 @@ def _write_cmyk(raster: Raster, file: IO[bytes]) -> None:
 
     raster = flattened(raster).only([raster.names.index(ink.name) for ink in CMYK])
     pixels = raster.gather(raster.planes, raster.tone_type)
-    tifffile.imwrite(
-        file, pixels, photometric="separated", compression="zlib", resolution=raster.dpi, iccprofile=raster.profile
-    )
+    dpi, profile = raster.dpi, raster.profile
+    tifffile.imwrite(file, pixels, photometric="separated", compression="zlib", resolution=dpi, iccprofile=profile)
 
 
 def stage_picture(staging: Staging, raster: Raster, path: Path, form: DeviceFormat = _AS_IT_NEEDS) -> None:

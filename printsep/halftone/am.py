@@ -8,8 +8,7 @@ import threading
 
 import numpy as np
 
-from printsep.core import SOLID, Array, SettingError, warn
-from printsep.core.tiles import Tile
+from printsep.core import SOLID, Array, SettingError, Tile, warn
 from printsep.halftone.dots import DOTS
 from printsep.halftone.noise import mask_tile
 from printsep.halftone.supercells import TOLERANCES, Lattice, Supercell, cell_number, place_of, sorting_keys, supercell
@@ -36,6 +35,11 @@ def usual_ruling(dpi: float) -> float:
     (150.0, 60.0)
     """
     return round(float(np.interp(dpi, list(USUAL_RULINGS), list(USUAL_RULINGS.values()))), 2)
+
+
+def angle_between(one: float, other: float) -> float:
+    """In degrees. A screen of dots looks the same when it is turned by a right angle."""
+    return abs((one - other + 45) % 90 - 45)
 
 
 def check_screen(dpi: float, lpi: float, angle: float) -> None:
@@ -204,8 +208,7 @@ def _built(screen: Supercell, dot: str) -> Tile:
     late = LATEST - late[holes]
     coverage[holes] = 1 - _share_of_cell(lattice, holes, HOLE, late) / 2
     del late, pixels, holes
-    from_upright = abs((screen.angle + 45) % 90 - 45)
-    if abs(screen.pixels / screen.cells) < LARGE_CELL or from_upright < NEAR_UPRIGHT:
+    if abs(screen.pixels / screen.cells) < LARGE_CELL or angle_between(screen.angle, 0) < NEAR_UPRIGHT:
         _level(coverage, lattice)
     coverage *= SOLID
     thresholds = np.minimum(coverage, SOLID - 1, out=coverage).astype(np.uint16)

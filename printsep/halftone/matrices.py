@@ -4,8 +4,7 @@ import functools
 
 import numpy as np
 
-from printsep.core import SOLID, Array, SettingError
-from printsep.core.tiles import Tile
+from printsep.core import SOLID, Array, SettingError, Tile
 
 MAX_SIDE = 512
 Matrix = tuple[tuple[int, ...], ...]

@@ -9,9 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from PIL import Image
 
-from printsep.core import Array
-from printsep.core.data import DATA
-from printsep.core.tiles import Tile
+from printsep.core import DATA, Array, Tile
 from printsep.halftone.matrices import ordered_thresholds
 
 BLOCK_ROWS = 32

@@ -1,1 +1,1 @@
-"""Job files, presets and batches."""
+"""Whole jobs: the table of options, recipes, job files, presets, batches and preflight."""

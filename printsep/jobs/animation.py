@@ -13,10 +13,8 @@ import numpy as np
 
 from printsep.adapters.arrays import from_array
 from printsep.adapters.callers import AnyImage, Caller, take
-from printsep.core import Array, ImageError, Raster, Rgb, SettingError, StrPath, settings, warn
-from printsep.core.channels import Pixels
+from printsep.core import Array, Coloring, ImageError, Pixels, Raster, Rgb, SettingError, StrPath, settings, warn
 from printsep.core.errors import without_warnings
-from printsep.core.source_page import Coloring
 from printsep.filters.halftone import Halftone
 from printsep.filters.pipeline import PerPlane, Pipeline, Step, flat_steps
 from printsep.filters.quantize import Quantize

@@ -1,4 +1,4 @@
-"""One job over many images."""
+"""Runs one job on every page of many files, in this process or on an executor. A failure does not stop the rest."""
 
 import gc
 import logging

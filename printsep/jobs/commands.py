@@ -5,10 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple, cast
 
-from printsep.core import FileError, PrintsepError, Raster, SettingError, settings
+from printsep.core import Coloring, FileError, PrintsepError, Raster, SettingError, settings
 from printsep.core.engine import using_threads
 from printsep.core.errors import without_warnings
-from printsep.core.source_page import Coloring
 from printsep.filters import ErrorDiffusion, Invert, Pipeline, Quantize, Resample, ToCMYK, ToGray, ToInks
 from printsep.filters.base import Step
 from printsep.formats.devices import DeviceFormat

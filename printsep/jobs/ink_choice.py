@@ -1,4 +1,4 @@
-"""Choosing inks for a picture."""
+"""`--inks auto`: chooses the inks for flat artwork or for a photograph, from a stock or from any colours."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path

@@ -6,8 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 
 from printsep.adapters.callers import AnyImage, take
-from printsep.core import Raster, SettingError, StrPath, settings, steps, warn
-from printsep.core.data import bundled
+from printsep.core import Raster, SettingError, StrPath, bundled, settings, steps, warn
 from printsep.core.engine import using_threads
 from printsep.core.errors import without_warnings
 from printsep.core.settings import checked, choice, switch

@@ -53,9 +53,8 @@ def _arguments_of(step: object) -> Table:
 def _step_table(step: object, folder: Path) -> Table:
     name = filter_table.name_of(type(step))
     if name is None:
-        raise SettingError(
-            f"a job file holds only printsep's own filters and those of installed plug-ins, and {step!r} is not one"
-        )
+        kinds = "printsep's own filters and those of installed plug-ins"
+        raise SettingError(f"a job file holds only {kinds}, and {step!r} is not one")
     arguments = _arguments_of(step)
     if isinstance(step, ToCMYK) and step.profile not in (*PRESSES, "none"):
         arguments["profile"] = Path(step.profile)
@@ -209,9 +208,8 @@ def read_job(path: Path) -> tuple[Pipeline, Table]:
     try:
         document = _parsed(path)
     except (ValueError, RecursionError) as error:
-        raise FileError(
-            f"{path}: is not valid TOML: {error}; text needs quotes, and numbers a decimal point"
-        ) from error
+        hint = "text needs quotes, and numbers a decimal point"
+        raise FileError(f"{path}: is not valid TOML: {error}; {hint}") from error
     with found_in(path):
         version = document.get("version")
         if type(version) is int and version > VERSION:

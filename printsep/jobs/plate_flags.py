@@ -6,16 +6,10 @@ from dataclasses import replace
 
 from printsep.color.icc import DEFAULT_PRESS
 from printsep.core import CMYK, Raster, SettingError, settings, warn
-from printsep.filters.art import FlatArt, MixedArt
+from printsep.filters import DotGain, FlatArt, Hybrid, KnockOut, MixedArt, Resample, Screen, ToBands, ToCMYK, ToInks
 from printsep.filters.base import Step, all_steps, rewritten
 from printsep.filters.by_name import OTHERS, long_name
-from printsep.filters.curves import DotGain
 from printsep.filters.pipeline import PerPlane, Pipeline
-from printsep.filters.resample import Resample
-from printsep.filters.screen import Hybrid, Screen
-from printsep.filters.separate import ToBands, ToCMYK
-from printsep.filters.spot import ToInks
-from printsep.filters.transfer import KnockOut
 from printsep.halftone.am import MIN_CELL
 from printsep.jobs.flags import Flags, UnfitFlag, changed, halftone_step, takes
 from printsep.jobs.ink_choice import InkChoice, chosen_for

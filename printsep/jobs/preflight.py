@@ -1,4 +1,4 @@
-"""What a file holds, and what would go wrong on press."""
+"""Preflight: a file's inks, total ink, resolution and fonts, and warnings of what would go wrong on press."""
 
 import logging
 import warnings

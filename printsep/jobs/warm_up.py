@@ -12,21 +12,15 @@ import numpy as np
 from printsep.adapters.preview import preview
 from printsep.core import Array, rescale
 from printsep.core.channels import WORTH_COMPILING
+from printsep.filters import Descreen, Marks, Pipeline, Quantize, Resample, ToInks, Trap, Underbase
 from printsep.filters.art import FlatArt, MixedArt
 from printsep.filters.base import BaseFilter
 from printsep.filters.curves import Curve, Equalize
-from printsep.filters.descreen import Descreen
 from printsep.filters.diffusion import DirectBinarySearch, ErrorDiffusion, InverseSquare
-from printsep.filters.marks import Marks
 from printsep.filters.ordered import Ordered, Stochastic
-from printsep.filters.pipeline import Pipeline
-from printsep.filters.quantize import Quantize
-from printsep.filters.resample import Resample
 from printsep.filters.screen import Hybrid, Screen
 from printsep.filters.separate import ToBands, ToCMYK, ToGray
-from printsep.filters.spot import ToInks
 from printsep.filters.transfer import KnockOut, Transfer
-from printsep.filters.trap_underbase import Trap, Underbase
 from printsep.formats.plates.reader import read_plates
 from printsep.formats.reading import read
 from printsep.formats.tiff.writer import COMPRESSIONS

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from printsep.core import ImageError, Inks, Raster, rescale
-from printsep.core.channels import Pixels
+from printsep.core import ImageError, Inks, Pixels, Raster, rescale
 from printsep.filters.marks import Stamp, lettering, patches
 
 WEDGE_TINTS = (0, 2, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 98, 100)

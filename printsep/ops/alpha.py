@@ -4,9 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from printsep.core import SOLID, Array, Plane, Raster, Run, bits, rescale
+from printsep.core import SOLID, Array, Plane, Raster, Run, Tile, bits, rescale
 from printsep.core.bands import Band, Bounds
-from printsep.core.tiles import Tile
 
 # Thresholds that step by these shares of their range spread evenly, and fall in with no screen or matrix.
 _STEP_ACROSS, _STEP_DOWN = 0.7548776662, 0.5698402910  # the inverse of the plastic number, and its square

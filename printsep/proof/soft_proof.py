@@ -12,9 +12,8 @@ from dataclasses import replace
 import numpy as np
 
 from printsep.color.inkmodel.model import InkModel
-from printsep.core import SOLID, WHITE, Array, F, Plane, Raster, Run, Size, U, geometry, rescale, settings, warn
+from printsep.core import SOLID, WHITE, Array, F, Pixels, Plane, Raster, Run, Size, U, geometry, rescale, settings, warn
 from printsep.core.bands import cell_count
-from printsep.core.channels import Pixels
 from printsep.core.content import MAX_INKS, RGB, Inks, Light, Role
 from printsep.core.engine import band_height
 from printsep.core.plane import Scale
@@ -214,8 +213,7 @@ class Proof:
 
     def take_in_all(self) -> None:
         """In a run of its own."""
-        for _ in self._raster.map_bands(self.follow):
-            pass
+        list(self._raster.map_bands(self.follow))
 
     def _period(self, places: list[int]) -> float:
         """From dot to dot in these planes, in pixels of the proof."""

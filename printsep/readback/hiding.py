@@ -14,8 +14,7 @@ import numpy as np
 
 from printsep.adapters.callers import AnyImage, take
 from printsep.adapters.pillow import index_plane
-from printsep.core import Array, ImageError, Indices, Raster, Rgb, Screening, SettingError, look_up, settings
-from printsep.core.channels import Pixels
+from printsep.core import Array, ImageError, Indices, Pixels, Raster, Rgb, Screening, SettingError, look_up, settings
 from printsep.core.data import DATA
 from printsep.formats.models import read_model
 from printsep.formats.palettes.palette import Palette
@@ -48,9 +47,8 @@ def _unframed(frame: bytes, *, short: bool = False) -> str | None:
 
 
 def _too_long(message: bytes, capacity: int, advice: str) -> ImageError:
-    return ImageError(
-        f"the message has {len(message)} bytes, and this image has a capacity of {capacity} bytes; {advice}"
-    )
+    room = f"this image has a capacity of {capacity} bytes"
+    return ImageError(f"the message has {len(message)} bytes, and {room}; {advice}")
 
 
 def patterns(white: Array) -> Array:

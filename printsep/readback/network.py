@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from printsep.core import Array
-from printsep.core.data import DATA
+from printsep.core import DATA, Array
 from printsep.formats.models import read_model
 
 MARGIN, BLOCK = 6, 2  # a window is a block of pixels with a margin all round

@@ -113,7 +113,7 @@ def _samples(halftone: Array, target: Array) -> tuple[Array, Array]:
     (channels, height, width), factor = halftone.shape, target.shape[1] // halftone.shape[1]
     if target.shape != (channels, height * factor, width * factor) or factor > MAX_FACTOR:
         raise ImageError(
-            f"a target must have the bands of its halftone, and its size or up to {MAX_FACTOR} times that; "
+            f"a target must have the channels of its halftone, and its size or up to {MAX_FACTOR} times that; "
             f"found {target.shape[::-1]} for {halftone.shape[::-1]}"
         )
     if ((halftone > 0) & (halftone < 255)).any():

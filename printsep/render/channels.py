@@ -10,9 +10,8 @@ import numpy as np
 from printsep.color import icc, lab
 from printsep.color.separation import limited, rgb_to_cmyk, stacked
 from printsep.color.spaces import luma
-from printsep.core import SOLID, Array, content, rescale
+from printsep.core import SOLID, Array, Coloring, content, rescale
 from printsep.core.content import Separation
-from printsep.core.source_page import Coloring
 from printsep.render.display import MULTIPLY, NORMAL, Style
 from printsep.render.spaces import CMYK, EVERY_INK, NO_INK, RGB, Color, Family, Space
 

@@ -14,6 +14,7 @@ from printsep.core import GRAY, Array, Ink, Inks, Light, Plane, Raster, Role, Ru
 from printsep.core.errors import without_warnings
 from printsep.core.geometry import Box
 from printsep.core.source_page import Coloring, Drawing
+from printsep.halftone.am import angle_between
 from printsep.jobs.preflight import ROUNDING, USUAL_LIMIT, ink_limit_of
 from printsep.ops import resize
 from printsep.proof import soft_proof
@@ -138,7 +139,7 @@ class Display:
         if own is None or place in self._counted():
             return own
         others = (angle for angle in map(angles.__getitem__, self._counted()) if angle is not None)
-        return None if any(abs((own - angle + 45) % 90 - 45) < SAME_ANGLE for angle in others) else own
+        return None if any(angle_between(own, angle) < SAME_ANGLE for angle in others) else own
 
     def reading(self, x: int, y: int) -> dict[str, object]:
         """What lies under the pointer."""

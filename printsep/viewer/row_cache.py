@@ -1,4 +1,4 @@
-"""Rows that stay in memory from one view to the next, as far as there is room."""
+"""A size-limited cache of computed rows, so that panning does not compute them again."""
 
 import threading
 from collections.abc import Callable

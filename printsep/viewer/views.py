@@ -1,4 +1,4 @@
-"""What a tab of the page is about: finished plates, the plates of an image, or that image in fewer colours."""
+"""One class for each tab of the page: finished plates, the plates of an image, or that image in fewer colours."""
 
 from dataclasses import replace
 from pathlib import Path

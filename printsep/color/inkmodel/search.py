@@ -1,4 +1,4 @@
-"""Which few inks print a photograph best.
+"""Searches a stock of inks for the few that print a photograph best.
 
 Separating for real takes a twentieth of a second for each set, and a shelf offers tens of thousands. So each set first
 gets a quick estimate, on a few colours that stand for the picture, and only the best are separated and proofed.

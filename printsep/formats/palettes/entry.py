@@ -1,4 +1,4 @@
-"""One colour of a palette file."""
+"""`Entry`: one colour as every palette format's reader gives it, with its name and its measured colour."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""One file per ink."""
+"""Writes a raster as plates, one TIFF for each ink, all in one pass over its rows."""
 
 import re
 from collections.abc import Callable, Collection, Sequence

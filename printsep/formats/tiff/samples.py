@@ -10,8 +10,7 @@ from tifffile import TiffPage
 from printsep.adapters import arrays, metadata
 from printsep.adapters.pillow import indexed_raster
 from printsep.color import icc, lab
-from printsep.core import SOLID, Array, FileError, Raster, rescale, warn
-from printsep.core.channels import Pixels
+from printsep.core import SOLID, Array, FileError, Pixels, Raster, rescale, warn
 from printsep.core.content import CMYK, check_ink_count
 from printsep.core.engine import thread_count
 from printsep.core.tones import check_tones, to_full_scale
