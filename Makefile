@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test quick lint
 
 demo: .venv/ready
 	$(BIN)/printsep plates examples/coffee.jpg -o plates --preview plates/preview.png
@@ -9,6 +9,9 @@ demo: .venv/ready
 
 test: .venv/ready
 	$(BIN)/pytest -q -n 2 -rs
+
+quick: .venv/ready
+	$(BIN)/pytest -q -n 2 -m "not slow"
 
 lint: .venv/ready
 	$(BIN)/pip install -q "mypy==2.5.*" "ruff==0.17.*"

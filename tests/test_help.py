@@ -56,6 +56,7 @@ def test_each_command_has_its_help(command, capsys):
     assert f"usage: printsep {command}" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_the_help_for_plates_opens_with_examples_that_run(capsys, samples):
     with pytest.raises(SystemExit):
         main(["plates", "--help"])

@@ -33,6 +33,7 @@ def run_in_guide(program, words):
 
 
 @each_page
+@pytest.mark.slow
 def test_it_runs(page, samples, monkeypatch):
     """Outside the guides, `make`, `pip` and the scripts that rebuild data are left to .ci/run and to their own use."""
     monkeypatch.setenv("PYTHONPATH", str(Path("installed").absolute()), prepend=os.pathsep)

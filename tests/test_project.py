@@ -93,6 +93,7 @@ def test_the_gallery_shows_every_method():
         ("quantize in.jpg -o out.png --colors 8", "cv2"),
     ],
 )
+@pytest.mark.slow
 def test_nothing_is_loaded_without_need(line, unloaded):
     shutil.copy(SAMPLE, "in.jpg")
     loaded = set(re.findall(r"\| +(\S+)$", python("-X", "importtime", "-m", "printsep", *line.split()).stderr, re.M))

@@ -144,6 +144,7 @@ def test_unscreened_plates_and_the_wedge(cli):
     assert ps.DotGain({"Blue": [(50, 70)], "Red": [(50, 60)]}) in ps.Job.load("job.toml").pipeline.steps
 
 
+@pytest.mark.slow
 def test_reading_back(cli):
     cli("hide -o marked.tif --message", "job\x1b[2J 7", SAMPLE)
     assert cli("reveal marked.tif").out == "job\\x1b[2J 7\n"

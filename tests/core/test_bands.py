@@ -25,6 +25,7 @@ HALFTONES = [ps.Screen(), ps.Screen(linear=True), ps.Stochastic(dot_size=2), ps.
 @pytest.mark.parametrize("size", SIZES)
 @pytest.mark.parametrize("between", BETWEEN, ids=repr)
 @pytest.mark.parametrize("halftone", HALFTONES, ids=repr)
+@pytest.mark.slow
 def test_from_source_to_file(size, between, halftone):
     image = noise(-(-size[1] // 7), -(-size[0] // 9), 3)
     for hard_edges, film in (False, False), (True, True):

@@ -99,6 +99,7 @@ def test_mistakes_in_a_filter_of_your_own_are_named(work, cause):
 
 
 @pytest.mark.parametrize("flags", ["", "--preview proof.png --marks --trap 0.1mm", "--method floyd-steinberg"])
+@pytest.mark.slow
 def test_one_thread_means_one_thread(flags, cli, monkeypatch):
     Image.fromarray(np.tile(PHOTO, (2, 2, 1))).save("in.tif", dpi=(300, 300), compression="tiff_lzw")
     monkeypatch.setattr(threading.Thread, "start", None)

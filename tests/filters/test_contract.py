@@ -91,6 +91,7 @@ def test_it_is_a_value(step):
 
 
 @each_filter
+@pytest.mark.slow
 def test_input_is_untouched_and_may_be_strided_or_read_only(step):
     image, state = TALL[:80].copy(), pickle.dumps(step)
     expected = result(step, image)
@@ -103,6 +104,7 @@ def test_input_is_untouched_and_may_be_strided_or_read_only(step):
 
 @each_filter
 @pytest.mark.parametrize("shape", [(1, 1), (1, 37, 3), (37, 1, 4)])
+@pytest.mark.slow
 def test_tiny_images(step, shape):
     assert result(step, noise(*shape)).size
 

@@ -135,6 +135,7 @@ def test_every_filter_takes_part():
 
 @pytest.mark.filterwarnings("ignore:.*still holds plates")
 @pytest.mark.parametrize("first", STEPS, ids=name_of)
+@pytest.mark.slow
 def test_pairs_of_filters(first):
     accepted = 0
     for source, second in itertools.product(sources(), [ps.Pipeline(), *STEPS]):
@@ -166,6 +167,7 @@ def test_a_stated_screen_is_the_one_on_the_plate(step):
     ids=name_of,
 )
 @pytest.mark.parametrize("step", STEPS, ids=name_of)
+@pytest.mark.slow
 def test_a_step_that_changes_no_pixel_changes_no_proof(step, idle):
     for source in sources():
         raster = applied([step], source)

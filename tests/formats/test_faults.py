@@ -65,6 +65,7 @@ def test_a_failure_among_the_renames_is_undone(earlier, monkeypatch):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.slow
 def test_a_signal(earlier, stop):
     command = [sys.executable, "-m", "printsep", "plates", SAMPLE, "-o", "out", "--width", "300cm"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as job:

@@ -136,6 +136,7 @@ def test_more_spot_inks_than_plates(cli):
     assert ink_of("out/in_Black.tif").mean() == pytest.approx(0.14, abs=0.005)
 
 
+@pytest.mark.slow
 def test_the_sample_page_needs_no_note(cli):
     assert "Gold" in cli("plates -o out --dpi 600 --marks --preview proof.png", FLYER).out
     printed = cli("inspect", FLYER).out
@@ -184,6 +185,7 @@ def chain(length, calls):
         (lambda: pdf("/I Do", XObject_I=image(noise(2, 2), "/F (other.bin)")), "another file"),
     ],
 )
+@pytest.mark.slow
 def test_refusals(make, reason, cli):
     make()
     assert reason in cli("plates in.pdf -o out --dpi 300", status=1).err and not list(Path().glob("out/*"))
@@ -299,6 +301,7 @@ def busy_drawing():
 
 
 @pytest.mark.parametrize(("make", "count"), [(busy_page, 400), (busy_drawing, 60)])
+@pytest.mark.slow
 def test_damaged_files_give_a_result_or_our_error(make, count):
     results = 0
     for changed in damaged(Path(make()).read_bytes(), count, b"0189.-/[<e "):

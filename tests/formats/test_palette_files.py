@@ -63,6 +63,7 @@ def test_colours_and_names(name):
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", FILES)
+@pytest.mark.slow
 def test_damaged_files_give_a_result_or_our_error(name):
     results = set()
     for data in damaged(FILES[name], 400):

@@ -172,6 +172,7 @@ def test_a_selection_in_a_tiff_is_named_and_left_out():
 
 
 @pytest.mark.parametrize("names", [None, ["Gold", "Navy", "Red", "Black", "Teal"]])
+@pytest.mark.slow
 def test_damaged_files_give_a_result_or_our_error(names):
     tags = [(336, "B", 2, (1, 250)), *([] if names else photoshop(spot("Gold")))]
     data, results = Path(tiff(noise(3, 4, 5), names, tags, extrasamples=[0], metadata=None)).read_bytes(), 0

@@ -154,6 +154,7 @@ def mutations(data, count):
 @pytest.mark.parametrize("name", [*FILES, "a.act", "job-1.toml", "shift-1.tree"])
 @expecting("is not UTF-8|is the name of no plane")
 @expecting("half transparent|VGA")
+@pytest.mark.slow
 def test_damaged_files_give_a_result_or_our_error(name):
     if name in FILES:
         data, reader = FILES[name][0].encode(), FILES[name][1]

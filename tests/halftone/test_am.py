@@ -114,6 +114,7 @@ def test_any_ordinary_screen_is_close_and_small(seed):
 
 
 @pytest.mark.parametrize(("lpi", "angle"), [(150.05, 0), (149.9, 90), (150, 0.05)])
+@pytest.mark.slow
 def test_screens_that_nearly_fit_the_pixels(lpi, angle):
     ink = tint(0.3, 2400, 3200, lpi=lpi, angles=angle)
     error = drift(ink, lpi, angle, 2400)

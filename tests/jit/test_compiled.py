@@ -84,7 +84,8 @@ def job(): return printsep.ErrorDiffusion().apply(numpy.full((9, 9), 99, "u1"))
 before = job()
 assert "numba" not in sys.modules
 import numba
-assert numba.njit(lambda n: numpy.ones(n).sum())(5) == 5
+
+pytestmark = pytest.mark.slowassert numba.njit(lambda n: numpy.ones(n).sum())(5) == 5
 assert (job() == before).all()
 """
     ps.ErrorDiffusion().apply(np.full((9, 9), 99, np.uint8))

@@ -121,6 +121,7 @@ def test_a_gif_keeps_the_length_of_a_clip():
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_memory_does_not_grow(kind):
     def peak(count):
         ps.animate(ps.Ordered(), (cv2.resize(frame, (240, 180)) for frame in moving(count)), f"{count}.{kind}")

@@ -99,6 +99,7 @@ def executor(request):
 
 
 @expecting("left out what is not an image")
+@pytest.mark.slow
 def test_a_batch(executor):
     Path("in").mkdir()
     SMALL.save("in/a.png")

@@ -40,6 +40,7 @@ def in_another_process(locks):
 
 @pytest.mark.parametrize("locks", LOCKS)
 @pytest.mark.parametrize("moment", ["writing", "renaming"])
+@pytest.mark.slow
 def test_a_job_that_starts_meanwhile_takes_no_files(locks, moment, monkeypatch):
     monkeypatch.setattr(fcntl, "flock", LOCKS[locks])
     waiting, rename = [in_another_process, in_this_process], os.replace
@@ -117,6 +118,7 @@ def test_no_file_is_named_like_a_device_of_windows(name, files):
 
 @pytest.mark.parametrize("closed", [[1], [0, 1, 2]])
 @pytest.mark.parametrize("more", [[], ["--json"]])
+@pytest.mark.slow
 def test_closed_standard_streams(closed, more):
     command = [sys.executable, "-m", "printsep", "plates", SAMPLE, "-o", "out", "--dpi", "300", *more]
     done = subprocess.run(command, stderr=subprocess.PIPE, preexec_fn=lambda: list(map(os.close, closed)), check=False)

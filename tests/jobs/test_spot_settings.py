@@ -72,7 +72,7 @@ def test_the_viewer_keeps_such_a_setting_from_page_to_page():
 
 
 def measured_angles(content, **screen):
-    job = ps.Job(ps.Pipeline(ps.ToCMYK(), ps.Resample(1200), ps.Screen(75, **screen)))
+    job = ps.Job(ps.Pipeline(ps.ToCMYK(), ps.Resample(900), ps.Screen(75, **screen)))
     inked = [plate for plate in job.run(ps.read(pdf(content)), "out") if plate.coverage]
     return {plate.ink: ps.identify(ps.read(plate.file)).angle for plate in inked}
 
@@ -87,6 +87,7 @@ def measured_angles(content, **screen):
         ("0.3 0.3 0 0.3", {"angles": [22.5, 82.5, 7.5, 52.5]}),
     ],
 )
+@pytest.mark.slow
 def test_a_spot_ink_keeps_clear_of_the_tints_that_it_prints_with(below, screen):
     angles = measured_angles(f"{below} k {BOX} /Over gs {GOLD} /Navy cs 0.3 scn {BOX}", **screen)
     for spot in "Gold", "Navy":

@@ -19,6 +19,7 @@ each_palette = pytest.mark.parametrize("colors", PALETTES.values(), ids=PALETTES
 
 
 @each_palette
+@pytest.mark.slow
 def test_the_table_holds_the_nearest_colour(colors):
     found, pixels = colors[ps.Quantize(colors, None).indices(LARGE)][::9, ::7], LARGE[::9, ::7].astype(int)
     nearest = ((pixels[..., None, :] - colors) ** 2).sum(-1).min(-1)
@@ -28,6 +29,7 @@ def test_the_table_holds_the_nearest_colour(colors):
 @each_palette
 @pytest.mark.parametrize("method", [None, "floyd-steinberg", "stucki"])
 @pytest.mark.parametrize("options", [{}, {"space": "lab"}, {"linear": True}])
+@pytest.mark.slow
 def test_with_and_without(colors, method, options, monkeypatch):
     assert LARGE[..., 0].size >= matching.LARGE
     step = ps.Quantize(colors, method, **options)
@@ -50,6 +52,7 @@ def test_picking_in_vectors_is_the_bisection(colors):
 
 @pytest.mark.parametrize("kernel", ["floyd-steinberg", "jarvis"])
 @pytest.mark.parametrize("width", [3, 130, 1500])
+@pytest.mark.slow
 def test_strips_that_follow_each_other_give_what_whole_strips_do(kernel, width, monkeypatch):
     picture = ps.Raster.from_inks({"Black": noise(700, width) / 255})
     dithered = ps.Quantize(PALETTES["scattered"], kernel).apply(picture)

@@ -42,6 +42,7 @@ def test_blurs_are_opencvs():
     ("name", "by_tree", "by_default"), [("floyd-steinberg", 0.8, 1.5), ("bayer8", 0.8, 0.8), ("clustered8", 0.6, 0.6)]
 )
 @pytest.mark.parametrize("original", [SCENE, UNSEEN], ids=["scene", "photograph"])
+@pytest.mark.slow
 def test_gains_over_the_best_gaussian(name, by_tree, by_default, original):
     halftone = method_filter(name).apply(original)
     blurred = best_gaussian(halftone, original)
@@ -57,6 +58,7 @@ def test_pillows_halftones_and_colour():
     assert np.array_equal(ps.Descreen().apply(halftone)[..., 1], ps.Descreen().apply(halftone[..., 1]))
 
 
+@pytest.mark.slow
 def test_a_set_of_plates_gives_the_picture_back():
     picture = PHOTO[100:300, 200:400]
     paths = ps.write_plates(ps.Pipeline(ps.ToCMYK(), ps.Resample(1200), ps.Screen(150)).apply(picture, dpi=150), "out")
@@ -112,6 +114,7 @@ def test_zoom_with_your_own_tree():
 
 
 @pytest.mark.parametrize("name", [*(name for name in CLASSES if name not in NOISES), "pattern4x4"])
+@pytest.mark.slow
 def test_identify_names_the_method(name):
     found = ps.identify(method_filter(name).apply(SCENE, dpi=600))
     assert (found.method, found.confidence > 0.5) == (name, True)
@@ -129,6 +132,7 @@ def test_identify_names_the_method(name):
         (300, 60, 45, "simple"),
     ],
 )
+@pytest.mark.slow
 def test_identify_measures_a_screen(dpi, lpi, angle, dot):
     plate = ps.Screen(lpi, angle, dot).apply(cv2.resize(SCENE, (2000, 1500)), dpi=dpi)
     found = ps.identify(plate, dpi=dpi)

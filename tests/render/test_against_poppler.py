@@ -157,6 +157,7 @@ def test_rotation_and_the_crop_box(turn):
 
 
 @pytest.mark.parametrize("file", sorted((ROOT / "tests" / "pages").glob("*.pdf")), ids=lambda file: file.stem)
+@pytest.mark.slow
 def test_pages_of_real_programs(file):
     # Poppler has its own colours for CMYK, and its own faces for the standard fonts.
     tolerances = {"scribus": (6, 40), "reportlab": (2.5, 60)}.get(file.stem, ())

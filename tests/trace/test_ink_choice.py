@@ -43,6 +43,7 @@ def test_fewer_inks_than_colours_and_a_stock():
 
 
 @pytest.mark.parametrize(("paper", "last"), [("white", "Black"), ("black", "White")])
+@pytest.mark.slow
 def test_the_choice_is_about_the_best_of_all(paper, last):
     stock = ["Yellow", "Orange", "Green", "Red", "Blue", last]
 

@@ -16,7 +16,9 @@ from support import ROOT, SAMPLE, ink_of
 from viewing import rest, viewing
 
 import printsep as ps
+from printsep.jobs.options import options_of
 
+pytestmark = pytest.mark.slow
 TINTS = {"Cyan": 20, "Magenta": 55, "Yellow": 83, "Black": 7}
 TAG = "<img src=x onerror=alert(1)>"
 
@@ -316,3 +318,12 @@ def test_two_windows(open_page, tints):
         first.bring_to_front()
         first.locator("#proof canvas").hover()
         assert readings(first)[:4] == pytest.approx(list(TINTS.values()), abs=1)
+
+
+def test_every_option_with_a_label_has_a_control(open_page):
+    with viewing(SAMPLE, "--dpi", 300) as viewer:
+        page = open_page(viewer)
+        for tab, commands in ("plates", ["plates"]), ("dither", ["dither", "quantize"]):
+            controls = page.locator(f'[data-tabs="{tab}"] [data-flag]').all()
+            shown = {control.get_attribute("data-flag") for control in controls}
+            assert [option.name for option in options_of(*commands) if option.label and option.name not in shown] == []

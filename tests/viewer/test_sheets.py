@@ -30,6 +30,7 @@ def unwatched():
 
 @pytest.mark.parametrize("source", [SAMPLE, ROOT / "examples" / "flyer.pdf"], ids=["image", "page"])
 @expecting("spot inks are mixed|not taken for mixed art")
+@pytest.mark.slow
 def test_after_any_changes_the_sheet_is_the_plates(source):
     raster = ps.read(source)
     live = LiveJob(raster, unwatched)
@@ -155,6 +156,7 @@ def test_the_plates_of_ghostscript():
     ("line", "lpi"),
     [("wedge --preset laser", 65), ("plates flyer.pdf --profile fogra39 --marks --lpi 133 --dpi 1200", 133)],
 )
+@pytest.mark.slow
 def test_screens_are_found_among_type_and_patches(cli, samples, line, lpi):
     cli(f"{line} -o out", note="enter the dot areas" if lpi == 65 else None)
     (files,) = plate_folder.jobs_in(Path("out")).values()
