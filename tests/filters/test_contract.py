@@ -119,6 +119,7 @@ def test_bands_and_threads_do_not_matter(step):
 
 
 @each_filter
+@pytest.mark.slow
 def test_a_crop_has_the_pixels_of_the_whole(step):
     Image.fromarray(np.dstack([TALL, noise(*TALL.shape[:2])])).save("tall.png")
     raster = prepared(step).apply(ps.read("tall.png"), dpi=300)

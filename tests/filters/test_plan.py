@@ -59,6 +59,7 @@ def rebuilt(step):
 
 
 @pytest.mark.parametrize("seed", range(24))
+@pytest.mark.slow
 def test_equal_filters_give_equal_bytes(seed):
     used = random_steps(seed)
     expected = pixels(*used)

@@ -149,6 +149,7 @@ def test_pairs_of_filters(first):
 
 
 @pytest.mark.parametrize("step", STEPS, ids=name_of)
+@pytest.mark.slow
 def test_a_stated_screen_is_the_one_on_the_plate(step):
     tint = ps.Raster.from_inks({"Black": np.full((160, 160), 0.4), "Cyan": np.full((160, 160), 0.3)}, 300)
     screened = ps.Screen(30, (20, 70)).apply(tint)

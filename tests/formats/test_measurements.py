@@ -131,6 +131,7 @@ def test_refusals_give_the_reason(text, reason):
         printed(text)
 
 
+@pytest.mark.slow
 def test_damaged_files_give_a_result_or_our_error():
     results = 0
     for changed in damaged(DENSITIES.encode(), 600):

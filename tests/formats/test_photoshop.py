@@ -220,6 +220,7 @@ def test_memory_is_that_of_the_composite_whatever_the_layers_hold():
     ],
     ids=["cmyk", "rgb", "lab"],
 )
+@pytest.mark.slow
 def test_damaged_files_give_a_result_or_our_error(data):
     results = 0
     for changed in damaged(data, 400):

@@ -31,6 +31,7 @@ def drift(ink, lpi, angle, dpi):
 
 @pytest.mark.parametrize(("dpi", "lpi"), SETTINGS)
 @pytest.mark.parametrize("angle", [15, 75, 0, 45, -22.5])
+@pytest.mark.slow
 def test_ruling_angle_coverage_and_evenness(dpi, lpi, angle):
     error = drift(tint(0.3, dpi, lpi=lpi, angles=angle), lpi, angle, dpi)
     assert abs(abs(error) - 1) * lpi < 0.02

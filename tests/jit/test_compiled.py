@@ -18,6 +18,7 @@ from printsep.core import bands
 from printsep.jit.code_cache import names_in
 from printsep.jit.compiled import Loop
 
+pytestmark = pytest.mark.slow
 DITHER = ["dither", SAMPLE, "--method", "bayer8", "--width", "700px", "-o", "out.png"]
 # Stands in for a numba that has given up the private names that we use.
 WITHOUT_PRIVATE_NAMES = """
@@ -84,8 +85,7 @@ def job(): return printsep.ErrorDiffusion().apply(numpy.full((9, 9), 99, "u1"))
 before = job()
 assert "numba" not in sys.modules
 import numba
-
-pytestmark = pytest.mark.slowassert numba.njit(lambda n: numpy.ones(n).sum())(5) == 5
+assert numba.njit(lambda n: numpy.ones(n).sum())(5) == 5
 assert (job() == before).all()
 """
     ps.ErrorDiffusion().apply(np.full((9, 9), 99, np.uint8))

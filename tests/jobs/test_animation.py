@@ -58,6 +58,7 @@ def test_another_reader_agrees(kind):
 @pytest.mark.parametrize("source", KINDS)
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("loop", [0, 4])
+@pytest.mark.slow
 def test_from_any_kind_to_any(cli, source, kind, loop):
     frames = [frame for number, frame in enumerate(moving(clear=True)) if number != 2]
     by_pillow(f"in.{source}", frames, duration=[40, 70, 100, 20], loop=loop, **{"gif": {"disposal": 2}}.get(source, {}))

@@ -127,6 +127,7 @@ def test_a_batch_never_overwrites_another_of_its_inputs():
 
 @pytest.mark.parametrize("halftone", [ps.Screen(), ps.ErrorDiffusion(dot_size=2)], ids=repr)
 @pytest.mark.parametrize("unscreened", [False, True])
+@pytest.mark.slow
 def test_the_proof_comes_from_the_run_that_writes_the_plates(halftone, unscreened):
     rows = []
     counting = ps.Streamed(lambda tones: rows.append(len(tones)) or tones)

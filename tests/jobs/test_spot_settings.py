@@ -98,6 +98,7 @@ def test_a_spot_ink_that_meets_no_other_tint_keeps_the_best_angle():
     assert measured_angles(f"0 0 0 1 k {BOX} /Over gs {GOLD}")["Gold"] == pytest.approx(45, abs=0.5)
 
 
+@pytest.mark.slow
 def test_where_no_angle_is_free_the_user_is_told():
     with pytest.warns(ps.PrintsepWarning, match="the tints of Gold meet so many inks"):
         measured_angles(f"0.3 0.3 0.3 0.3 k {BOX} /Over gs {GOLD}", angles=[0, 22.5, 45, 67.5])

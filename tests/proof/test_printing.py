@@ -232,6 +232,7 @@ RISO = "Yellow,Fluorescent Pink,Blue,Green,Orange,Black"
         (RISO, "white", "Yellow,Green,Blue,Fluorescent Pink,Orange"),
     ],
 )
+@pytest.mark.slow
 def test_blends_all_round_the_hue_circle(inks, paper, circle, overlap):
     step, names = ps.ToInks(inks, paper, overlap=overlap), circle.split(",")
     for pair in zip(names, names[1:] + names[:1], strict=True):

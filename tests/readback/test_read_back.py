@@ -51,6 +51,7 @@ def test_gains_over_the_best_gaussian(name, by_tree, by_default, original):
     assert gains[1] > by_default
 
 
+@pytest.mark.slow
 def test_pillows_halftones_and_colour():
     by_pillow = Image.fromarray(SCENE).convert("1")
     assert ps.psnr(SCENE, ps.Descreen().apply(by_pillow)) > best_gaussian(np.asarray(by_pillow.convert("L"))) + 1.5
@@ -79,6 +80,7 @@ def test_a_tree_learns_a_rule_exactly():
     assert np.abs(ps.Descreen(model=learnt).apply(white).astype(int) - target)[1:, :-2].max() <= 3
 
 
+@pytest.mark.slow
 def test_your_own_tree_is_trained_saved_and_loaded():
     halftone = ps.ErrorDiffusion("stucki").apply
     learnt = ps.Tree.train((halftone(gray), gray) for gray in map(scene, range(1, 9)))

@@ -144,6 +144,7 @@ def assert_alike(difference, mean=2.5, most=24):
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_each_part(case):
     content, objects = CASES[case]
     poppler_is_wrong = case in ("Hue", "Saturation", "shaded stroke")  # it mixes those two up, and cuts the mitre off

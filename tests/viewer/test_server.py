@@ -101,6 +101,7 @@ def test_bad_requests_get_our_errors(viewer, change):
     assert viewer.request("POST", viewer.root + "describe", "{")[0] == 400
 
 
+@pytest.mark.slow
 def test_files_named_at_the_start_are_read(folder):
     with viewing(
         folder / "photo.jpg", "--preset", folder / "secret.toml", "--dot-gain", folder / "secret.csv"
@@ -109,6 +110,7 @@ def test_files_named_at_the_start_are_read(folder):
         assert viewer.post("describe", tab="plates", flags=flags | {"dot": "square"})["values"]["lpi"] == "65"
 
 
+@pytest.mark.slow
 def test_each_page_has_files_of_its_own():
     import pikepdf
 

@@ -52,6 +52,7 @@ def test_after_any_changes_the_sheet_is_the_plates(source):
         assert np.array_equal(np.asarray(sheet.raster), np.asarray(plates))
 
 
+@pytest.mark.slow
 def test_from_afar_the_last_screen_stands_for_a_new_one():
     live = LiveJob(ps.read(SAMPLE), unwatched)
     first = live.sheet(job_of("--width 100mm"))
