@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import pickle
 import re
 from functools import reduce
 
@@ -91,3 +92,10 @@ def test_plates_with_a_note_of_version_1_open():
 def test_palettes_open(suffix):
     expected = ps.Palette("000000,ff8800", measured="202020,e08020", names=["Ink", "Amber"])
     assert ps.Palette(STORED / f"palette-43041a1.{suffix}") == expected
+
+
+def test_filters_that_a_release_pickled_load_as_they_were():
+    filters = pickle.loads((STORED / "filters-85d7e04.pickle").read_bytes())
+    assert len(filters) > 30
+    for call, step in filters.items():
+        assert step == eval(call, vars(ps))

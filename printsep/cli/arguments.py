@@ -30,7 +30,7 @@ def flags_in(args: argparse.Namespace) -> Flags:
     flags = Flags({name: ",".join(value) if isinstance(value, list) else value for name, value in typed.items()})
     for name in flags:
         flags.value(name)
-    return flags
+    return flags.without(*(name for name in ("paper", "stock") if flags.get(name) == ""))  # as a script may pass them
 
 
 def open_with(parser: argparse.ArgumentParser, usage: str, text: str) -> None:

@@ -30,15 +30,15 @@ def checked(default: T, check: Callable[..., object], *limits: object) -> T:
 
     The check gets the argument's name, its value and the limits. If the default is None, None is allowed.
     """
-    return dataclasses.field(default=default, metadata={"check": check, "limits": limits})
+    return dataclasses.field(default=default, metadata={checked: lambda name, value: check(name, value, *limits)})
 
 
 def check_arguments(instance: object) -> None:
     """Replace each argument that is declared as `checked` by its normal form."""
     for field in dataclasses.fields(instance):  # type: ignore[arg-type]
         value = getattr(instance, field.name)
-        if "check" in field.metadata and not (value is None and field.default is None):
-            vars(instance)[field.name] = field.metadata["check"](field.name, value, *field.metadata["limits"])
+        if checked in field.metadata and not (value is None and field.default is None):
+            vars(instance)[field.name] = field.metadata[checked](field.name, value)
 
 
 def number(name: str, value: object, low: float, high: float) -> float:

@@ -14,7 +14,7 @@ R = TypeVar("R")  # a Raster, whose module imports this one
 class Facts(NamedTuple):
     """What is true of a page however it is drawn."""
 
-    number: int
+    number: int  # from 1, or 0 for a traced image
     spots: Mapping[str, Rgb]
     output_intent: bytes | None = None
     lowest_ppi: float | None = None  # of its images, at its own size
@@ -44,9 +44,9 @@ class Drawing(NamedTuple):
 
 @dataclass(frozen=True)
 class SourcePage(Generic[R]):
-    """A page of a document, or the outlines that were traced in an image. There each pixel counts as an inch."""
+    """A page of a document, or the outlines that were traced in an image."""
 
-    inches: tuple[float, float]
+    inches: tuple[float, float]  # a traced image has no size of its own, so for it these are its pixels
     facts: Facts
     render: Callable[[Drawing], R]
     can_recolor: bool = False  # which ends when a step changes its colours

@@ -1,5 +1,7 @@
 """The public filters, one module per family. A filter that is listed here is known to job files and to `printsep`."""
 
+import sys
+
 from printsep.filters.art import FlatArt, MixedArt
 from printsep.filters.base import BaseFilter, Filter
 from printsep.filters.curves import Curve, DotGain, Equalize, Invert
@@ -22,3 +24,7 @@ __all__ = [
     "Pattern", "PerPlane", "Pipeline", "Quantize", "Resample", "Screen", "Stochastic", "Streamed", "Threshold",
     "ToBands", "ToCMYK", "ToGray", "ToInks", "Transfer", "Trap", "Underbase", "Zoom",
 ]  # fmt: skip
+
+# A pickle names the module of its class, and those of version 0.2 name these too.
+for _module in "equalize", "hybrid", "invert", "overlap", "search", "threshold":
+    sys.modules[f"{__name__}.{_module}"] = sys.modules[__name__]

@@ -162,10 +162,10 @@ def _on_pixels(step: BaseFilter, raster: Raster) -> Raster:
         result = step.transform(raster if traits.takes_any_raster else in_srgb(raster))
     if not isinstance(result, Raster):
         raise ImageError(f"{type(step).__name__}.transform must return a Raster, not {type(result).__name__}")
-    return _with_registration(result if traits.keeps_ink_limit else result.held_to_limit())
+    return with_registration(result if traits.keeps_ink_limit else result.held_to_limit())
 
 
-def _with_registration(raster: Raster) -> Raster:
+def with_registration(raster: Raster) -> Raster:
     """A page's solid Registration stays solid on every plate, whatever a curve, a limit or a choke has done."""
     tints = raster.registration
     if tints is None or tints.size != raster.size or not raster.inked or raster.source_page:

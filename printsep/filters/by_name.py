@@ -73,6 +73,11 @@ def long_name(name: str) -> str:
     return _LETTERS.get(name.strip().upper(), name.strip()).casefold()
 
 
+def name_parts(name: str) -> set[str]:
+    """What a name with a comma has become in a list of names."""
+    return set(map(long_name, name.split(",")))
+
+
 def plane_named(name: str, planes: Sequence[str]) -> str:
     """A plane by its name in any letter case, or by its letter."""
     short = {letter: full for letter, full in _LETTERS.items() if full in planes}

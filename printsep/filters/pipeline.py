@@ -9,7 +9,7 @@ from printsep.core import ImageError, Inks, Raster, SettingError, warn
 from printsep.core.errors import blaming
 from printsep.core.own_steps import checked_margin
 from printsep.filters.art import MixedArt
-from printsep.filters.base import BaseFilter, Change, Composite, Filter, Step, rewritten
+from printsep.filters.base import BaseFilter, Change, Composite, Filter, Step, all_steps, rewritten, with_registration
 from printsep.filters.by_name import ByName, without_names
 from printsep.filters.dot_overlap import in_register
 from printsep.filters.halftone import Halftone
@@ -178,12 +178,15 @@ class PerPlane(Composite):
 
     def _run(self, raster: Raster, caller: Caller) -> Raster:
         raster = in_srgb(merged(raster))
-        result = replace(self._each_its_own(raster, caller), registration=None)
+        stays_in_place = all(isinstance(step, Halftone | Composite) for step in all_steps(self))
+        result = replace(
+            self._each_its_own(raster, caller), registration=raster.registration if stays_in_place else None
+        )
         own_screens = list(self.steps.matched(raster.names))
         if isinstance(self.default, Halftone):
             own_screens += self.default._singled_out(raster)
         was_halftoned = all(plane.screening for plane in raster.planes)
-        return (result if was_halftoned else in_register(result, own_screens)).held_to_limit()
+        return with_registration((result if was_halftoned else in_register(result, own_screens)).held_to_limit())
 
     def _each_its_own(self, raster: Raster, caller: Caller) -> Raster:
         if not isinstance(raster.content, Inks) or raster.content.limit is None:

@@ -5,6 +5,7 @@ colour when their dots lie within each other. So `plan` fills in the `overlap` o
 """
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -42,7 +43,9 @@ def _for_screens(separation: ToInks, later: Sequence[Step], dpi: float) -> ToInk
         return separation
     stacks = stacks_of([trial[name].planes[0] for name in names])
     groups = [[name for name, own in zip(names, stacks, strict=True) if own == stack] for stack in set(stacks)]
-    return replace(separation, overlap=groups)
+    planned = copy(separation)  # and not `replace`, since a user's subclass may have another constructor
+    planned._set(overlap=ToInks(separation.inks, separation.paper, overlap=groups).overlap)
+    return planned
 
 
 def plan(steps: Sequence[Step], source: Raster) -> list[Step]:

@@ -16,7 +16,7 @@ from printsep.core.content import CMYK, PROCESS, RGB, Ink, Inks, Light, Role, Se
 from printsep.core.settings import checked, choice, number, switch
 from printsep.core.source_page import Coloring, Facts
 from printsep.filters.base import TONES_ONLY, BaseFilter, Traits
-from printsep.filters.by_name import for_each, percents
+from printsep.filters.by_name import OTHERS, for_each, name_parts, percents, plane_named
 from printsep.ops.alpha import faded, flattened, scaled
 from printsep.proof.pictures import as_gray, as_picture, in_srgb, is_deep, spot_names, warn_of_merging
 
@@ -177,13 +177,16 @@ class ToCMYK(BaseFilter):
         gcr = 100 if self.gcr is None else self.gcr
         return Separation(press, self.intent, self.black_point, gcr, limit, self.gray_to_black)
 
-    def _converted_spots(self, spots: Sequence[str]) -> list[str]:
+    def _converts(self, spot: str) -> bool:
         if isinstance(self.spot_to_process, bool):
-            return list(spots) if self.spot_to_process else []
-        wanted = {name.casefold(): name for name in self.spot_to_process}
-        if unknown := [name for key, name in wanted.items() if key not in map(str.casefold, spots)]:
+            return self.spot_to_process
+        return name_parts(spot) <= set().union(*map(name_parts, self.spot_to_process))
+
+    def _converted_spots(self, spots: Sequence[str]) -> list[str]:
+        asked = () if isinstance(self.spot_to_process, bool) else self.spot_to_process
+        if unknown := [name for name in asked if not any(name_parts(name) <= name_parts(spot) for spot in spots)]:
             warn(f"there is no spot ink {', '.join(unknown)} to turn into process inks")
-        return [name for name in spots if name.casefold() in wanted]
+        return list(filter(self._converts, spots))
 
     def _with_spots_in_process(self, raster: Raster) -> Raster:
         """Each such ink darkens the process inks as its own separation would."""
@@ -210,11 +213,15 @@ class _Adjusted(BaseFilter):
 
     def transform(self, raster: Raster) -> Raster:
         assert isinstance(raster.content, Inks)
-        inks = list(raster.inks)
+        inks, named = (
+            list(raster.inks),
+            {plane_named(name, raster.names) for name in {*(self.opacity or ())} - {OTHERS}},
+        )
         for place, percent in enumerate(for_each(self.opacity, raster.names, cast(float | None, None))):
-            if percent is not None and inks[place].role is Role.PROCESS:
+            if percent is not None and inks[place].role is not Role.PROCESS:
+                inks[place] = replace(inks[place], opacity=percent / 100)
+            elif inks[place].name in named:
                 raise SettingError(f"{inks[place].name} is a process ink, which is clear; opacity is for spot inks")
-            inks[place] = inks[place] if percent is None else replace(inks[place], opacity=percent / 100)
         content = replace(raster.content, colorants=tuple(inks), limit=self.limit or raster.content.limit)
         return raster.with_planes(raster.planes, content)
 

@@ -204,7 +204,9 @@ def read(path: StrPath, *, page: int | None = None, box: str | None = None) -> R
         if kind in _PAGES:
             from printsep.formats.pages import read_page
 
-            return read_page(file, path, kind, index + 1, settings.choice("box", box or "bleed", BOXES))
+            return read_page(
+                file, path, kind, index + 1, settings.choice("box", "bleed" if box is None else box, BOXES)
+            )
         if box:
             warn(f"{path}: box can have no effect, since an image has no boxes")
         return (kind and _read_ourselves(file, path, kind, index)) or _read_with_pillow(file, path, index)

@@ -21,6 +21,7 @@ from printsep.formats.reading import BOXES, page_count, page_numbers, read
 from printsep.jobs.ink_names import for_page, named_spots
 from printsep.jobs.job import Job
 
+_NO_SUCH_INK = "has none of the inks that are to be written"
 _ALSO_PICTURES = (".pdf", ".svg", ".svgz", ".ai", ".heic", ".heif", ".jxl")  # surely meant as input, readable or not
 
 
@@ -100,7 +101,7 @@ def _attempt(call: _Call, progress: Progress | None = None) -> Outcome:
         with using_threads(call.threads):
             source = read(task.input, page=task.page, box=call.box)
             if (job := for_page(call.job, source, call.spots)) is None:
-                logging.getLogger("printsep").info("%s: has none of the inks that are to be written", task.name)
+                logging.getLogger("printsep").info("%s: %s", task.name, _NO_SUCH_INK)
                 return task
             plates = job.run(
                 source,
@@ -206,7 +207,7 @@ def run_batch(
     """
     job = job if isinstance(job, Job) else Job(job)  # type: ignore[arg-type]
     page_numbers(page, 1)  # a bad range is no one file's fault
-    box = box and settings.choice("box", box, BOXES)
+    box = None if box is None else settings.choice("box", box, BOXES)
     tasks = list(planned([inputs] if isinstance(inputs, str | os.PathLike) else inputs, name, page))
     located = (lambda path: Path(path).absolute()) if executor else Path  # workers may have another working folder
     files = list(dict.fromkeys(located(task.input) for task in tasks))
@@ -220,4 +221,6 @@ def run_batch(
     with closing(_outcomes(calls, executor, progress or (lambda _: None))) as outcomes:
         for place, outcome in outcomes:
             tasks[place] = replace(outcome, input=tasks[place].input)
+    if not job.skip_blank and not any(task.plates or task.error for task in tasks):
+        return [_failed(task, PrintsepError(_NO_SUCH_INK)) for task in tasks]
     return tasks

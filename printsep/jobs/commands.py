@@ -49,8 +49,10 @@ def _readable(inputs: Sequence[Path], flags: Flags) -> Iterator[Raster]:
 
 def _files(inputs: Sequence[Path]) -> Iterator[Path]:
     with without_warnings():
-        files = [task.input for task in planned(inputs, None, 1)]
-    yield from files
+        tasks = list(planned(inputs, None, "1"))
+    if tasks and all(task.error for task in tasks):
+        raise FileError(str(tasks[0].error))
+    yield from (task.input for task in tasks)
 
 
 def checked_job(flags: Flags, inputs: Sequence[Path], tell: Callable[[InkChoice], None] | None = None) -> Job:

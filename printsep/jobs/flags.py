@@ -8,7 +8,7 @@ from typing import TypeVar
 from printsep.core import Raster, SettingError, settings
 from printsep.filters import PerPlane, Pipeline, Screen
 from printsep.filters.base import Step
-from printsep.filters.methods import method_filter
+from printsep.filters.methods import METHODS, method_filter
 from printsep.formats.reading import read
 from printsep.jobs.options import OPTIONS
 
@@ -86,9 +86,14 @@ def changed(step: T, arguments: Mapping[str, object]) -> T:
 
 def _methods(flags: Flags, current: Step | None) -> dict[str, str]:
     """By plane, with "" for all. A matrix or a kernel of the user's own implies a method that takes it."""
-    if listed := flags.text("method"):
-        entries = (entry.rpartition("=") for entry in listed.split(","))
-        return {plane.strip(): name for plane, _, name in entries}
+    if "method" in flags:
+        methods, start = dict[str, str](), ""
+        for entry in str(flags["method"]).split(","):
+            plane, is_named, name = (start + entry).rpartition("=")
+            is_cut = not is_named and name.strip().lower() not in METHODS  # at the comma in an ink's name
+            start = f"{name}," if is_cut else ""
+            methods |= {} if is_cut else {plane.strip(): name}
+        return methods | ({"": start[:-1]} if start else {})
     flag, name = ("matrix", "bayer8") if "matrix" in flags else ("kernel", "floyd-steinberg")
     return {"": name} if flag in flags and not takes(current, flag) else {}
 

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from printsep.core import ASSUMED_DPI, PrintsepError, Raster
+from printsep.core import ASSUMED_DPI, PrintsepError, Raster, Role
 from printsep.core.errors import InkNameError, without_warnings
 from printsep.filters import Pipeline, ToCMYK
 from printsep.filters.base import Step, rewritten
-from printsep.filters.by_name import long_name, names_in, plane_named, without_names
+from printsep.filters.by_name import long_name, name_parts, names_in, plane_named, without_names
 from printsep.formats.curves import OR_ALL
 from printsep.formats.reading import page_count, read
 from printsep.jobs.job import Job, listed
@@ -20,8 +20,16 @@ from printsep.jobs.recipe import Recipe
 
 
 def _inks_of(raster: Raster) -> list[str]:
+    """Less the process inks, whose names also stand for a grey file's one plate."""
     spots = raster.source_page.facts.spots if raster.source_page else raster.spots or ()
-    return [*spots, *(ink.name for ink in raster.inks)]
+    return [*spots, *(ink.name for ink in raster.inks if ink.role is not Role.PROCESS)]
+
+
+def _with_a_plate(recipe: Recipe, spots: Iterable[str]) -> set[str]:
+    """Those of a file's spot inks that the job does not turn into other inks."""
+    if not isinstance(recipe.separation, ToCMYK):
+        return set() if recipe.separation else set(spots)
+    return {name for name in spots if not recipe.separation._converts(name)}
 
 
 def _inks_in(files: Iterable[Path]) -> Iterator[str]:
@@ -55,11 +63,12 @@ def named_spots(job: Job, files: Iterable[Path]) -> list[str]:
     if isinstance(recipe.separation, ToCMYK) and not isinstance(recipe.separation.spot_to_process, bool):
         names += recipe.separation.spot_to_process
     wanted = {long_name(name.removesuffix(OR_ALL)) for name in names}
-    wanted -= set(map(long_name, _own_plates(recipe) if wanted else ()))
+    with suppress(PrintsepError):  # which each page will report
+        wanted -= set(map(long_name, _own_plates(recipe) if wanted else ()))
     for ink in _inks_in(files) if wanted else ():
-        if long_name(ink) in wanted:
+        if long_name(ink) in wanted or name_parts(ink) <= wanted:
             found.append(ink)
-            wanted = {name for name in wanted if long_name(ink) not in (name, *map(long_name, name.split(",")))}
+            wanted = {name for name in wanted - name_parts(ink) if long_name(ink) not in (name, *name_parts(name))}
             if not wanted:
                 break
     return found
@@ -67,17 +76,19 @@ def named_spots(job: Job, files: Iterable[Path]) -> list[str]:
 
 def for_page(job: Job, page: Raster, spots: Collection[str]) -> Job | None:
     """The job less its settings for those of these inks that the page lacks; None if it then has no plate to write."""
-    absent = set(map(long_name, spots)) - set(map(long_name, _inks_of(page)))
+    absent = [name for name in spots if long_name(name) not in map(long_name, _inks_of(page))]
     if not absent:
         return job
+    no_plate = set(map(long_name, _with_a_plate(Recipe.of(job.pipeline), absent)))
 
     def converting_the_rest(step: Step) -> Step:
         if not isinstance(step, ToCMYK) or isinstance(step.spot_to_process, bool):
             return step
-        return replace(step, spot_to_process=[name for name in step.spot_to_process if long_name(name) not in absent])
+        left_out = set(map(long_name, absent)).union(*map(name_parts, absent))
+        return replace(step, spot_to_process=[name for name in step.spot_to_process if long_name(name) not in left_out])
 
-    pipeline = rewritten(without_names(job.pipeline, absent) or Pipeline(), converting_the_rest)
-    only = job.only and [name for name in listed(job.only, spots) if long_name(name) not in absent]
+    pipeline = rewritten(without_names(job.pipeline, no_plate) or Pipeline(), converting_the_rest)
+    only = job.only and [name for name in listed(job.only, spots) if long_name(name) not in no_plate]
     return None if only == [] else replace(job, pipeline=Pipeline(*filter(None, [pipeline])), only=only)
 
 
@@ -98,6 +109,7 @@ def check_early(job: Job, files: Iterable[Path]) -> None:
         if not spots:
             raise
         for name in sorted(names):
-            plane_named(name, [*plates, *sorted(spots)])
+            if (ink := plane_named(name, [*plates, *sorted(spots)])) in spots - _with_a_plate(recipe, spots):
+                raise InkNameError(f"this job turns {ink} into process inks, so it has no plate to set") from None
         with suppress(InkNameError):  # a list of angles, whose length only each page can check
             _on_a_pixel(steps, dpi, spots)

@@ -32,7 +32,7 @@ def _by_ink(text: str) -> float | tuple[float, ...] | dict[str, float]:
     *pairs, rest = re.split(r"=([^=,]*)(?:,|$)", text)
     if rest:
         raise ValueError(text)
-    return {name.strip(): float(value) for name, value in zip(pairs[::2], pairs[1::2], strict=True)}
+    return {name.strip(): float(value.replace("%", "")) for name, value in zip(pairs[::2], pairs[1::2], strict=True)}
 
 
 def _numbers_or_file(text: str) -> object:
@@ -74,7 +74,7 @@ class Option(NamedTuple):
     unit: str = ""
     range: tuple[float, float] | None = None
     choices: Collection[str] = ()  # of a NAME. For other types, the first is the word for "none"
-    names_file: bool = False  # a page in the browser must not, so there only its choices, numbers or colours count
+    names_file: bool = False  # if so, the viewer takes only its choices, numbers or colours, and no path
     is_common: bool = False  # the viewer folds the others away
     commands: str = ""  # that take it; by default those of its group
     group: str = ""

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 
 from printsep.color.icc import DEFAULT_PRESS
 from printsep.core import CMYK, Raster, SettingError, settings, warn
@@ -19,6 +20,7 @@ from printsep.jobs.recipe import STAGES, Recipe
 
 Images = Callable[[], Iterable[Raster]]
 DEFAULT_DPI = 2400
+_PROCESS = [ink.name for ink in CMYK]
 _FOR_PLATES = {"dot_size": "20um", "keep_size": True}  # a press holds no smaller dot, and a plate has one size
 _WITH_RULES_OF_THEIR_OWN = ("knock_out", "separation", "resample", "transfer", "halftone")
 
@@ -138,14 +140,15 @@ def _with_garment(recipe: Recipe, flags: Flags) -> tuple[Recipe, Flags]:
     """The transfer and the knock-out, and the flags that a transfer leaves for the other stages."""
     garment = {"garment": flags["paper"]} if "paper" in flags else {}
     if recipe.transfer:
-        own = flags.without("lpi") if "method" in flags else flags  # or else its soft edges have the only ruling
+        own = flags.without("lpi") if "method" in flags else flags  # --lpi is for the method, if there is one
         transfer = changed(recipe.transfer, own.arguments("transfer"))
         recipe, flags = replace(recipe, transfer=transfer), flags.without(*own.of_stage("transfer"))
         garment = {"garment": transfer.garment}  # type: ignore[dict-item]
     if flags.get("knock-out") and not garment:
         raise UnfitFlag("knock-out", "needs the garment's colour, as --paper")
+    knock_out = changed(recipe.knock_out or KnockOut(), garment | flags.arguments("knock_out"))
     knocks_out = flags.get("knock-out", recipe.knock_out)
-    return replace(recipe, knock_out=changed(recipe.knock_out or KnockOut(), garment) if knocks_out else None), flags
+    return replace(recipe, knock_out=knock_out if knocks_out else None), flags
 
 
 def _resample(current: Resample | None, flags: Flags) -> Resample | None:
@@ -161,7 +164,7 @@ def _halftone(recipe: Recipe, flags: Flags) -> Step | None:
     """A preset's screen gives way where its angles do not fit the inks, or its ruling the resolution."""
     current, dpi = recipe.halftone, recipe.resample.dpi if recipe.resample else None
     angles, has_process_inks = getattr(current, "angles", None), not isinstance(recipe.separation, ToInks | ToBands)
-    if isinstance(angles, Mapping) and set(angles) == {ink.name for ink in CMYK} and not has_process_inks:
+    if isinstance(angles, Mapping) and set(angles) == set(_PROCESS) and not has_process_inks:
         current = changed(current, {"angles": next(iter(angles.values()))})
 
     def suited(step: Step) -> Step:
@@ -172,6 +175,28 @@ def _halftone(recipe: Recipe, flags: Flags) -> Step | None:
 
     step = halftone_step(flags, current, _FOR_PLATES)
     return rewritten(step, suited) if step and "dpi" in flags and "lpi" not in flags else step
+
+
+def _with_process_inks_kept(recipe: Recipe, preset: Recipe, flags: Flags) -> Recipe:
+    """A flag that names only spot inks leaves the preset's values for the others."""
+    for stage in ("gain", "underbase", "halftone") if isinstance(recipe.separation, ToCMYK) else ():
+        for argument, named in flags.arguments(stage).items():
+            steps = [step for step in all_steps(getattr(preset, stage) or Pipeline()) if takes(step, argument)]
+            if (
+                steps
+                and isinstance(named, dict)
+                and not {*map(long_name, named)} & {*map(long_name, (*_PROCESS, OTHERS))}
+            ):
+                kept = getattr(steps[0], argument)
+                kept = (
+                    dict(zip(_PROCESS, kept, strict=False))
+                    if isinstance(kept, tuple) and argument == "angles"
+                    else kept
+                )
+                values = {**kept} if isinstance(kept, Mapping) else {} if kept is None else {OTHERS: kept}
+                with_values = partial(changed, arguments={argument: values | named})
+                recipe = recipe.with_stage(stage, rewritten(getattr(recipe, stage) or Pipeline(), with_values))
+    return recipe
 
 
 def _hand_over(limit: str, steps: dict[str, Step | None], percents: dict[str, float]) -> dict[str, float]:
@@ -215,7 +240,7 @@ def job_from(flags: Flags, images: Images | None = None, tell: Callable[[InkChoi
     """If inks are to be chosen, that is done for these `images`, and `tell` is called with the choice."""
     preset = flags.text("preset")
     job = Job.load(preset) if preset else Job(Pipeline(ToCMYK(), Resample(DEFAULT_DPI), Screen()))
-    recipe, flags = _with_garment(Recipe.of(job.pipeline), _with_named_gains(flags))
+    recipe, flags = _with_garment(start := Recipe.of(job.pipeline), _with_named_gains(flags))
     for stage in STAGES:
         if stage not in _WITH_RULES_OF_THEIR_OWN:
             recipe = recipe.with_stage(stage, _switched(recipe, stage, flags))
@@ -223,7 +248,7 @@ def job_from(flags: Flags, images: Images | None = None, tell: Callable[[InkChoi
     if chosen and tell:
         tell(chosen)
     recipe = replace(with_separation(recipe, flags, chosen), resample=_resample(recipe.resample, flags))
-    recipe = recipe.with_stage("halftone", _halftone(recipe, flags))
+    recipe = _with_process_inks_kept(recipe.with_stage("halftone", _halftone(recipe, flags)), start, flags)
     recipe = _with_limit_in_hybrid(_with_limit_in_hybrid(recipe, "min_dot"), "max_dot")
     files = flags.arguments("files") | ({"only": None} if flags.get("only") == "all" else {})
     job = changed(job, {"pipeline": recipe.pipeline(), **files})

@@ -8,7 +8,7 @@ from typing import TypedDict
 import numpy as np
 
 from printsep.color import icc
-from printsep.core import CMYK, Array, Inks, Raster, Run, rescale, warn
+from printsep.core import CMYK, SOLID, Array, Inks, Raster, Run, rescale, warn
 from printsep.core.errors import PrintsepWarning, without_warnings
 from printsep.core.settings import PER_INCH
 from printsep.filters.base import Step
@@ -40,8 +40,10 @@ def _measured(inks: Raster) -> tuple[list[float], float, float]:
     def of_band(run: Run, top: int, bottom: int) -> tuple[Array, float, float]:
         rows = range(top, min(bottom + 2, inks.size[1]))
         tones = np.stack([rescale(plane.rows(run, rows.start, rows.stop), np.float32) for plane in inks.planes])
-        # Registration marks are solid in every ink, but thin.
         total = tones[process].sum(0)
+        if inks.registration:  # which no ink limit lowers
+            total[inks.registration.to(np.uint16).rows(run, rows.start, rows.stop) == SOLID] = 0
+        # Marks that are solid in every ink may also be drawn in CMYK, but they are thin.
         for _ in range(2):
             total = np.minimum(np.minimum(total[:-2], total[1:-1]), total[2:]).T
         return tones[:, : bottom - top].sum((1, 2), float), tones.sum(0).max(), total.max(initial=0)

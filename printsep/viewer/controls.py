@@ -143,24 +143,26 @@ def _own_inks(separation: ToInks, angles: Mapping[str, float]) -> list[dict[str,
     ]
 
 
-def _of_screens(sheet: Display, has_process_inks: bool) -> tuple[dict[str, float], Values]:
+def _of_screens(display: Display, has_process_inks: bool, flags: Flags) -> tuple[dict[str, float], Values]:
     """The ruling and the angles are those that the plates really have."""
-    ruled = [plate for plate in sheet.plates() if plate["lpi"]]
+    ruled = [plate for plate in display.plates() if plate["lpi"]]
     angles = {plate["name"]: round(plate["angle"], 1) + 0.0 for plate in ruled if plate["angle"] is not None}
-    has_spots = has_process_inks and len(angles) > len(CMYK)  # which the next page may lack, so they go by name
+    # A list must fit every page, and a name must be kept for the pages that have that ink.
+    is_list = not has_process_inks or list(angles) == [ink.name for ink in CMYK]
+    named = flags["angles"] if isinstance(flags.value("angles"), dict) else None
     return angles, {
         "ruled": [{"name": name, "angle": angle} for name, angle in angles.items()],
         "lpi": _as_typed(round(ruled[0]["lpi"] or 0.0, 1)) if ruled else None,
-        "angles": _as_typed(angles if has_spots else tuple(angles.values())) if ruled else None,
+        "angles": named or _as_typed(tuple(angles.values()) if is_list else angles) if ruled else None,
     }
 
 
-def of_plates(job: Job, flags: Flags, sheet: Display) -> Values:
+def of_plates(job: Job, flags: Flags, display: Display) -> Values:
     recipe = Recipe.of(job.pipeline)
     separation, is_screened = recipe.separation, not job.unscreened and art_of(recipe) != "flat"
     stages = vars(recipe) | {"files": job, "halftone": recipe.halftone if is_screened else None}
     kind = "own" if isinstance(separation, ToInks) else "rgb" if isinstance(separation, ToBands) else "cmyk"
-    angles, screens = _of_screens(sheet, kind == "cmyk")
+    angles, screens = _of_screens(display, kind == "cmyk", flags)
     own = _own_inks(separation, angles) if isinstance(separation, ToInks) else []
     inks = {"separation": kind, "own": own, "inks": _as_typed({ink["name"]: ink["color"] for ink in own} or kind)}
     slip = flags.get("slip", "") if "preview" in flags else None

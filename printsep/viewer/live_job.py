@@ -64,7 +64,7 @@ class LiveJob:
             return self._far[1].with_top_of(own, raster.pixels(recipe.marks.margin))
         return self._far[1]
 
-    def sheet(self, job: Job) -> Display:
+    def display(self, job: Job) -> Display:
         pipeline = job._pipeline_for(self._source)
         steps, recipe = plan(flat_steps(pipeline), self._source), Recipe.of(pipeline)
         cut = max((at + 1 for at, step in enumerate(steps) if stage_of(step) == "separation"), default=0)

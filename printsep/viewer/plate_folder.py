@@ -131,8 +131,8 @@ def _warn_of_two_jobs(paths: list[Path]) -> None:
         warn(f"some of these are left from an earlier job, since they share places in the order: {', '.join(shared)}")
 
 
-def with_screens(sheet: Display) -> Display:
+def with_screens(display: Display) -> Display:
     """Each plate with the screen that its own pixels show."""
-    raster = sheet.raster
-    planes = [_measured(raster.only([at])) if at in sheet.listed else plane for at, plane in enumerate(raster.planes)]
-    return Display(raster.with_planes(planes), listed=sheet.listed)
+    raster = display.raster
+    planes = [_measured(raster.only([at])) if at in display.listed else plane for at, plane in enumerate(raster.planes)]
+    return Display(raster.with_planes(planes), listed=display.listed)

@@ -1,4 +1,4 @@
-"""The answers to the page's requests. Each request states all the settings, and only the last sheet is remembered."""
+"""The answers to the page's requests. Each request states all the settings, and only the last display is remembered."""
 
 import gc
 import itertools
@@ -53,7 +53,7 @@ class Requests:
         self._path, self._output, self._typed = path, output, typed
         self._threads = typed.whole("threads")
         self._turn, self._tickets = threading.Lock(), itertools.count(1)
-        self._latest, self._running = 0, 0  # tickets; work with none is never ended
+        self._latest, self._running = 0, 0  # the numbers of two requests; 0 is for work that must not be ended
         self._key: tuple[str, Flags] | None = None
         self._shown: Shown | None = None
         self._notes: list[str] = []
@@ -106,7 +106,7 @@ class Requests:
             if self._key and self._key[0] != tab:
                 self._views[self._key[0]].rest()
             self._shown = None
-            gc.collect(1)  # a sheet is a web of closures, which hold its rows
+            gc.collect(1)  # a display is a web of closures, which hold its rows
             self._shown = self._fitted(self._views[tab], wanted, request.get("earlier"))
             self._key = tab, self._shown.flags
         return self._shown
@@ -140,7 +140,7 @@ class Requests:
 
     def _described(self, shown: Shown) -> dict[str, object]:
         facts = {"flags": shown.flags, "notes": self._notes, "margin": shown.margin}
-        return shown.sheet.facts() | shown.facts | facts
+        return shown.display.facts() | shown.facts | facts
 
     def describe(self, request: Request) -> dict[str, object]:
         with self._working(urgent=True, endable=True):
@@ -151,13 +151,13 @@ class Requests:
         with self._working(urgent=False, endable=False):
             shown = self._current(request)
             if request["tab"] == "finished":
-                self._shown = shown = shown._replace(sheet=plate_folder.with_screens(shown.sheet))
+                self._shown = shown = shown._replace(display=plate_folder.with_screens(shown.display))
             return self._described(shown)
 
     def _drawn(self, request: Request, draw: Callable[..., Snapshot], *, urgent: bool) -> tuple[Snapshot, list[str]]:
         with self._working(urgent=urgent, endable=True) as notes:
             shown = self._current(request)
-            box = geometry.checked_box(request.get("box"), shown.sheet.raster.size)
+            box = geometry.checked_box(request.get("box"), shown.display.raster.size)
             reduction = settings.number("the reduction", request.get("reduction"), 1, 1e6)
             if (box[2] - box[0]) * (box[3] - box[1]) > LARGEST_PICTURE * reduction**2:
                 raise SettingError("that view is larger than any screen")
@@ -166,25 +166,25 @@ class Requests:
 
     def picture(self, request: Request) -> tuple[Snapshot, list[str]]:
         look = _look(request.get("look", {}))
-        return self._drawn(request, lambda shown, *view: shown.sheet.picture(*view, look), urgent=True)
+        return self._drawn(request, lambda shown, *view: shown.display.picture(*view, look), urgent=True)
 
     def original(self, request: Request) -> tuple[Snapshot, list[str]]:
         def draw(shown: Shown, box: geometry.Box, reduction: float) -> Snapshot:
             if shown.original is None:
                 raise SettingError("finished plates have no original")
-            return shown.original.picture(box, reduction, shown.sheet.raster.size, shown.margin)
+            return shown.original.picture(box, reduction, shown.display.raster.size, shown.margin)
 
         return self._drawn(request, draw, urgent=False)
 
     def measure(self, request: Request) -> dict[str, object]:
-        """Only in the sheet that is at hand: a pointer is no reason to make another."""
+        """Only in the display that is at hand: a pointer is no reason to make another."""
         with self._working(urgent=False, endable=True):
             if self._shown is None or self._key != self._asked(request):
                 raise Superseded
-            width, height = self._shown.sheet.raster.size
+            width, height = self._shown.display.raster.size
             x = settings.whole("x", request.get("x"), 0, width - 1)
             y = settings.whole("y", request.get("y"), 0, height - 1)
-            return self._shown.sheet.reading(x, y)
+            return self._shown.display.reading(x, y)
 
     def write(self, request: Request, progress: Progress) -> dict[str, object]:
         def watched(done: float) -> None:

@@ -33,11 +33,11 @@ _OF_THE_INPUT = ("page", "box", "input-dpi")
 class Shown(NamedTuple):
     """A view under some flags."""
 
-    sheet: Display
+    display: Display
     flags: Flags  # with nothing left to choose
     facts: dict[str, object]  # for the page's controls
     original: Original | None = None
-    margin: int = 0  # between the sheet's edge and the original's
+    margin: int = 0  # between the display's edge and the original's
 
 
 class View:
@@ -68,9 +68,9 @@ class FinishedPlates(View):
         if name not in self._jobs:
             raise SettingError(f"there is no job {name!r} in the folder")
         form = {"negative": bool(flags.get("negative")), "mirror": bool(flags.get("mirror"))}
-        sheet = plate_folder.opened(self._jobs[name], profile, **form)
-        values = {"job": name, "profile": profile if sheet.raster.inked and sheet.raster.profile else None, **form}
-        return Shown(sheet, flags, {"values": values, "jobs": list(self._jobs)})
+        display = plate_folder.opened(self._jobs[name], profile, **form)
+        values = {"job": name, "profile": profile if display.raster.inked and display.raster.profile else None, **form}
+        return Shown(display, flags, {"values": values, "jobs": list(self._jobs)})
 
 
 class Document:
@@ -128,11 +128,11 @@ class PlatesOfImage(View):
         source.turn_to(flags)
         shown_job = replace(job, only=None)
         spots = named_spots(shown_job, [source.path]) if source.pages > 1 else []
-        sheet = source.live.sheet(for_page(shown_job, source.raster, spots) or job)
-        margin = round(sheet.raster.pixels(marks.margin)) if (marks := Recipe.of(job.pipeline).marks) else 0
+        display = source.live.display(for_page(shown_job, source.raster, spots) or job)
+        margin = round(display.raster.pixels(marks.margin)) if (marks := Recipe.of(job.pipeline).marks) else 0
         command = command_line("plates", source.path, self._output, self._for_this_page(flags))
-        facts: dict[str, object] = {"values": controls.of_plates(job, flags, sheet), "command": command}
-        return Shown(sheet, flags, facts, source.original, margin)
+        facts: dict[str, object] = {"values": controls.of_plates(job, flags, display), "command": command}
+        return Shown(display, flags, facts, source.original, margin)
 
     def write(self, flags: Flags, progress: Progress) -> list[Path]:
         inputs, own = [self._source.path], self._for_this_page(flags)

@@ -104,3 +104,14 @@ def test_the_plan_says_which_inks_share_a_screen(screen, overlap):
     assert np.array_equal(np.asarray(planned.apply(PHOTO[:40])), np.asarray(inks.apply(PHOTO[:40]))) == (
         overlap == "random"
     )
+
+
+def test_a_subclass_with_its_own_constructor_is_planned():
+    class Duotone(ps.ToInks):
+        def __init__(self):
+            super().__init__("Blue,Yellow")
+
+    picture = np.random.default_rng(0).integers(0, 256, (20, 20, 3), np.uint8)
+    steps = Duotone(), ps.ToInks("Blue,Yellow")
+    own, ours = (ps.Pipeline(step, ps.Screen(30, angles=20)).apply(picture, dpi=300) for step in steps)
+    assert np.array_equal(np.asarray(own), np.asarray(ours))

@@ -20,8 +20,8 @@ def job_of(flags):
     return job_from(flags_in(parse(["plates", "in", "-o", "out", *flags.split()])))
 
 
-def whole(sheet, reduction, **look):
-    return np.asarray(sheet.picture((0, 0, *sheet.raster.size), reduction, Look(**look)).image).astype(int)
+def whole(display, reduction, **look):
+    return np.asarray(display.picture((0, 0, *display.raster.size), reduction, Look(**look)).image).astype(int)
 
 
 def unwatched():
@@ -46,31 +46,31 @@ def test_after_any_changes_the_sheet_is_the_plates(source):
         ]
     ):
         job = job_of(f"--dpi 600 --width 40mm {flags}")
-        sheet = live.sheet(job)
-        whole(sheet, 5)
+        display = live.display(job)
+        whole(display, 5)
         plates = ps.read_plates(plate.file for plate in job.run(raster, str(number)))
-        assert np.array_equal(np.asarray(sheet.raster), np.asarray(plates))
+        assert np.array_equal(np.asarray(display.raster), np.asarray(plates))
 
 
 @pytest.mark.slow
 def test_from_afar_the_last_screen_stands_for_a_new_one():
     live = LiveJob(ps.read(SAMPLE), unwatched)
-    first = live.sheet(job_of("--width 100mm"))
+    first = live.display(job_of("--width 100mm"))
     whole(first, 20)
-    second = live.sheet(job_of("--width 100mm --lpi 175 --dot square"))
+    second = live.display(job_of("--width 100mm --lpi 175 --dot square"))
     assert second.far is first.far
     for look in {}, {"off": [1]}, {"film": 3}:
         box, looking = (0, 0, 9440, 6240), Look(**look)
         reused, own = (one.picture(box, 20, looking).image for one in (second, Display(second.raster)))
         assert ps.ciede2000(reused, own, 1) < 0.5  # the faint ripple of each screen is its own
-    coarse = live.sheet(job_of("--width 100mm --lpi 20"))
+    coarse = live.display(job_of("--width 100mm --lpi 20"))
     assert np.array_equal(whole(coarse, 20), whole(Display(coarse.raster), 20))
-    assert live.sheet(job_of("--width 100mm --dot-gain 20")).far is not first.far
+    assert live.display(job_of("--width 100mm --dot-gain 20")).far is not first.far
 
 
 def test_from_afar_the_labels_name_the_new_screen():
     live, box = LiveJob(ps.read(SAMPLE), unwatched), (0, 0, 11680, 240)
-    first, second = (live.sheet(job_of(f"--width 100mm --marks --lpi {lpi}")) for lpi in (150, 120))
+    first, second = (live.display(job_of(f"--width 100mm --marks --lpi {lpi}")) for lpi in (150, 120))
     old, new, own = (np.int16(one.picture(box, 20, Look()).image) for one in (first, second, Display(second.raster)))
     assert abs(new - own).max() < 8 < 100 < abs(old - own).max()
 
@@ -93,26 +93,26 @@ def test_a_reading_is_within_a_point_wherever_the_dots_lie(flags):
         name: np.full((60, 60), tint / 100)
         for name, tint in zip(ps.ToCMYK().apply(np.zeros((1, 1))), tints, strict=True)
     }
-    sheet = LiveJob(ps.Raster.from_inks(inks, 100), unwatched).sheet(job_of(flags))
+    display = LiveJob(ps.Raster.from_inks(inks, 100), unwatched).display(job_of(flags))
     for x, y in np.random.default_rng(0).integers(100, 1440, (10, 2)).tolist():
-        assert sheet.reading(x, y)["tones"] == pytest.approx(tints, abs=1)
+        assert display.reading(x, y)["tones"] == pytest.approx(tints, abs=1)
 
 
 @pytest.mark.parametrize("reduction", [1, 3, 16])
 def test_tints_just_under_the_limit_are_not_marked(reduction):
     inks = dict.fromkeys(["Cyan", "Magenta", "Yellow", "Black"], np.full((50, 50), 0.7))
-    sheet = LiveJob(ps.Raster.from_inks(inks, 100), unwatched).sheet(job_of(""))
-    marked = [(whole(sheet, reduction, limit=limit) == (0, 255, 60)).all(2).mean() for limit in (280, 274)]
+    display = LiveJob(ps.Raster.from_inks(inks, 100), unwatched).display(job_of(""))
+    marked = [(whole(display, reduction, limit=limit) == (0, 255, 60)).all(2).mean() for limit in (280, 274)]
     assert marked == pytest.approx([0, 1], abs=0.02)
 
 
 @pytest.mark.parametrize("source", [SAMPLE, ROOT / "examples" / "flyer.pdf"], ids=["image", "page"])
 def test_the_original_lies_where_its_plates_do(source):
     raster = ps.read(source)
-    sheet = LiveJob(raster, unwatched).sheet(job_of("--marks --width 100mm"))
-    margin, size = round(sheet.raster.pixels("12mm")), sheet.raster.size
+    display = LiveJob(raster, unwatched).display(job_of("--marks --width 100mm"))
+    margin, size = round(display.raster.pixels("12mm")), display.raster.size
     image, box = Original(raster).picture((0, 0, 6000, 5000), 16, size, margin)
-    proof = sheet.picture(tuple(map(round, box)), 16, Look()).image
+    proof = display.picture(tuple(map(round, box)), 16, Look()).image
     assert box[:2] == (margin, margin) and ps.ciede2000(image.resize(proof.size), proof, 2) < 4
 
 
@@ -132,9 +132,9 @@ def test_negative_mirrored_plates_show_as_they_print(monkeypatch):
     raster = ps.Pipeline(ps.ToCMYK(), ps.Resample(1200), ps.Screen(100)).apply(ps.read(SAMPLE))
     files = ps.write_plates(raster, "out", mirror=True, negative=True)
     monkeypatch.setattr(plate_folder, "ROOM", 1)  # so that only some rows stay decoded
-    sheet = plate_folder.with_screens(plate_folder.opened(files, "gracol", negative=True, mirror=True))
-    assert np.array_equal(np.asarray(sheet.raster), np.asarray(raster))
-    assert [ink["angle"] for ink in sheet.facts()["inks"]] == pytest.approx([15, 75, 0, 45], abs=0.1)
+    display = plate_folder.with_screens(plate_folder.opened(files, "gracol", negative=True, mirror=True))
+    assert np.array_equal(np.asarray(display.raster), np.asarray(raster))
+    assert [ink["angle"] for ink in display.facts()["inks"]] == pytest.approx([15, 75, 0, 45], abs=0.1)
 
 
 @expecting("colour|not a plate")
@@ -142,15 +142,15 @@ def test_the_plates_of_ghostscript():
     page = "<< /PageSize [100 100] >> setpagedevice 90 30 { dup mul exch dup mul add 1 exch sub } setscreen"
     paint = "0 0 0 0.4 setcmykcolor 0 0 100 100 rectfill showpage"
     tool("gs", "-q", "-sDEVICE=tiffsep1", "-r1200", "-o", "job.tif", "-c", f"{page} {paint}")
-    sheet = plate_folder.opened(plate_folder.jobs_in(Path())["job"], "gracol", negative=False, mirror=False)
-    sheet = plate_folder.with_screens(sheet)
-    black = sheet.facts()["inks"][3]
+    display = plate_folder.opened(plate_folder.jobs_in(Path())["job"], "gracol", negative=False, mirror=False)
+    display = plate_folder.with_screens(display)
+    black = display.facts()["inks"][3]
     assert (black["name"], black["lpi"], black["angle"]) == (
         "Black",
         pytest.approx(90, abs=4),
         pytest.approx(60, abs=3),  # PostScript counts in the device's space, which here is upside down
     )
-    assert sheet.reading(800, 800)["tones"] == pytest.approx([0, 0, 0, 40], abs=1)
+    assert display.reading(800, 800)["tones"] == pytest.approx([0, 0, 0, 40], abs=1)
 
 
 @pytest.mark.parametrize(
