@@ -59,8 +59,7 @@ def show_progress(fraction: float) -> None:
 class _Notes(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
-        self._told: set[str] = set()
-        self._turn = threading.Lock()
+        self._told, self._turn = set[str](), threading.Lock()
 
     def tell(self, message: object, *_: object) -> None:
         with self._turn:
@@ -80,8 +79,7 @@ def notes() -> Iterator[None]:
     logger.setLevel(logging.INFO)
     logging.getLogger().addHandler(handler)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", UserWarning)
+        with warnings.catch_warnings(action="always", category=UserWarning):
             warnings.showwarning = handler.tell  # type: ignore[assignment]
             yield
     finally:

@@ -14,12 +14,7 @@ from printsep.core.channels import Pixels
 from printsep.core.content import Indices, Inks, Shares
 from printsep.core.engine import map_each
 from printsep.core.geometry import Frame
-from printsep.core.settings import (
-    Length,
-    check_plate_size,
-    checked,
-    length,
-)
+from printsep.core.settings import Length, check_plate_size, checked, length
 from printsep.filters.base import BaseFilter, Traits
 from printsep.formats.names import printable
 from printsep.proof.pictures import in_srgb

@@ -3,14 +3,6 @@
 from dataclasses import dataclass, replace
 
 from printsep.core import Raster, SettingError, settings, warn
-from printsep.core.settings import (
-    Length,
-    check_plate_size,
-    checked,
-    length,
-    number,
-    switch,
-)
 from printsep.core.source_page import SourcePage
 from printsep.filters.base import BaseFilter, Traits
 from printsep.ops import resize
@@ -37,10 +29,10 @@ class Resample(BaseFilter):
     (300, 600)
     """
 
-    dpi: float | None = checked(None, number, 1, settings.MAX_DPI)
-    width: Length | None = checked(None, length)
-    height: Length | None = checked(None, length)
-    hard_edges: bool | None = checked(None, switch)
+    dpi: float | None = settings.checked(None, settings.number, 1, settings.MAX_DPI)
+    width: settings.Length | None = settings.checked(None, settings.length)
+    height: settings.Length | None = settings.checked(None, settings.length)
+    hard_edges: bool | None = settings.checked(None, settings.switch)
     _traits = Traits(takes_any_raster=True, keeps_ink_limit=True, spots="given")
 
     def __post_init__(self) -> None:
@@ -56,7 +48,7 @@ class Resample(BaseFilter):
         sides = zip((self.width, self.height), natural, strict=True)
         scales = [settings.pixels(side, dpi) / own for side, own in sides if side] or [1]
         width, height = natural[0] * scales[0], natural[1] * scales[-1]
-        check_plate_size(round(width), round(height), raster.source or "the result")
+        settings.check_plate_size(round(width), round(height), raster.source or "the result")
         if max(scales) > STRETCHED * min(scales):
             warn(f"{raster.source or 'the image'} is stretched to fit; give only a width or a height to keep its shape")
         return max(1, round(width)), max(1, round(height))

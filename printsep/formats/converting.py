@@ -1,7 +1,6 @@
 """Runs a converter to PDF (Ghostscript, or our SVG worker) in a process of its own, with a time limit."""
 
 import subprocess
-from collections.abc import Sequence
 from pathlib import Path
 
 from printsep.core import FileError
@@ -9,9 +8,7 @@ from printsep.core import FileError
 TIME_LIMIT = 60  # seconds
 
 
-def run(
-    command: Sequence[str], path: Path, given: bytes = b"", **options: object
-) -> subprocess.CompletedProcess[bytes]:
+def run(command: list[str], path: Path, given: bytes = b"", **options: object) -> subprocess.CompletedProcess[bytes]:
     try:
         return subprocess.run(command, input=given, capture_output=True, timeout=TIME_LIMIT, check=False, **options)  # type: ignore[call-overload]
     except subprocess.TimeoutExpired:

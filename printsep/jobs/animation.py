@@ -18,15 +18,8 @@ from printsep.core.errors import without_warnings
 from printsep.filters.halftone import Halftone
 from printsep.filters.pipeline import PerPlane, Pipeline, Step, flat_steps
 from printsep.filters.quantize import Quantize
-from printsep.formats.animation import (
-    AnimationHeader,
-    AnimationWriter,
-    GifWriter,
-    TimedFrame,
-    frames_of,
-    loop_of,
-    writer_for,
-)
+from printsep.formats import animation
+from printsep.formats.animation import AnimationHeader, AnimationWriter, TimedFrame
 from printsep.formats.devices import has_set_colors, indexed, indices_of
 from printsep.formats.palettes.palette import MAX_COLORS, Palette, distinct_colors
 from printsep.formats.staging import Staging
@@ -152,7 +145,7 @@ def _kept_on_disk(images: Iterable[Raster], spool: IO[bytes]) -> Frames:
 
 def _source(source: object, order: str, cleanup: ExitStack) -> Frames:
     if isinstance(source, str | os.PathLike):
-        return lambda: frames_of(Path(source))
+        return lambda: animation.frames_of(Path(source))
     if not isinstance(source, Iterable) or isinstance(source, Raster):
         raise SettingError(f"the frames are a file, or some images; not {type(source).__name__}")
     if isinstance(source, np.ndarray) and (source.ndim < 3 or (source.ndim == 3 and source.shape[2] <= 4)):
@@ -187,7 +180,7 @@ def _durations(duration: object, count: int) -> Iterable[float | None]:
 def _clip(first: Raster, survey: _Survey, loop: int | None, kind: type[AnimationWriter], path: Path) -> AnimationHeader:
     found = indexed(first) if has_set_colors(first) else None
     clip = AnimationHeader(first.size, survey.count, loop, None, None, first.dpi)
-    if survey.has_translucent and kind is GifWriter:
+    if survey.has_translucent and kind is animation.GifWriter:
         warn(f"{path}: GIF has no partial transparency, so it is rounded; PNG and WebP keep it")
     elif survey.has_translucent:
         found = None
@@ -215,7 +208,7 @@ def _frame(result: Raster, clip: AnimationHeader) -> Array:
 def _plays(loop: int | None, source: object) -> int | None:
     """As the writers take it: 0 is for ever, and None is once."""
     if loop is None:
-        return loop_of(Path(source)) if isinstance(source, str | os.PathLike) else 0
+        return animation.loop_of(Path(source)) if isinstance(source, str | os.PathLike) else 0
     return None if settings.whole("loop", loop, 0, 65535) == 1 else int(loop)
 
 
@@ -241,7 +234,7 @@ def stage_animation(
     order: str = "rgb",
     dpi: float | None = None,
 ) -> Animation:
-    kind, (before, dither, after), caller = writer_for(path), _around_the_dither(step), Caller(order)
+    kind, (before, dither, after), caller = animation.writer_for(path), _around_the_dither(step), Caller(order)
     staging.check(path)
     plays, palette = _plays(loop, source), None
 

@@ -161,8 +161,7 @@ class PictureJob(NamedTuple):
         raster = self.flags.read(self.source).recolored(Coloring())
         raster = merged(Invert().apply(raster) if self.flags.get("invert") else raster)
         raster = raster if self._has_clear_color() else ready_for(self.output, raster)
-        result: Raster = Pipeline(*self.steps).apply(raster if raster.source_page else as_picture(raster))
-        return result
+        return cast(Raster, Pipeline(*self.steps).apply(raster if raster.source_page else as_picture(raster)))
 
     def _stage(self, staging: Staging) -> Raster | Animation:
         if self.flags.get("animate"):

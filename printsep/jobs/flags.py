@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TypeVar
 
+from printsep.adapters.callers import take
 from printsep.core import Raster, SettingError, settings
-from printsep.filters import PerPlane, Pipeline, Screen
+from printsep.filters import PerPlane, Screen
 from printsep.filters.base import Step
 from printsep.filters.methods import METHODS, method_filter
 from printsep.formats.reading import read
@@ -69,9 +70,8 @@ class Flags(dict[str, str | bool]):
 
     def read(self, path: Path) -> Raster:
         """One page or image, as the options for the input ask."""
-        dpi = self.input_dpi()
-        raster: Raster = Pipeline().apply(read(path, page=self.whole("page"), box=self.text("box")), dpi=dpi)
-        return raster
+        raster = read(path, page=self.whole("page"), box=self.text("box"))
+        return take(raster, dpi=self.input_dpi(), keep_spots=True).raster
 
 
 def takes(step: object, argument: str) -> bool:
@@ -91,8 +91,7 @@ def _methods(flags: Flags, current: Step | None) -> dict[str, str]:
         for entry in str(flags["method"]).split(","):
             plane, is_named, name = (start + entry).rpartition("=")
             is_cut = not is_named and name.strip().lower() not in METHODS  # at the comma in an ink's name
-            start = f"{name}," if is_cut else ""
-            methods |= {} if is_cut else {plane.strip(): name}
+            methods, start = (methods, f"{name},") if is_cut else (methods | {plane.strip(): name}, "")
         return methods | ({"": start[:-1]} if start else {})
     flag, name = ("matrix", "bayer8") if "matrix" in flags else ("kernel", "floyd-steinberg")
     return {"": name} if flag in flags and not takes(current, flag) else {}

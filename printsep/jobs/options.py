@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from printsep.color.icc import DEFAULT_PRESS, INTENTS, PRESSES
-from printsep.core.data import bundled
+from printsep.core import bundled
 from printsep.filters.methods import METHODS
 from printsep.formats.reading import BOXES
 from printsep.halftone.dots import DOTS

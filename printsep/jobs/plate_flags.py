@@ -37,28 +37,23 @@ def _paper(flags: Flags, recipe: Recipe) -> str:
     return flags.text("paper") or getattr(recipe.separation, "paper", "white")
 
 
-def _count_to_choose(flags: Flags) -> int | None:
-    inks = flags.text("inks") or "auto"
-    asked = re.fullmatch(r"(?i)\s*auto\s*(?::\s*([0-9]{1,3})\s*)?", inks)
-    if not asked:
-        raise SettingError(f"--inks auto takes a number of inks, as in auto:3; not {inks}")
-    return int(asked[1]) if asked[1] else None
-
-
 def chosen_inks(flags: Flags, recipe: Recipe, images: Images | None) -> InkChoice | None:
     """Where they are asked for, or where flat art or a stock has no inks yet."""
-    is_asked = re.fullmatch(r"(?i)\s*auto\s*(:.*)?", flags.text("inks") or "")
+    asked = re.fullmatch(r"(?i)\s*auto\s*(?::\s*(.*?)\s*)?", flags.text("inks") or "")
     art = _stated_art(flags) or ("flat" if art_of(recipe) == "flat" else None)
     lacks_inks = "stock" in flags or (art == "flat" and not isinstance(recipe.separation, ToInks))
-    if not is_asked and ("inks" in flags or not lacks_inks):
+    if not asked and ("inks" in flags or not lacks_inks):
         if "stock" in flags:
             raise UnfitFlag("stock", "goes with --inks auto")
         return None
-    count = _count_to_choose(flags)
+    if asked and asked[1] is not None and not re.fullmatch("[0-9]{1,3}", asked[1]):
+        raise SettingError(f"--inks auto takes a number of inks, as in auto:3; not {flags['inks']}")
     if images is None:
         raise SettingError("a wedge has no picture to choose inks for; name them with --inks")
     positives = map(recipe.invert.apply, images()) if recipe.invert else images()
-    return chosen_for(positives, count, flags.text("stock"), _paper(flags, recipe), art)
+    return chosen_for(
+        positives, int(asked[1]) if asked and asked[1] else None, flags.text("stock"), _paper(flags, recipe), art
+    )
 
 
 def _kind(flags: Flags, recipe: Recipe, chosen: InkChoice | None) -> ToCMYK | ToInks | ToBands | None:
@@ -179,23 +174,17 @@ def _halftone(recipe: Recipe, flags: Flags) -> Step | None:
 
 def _with_process_inks_kept(recipe: Recipe, preset: Recipe, flags: Flags) -> Recipe:
     """A flag that names only spot inks leaves the preset's values for the others."""
+    process = set(map(long_name, (*_PROCESS, OTHERS)))
     for stage in ("gain", "underbase", "halftone") if isinstance(recipe.separation, ToCMYK) else ():
         for argument, named in flags.arguments(stage).items():
-            steps = [step for step in all_steps(getattr(preset, stage) or Pipeline()) if takes(step, argument)]
-            if (
-                steps
-                and isinstance(named, dict)
-                and not {*map(long_name, named)} & {*map(long_name, (*_PROCESS, OTHERS))}
-            ):
-                kept = getattr(steps[0], argument)
-                kept = (
-                    dict(zip(_PROCESS, kept, strict=False))
-                    if isinstance(kept, tuple) and argument == "angles"
-                    else kept
-                )
-                values = {**kept} if isinstance(kept, Mapping) else {} if kept is None else {OTHERS: kept}
-                with_values = partial(changed, arguments={argument: values | named})
-                recipe = recipe.with_stage(stage, rewritten(getattr(recipe, stage) or Pipeline(), with_values))
+            steps = all_steps(getattr(preset, stage) or Pipeline())
+            kept = next((getattr(step, argument) for step in steps if takes(step, argument)), None)
+            if kept is not None and isinstance(named, dict) and process.isdisjoint(map(long_name, named)):
+                if argument == "angles" and isinstance(kept, tuple):
+                    kept = dict(zip(_PROCESS, kept, strict=False))
+                values = {**kept, **named} if isinstance(kept, Mapping) else {OTHERS: kept, **named}
+                step = rewritten(getattr(recipe, stage), partial(changed, arguments={argument: values}))
+                recipe = recipe.with_stage(stage, step)
     return recipe
 
 

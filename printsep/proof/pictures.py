@@ -40,10 +40,6 @@ def in_srgb(raster: Raster) -> Raster:
     return raster.with_planes(planes, replace(content, profile=None))
 
 
-def _as_printed(ink: Ink, plane: Plane) -> Plane:
-    return plane if ink.dot_gain is None else plane.through(ink.dot_gain)
-
-
 def _through_press(printed: dict[Ink, Plane], raster: Raster) -> list[Plane]:
     by_channel = {ink.number: plane for ink, plane in printed.items()}
     planes = [by_channel.get(ink.number) or Plane.blank(raster.size, np.uint8) for ink in CMYK]
@@ -81,7 +77,8 @@ def _on_a_base(process: dict[Ink, Plane], base: Plane, raster: Raster, paper: Rg
 
 def _on_paper(raster: Raster, content: Inks) -> list[Plane]:
     """Process inks go through their press profile, and the others are laid over them."""
-    others = {ink: _as_printed(ink, plane) for ink, plane in zip(raster.inks, raster.planes, strict=True)}
+    planes = zip(raster.inks, raster.planes, strict=True)
+    others = {ink: plane if ink.dot_gain is None else plane.through(ink.dot_gain) for ink, plane in planes}
     process = {raster.inks[place]: others.pop(raster.inks[place]) for place in by_press(content)}
     # The tones of a base say nothing of where it will lie, and it is meant to be hidden. Only its dots are shown.
     shown = {ink: plane for ink, plane in others.items() if ink.role is not Role.BASE}

@@ -9,37 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from printsep.core import SOLID, Array
-from printsep.render import compositing, filling, geometry, shaders
+from printsep.render import compositing, display, filling, geometry, layers, shaders
 from printsep.render.channels import UNTOUCHED, Channels, DevicePaint
-from printsep.render.display import (
-    NORMAL,
-    Clip,
-    Gradient,
-    Group,
-    Item,
-    Mark,
-    Mesh,
-    PlacedImage,
-    SoftMask,
-    Style,
-    Tiles,
-    all_items,
-    space_of,
-)
 from printsep.render.filling import Fills
 from printsep.render.geometry import Matrix, Window, is_empty, is_flat, overlap, then, union
-from printsep.render.layers import (
-    NO_PLANES,
-    BlendSettings,
-    Canvas,
-    Clipping,
-    Flats,
-    Grouped,
-    Layer,
-    Masking,
-    Painted,
-    Stack,
-)
 from printsep.render.outlines import Outline, outline
 from printsep.render.shaders import Memo, Shader
 from printsep.render.spaces import BLACK, Color
@@ -51,14 +24,16 @@ class _Flat(NamedTuple):
     outline: Outline
     tones: Array
     alpha: float
-    clipping: Clipping | None
+    clipping: layers.Clipping | None
 
 
-def needs_no_canvas(group: Group) -> bool:
+def needs_no_canvas(group: display.Group) -> bool:
     """Whether painting its items straight on to what lies below gives the same."""
     if group.knockout or group.style.mixes:
         return False
-    meet_the_backdrop = (item.style.blend != NORMAL or item.style.overprint for item in all_items(group.items))
+    meet_the_backdrop = (
+        item.style.blend != display.NORMAL or item.style.overprint for item in display.all_items(group.items)
+    )
     return not group.isolated or not any(meet_the_backdrop)
 
 
@@ -70,53 +45,59 @@ class Preparation:
     images: Memo  # converted images, which serve every resolution
     memo: Memo = field(default_factory=Memo)
 
-    def _clipping(self, clip: Clip | None) -> Clipping:
-        def made(inner: Clip, outer: Clipping) -> Clipping:
+    def _clipping(self, clip: display.Clip | None) -> layers.Clipping:
+        def made(inner: display.Clip, outer: layers.Clipping) -> layers.Clipping:
             own = outline(inner.shape, self.device)
             outlines = outer.outlines if own.is_rectangle else (*outer.outlines, filling.solid(own))
-            return Clipping(overlap(outer.window, own.window), outlines)
+            return layers.Clipping(overlap(outer.window, own.window), outlines)
 
         chain = []
         while clip and not self.memo.has(clip):
             chain.append(clip)
             clip = clip.outer
-        clipping = self.memo.get(clip, lambda: Clipping(self.window, ()))
+        clipping = self.memo.get(clip, lambda: layers.Clipping(self.window, ()))
         for inner in reversed(chain):
             clipping = self.memo.get(inner, lambda: made(inner, clipping))  # noqa: B023
         return clipping
 
-    def _masking(self, mask: SoftMask) -> Masking:
+    def _masking(self, mask: display.SoftMask) -> layers.Masking:
         channels = self.channels.for_masks
         color = mask.backdrop or BLACK
-        backdrop = int(channels.device_paint(color.space, Style(), color).tones[0]) if mask.by_luminosity else None
+        backdrop = (
+            int(channels.device_paint(color.space, display.Style(), color).tones[0]) if mask.by_luminosity else None
+        )
         stack = replace(self, channels=channels).stack(mask.items)
-        return Masking(self.window, stack, channels, backdrop, mask.transfer)
+        return layers.Masking(self.window, stack, channels, backdrop, mask.transfer)
 
-    def _blending(self, device_paint: DevicePaint, style: Style) -> BlendSettings:
+    def _blending(self, device_paint: DevicePaint, style: display.Style) -> layers.BlendSettings:
         clipping, mask = self._clipping(style.clip), style.mask
         masking = self.memo.get(mask, lambda: self._masking(mask)) if mask else None
         in_rgb = style.in_rgb and self.channels.beside_rgb
-        return BlendSettings(device_paint, style.alpha, clipping if clipping.outlines else None, masking, in_rgb)
+        return layers.BlendSettings(device_paint, style.alpha, clipping if clipping.outlines else None, masking, in_rgb)
 
-    def _device_paint(self, mark: Mark) -> DevicePaint:
+    def _device_paint(self, mark: display.Mark) -> DevicePaint:
         paint, style = mark.paint, mark.style
-        if isinstance(paint, Tiles):  # it leaves alone what all its marks do
-            inner = [self._device_paint(item).tones for item in all_items(paint.items) if isinstance(item, Mark)]
+        if isinstance(paint, display.Tiles):  # it leaves alone what all its marks do
+            inner = [
+                self._device_paint(item).tones
+                for item in display.all_items(paint.items)
+                if isinstance(item, display.Mark)
+            ]
             touched = np.any([np.zeros(self.channels.count), *(tones != UNTOUCHED for tones in inner)], axis=0)
             return DevicePaint(np.where(touched, 0, UNTOUCHED).astype(np.int32), style.blend)
-        color, space = paint if isinstance(paint, Color) else None, space_of(paint)
+        color, space = paint if isinstance(paint, Color) else None, display.space_of(paint)
         key = self.channels, space, color, style.overprint, style.zeros_overprint, style.intent, style.blend
         return self.images.get(key, lambda: self.channels.device_paint(space, style, color))
 
-    def _of_tiles(self, tiles: Tiles) -> Shader:
+    def _of_tiles(self, tiles: display.Tiles) -> Shader:
         to_pixels = then(then(geometry.onto(tiles.cell), tiles.matrix), self.device)
         across, down = (min(side, MAX_CELL_PIXELS) for side in geometry.stretch(to_pixels))
         shrunk = min(1, math.sqrt(MAX_CELL_PIXELS / (across * down)))
         width, height = math.ceil(across * shrunk), math.ceil(down * shrunk)
         to_cell = then(geometry.inverse(geometry.onto(tiles.cell)), geometry.scaling(width, height))
-        canvas = Canvas.clear((0, 0, width, height), self.channels)
+        canvas = layers.Canvas.clear((0, 0, width, height), self.channels)
         Preparation(self.channels, to_cell, canvas.window, self.images).stack(tiles.items).paint(canvas)
-        compositing.lift(canvas.planes, NO_PLANES)
+        compositing.lift(canvas.planes, layers.NO_PLANES)
         used = [channel for channel in range(self.channels.count) if canvas.planes[channel].any()]
         to_samples = then(geometry.inverse(to_pixels), geometry.scaling(width, height))
         sample = shaders.sampler(canvas.planes[[*used, -1]], to_samples, smooth=False, repeats=True)
@@ -127,27 +108,29 @@ class Preparation:
 
         return Shader(tuple(used), within)
 
-    def _shader(self, paint: PlacedImage | Gradient | Mesh | Tiles, intent: str) -> Shader:
-        if isinstance(paint, PlacedImage):
+    def _shader(
+        self, paint: display.PlacedImage | display.Gradient | display.Mesh | display.Tiles, intent: str
+    ) -> Shader:
+        if isinstance(paint, display.PlacedImage):
             key = paint.bitmap, self.channels, intent
             image = self.images.get(key, lambda: shaders.converted(paint.bitmap, self.channels, intent))
             return shaders.of_picture(paint, image, self.device, self.memo)
-        if isinstance(paint, Tiles):
+        if isinstance(paint, display.Tiles):
             return self._of_tiles(paint)
-        if isinstance(paint, Mesh):
+        if isinstance(paint, display.Mesh):
             return shaders.of_mesh(paint, self.channels, intent, self.device)
         return shaders.of_gradient(paint, self.channels, intent, self.device)
 
-    def _painted(self, mark: Mark, own: Outline, device_paint: DevicePaint) -> Painted:
+    def _painted(self, mark: display.Mark, own: Outline, device_paint: DevicePaint) -> layers.Painted:
         paint, style, shader, stencil = mark.paint, mark.style, None, None
         if not isinstance(paint, Color):
             shader = self.memo.get((id(paint), self.channels, style.intent), lambda: self._shader(paint, style.intent))
         if picture := mark.stencil:
             bits = self.images.get(picture.bitmap, lambda: picture.bitmap.load().planes[0][None])
             stencil = shaders.placed(bits, picture, self.device, self.memo, smooth=False)
-        return Painted(own.window, filling.solid(own), shader, stencil, self._blending(device_paint, style))
+        return layers.Painted(own.window, filling.solid(own), shader, stencil, self._blending(device_paint, style))
 
-    def _mark(self, mark: Mark, knockout: bool) -> Iterator[Layer | _Flat]:
+    def _mark(self, mark: display.Mark, knockout: bool) -> Iterator[layers.Layer | _Flat]:
         paint, style = mark.paint, mark.style
         own, clipping = outline(mark.shape, self.device), self._clipping(style.clip)
         own = own._replace(window=overlap(own.window, clipping.window))
@@ -156,14 +139,14 @@ class Preparation:
         tones, blend = device_paint = self._device_paint(mark)
         if tones.max() == UNTOUCHED:
             return
-        if not isinstance(paint, Color) or blend != NORMAL or knockout or style.mask or mark.stencil:
+        if not isinstance(paint, Color) or blend != display.NORMAL or knockout or style.mask or mark.stencil:
             yield self._painted(mark, own, device_paint)
             return
         if style.in_rgb and self.channels.beside_rgb and style.alpha < 1:
             tones = np.r_[tones[:-1], SOLID]
         yield _Flat(own, tones, style.alpha, clipping if clipping.outlines else None)
 
-    def _group(self, group: Group, knockout: bool) -> Iterator[Layer | _Flat]:
+    def _group(self, group: display.Group, knockout: bool) -> Iterator[layers.Layer | _Flat]:
         separates = self.channels.beside_rgb and group.in_rgb and not group.style.in_rgb
         if not knockout and not separates and needs_no_canvas(group):
             yield from self._layers(group.items, knockout=False)
@@ -172,20 +155,20 @@ class Preparation:
         window = overlap(stack.window, self._clipping(group.style.clip).window)
         blending = self._blending(DevicePaint(np.zeros(self.channels.count, np.int32), group.style.blend), group.style)
         if not is_empty(window):
-            yield Grouped(window, stack, blending, group.isolated, group.knockout, separates)
+            yield layers.Grouped(window, stack, blending, group.isolated, group.knockout, separates)
 
-    def _layers(self, items: list[Item], knockout: bool) -> Iterator[Layer | _Flat]:
+    def _layers(self, items: list[display.Item], knockout: bool) -> Iterator[layers.Layer | _Flat]:
         for item in items:
-            yield from self._group(item, knockout) if isinstance(item, Group) else self._mark(item, knockout)
+            yield from self._group(item, knockout) if isinstance(item, display.Group) else self._mark(item, knockout)
 
-    def stack(self, items: list[Item], *, knockout: bool = False) -> Stack:
-        layers: list[Layer] = []
+    def stack(self, items: list[display.Item], *, knockout: bool = False) -> layers.Stack:
+        stacked: list[layers.Layer] = []
         runs = itertools.groupby(self._layers(items, knockout), lambda one: isinstance(one, _Flat) and one.clipping)
         for clipping, run in runs:
             if clipping is False:
-                layers.extend(run)  # type: ignore[arg-type]
+                stacked.extend(run)  # type: ignore[arg-type]
                 continue
             outlines, tones, alphas, _ = zip(*run, strict=True)
             window = union(one.window for one in outlines)
-            layers.append(Flats(window, Fills.of(outlines, tones, alphas), clipping))
-        return Stack(layers)
+            stacked.append(layers.Flats(window, Fills.of(outlines, tones, alphas), clipping))
+        return layers.Stack(stacked)

@@ -26,8 +26,7 @@ def collected() -> Iterator[list[str]]:
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", PrintsepWarning)
+        with warnings.catch_warnings(record=True, action="always", category=PrintsepWarning) as caught:
             yield notes
     finally:
         logger.removeHandler(handler)

@@ -185,7 +185,7 @@ def test_a_name_may_have_a_comma_and_a_star_means_the_spot_inks(cli):
     plates = plates_of(cli, "comma.pdf --opacity *=50 --method am", more=["--method", "Gold, rich=blue-noise"])
     (gold,) = (plate for plate in plates.values() if plate["ink"] == "Gold, rich")
     assert (gold["method"], ps.read_plates([gold["file"]]).inks[0].opacity) == ("blue-noise", 0.5)
-    assert len(plates_of(cli, "comma.pdf", more=["--spot-to-process", "Gold, rich"])) == 8
+    assert len(plates_of(cli, "comma.pdf --name converted", more=["--spot-to-process", "Gold, rich"])) == 8
 
 
 @pytest.mark.usefixtures("two_pages")

@@ -13,18 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from printsep.color.inkmodel.grid import (
-    COARSE,
-    SIDE,
-    gray_blends,
-    hue_blends,
-    nodes,
-    projected,
-    refined,
-    smoothed,
-    tint_starts,
-    tints,
-)
+from printsep.color.inkmodel import grid
 from printsep.color.inkmodel.hidden_ink import ready_for
 from printsep.color.inkmodel.lookup import DRAWN_LANE, LANES, separate, table_of
 from printsep.color.inkmodel.model import InkModel
@@ -54,14 +43,14 @@ LIGHT_STOCK = 3  # the most by which an ink may be lighter than a paper that cou
 
 @functools.cache
 def _lab_of_nodes(side: int) -> Array:
-    return to_lab(nodes(side) / 255).astype(np.float32)
+    return to_lab(grid.nodes(side) / 255).astype(np.float32)
 
 
 def _single_inks(points: Array, colors: Array, paper: Array) -> Array:
     """A first guess: the nearest tint of each ink, weighted by how near it is."""
     guess, weights = np.zeros((2, len(points), len(colors)))
-    for ink, (color, start) in enumerate(zip(colors, tint_starts(colors, paper), strict=True)):
-        guess[:, ink], off = projected(points, paper, color)
+    for ink, (color, start) in enumerate(zip(colors, grid.tint_starts(colors, paper), strict=True)):
+        guess[:, ink], off = grid.projected(points, paper, color)
         if (start != paper).any():
             off = np.hypot(off, 0.5 * (1 - guess[:, ink]) * np.linalg.norm(color - paper))
         weights[:, ink] = 1 / (off**2 + 1)
@@ -114,8 +103,8 @@ def _slopes(inks: Array, now: Array, seen: Callable[[Array], Array], step: float
 def _costs(points: Array, colors: Array) -> Array:
     """Of each ink at each node, beyond its error."""
     costs = np.full((len(points), len(colors)), THRIFT * (len(colors) >= MANY), np.float32)
-    for blend in hue_blends(colors, NEIGHBOURS):
-        nearness = np.interp(projected(points, blend.start, blend.end)[1], BLEND_ENDS, (1, 0))
+    for blend in grid.hue_blends(colors, NEIGHBOURS):
+        nearness = np.interp(grid.projected(points, blend.start, blend.end)[1], BLEND_ENDS, (1, 0))
         others = [ink for ink in range(len(colors)) if ink not in blend.inks]
         costs[:, others] = np.maximum(costs[:, others], THIRD_INK * nearness[:, None] ** 2)
     return costs
@@ -131,7 +120,7 @@ def _seek(inks: Array, aims: tuple[Array, Array], wanted: Array, seen: Callable[
     guess, costs = aims
     error = seen(inks) - wanted
     for _ in range(rounds):
-        towards = FOLLOWING * smoothed(inks) + (1 - FOLLOWING) * guess
+        towards = FOLLOWING * grid.smoothed(inks) + (1 - FOLLOWING) * guess
         # Far out of reach there is no right answer to lose, and the most need of smoothness.
         pull = PULL * (1 + _dots(error, error) / DOUBLED_PULL)
         start, best = inks.copy(), np.full(len(inks), np.inf)
@@ -187,11 +176,11 @@ def _solve(inks: InkModel, hiders: Array) -> Array:
         return to_lab(inks.colors(shares))
 
     def task(side: int) -> tuple[tuple[Array, Array], Array]:
-        points = nodes(side)
+        points = grid.nodes(side)
         guess = _single_inks(points, colors, paper).astype(np.float32)
         return (guess, _costs(points, colors)), _lab_of_nodes(side)
 
-    aims, wanted = task(COARSE)
+    aims, wanted = task(grid.COARSE)
     coverages, span = aims[0].copy(), np.ptp(solids[:, 0])
     # Dots that overlap at random give a smooth model, from whose answer that of any other is not far.
     at_random = replace(inks, stacks=tuple(range(len(colors))))
@@ -203,15 +192,15 @@ def _solve(inks: InkModel, hiders: Array) -> Array:
     care = np.array([100 / span, 0, 0], np.float32) if len(colors) == 1 and span > 3 else CARE
     within_reach = _gamut_mapped(wanted, wanted + missed, solids)
     _seek(coverages, aims, within_reach * care, lambda tones: lab(tones) * care, COARSE_ROUNDS)
-    coverages, (aims, wanted) = refined(coverages), task(SIDE)
-    within_reach = _gamut_mapped(wanted, wanted + refined(missed), solids)
+    coverages, (aims, wanted) = grid.refined(coverages), task(grid.SIDE)
+    within_reach = _gamut_mapped(wanted, wanted + grid.refined(missed), solids)
     _seek(coverages, aims, within_reach * care, lambda tones: lab(tones) * care, FINE_ROUNDS)
     return coverages
 
 
 def _areas(inks: InkModel) -> Array:
     """For opaque inks, the area that each shows at each node."""
-    solids, points = np.array([inks.paper, *inks.solids]) / 255, nodes(SIDE) / 255
+    solids, points = np.array([inks.paper, *inks.solids]) / 255, grid.nodes(grid.SIDE) / 255
     mixtures = Mixtures(solids)
     wanted = _gamut_mapped(to_lab(points), to_lab(mixtures.areas(points) @ solids), to_lab(solids))
     return mixtures.areas(from_lab(wanted))[:, 1:]
@@ -231,9 +220,9 @@ class InverseModel:
         self._hiders = np.full(count, -1) if side_by_side else _hiders(inks)
         areas = _areas(inks) if side_by_side else _solve(inks, self._hiders)
         self._grid, self._ready = _in_lanes(areas), _in_lanes(areas[:0])
-        self._lines = tints(self._colors, self._paper)
+        self._lines = grid.tints(self._colors, self._paper)
         if side_by_side:  # where a blend of two solids is their areas
-            self._lines += hue_blends(self._colors) + gray_blends(self._colors, self._paper)
+            self._lines += grid.hue_blends(self._colors) + grid.gray_blends(self._colors, self._paper)
         self._table_of_lines = table_of(self._lines)
         self.needs_sample = side_by_side or self._hiders.max() >= 0
 
