@@ -10,9 +10,20 @@ import numpy as np
 
 from printsep.core import Array, F
 from printsep.jit.compiled import compiled
-from printsep.trace import measures
 from printsep.trace.layers import DARK, LIGHT
-from printsep.trace.measures import distance, pure, seen
+from printsep.trace.measures import (
+    CONTEXT,
+    FEWEST_ON_RIM,
+    TILE,
+    between,
+    distance,
+    extremes,
+    gather,
+    measure,
+    pure,
+    seen,
+    side_of,
+)
 
 MOST_OUTLINES = 24  # in one tile
 FAINT, PICTURE, MEETING, LIKELY, SURE = range(5)  # verdicts; in the third, three or more drawn colours meet
@@ -47,11 +58,11 @@ def _is_meant_pure(ground: tuple, ink: tuple, side: int, edge: F, stroke: F, is_
     if is_rippled and edge > ALL_EDGE * stroke:  # it is blurred, and so thinner than it looks
         stroke = F(1)
     end = pure(side)
-    along, off = measures.between(ink, ground, end)
+    along, off = between(ink, ground, end)
     is_stained = is_rippled and np.hypot(ground[1], ground[2]) > HUED
     if is_rippled and stroke < STAINED:
         along = (ink[0] - ground[0]) / (end[0] - ground[0] + F(1e-3))
-        stain, unexplained = measures.between((F(0), ink[1], ink[2]), pure(DARK), (F(0), ground[1], ground[2]))
+        stain, unexplained = between((F(0), ink[1], ink[2]), pure(DARK), (F(0), ground[1], ground[2]))
         leeway = F(STAIN) * np.hypot(ground[1], ground[2])
         off = min(off, unexplained - leeway if -STAIN < stain < MOST_STAIN else off)
     enough = HAIRLINE_ENOUGH if stroke < HAIRLINE else THIN_ENOUGH if stroke < THIN + is_stained else PURE_ENOUGH
@@ -72,7 +83,7 @@ def _is_drawn(rgb: Array, calm: Array) -> bool:
     for pixel in calm:
         color = seen(rgb, pixel)
         if color[0] < BURNT_OUT:
-            alike, counted = (alike + (distance(color, seen(rgb, max(pixel - 1, 0))) <= SMOOTH), counted + 1)
+            alike, counted = alike + (distance(color, seen(rgb, max(pixel - 1, 0))) <= SMOOTH), counted + 1
     return bool(alike >= MOSTLY * counted)
 
 
@@ -80,7 +91,7 @@ def _is_drawn(rgb: Array, calm: Array) -> bool:
 def _describe_ink(side: Array, rim: int, stroke: F, is_pure: np.bool_, is_rippled: np.bool_) -> None:
     """Fill in the side that is the ink, from the number of its pixels on the rim and the width of its strokes."""
     side[IS_NOISY] = is_rippled
-    side[IS_PURE] = is_pure and (rim < measures.FEWEST_ON_RIM or (is_rippled and stroke < STAINED))
+    side[IS_PURE] = is_pure and (rim < FEWEST_ON_RIM or (is_rippled and stroke < STAINED))
     side[FALLS_SHORT] = side[IS_PURE] and (stroke < THIN or not is_rippled)
 
 
@@ -99,13 +110,13 @@ def _certainty(ground: tuple, contrast: F, edge: F, unevenness: F, reaches_pure:
 @compiled
 def _verdict(rgb: Array, width: int, members: Array, rim: Array, calm: Array, counts: Array, sides: Array) -> int:
     """Also fills in the piece's two sides, unless it is faint."""
-    darkest, lightest = measures.extremes(rgb, members)
+    darkest, lightest = extremes(rgb, members)
     if distance(seen(rgb, darkest), seen(rgb, lightest)) < LEAST_CONTRAST:
         return FAINT
     if len(rim) < LEAST_RIM * len(members):
         return PICTURE
-    dark, dark_rim, dark_noise, dark_unevenness = measures.side_of(rgb, rim, calm, darkest, lightest, counts)
-    light, light_rim, light_noise, light_unevenness = measures.side_of(rgb, rim, calm, lightest, darkest, counts)
+    dark, dark_rim, dark_noise, dark_unevenness = side_of(rgb, rim, calm, darkest, lightest, counts)
+    light, light_rim, light_noise, light_unevenness = side_of(rgb, rim, calm, lightest, darkest, counts)
     if dark_rim < light_rim:  # the ground is the side with more of the rim
         ink_side, ink, ground = DARK, seen(rgb, dark), seen(rgb, light)
         is_rippled, ground_unevenness = light_noise > CLEAN, light_unevenness
@@ -115,7 +126,7 @@ def _verdict(rgb: Array, width: int, members: Array, rim: Array, calm: Array, co
     contrast = distance(ground, ink)
     if contrast < LEAST_CONTRAST:
         return FAINT
-    misfit, edge, stroke = measures.measure(rgb, width, members, ground, ink)
+    misfit, edge, stroke = measure(rgb, width, members, ground, ink)
     noise, unevenness = max(dark_noise, light_noise), max(dark_unevenness, light_unevenness)
     sides[DARK, PIXEL], sides[DARK, RIPPLE] = dark, _ripple(dark_noise, dark_unevenness)
     sides[LIGHT, PIXEL], sides[LIGHT, RIPPLE] = light, _ripple(light_noise, light_unevenness)
@@ -136,12 +147,12 @@ def _verdict(rgb: Array, width: int, members: Array, rim: Array, calm: Array, co
 def judge(rgb: Array, outlines: Array, pieces: Array, sides: Array) -> int:
     """Fill in a row of `pieces` and of `sides` for each piece, and return their number."""
     height, width = outlines.shape
-    lists, counts, count = np.empty((3, measures.CONTEXT + 1), np.int64), np.empty((3, 256), np.int32), 0
-    for top in range(0, height, measures.TILE):
-        for left in range(0, width, measures.TILE):
+    lists, counts, count = np.empty((3, CONTEXT + 1), np.int64), np.empty((3, 256), np.int32), 0
+    for top in range(0, height, TILE):
+        for left in range(0, width, TILE):
             first = count
-            for y in range(top, min(top + measures.TILE, height)):
-                for outline in outlines[y, left : left + measures.TILE]:
+            for y in range(top, min(top + TILE, height)):
+                for outline in outlines[y, left : left + TILE]:
                     at = first
                     while outline and at < count and pieces[at, OUTLINE] != outline:
                         at += 1
@@ -150,7 +161,7 @@ def judge(rgb: Array, outlines: Array, pieces: Array, sides: Array) -> int:
                         pieces[at, SIZE] += 1
                         count = max(count, at + 1)
             for at in range(first, count):
-                sizes = measures.gather(outlines, pieces[at, OUTLINE], top, left, lists)
+                sizes = gather(outlines, pieces[at, OUTLINE], top, left, lists)
                 members, rim, calm = lists[0, : sizes[0]], lists[1, : sizes[1]], lists[2, : sizes[2]]
                 pieces[at, VERDICT] = _verdict(rgb, width, members, rim, calm, counts, sides[at])
     return count
