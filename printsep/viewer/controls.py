@@ -149,7 +149,7 @@ def _of_screens(display: Display, has_process_inks: bool, flags: Flags) -> tuple
     angles = {plate["name"]: round(plate["angle"], 1) + 0.0 for plate in ruled if plate["angle"] is not None}
     # A list must fit every page, and a name must be kept for the pages that have that ink.
     is_list = not has_process_inks or list(angles) == [ink.name for ink in CMYK]
-    named = flags["angles"] if isinstance(flags.value("angles"), dict) else None
+    named = flags["angles"] if has_process_inks and isinstance(flags.value("angles"), dict) else None
     return angles, {
         "ruled": [{"name": name, "angle": angle} for name, angle in angles.items()],
         "lpi": _as_typed(round(ruled[0]["lpi"] or 0.0, 1)) if ruled else None,
