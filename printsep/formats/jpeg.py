@@ -1,8 +1,9 @@
 """Reads JPEG where Pillow alone goes wrong: CMYK that is not inverted, a camera's Adobe RGB, and more than 8 bits."""
 
 import io
+import struct
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 import numpy as np
 from PIL import ExifTags, Image
@@ -27,6 +28,19 @@ def _precision_at(data: bytes) -> int | None:
             return at + 4
         at += 1 if data[at + 1] == _FILL else 2 + int.from_bytes(data[at + 2 : at + 4])
     return None
+
+
+class JpegFrame(NamedTuple):
+    height: int
+    width: int
+    components: int
+
+
+def frame_of(data: bytes) -> JpegFrame:
+    """For any number of components, of which Pillow takes only one, three or four."""
+    if (at := _precision_at(data)) is None:
+        raise ValueError("it has no frame")
+    return JpegFrame(*struct.unpack_from(">xHHB", data, at))
 
 
 def _is_adobe_rgb(image: Image.Image) -> bool:

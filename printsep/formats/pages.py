@@ -14,43 +14,52 @@ from printsep.formats import postscript
 from printsep.formats.pdf import reader
 from printsep.render.geometry import POINTS_PER_INCH
 from printsep.render.page import Page
+from printsep.render.recoloring import with_drawn_images
 
 
 @functools.lru_cache(1)
-def _converted(path: Path, kind: str, stamp: Hashable) -> tuple[bytes, tuple[str, ...], tuple[str, ...]]:
-    """The PDF, the missing fonts and the faults. A batch asks once for each page, so the last file is kept."""
-    if kind == "SVG":
-        from printsep.formats.svg.reader import as_pdf
-
-        return as_pdf(path)
-    pdf, fonts = postscript.as_pdf(path)
-    return pdf, fonts, tuple(f"the font {font} is not embedded, and another takes its place" for font in fonts)
+def _converted(path: Path, stamp: Hashable) -> tuple[bytes, tuple[str, ...]]:
+    """A batch asks once for each page, so the last file is kept."""
+    return postscript.as_pdf(path)
 
 
-def _as_pdf(path: Path, kind: str) -> tuple[IO[bytes], tuple[str, ...], tuple[str, ...]]:
+def _of_postscript(path: Path) -> tuple[IO[bytes], tuple[str, ...]]:
+    """The PDF, and the fonts that are missing."""
     state = path.stat()
-    # A drawing's images may change while it does not.
-    convert = _converted.__wrapped__ if kind == "SVG" else _converted
-    pdf, fonts, faults = convert(path, kind, (path.resolve(), state.st_mtime_ns, state.st_size))
-    return io.BytesIO(pdf), fonts, faults
+    pdf, fonts = _converted(path, (path.resolve(), state.st_mtime_ns, state.st_size))
+    return io.BytesIO(pdf), fonts
 
 
 def page_count(file: IO[bytes], path: Path, kind: str) -> int:
-    return 1 if kind == "SVG" else reader.page_count(file if kind == "PDF" else _as_pdf(path, kind)[0], path)
+    if kind == "SVG":
+        from printsep.formats.svg import reader as svg_reader
+
+        return svg_reader.page_count(path)
+    return reader.page_count(file if kind == "PDF" else _of_postscript(path)[0], path)
+
+
+def _with_losses(page: Page, fonts: tuple[str, ...], faults: tuple[str, ...]) -> Page:
+    """Those of the conversion to PDF."""
+    facts = page.facts
+    return replace(page, facts=facts._replace(missing_fonts=fonts + facts.missing_fonts, faults=faults + facts.faults))
+
+
+def _of_svg(path: Path, number: int, box: str) -> Page:
+    from printsep.formats.svg.reader import as_pdf
+
+    converted = as_pdf(path, number)
+    page = reader.read_page(io.BytesIO(converted.pdf), path, 1, box, converted.scale)
+    artwork = page.artwork._replace(items=with_drawn_images(page.artwork.items, converted.image_sizes))
+    page = replace(page, artwork=artwork, facts=page.facts._replace(number=number))
+    return _with_losses(page, converted.missing_fonts, converted.faults)
 
 
 def _page(file: IO[bytes], path: Path, kind: str, number: int, box: str) -> Page:
-    if kind == "PDF":
-        return reader.read_page(file, path, number, box)
-    pdf, fonts, faults = _as_pdf(path, kind)
-    if kind == "SVG":
-        from printsep.formats.svg.reader import POINTS_PER_UNIT
-
-        page = reader.read_page(pdf, path, number, box, POINTS_PER_UNIT)
-    else:
-        page = reader.read_page(pdf, path, number, box)
-    facts = page.facts._replace(missing_fonts=fonts + page.facts.missing_fonts, faults=faults + page.facts.faults)
-    return replace(page, facts=facts)
+    if kind != "PostScript":
+        return reader.read_page(file, path, number, box) if kind == "PDF" else _of_svg(path, number, box)
+    pdf, fonts = _of_postscript(path)
+    faults = tuple(f"the font {font} is not embedded, and another takes its place" for font in fonts)
+    return _with_losses(reader.read_page(pdf, path, number, box), fonts, faults)
 
 
 def read_page(file: IO[bytes], path: Path, kind: str, number: int, box: str) -> Raster:

@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from printsep.core import FileError
-from printsep.formats import converting
+from printsep.formats import converting, dcs
 
 _PROGRAMS = ("gs", "gswin64c", "gswin32c")
 _OPTIONS = (
@@ -18,13 +18,14 @@ _OPTIONS = (
 )  # fmt: skip
 
 
-def as_pdf(path: Path) -> tuple[bytes, tuple[str, ...]]:
-    """The PDF, and the fonts that Ghostscript had to replace."""
+def _converted(path: Path, plate: bytes | None = None) -> tuple[bytes, tuple[str, ...]]:
+    """The file itself, or one of its plates."""
     program = next(filter(None, map(shutil.which, _PROGRAMS)), None)
     if program is None:
         raise FileError(f"{path}: is PostScript or EPS, which needs Ghostscript; install that, or export it as PDF")
     with TemporaryDirectory() as folder:
-        shutil.copyfile(path, Path(folder, "in.ps"))  # so that no name of the user's can pass for an option
+        copy = Path(folder, "in.ps")  # so that no name of the user's can pass for an option
+        shutil.copyfile(path, copy) if plate is None else copy.write_bytes(plate)
         # Even with -dSAFER a program may read the folder for temporary files, so it gets an empty one.
         own = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), folder) | {"GS_OPTIONS": ""}
         done = converting.run([program, *_OPTIONS, "-o", "out.pdf", "in.ps"], path, cwd=folder, env=os.environ | own)
@@ -34,3 +35,13 @@ def as_pdf(path: Path) -> tuple[bytes, tuple[str, ...]]:
             raise FileError(f"{path}: Ghostscript cannot run it ({reason[1] if reason else 'it makes no page'})")
         replaced = re.findall(r"Substituting font \S+ for (\S+?)\.?\s", said)
         return Path(folder, "out.pdf").read_bytes(), tuple(dict.fromkeys(replaced))
+
+
+def as_pdf(path: Path) -> tuple[bytes, tuple[str, ...]]:
+    """The PDF, and the fonts that Ghostscript had to replace."""
+    header = dcs.header_of(path)
+    plates = {ink: _converted(path, plate) for ink, plate in dcs.plates_of(path, header).items()}
+    if not plates:
+        return _converted(path)
+    fonts = dict.fromkeys(font for _, replaced in plates.values() for font in replaced)
+    return dcs.as_separations({ink: pdf for ink, (pdf, _) in plates.items()}, header), tuple(fonts)

@@ -124,6 +124,12 @@ def _failed(task: Outcome, error: BaseException) -> Outcome:
     return replace(task, error=text if str(task.input) in text else f"{task.input}: {text}")
 
 
+def _failed_if_empty(tasks: list[Outcome]) -> list[Outcome]:
+    """Some pages may lack the inks that are to be written, but not all."""
+    is_empty = not any(task.plates or task.error for task in tasks)
+    return [_failed(task, PrintsepError(_NO_SUCH_INK)) for task in tasks] if is_empty else tasks
+
+
 def _attempt_anew(token: str, call: _Call) -> Outcome:
     """Dask answers a call that it has seen before from memory, and no two calls have the same token."""
     return _attempt(call)
@@ -221,6 +227,4 @@ def run_batch(
     with closing(_outcomes(calls, executor, progress or (lambda _: None))) as outcomes:
         for place, outcome in outcomes:
             tasks[place] = replace(outcome, input=tasks[place].input)
-    if not job.skip_blank and not any(task.plates or task.error for task in tasks):
-        return [_failed(task, PrintsepError(_NO_SUCH_INK)) for task in tasks]
-    return tasks
+    return tasks if job.skip_blank else _failed_if_empty(tasks)

@@ -65,7 +65,9 @@ def check_total_ink(page: Raster, separation: Step | None) -> None:
     if is_page and isinstance(separation, ToCMYK) and separation.ink_limit is None:
         with without_warnings():  # the job itself gives those
             inks = _reduced(separation.apply(page), GLANCED_SIDE)
-        _warn_of_ink(inks, _measured(inks)[2])
+        is_unchanged = not (separation.overprint_black or separation.convert)
+        if not (is_unchanged and page.source_page and page.source_page.facts.most_ink <= ink_limit_of(inks)):
+            _warn_of_ink(inks, _measured(inks)[2])
 
 
 def check_angles(raster: Raster) -> None:

@@ -114,11 +114,13 @@ def _page(folder: Path) -> None:
 
     ramp = "<< /FunctionType 2 /Domain [0 1] /N 1 >>"
     resources = f"""<<
-        /ExtGState << /G << /ca 0.5 /CA 0.5 /BM /Screen >> >>
+        /ExtGState << /G << /ca 0.5 /CA 0.5 /BM /Screen >> /M << /BM /Multiply >> >>
         /Shading <<
             /Line << /ShadingType 2 /ColorSpace /DeviceGray /Coords [0 0 9 9] /Function {ramp} >>
+            /Cone << /ShadingType 3 /ColorSpace /DeviceGray /Coords [1 0 0 0 0 9] /Function {ramp} >>
             /Ring << /ShadingType 3 /ColorSpace /DeviceGray /Coords [0 0 0 0 0 9] /Function {ramp} >> >> >>"""
-    content = "/Line sh /Ring sh /Mesh sh [2 1] 0 d 1 0 0 rg 1 1 m 9 1 l 5 9 l W B /G gs 1 1 5 5 re B"
+    content = "/Line sh /Ring sh /Cone sh /Mesh sh [2 1] 0 d 1 0 0 rg 1 1 m 9 1 9 9 5 9 c W B"
+    content += " /M gs 1 1 5 5 re f /G gs 1 1 5 5 re B"
     for turn, bits in itertools.product(("9 0 0 9", "6 6 -6 6"), (8, 16)):
         content += f" q {turn} 0 0 cm BI /W 2 /H 2 /CS /G /BPC {bits} ID {'a' * (bits // 2)}\nEI Q"
     with pikepdf.new() as document:

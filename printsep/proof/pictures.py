@@ -75,10 +75,13 @@ def _on_a_base(process: dict[Ink, Plane], base: Plane, raster: Raster, paper: Rg
     return [faded(channel, base).map(added, np.uint16, stock) for channel, stock in zip(rgb, bare, strict=True)]
 
 
+def _as_printed(ink: Ink, plane: Plane) -> Plane:
+    return plane if ink.dot_gain is None else plane.through(ink.dot_gain)
+
+
 def _on_paper(raster: Raster, content: Inks) -> list[Plane]:
     """Process inks go through their press profile, and the others are laid over them."""
-    planes = zip(raster.inks, raster.planes, strict=True)
-    others = {ink: plane if ink.dot_gain is None else plane.through(ink.dot_gain) for ink, plane in planes}
+    others = {ink: _as_printed(ink, plane) for ink, plane in zip(raster.inks, raster.planes, strict=True)}
     process = {raster.inks[place]: others.pop(raster.inks[place]) for place in by_press(content)}
     # The tones of a base say nothing of where it will lie, and it is meant to be hidden. Only its dots are shown.
     shown = {ink: plane for ink, plane in others.items() if ink.role is not Role.BASE}

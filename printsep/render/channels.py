@@ -12,8 +12,8 @@ from printsep.color.separation import limited, rgb_to_cmyk, stacked
 from printsep.color.spaces import luma
 from printsep.core import SOLID, Array, Coloring, content, rescale
 from printsep.core.content import Separation
-from printsep.render.display import MULTIPLY, NORMAL, Style
-from printsep.render.spaces import CMYK, EVERY_INK, NO_INK, RGB, Color, Family, Space
+from printsep.render.display import MULTIPLY, NORMAL, Intent, Style
+from printsep.render.spaces import CMYK, DRAWN_RGB, EVERY_INK, NO_INK, RGB, Color, Family, Space, final_space
 
 Tones = dict[int, Array]
 """By channel. Those that are left out have no ink."""
@@ -23,6 +23,7 @@ KEY = PROCESS.index("Black")
 UNTOUCHED = -1  # in place of a tone, for a channel that is overprinted
 GRID = 33  # points a side, in the table that separates what was mixed in RGB
 _LAB_LOW, _LAB_SPAN = np.array([0, -128, -128]), np.array([100, 255, 255])
+_WHITES = {Family.LAB: (255, 128, 128), Family.GRAY: (255,), Family.CMYK: (0, 0, 0, 0)}  # Lab's may be rounded by one
 
 
 class DevicePaint(NamedTuple):
@@ -74,10 +75,10 @@ class Channels:
         """The process inks for a grid of inverse red, green and blue."""
         steps = ~rescale(np.linspace(0, 1, GRID), np.uint16)
         rgb = [axis.reshape(1, -1) for axis in np.meshgrid(steps, steps, steps, indexing="ij")]
-        inks = self._process(RGB, rgb, "relative", flat=False)
-        return np.stack([rescale(ink, np.uint16).ravel() for ink in inks], axis=1)
+        inks = self._process(RGB, rgb, Intent(), flat=False)
+        return np.stack([rescale(ink, np.uint16).ravel() for ink in inks], axis=1).view("<u4").T.copy()
 
-    def _shown(self, space: Space, planes: list[Array], intent: str) -> list[Array]:
+    def _shown(self, space: Space, planes: list[Array], intent: Intent) -> list[Array]:
         """In sRGB."""
         if space.kind is Family.LAB:
             assert space.function
@@ -89,7 +90,7 @@ class Channels:
         profile = space.profile or (self.press if space.kind is Family.CMYK else None)
         if profile is None or self.luminosity:
             return planes * (3 // len(planes))
-        return icc.convert(icc.transform(profile, None, (space.kind.value, "RGB"), intent), planes)
+        return icc.convert(icc.transform(profile, None, (space.kind.value, "RGB"), *intent), planes)
 
     def _through_profile(self, space: Space, planes: list[Array], how: Separation) -> Array:
         """From Lab, or from grey or CMYK with a profile, to the press."""
@@ -99,7 +100,10 @@ class Channels:
             shares = ((space.function(space.values(planes)) - _LAB_LOW) / _LAB_SPAN).clip(0, 1)
             planes, profile = list(rescale(shares, np.uint8).T.reshape(3, *planes[0].shape)), icc.lab_profile()
         transform = icc.transform(profile, how.press, (space.kind.value, "CMYK"), how.intent, how.black_point)
-        return limited(stacked(icc.convert(transform, planes)), how.limit)
+        # White is bare paper under every intent, whatever the profile's tables say.
+        sides = zip(planes, _WHITES[space.kind], strict=True)
+        off_white = np.max([abs(rescale(plane, np.uint8).astype(int) - white) for plane, white in sides], axis=0)
+        return limited(stacked(icc.convert(transform, planes)) * (off_white > (space.kind is Family.LAB)), how.limit)
 
     def _separated(self, space: Space, planes: list[Array], how: Separation, flat: bool) -> Iterable[Array]:
         profile, deep = space.profile, not flat and planes[0].dtype == np.uint16
@@ -108,15 +112,20 @@ class Channels:
         is_neutral = space.kind is Family.GRAY or (flat and space.kind is Family.RGB and np.ptp(planes) == 0)
         if is_neutral and not profile:
             return [*[np.zeros_like(planes[0])] * KEY, ~planes[0]]
+        how = how._replace(gray_to_black=how.gray_to_black or space is DRAWN_RGB)
         if not how.press:
-            return rgb_to_cmyk(how, None, deep=deep)(*self._shown(space, planes, how.intent))
+            return rgb_to_cmyk(how, None, deep=deep)(*self._shown(space, planes, Intent(how.intent)))
         if space.kind is Family.RGB:
             return rgb_to_cmyk(how, profile, deep=deep)(*planes)
         return self._through_profile(space, planes, how)
 
-    def _process(self, space: Space, planes: list[Array], intent: str, *, flat: bool) -> list[Array]:
+    def _process(self, space: Space, planes: list[Array], intent: Intent, *, flat: bool) -> list[Array]:
+        if space.kind is Family.MAPPED:
+            assert space.base
+            return self._process(space.base, space.in_base(planes), intent, flat=flat)
         if how := self.coloring.separation:
-            how = how._replace(intent=intent) if how.intent == "relative" else how  # the user's goes before the file's
+            name = intent.name if how.intent == "relative" else how.intent  # the user's goes before the file's
+            how = how._replace(intent=name, black_point=how.black_point and intent.black_point)
             return list(self._separated(space, planes, how, flat))
         is_black_ink = flat and space is CMYK and not np.any(planes[:KEY])  # which stays black in any other inks
         rgb = [~planes[KEY]] * 3 if is_black_ink else self._shown(space, planes, intent)
@@ -126,7 +135,7 @@ class Channels:
         """Whether some of its inks have no plate."""
         return not set(space.names) <= {*PROCESS, *self.coloring.spots, EVERY_INK, NO_INK}
 
-    def _of_inks(self, space: Space, planes: list[Array], intent: str, flat: bool) -> Tones:
+    def _of_inks(self, space: Space, planes: list[Array], intent: Intent, flat: bool) -> Tones:
         named, blank = dict(zip(space.names, planes, strict=True)), np.zeros_like(planes[0])
         if EVERY_INK in named and not self.coloring.registration_apart:
             return dict.fromkeys(range(self.inks), named[EVERY_INK])
@@ -142,9 +151,9 @@ class Channels:
             tones |= dict(enumerate(self._process(CMYK, inks, intent, flat=flat)))
         return tones
 
-    def tones(self, space: Space, planes: list[Array], intent: str, *, flat: bool = False) -> Tones:
+    def tones(self, space: Space, planes: list[Array], intent: Intent, *, flat: bool = False) -> Tones:
         """`flat` is for the one colour of type or a path, which goes to black alone if it is a plain grey."""
-        if space.kind is Family.INDEXED:
+        if space.kind in (Family.INDEXED, Family.MAPPED):
             assert space.base
             return self.tones(space.base, space.in_base(planes), intent, flat=flat)
         if space.kind is Family.INKS:
@@ -158,9 +167,11 @@ class Channels:
             tones |= {self.visible + channel: shown[channel] for channel in range(3) if channel in shown}
         return tones
 
-    def _flat_tones(self, color: Color | None, intent: str) -> Array:
+    def _flat_tones(self, color: Color | None, style: Style) -> Array:
         tones = np.zeros(self.count, np.int32)
-        for channel, plane in self.tones(color.space, color.planes, intent, flat=True).items() if color else ():
+        # Among inks, translucent black ink would lighten a dark photograph that RGB black darkens.
+        flat = not (color and color.space.kind is Family.RGB and style.mixes and not style.in_rgb)
+        for channel, plane in self.tones(color.space, color.planes, style.intent, flat=flat).items() if color else ():
             tones[channel] = rescale(plane, np.uint16).item()
         return tones
 
@@ -187,7 +198,7 @@ class Channels:
 
     def device_paint(self, space: Space | None, style: Style, color: Color | None = None) -> DevicePaint:
         """Which channels a paint touches. Their tones are those of `color`, or else 0."""
-        tones, space = self._flat_tones(color, style.intent), unindexed(space)
+        tones, space = self._flat_tones(color, style), space and final_space(space)
         if space is None:
             return DevicePaint(tones, style.blend)
         if set(space.names) == {NO_INK}:
@@ -199,7 +210,3 @@ class Channels:
         if style.overprint and not self.luminosity and EVERY_INK not in space.names:
             return self._overprinting(tones, self._named_inks(space, style, color), space, style.blend)
         return DevicePaint(tones, style.blend)
-
-
-def unindexed(space: Space | None) -> Space | None:
-    return space.base if space and space.kind is Family.INDEXED else space

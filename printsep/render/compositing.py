@@ -15,6 +15,8 @@ from printsep.render import display
 from printsep.render.channels import GRID, KEY
 
 ALPHAS = 2  # planes
+STRETCH = 256  # pixels of a row that a loop takes through its stages together
+CLEARLY_COLORED = 0.15  # the sum of cyan, magenta, yellow and the differences between red, green and blue
 UNIT = np.float32(1 / SOLID)
 
 
@@ -133,13 +135,34 @@ def _cover(canvas: Array, corner: tuple, source: tuple, opacity: Array, first: i
                     row[x] = np.int32(F(row[x]) + (F(new[x]) - F(row[x])) * (F(shares[x]) * UNIT) + F(0.5))
 
 
+@compiled
+def _multiply(canvas: Array, corner: tuple, source: tuple, opacity: Array) -> None:
+    """`_blend` for the mode that most pages use, in a form that runs on vectors. A group's alpha cancels out."""
+    planes, places, tones = source
+    (left, top), (height, width) = corner, opacity.shape
+    for channel in range(len(tones)):
+        place, tone = places[channel], F(tones[channel]) * UNIT
+        for y in range(height if tone > 0 or (tone == 0 and place >= 0) else 0):
+            row, shares = canvas[channel, top + y, left:], opacity[y]
+            if place < 0:
+                for x in range(width):
+                    row[x] = np.int32(F(row[x]) + (F(SOLID) - F(row[x])) * tone * (F(shares[x]) * UNIT) + F(0.5))
+            else:
+                new = planes[place, y]
+                for x in range(width):
+                    share = (F(new[x]) * UNIT) * (F(shares[x]) * UNIT)
+                    row[x] = np.int32(F(row[x]) + (F(SOLID) - F(row[x])) * share + F(0.5))
+
+
 def composite(canvas: Array, corner: tuple, source: tuple, opacity: Array, blend: int, layout: tuple) -> None:
     """Paint a rectangle of a canvas.
 
     `source` is some planes of tones, the place among them of each channel (or -1), and each channel's flat tone
     (below 0 to leave it untouched). `layout` is the count of process channels, and that with the spot inks.
     """
-    if blend != display.NORMAL:
+    if blend == display.MULTIPLY:
+        _multiply(canvas, corner, source, opacity)
+    elif blend != display.NORMAL:
         _blend(canvas, corner, source, opacity, blend, layout)
     _cover(canvas, corner, source, opacity, 0 if blend == display.NORMAL else len(source[2]))
 
@@ -152,44 +175,106 @@ def fade(opacity: Array, by: Array) -> None:
 
 
 @compiled
+def fade_all(opacity: Array, by: int) -> None:
+    for y in range(opacity.shape[0]):
+        for x in range(opacity.shape[1]):
+            opacity[y, x] = np.int32(F(opacity[y, x]) * (F(by) * UNIT) + F(0.5))
+
+
+@compiled
+def mark_mixed(marks: Array, corner: tuple, opacity: Array, blends: bool) -> None:
+    """Where what lay below shows through, the mark becomes more than 0."""
+    hiding = np.uint16(0 if blends else SOLID)
+    for y in range(opacity.shape[0]):
+        row, shares = marks[corner[1] + y, corner[0] :], opacity[y]
+        for x in range(len(shares)):
+            row[x] |= np.uint16(SOLID) if (shares[x] != 0) & (shares[x] != hiding) else np.uint16(0)
+
+
+@compiled
 def lift(canvas: Array, backdrop: Array) -> None:
     """A finished group's own tones, without its backdrop (if that has any planes) and no longer multiplied by alpha."""
-    own_alpha = canvas[len(canvas) - 1]
-    for channel in range(len(canvas) - ALPHAS):
-        for y in range(canvas.shape[1]):
-            row, alphas = canvas[channel, y], own_alpha[y]
-            behind, weight = (backdrop[channel, y], F(1)) if len(backdrop) else (row, F(0))
-            for x in range(len(row)):
-                own = F(row[x]) - weight * F(behind[x]) * (F(1) - F(alphas[x]) * UNIT)
-                row[x] = np.int32(min(max(own * F(SOLID) / max(F(alphas[x]), F(1)), F(0)), F(SOLID)) + F(0.5))
+    gains, own = np.empty(canvas.shape[2], F), np.empty(canvas.shape[2], F)
+    for y in range(canvas.shape[1]):
+        alphas = canvas[len(canvas) - 1, y]
+        for x in range(len(gains)):
+            gains[x] = F(SOLID) / F(np.int32(alphas[x] | (alphas[x] == 0)))
+        for channel in range(len(canvas) - ALPHAS):
+            row = canvas[channel, y]
+            for x in range(len(own)):
+                own[x] = F(row[x])
+            if len(backdrop):
+                behind = backdrop[channel, y]
+                for x in range(len(own)):
+                    own[x] -= F(behind[x]) * (F(1) - F(alphas[x]) * UNIT)
+            for x in range(len(own)):
+                row[x] = np.int32(held(own[x] * gains[x], F(SOLID)) + F(0.5))
+
+
+@compiled
+def held(value: np.float32, highest: np.float32) -> np.float32:
+    """From 0 to `highest`. Python's min and max would keep a loop from running on vectors."""
+    value = value if value > 0 else F(0)
+    return value if value < highest else highest
+
+
+@compiled
+def _find_corners(red: Array, green: Array, blue: Array, places: Array, weights: Array) -> None:
+    """For each colour, the four points of the grid around it (a tetrahedron), and their weights, STRETCH apart."""
+    scale, to_red, to_green = F((GRID - 1) / (SOLID + 1)), F(GRID * GRID), F(GRID)
+    for x in range(len(red)):
+        r, g, b = F(red[x]) * scale, F(green[x]) * scale, F(blue[x]) * scale
+        first = np.floor(r) * to_red + np.floor(g) * to_green + np.floor(b)
+        r, g, b, last = r - np.floor(r), g - np.floor(g), b - np.floor(b), first + to_red + to_green + F(1)
+        most, rising, least, falling = (r, to_red, g, to_green) if r > g else (g, to_green, r, to_red)
+        most, rising = (b, F(1)) if b > most else (most, rising)
+        least, falling = (b, F(1)) if b < least else (least, falling)
+        middle = r + g + b - most - least
+        places[x], places[x + STRETCH] = np.int32(first), np.int32(first + rising)
+        places[x + 2 * STRETCH], places[x + 3 * STRETCH] = np.int32(last - falling), np.int32(last)
+        weights[x], weights[x + STRETCH] = F(1) - most, most - middle
+        weights[x + 2 * STRETCH], weights[x + 3 * STRETCH] = middle - least, least
+
+
+@compiled
+def _find_shares(canvas: Array, first: int, y: int, left: int, shares: Array) -> bool:
+    """For a stretch, how far each pixel takes its new inks. Returns whether any does, and clears their marks."""
+    red, green, blue = canvas[first, y, left:], canvas[first + 1, y, left:], canvas[first + 2, y, left:]
+    cyan, magenta, yellow = canvas[0, y, left:], canvas[1, y, left:], canvas[KEY - 1, y, left:]
+    marks, found = canvas[first + 3, y, left:], np.uint16(0)
+    for x in range(len(shares)):
+        tint = abs(F(red[x]) - F(green[x])) + abs(F(red[x]) - F(blue[x]))
+        share = held((tint + F(cyan[x]) + F(magenta[x]) + F(yellow[x])) * (UNIT / F(CLEARLY_COLORED)), F(1))
+        shares[x] = share if marks[x] else F(0)
+    for x in range(len(shares)):
+        marks[x], found = 0, np.uint16(found | marks[x])
+    return bool(found)
 
 
 @compiled
 def separate_mixed(canvas: Array, first: int, table: Array) -> None:
     """Where transparency has mixed colours in RGB, which starts at channel `first`, give the inks of that colour.
 
-    Mixtures of black ink alone stay so, as the type and the shadows that they come from do.
+    Greys of black ink alone stay so, as the type and the shadows that they come from do. The new inks take
+    over gradually as colour comes in, so that no contour appears.
+    `table` has the four inks of each point as two words.
     """
-    inks, last = np.zeros(4), (np.int64(-1), np.int64(-1), np.int64(-1))
+    places, weights = np.zeros(4 * STRETCH, np.uint32), np.empty(4 * STRETCH, F)
+    corners, shares = np.empty(4 * STRETCH, np.uint32), np.empty(STRETCH, F)
     for y in range(canvas.shape[1]):
-        for x in range(canvas.shape[2]):
-            if not canvas[first + 3, y, x]:
+        for left in range(0, canvas.shape[2], STRETCH):
+            count = min(STRETCH, canvas.shape[2] - left)
+            if not _find_shares(canvas, first, y, left, shares[:count]):
                 continue
-            canvas[first + 3, y, x] = 0
-            if not canvas[0, y, x] | canvas[1, y, x] | canvas[KEY - 1, y, x]:
-                continue
-            color = np.int64(canvas[first, y, x]), np.int64(canvas[first + 1, y, x]), np.int64(canvas[first + 2, y, x])
-            if color != last:
-                last = color
-                inks[:] = 0.5
-                for corner in range(8):
-                    weight, at = 1.0, 0
-                    for channel in range(3):
-                        position = color[channel] * ((GRID - 1) / SOLID)
-                        cell, upper = min(int(position), GRID - 2), corner >> channel & 1
-                        weight *= position - cell if upper else 1 - position + cell
-                        at = at * GRID + cell + upper
-                    for ink in range(4):
-                        inks[ink] += weight * table[at, ink]
+            red = canvas[first, y, left : left + count]
+            _find_corners(red, canvas[first + 1, y, left:], canvas[first + 2, y, left:], places, weights)
             for ink in range(4):
-                canvas[ink, y, x] = int(inks[ink])
+                row, pairs, shift = canvas[ink, y, left:], table[ink // 2], np.uint32(16 * (ink % 2))
+                for at in range(0 if shift else len(corners)):
+                    corners[at] = pairs[places[at]]
+                for x in range(count):
+                    tone = F(0)
+                    for corner in range(4):
+                        at = x + corner * STRETCH
+                        tone += weights[at] * F(np.int32(np.uint32(corners[at] >> shift) & SOLID))
+                    row[x] = np.int32(F(row[x]) + (held(tone, F(SOLID)) - F(row[x])) * shares[x] + F(0.5))

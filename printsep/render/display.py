@@ -104,6 +104,13 @@ class SoftMask:
     transfer: Array | None  # a table for 16 bits
 
 
+class Intent(NamedTuple):
+    """How colours that the press cannot print are brought within its reach."""
+
+    name: str = "relative"
+    black_point: bool = True
+
+
 class Style(NamedTuple):
     clip: Clip | None = None
     alpha: float = 1.0
@@ -111,7 +118,7 @@ class Style(NamedTuple):
     mask: SoftMask | None = None
     overprint: bool = False
     zeros_overprint: bool = False  # PDF's overprint mode 1
-    intent: str = "relative"
+    intent: Intent = Intent()
     in_rgb: bool = False  # whether its transparency is worked out in RGB
 
     @property

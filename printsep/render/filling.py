@@ -23,9 +23,19 @@ class Fills(NamedTuple):
     even_odd: Array
     tones: Array  # for each channel; below 0 for one that it leaves untouched
     alphas: Array
+    clips: Array  # the place of the outline that clips it, or -1. Those come last, and have no tones.
 
     @classmethod
-    def of(cls, outlines: Sequence[Outline], tones: Sequence[Array], alphas: Sequence[float]) -> "Fills":
+    def of(
+        cls,
+        outlines: Sequence[Outline],
+        tones: Sequence[Array],
+        alphas: Sequence[float],
+        clips: Sequence[Outline | None],
+    ) -> "Fills":
+        distinct = {id(clip): clip for clip in clips if clip}
+        places = {key: place for place, key in enumerate(distinct, len(outlines))}
+        outlines = [*outlines, *distinct.values()]
         return cls(
             np.concatenate([one.edges for one in outlines]),
             np.cumsum([0, *(len(one.edges) for one in outlines)]),
@@ -33,6 +43,7 @@ class Fills(NamedTuple):
             np.array([one.even_odd for one in outlines]),
             np.array(tones, np.int32),
             np.array(alphas, np.float32),
+            np.array([places.get(id(clip), -1) for clip in clips], np.int64),
         )
 
 
@@ -81,6 +92,23 @@ def _crossings(edges: Array, window: tuple, ends: Array) -> Array:
 
 
 @compiled
+def _spans(edges: Array, even_odd: bool, window: tuple, ends: Array) -> Array:
+    """The columns at which the inside starts and stops, in pairs. `ends` gets the place after the last of each row."""
+    found, counted, first, kept = _crossings(edges, window, ends), 1 if even_odd else -1, 0, 0
+    for row in range(window[3] - window[1]):
+        _sort(found, first, ends[row])
+        winding = 0
+        for at in range(first, ends[row]):
+            was_inside = winding & counted != 0
+            winding += 2 * (found[at] & 1) - 1
+            if was_inside != (winding & counted != 0):
+                found[kept] = found[at] >> 1
+                kept += 1
+        first, ends[row] = ends[row], kept
+    return found
+
+
+@compiled
 def _paint(canvas: Array, y: int, start: int, stop: int, tones: Array, alpha: np.float32, clip: Array) -> None:
     for channel in range(len(canvas)):
         tone = tones[channel] if channel < len(tones) else SOLID  # a group's alpha follows its channels
@@ -102,25 +130,28 @@ def _paint(canvas: Array, y: int, start: int, stop: int, tones: Array, alpha: np
 
 @compiled
 def _fill(fills: tuple, clip: Array, corner: tuple, canvas: Array) -> None:
-    edges, starts, windows, even_odd, tones, alphas = fills
-    ends = np.empty(canvas.shape[1], np.int64)
-    for one in range(len(windows)):
+    edges, starts, windows, even_odd, tones, alphas, clips = fills
+    ends, clip_ends = np.empty(canvas.shape[1], np.int64), np.empty(canvas.shape[1], np.int64)
+    for one in range(len(tones)):
         left, right = max(windows[one, 0], corner[0]), min(windows[one, 2], corner[0] + canvas.shape[2])
         top, bottom = max(windows[one, 1], corner[1]), min(windows[one, 3], corner[1] + canvas.shape[1])
         if left >= right or top >= bottom:
             continue
-        found = _crossings(edges[starts[one] : starts[one + 1]], (left, top, right, bottom), ends)
-        counted, first = 1 if even_odd[one] else -1, 0
-        for y in range(top, bottom):
-            _sort(found, first, ends[y - top])
-            winding, start = 0, 0
-            for at in range(first, ends[y - top]):
-                x = (found[at] >> 1) - corner[0]
-                start = start if winding & counted else x
-                winding += 2 * (found[at] & 1) - 1
-                if not winding & counted and x > start:
-                    _paint(canvas, y - corner[1], start, x, tones[one], alphas[one], clip)
-            first = ends[y - top]
+        window, other = (left, top, right, bottom), clips[one]
+        spans = shown = _spans(edges[starts[one] : starts[one + 1]], even_odd[one], window, ends)
+        if other >= 0:
+            shown = _spans(edges[starts[other] : starts[other + 1]], even_odd[other], window, clip_ends)
+        for row in range(bottom - top):
+            for at in range(ends[row - 1] if row else 0, ends[row] - 1, 2):
+                # Without a clip, each span stands in as its own.
+                first, last = (at, at + 2) if other < 0 else (clip_ends[row - 1] if row else 0, clip_ends[row])
+                for part in range(first, last - 1, 2):
+                    start, stop = (
+                        max(spans[at], shown[part]) - corner[0],
+                        min(spans[at + 1], shown[part + 1]) - corner[0],
+                    )
+                    if start < stop:
+                        _paint(canvas, top + row - corner[1], start, stop, tones[one], alphas[one], clip)
 
 
 def fill(fills: Fills, canvas: Array, window: Window, clip: Array | None = None) -> None:
@@ -136,4 +167,4 @@ def coverage(fills: Fills, window: Window) -> Array:
 
 
 def solid(one: Outline) -> Fills:
-    return Fills.of([one], [np.array([SOLID])], [1])
+    return Fills.of([one], [np.array([SOLID])], [1], [None])

@@ -1,5 +1,8 @@
 """A display list that is ready for one resolution. Each layer paints itself on the canvas of any window."""
 
+import functools
+import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
@@ -13,10 +16,12 @@ from printsep.render.compositing import ALPHAS
 from printsep.render.display import NORMAL
 from printsep.render.filling import Fills
 from printsep.render.geometry import Window, is_empty, overlap, part, shape_of, union
+from printsep.render.outlines import Outline
 from printsep.render.shaders import Shader
 
 NO_PLANES = np.empty((0, 1, 1), np.uint16)
 _KEPT_MASKS = 8
+_PIXELS_A_CALL = 20_000  # which take as long as setting the work up
 
 
 @dataclass
@@ -26,15 +31,19 @@ class Canvas:
     channels: Channels
     start: Array | None = None  # in a knockout group, what each layer is painted on
     _masks: dict["Mask", Array] = field(default_factory=dict)
+    _spent: Counter["Mask"] = field(default_factory=Counter)  # pixels of each mask that were worked out so far
 
     @classmethod
     def clear(cls, window: Window, channels: Channels) -> "Canvas":
         return cls(np.zeros((channels.count + ALPHAS, *shape_of(window)), np.uint16), window, channels)
 
     def mask(self, mask: "Mask", window: Window) -> Array:
-        """A clip or soft mask as a rule serves many layers in a row, so it is worked out for the whole canvas."""
+        """A clip or soft mask may serve many layers. Once they have cost as much, it is kept for the whole canvas."""
         whole = overlap(self.window, mask.window)
         if mask not in self._masks:
+            self._spent[mask] += math.prod(shape_of(window)) + _PIXELS_A_CALL
+            if self._spent[mask] < math.prod(shape_of(whole)):
+                return mask.opacity(window)
             if len(self._masks) >= _KEPT_MASKS:
                 del self._masks[next(iter(self._masks))]
             self._masks[mask] = mask.opacity(whole)
@@ -58,11 +67,15 @@ class Layer(Protocol):
 @dataclass(eq=False)
 class Clipping:
     window: Window
-    outlines: tuple[Fills, ...]  # those that are more than the window
+    outlines: tuple[Outline, ...]  # those that are more than the window
+
+    @functools.cached_property
+    def _fills(self) -> list[Fills]:
+        return list(map(filling.solid, self.outlines))
 
     def opacity(self, window: Window) -> Array:
-        inside = filling.coverage(self.outlines[0], window)
-        for other in self.outlines[1:]:
+        inside = filling.coverage(self._fills[0], window)
+        for other in self._fills[1:]:
             inside &= filling.coverage(other, window)
         return inside
 
@@ -135,7 +148,7 @@ class BlendSettings:
             start = part(canvas.start, canvas.window, window)
             np.copyto(part(canvas.planes, canvas.window, window), start, where=opacity > 0)
         if self.alpha < 1:
-            compositing.fade(opacity, np.full_like(opacity, round(self.alpha * SOLID)))
+            compositing.fade_all(opacity, round(self.alpha * SOLID))
         for other in own_opacity, canvas.mask(self.masking, window) if self.masking else None:
             if other is not None:
                 compositing.fade(opacity, other)
@@ -146,8 +159,8 @@ class BlendSettings:
         paint = planes, places, self.device_paint.tones
         compositing.composite(canvas.planes, corner, paint, opacity, self.device_paint.blend, layout)
         if self.in_rgb:
-            mixed = (opacity > 0) & ((opacity < SOLID) | (self.device_paint.blend != NORMAL))
-            part(canvas.planes[canvas.channels.count - 1], canvas.window, window)[mixed] = SOLID
+            marks = canvas.planes[canvas.channels.count - 1]
+            compositing.mark_mixed(marks, corner, opacity, self.device_paint.blend != NORMAL)
 
 
 @dataclass(eq=False)
@@ -164,7 +177,7 @@ class Painted:
         window = overlap(self.window, canvas.window)
         shape = filling.coverage(self.fills, window)
         if self.stencil:
-            shape *= self.stencil(window)[0] > SOLID // 2
+            compositing.fade(shape, self.stencil(window)[0])
         source = (self.shader.channels, *self.shader.within(window)) if self.shader else ((), NO_PLANES, None)
         self.blending.lay(canvas, window, shape, source)
 

@@ -19,6 +19,8 @@ MAX_PIECES = 512  # of one curve
 MAX_POINTS = 8_000_000  # of one shape
 FAR = 1e7  # pixels, at which coordinates are held
 ROUND, SQUARE, MITRE = 1, 2, 0
+_FEW_POINTS = 8  # which are quicker to look through than to flatten
+_CORNERS = 4  # with more points, a subpath of no area is a rectangle and not a stray line
 SMOOTH = CURVE  # once a path is flat, the verb of a point within a curve
 
 
@@ -182,24 +184,53 @@ def _held(value: float) -> np.float32:
 
 
 @compiled
-def _edges(points: Array, matrix: tuple, extent: Array, out: Array) -> int:
-    """Each subpath is closed. `extent` gets the box around them."""
+def _subpath_edges(points: Array, start: int, stop: int, matrix: tuple, out: Array, count: int) -> tuple:
+    """Appends the edges that close it. Returns their new count, the box around them, and twice its signed area."""
     a, b, c, d, across, down = matrix
-    count, start = 0, 0
-    extent[0], extent[1], extent[2], extent[3] = FAR, FAR, -FAR, -FAR
-    for at in range(len(points)):
-        start = at if points[at, 0] == MOVE else start
-        following = at + 1 if at + 1 < len(points) and points[at + 1, 0] != MOVE else start
-        if following == at:
-            continue
+    left, top, right, bottom, area = FAR, FAR, -FAR, -FAR, 0.0
+    for at in range(start, stop):
+        following = at + 1 if at + 1 < stop else start
         x, y, next_x, next_y = points[at, 1], points[at, 2], points[following, 1], points[following, 2]
         x0, y0 = _held(a * x + c * y + across), _held(b * x + d * y + down)
         x1, y1 = _held(a * next_x + c * next_y + across), _held(b * next_x + d * next_y + down)
-        extent[0], extent[1] = min(extent[0], x0), min(extent[1], y0)
-        extent[2], extent[3] = max(extent[2], x0), max(extent[3], y0)
+        left, top, right, bottom = (
+            min(left, float(x0)),
+            min(top, float(y0)),
+            max(right, float(x0)),
+            max(bottom, float(y0)),
+        )
+        area += (np.float64(x0) + x1) * (np.float64(y1) - y0)
         if math.ceil(y0 - 0.5) != math.ceil(y1 - 0.5):  # else it crosses the centre of no row
             out[count, 0], out[count, 1], out[count, 2], out[count, 3] = x0, y0, x1, y1
             count += 1
+    return count, left, top, right, bottom, area
+
+
+@compiled
+def _edges(points: Array, matrix: tuple, extent: Array, out: Array) -> int:
+    """`extent` gets the box around them.
+
+    A rule that is thinner than a pixel becomes one pixel wide, and cannot fall between two (ISO 32000-1, 10.6.4).
+    """
+    count, start = 0, 0
+    extent[0], extent[1], extent[2], extent[3] = FAR, FAR, -FAR, -FAR
+    for stop in range(1, len(points) + 1):
+        if stop < len(points) and points[stop, 0] != MOVE:
+            continue
+        first, length = count, stop - start
+        count, left, top, right, bottom, area = _subpath_edges(points, start, stop, matrix, out, count)
+        is_rule = min(right - left, bottom - top) < 1 <= max(right - left, bottom - top)
+        if is_rule and (area != 0 or length == len(points) or length > _CORNERS):
+            x, y = (left + right) / 2, (top + bottom) / 2
+            left, top, right, bottom = min(left, x - 0.5), min(top, y - 0.5), max(right, x + 0.5), max(bottom, y + 0.5)
+            falling, rising = (left, right) if area < 0 else (right, left)  # so that a slit stays a hole
+            out[first, 0], out[first, 1], out[first, 2], out[first, 3] = falling, top, falling, bottom
+            out[first + 1, 0], out[first + 1, 1], out[first + 1, 2], out[first + 1, 3] = rising, bottom, rising, top
+            count = first + 2
+        if length > 1:
+            extent[0], extent[1] = min(extent[0], left), min(extent[1], top)
+            extent[2], extent[3] = max(extent[2], right), max(extent[3], bottom)
+        start = stop
     return count
 
 
@@ -221,20 +252,16 @@ def _stroked(points: Array, pen: Pen, scale: float) -> Array:
     return _points(_stroke, points, (half, pen.cap, pen.join, pen.mitre_limit, step), speck)
 
 
-def outline(shape: Shape, device: Matrix, *, spare_thin: bool = True) -> Outline:
-    """With `spare_thin`, a rule that is thinner than a pixel becomes one pixel wide, and cannot fall between two."""
+def outline(shape: Shape, device: Matrix) -> Outline:
     matrix = then(shape.matrix, device)
     if is_flat(matrix):
         return Outline(np.empty((0, 4), np.float32), False, NOWHERE)
     scale = max(stretch(matrix))
-    points = _points(_flatten, shape.path, TOLERANCE / scale)
+    has_curves = len(shape.path) > _FEW_POINTS or CURVE in shape.path[:, 0].tolist()
+    points = _points(_flatten, shape.path, TOLERANCE / scale) if has_curves else shape.path
     points = _stroked(points, shape.pen, scale) if shape.pen else points
     edges, extent = np.empty((len(points), 4), np.float32), np.empty(4)
     edges = edges[: _edges(points, matrix, extent, edges)].copy()
     left, top, right, bottom = extent.tolist()
-    if spare_thin and 0 <= min(right - left, bottom - top) < 1 <= max(right - left, bottom - top):
-        x, y = (left + right) / 2, (top + bottom) / 2
-        left, top, right, bottom = min(left, x - 0.5), min(top, y - 0.5), max(right, x + 0.5), max(bottom, y + 0.5)
-        edges = np.array([[left, top, left, bottom], [right, bottom, right, top]], np.float32)
     window = math.ceil(left - 0.5), math.ceil(top - 0.5), math.ceil(right - 0.5), math.ceil(bottom - 0.5)
     return Outline(edges, shape.even_odd and not shape.pen, window if len(edges) else NOWHERE)

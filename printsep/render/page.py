@@ -17,38 +17,51 @@ from printsep.core.source_page import Coloring, Drawing, Facts, SourcePage
 from printsep.core.steps import planes_of
 from printsep.core.strips import Strips
 from printsep.ops.alpha import unfaded
-from printsep.render import compositing, geometry
-from printsep.render.channels import PROCESS, Channels, unindexed
-from printsep.render.display import DARKEN, MULTIPLY, NORMAL, Group, Item, Mark, Style, all_items, mixes, space_of
+from printsep.render import compositing, display, geometry, spaces
+from printsep.render.channels import PROCESS, Channels
+from printsep.render.display import Group, Intent, Item, Mark, Style, all_items, mixes, space_of
 from printsep.render.geometry import POINTS_PER_INCH
 from printsep.render.layers import Canvas, Stack
 from printsep.render.preparing import Preparation
 from printsep.render.shaders import Memo
-from printsep.render.spaces import EVERY_INK, NO_INK, Color, Family, Space
+from printsep.render.spaces import BLACK, EVERY_INK, NO_INK, NOT_AN_INK, Color, Family, Space, final_space
 
 _QUARTER_TURN = (0.0, 1.0, -1.0, 0.0, 1.0, 0.0)  # of the unit square, clockwise with y down
 CHANNELS_PER_BAND = 2  # as many as a band's budget of pixels allows for
 
 
-def _spaces(items: list[Item]) -> list[Space]:
+def spaces_in(items: list[Item]) -> list[Space]:
     """In the order of their first use."""
     used = dict.fromkeys(space_of(item.paint) for item in all_items(items) if isinstance(item, Mark))
-    return list(filter(None, map(unindexed, used)))
+    return list(map(final_space, filter(None, used)))
 
 
 def has_ink_numbers(items: list[Item]) -> bool:
-    return any(space.kind in (Family.CMYK, Family.GRAY, Family.INKS) for space in _spaces(items))
+    return any(space.kind in (Family.CMYK, Family.GRAY, Family.INKS) for space in spaces_in(items))
+
+
+def most_ink(items: list[Item]) -> float:
+    """A bound on the total of the process inks. It is below 400% only for a page of flat, plain colours."""
+    totals = [0.0]
+    for item in all_items(items):
+        paint = item.paint if isinstance(item, Mark) else BLACK
+        is_plain = isinstance(paint, Color) and paint.space in (spaces.GRAY, spaces.CMYK)
+        if not is_plain or item.style.overprint or item.style.blend != display.NORMAL or item.style.in_rgb:
+            return 100 * len(PROCESS)
+        assert isinstance(paint, Color)
+        totals.append(sum(paint.values) if paint.space is spaces.CMYK else 1)
+    return 100 * max(totals)
 
 
 def spot_inks(items: list[Item], press: bytes) -> dict[str, Rgb]:
     """In the order of their first use, with the colours of their solids."""
-    spaces, picture, colors = _spaces(items), Channels(Coloring(), press), {}
-    for name in dict.fromkeys(name for space in spaces for name in space.names):
-        if name not in (*PROCESS, EVERY_INK, NO_INK):
+    used, picture, colors = spaces_in(items), Channels(Coloring(), press), {}
+    for name in dict.fromkeys(name for space in used for name in space.names):
+        if name not in (*PROCESS, EVERY_INK, NO_INK, NOT_AN_INK):
             # A space of the ink by itself tells its colour better than one of several inks.
-            space = min((space for space in spaces if name in space.names), key=lambda space: space.count)
+            space = min((space for space in used if name in space.names), key=lambda space: space.count)
             solid = Color(space, tuple(float(other == name) for other in space.names))
-            tones = picture.tones(space, solid.planes, "relative").values()
+            tones = picture.tones(space, solid.planes, Intent()).values()
             red, green, blue = ((~rescale(channel, np.uint8)).item() for channel in tones)
             colors[name] = red, green, blue
     return colors
@@ -70,12 +83,12 @@ class Page:
     @functools.cached_property
     def _registration(self) -> tuple[str, ...]:
         """Where the page uses that colour, it is drawn in one more channel, as a spot ink would be."""
-        return (EVERY_INK,) * any(EVERY_INK in space.names for space in _spaces(self.artwork.items))
+        return (EVERY_INK,) * any(EVERY_INK in space.names for space in spaces_in(self.artwork.items))
 
     def _items(self) -> list[Item]:
         """A page is a group that is laid on paper at the end. Most look the same if painted on the paper itself."""
         blends = {item.style.blend for item in all_items(self.artwork.items)}
-        if not self.artwork.knockout and blends <= {NORMAL, MULTIPLY, DARKEN}:
+        if not self.artwork.knockout and blends <= {display.NORMAL, display.MULTIPLY, display.DARKEN}:
             return self.artwork.items
         return [self.artwork._replace(style=Style())]
 

@@ -18,23 +18,25 @@ from printsep.render.shaders import Memo, Shader
 from printsep.render.spaces import BLACK, Color
 
 MAX_CELL_PIXELS = 4_000_000  # of a pattern's cell; a larger one is drawn more coarsely
+SIMPLE_CLIP = 64  # edges
+SMALL_CELL, ZOOM_OF_SMALL_CELLS = 16, 8  # pixels a side, and times
 
 
 class _Flat(NamedTuple):
     outline: Outline
     tones: Array
     alpha: float
-    clipping: layers.Clipping | None
+    clipping: layers.Clipping | None  # which is worked out as a mask
+    clip: Outline | None  # which is simple enough for the loop itself
+
+
+def _meet_the_backdrop(items: list[display.Item]) -> bool:
+    return any(item.style.blend != display.NORMAL or item.style.overprint for item in display.all_items(items))
 
 
 def needs_no_canvas(group: display.Group) -> bool:
     """Whether painting its items straight on to what lies below gives the same."""
-    if group.knockout or group.style.mixes:
-        return False
-    meet_the_backdrop = (
-        item.style.blend != display.NORMAL or item.style.overprint for item in display.all_items(group.items)
-    )
-    return not group.isolated or not any(meet_the_backdrop)
+    return not (group.knockout or group.style.mixes or (group.isolated and _meet_the_backdrop(group.items)))
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ class Preparation:
     def _clipping(self, clip: display.Clip | None) -> layers.Clipping:
         def made(inner: display.Clip, outer: layers.Clipping) -> layers.Clipping:
             own = outline(inner.shape, self.device)
-            outlines = outer.outlines if own.is_rectangle else (*outer.outlines, filling.solid(own))
+            outlines = outer.outlines if own.is_rectangle else (*outer.outlines, own)
             return layers.Clipping(overlap(outer.window, own.window), outlines)
 
         chain = []
@@ -86,7 +88,8 @@ class Preparation:
             touched = np.any([np.zeros(self.channels.count), *(tones != UNTOUCHED for tones in inner)], axis=0)
             return DevicePaint(np.where(touched, 0, UNTOUCHED).astype(np.int32), style.blend)
         color, space = paint if isinstance(paint, Color) else None, display.space_of(paint)
-        key = self.channels, space, color, style.overprint, style.zeros_overprint, style.intent, style.blend
+        overprint, mixes_inks = (style.overprint, style.zeros_overprint), style.mixes and not style.in_rgb
+        key = self.channels, space, color, overprint, mixes_inks, style.intent, style.blend
         return self.images.get(key, lambda: self.channels.device_paint(space, style, color))
 
     def _of_tiles(self, tiles: display.Tiles) -> Shader:
@@ -94,13 +97,16 @@ class Preparation:
         across, down = (min(side, MAX_CELL_PIXELS) for side in geometry.stretch(to_pixels))
         shrunk = min(1, math.sqrt(MAX_CELL_PIXELS / (across * down)))
         width, height = math.ceil(across * shrunk), math.ceil(down * shrunk)
-        to_cell = then(geometry.inverse(geometry.onto(tiles.cell)), geometry.scaling(width, height))
-        canvas = layers.Canvas.clear((0, 0, width, height), self.channels)
+        # Whole pixels would not give a small cell its tint, so it is drawn larger and averaged.
+        zoom = ZOOM_OF_SMALL_CELLS if max(width, height) < SMALL_CELL else 1
+        to_cell = then(geometry.inverse(geometry.onto(tiles.cell)), geometry.scaling(zoom * width, zoom * height))
+        canvas = layers.Canvas.clear((0, 0, zoom * width, zoom * height), self.channels)
         Preparation(self.channels, to_cell, canvas.window, self.images).stack(tiles.items).paint(canvas)
+        canvas.planes = shaders.reduced(canvas.planes, (width, height))
         compositing.lift(canvas.planes, layers.NO_PLANES)
         used = [channel for channel in range(self.channels.count) if canvas.planes[channel].any()]
         to_samples = then(geometry.inverse(to_pixels), geometry.scaling(width, height))
-        sample = shaders.sampler(canvas.planes[[*used, -1]], to_samples, smooth=False, repeats=True)
+        sample = shaders.sampler(canvas.planes[[*used, -1]], to_samples, self.memo, smooth=False, repeats=True)
 
         def within(window: Window) -> tuple[Array, Array]:
             planes = sample(window)
@@ -109,7 +115,7 @@ class Preparation:
         return Shader(tuple(used), within)
 
     def _shader(
-        self, paint: display.PlacedImage | display.Gradient | display.Mesh | display.Tiles, intent: str
+        self, paint: display.PlacedImage | display.Gradient | display.Mesh | display.Tiles, intent: display.Intent
     ) -> Shader:
         if isinstance(paint, display.PlacedImage):
             key = paint.bitmap, self.channels, intent
@@ -144,7 +150,10 @@ class Preparation:
             return
         if style.in_rgb and self.channels.beside_rgb and style.alpha < 1:
             tones = np.r_[tones[:-1], SOLID]
-        yield _Flat(own, tones, style.alpha, clipping if clipping.outlines else None)
+        if len(clipping.outlines) == 1 and len(clipping.outlines[0].edges) <= SIMPLE_CLIP:
+            yield _Flat(own, tones, style.alpha, None, clipping.outlines[0])
+        else:
+            yield _Flat(own, tones, style.alpha, clipping if clipping.outlines else None, None)
 
     def _group(self, group: display.Group, knockout: bool) -> Iterator[layers.Layer | _Flat]:
         separates = self.channels.beside_rgb and group.in_rgb and not group.style.in_rgb
@@ -154,8 +163,10 @@ class Preparation:
         stack = self.stack(group.items, knockout=group.knockout)
         window = overlap(stack.window, self._clipping(group.style.clip).window)
         blending = self._blending(DevicePaint(np.zeros(self.channels.count, np.int32), group.style.blend), group.style)
+        # Where nothing in it meets the backdrop, that need not be copied.
+        isolated = group.isolated or not (self.channels.coloring.overprint_black or _meet_the_backdrop(group.items))
         if not is_empty(window):
-            yield layers.Grouped(window, stack, blending, group.isolated, group.knockout, separates)
+            yield layers.Grouped(window, stack, blending, isolated, group.knockout, separates)
 
     def _layers(self, items: list[display.Item], knockout: bool) -> Iterator[layers.Layer | _Flat]:
         for item in items:
@@ -168,7 +179,7 @@ class Preparation:
             if clipping is False:
                 stacked.extend(run)  # type: ignore[arg-type]
                 continue
-            outlines, tones, alphas, _ = zip(*run, strict=True)
+            outlines, tones, alphas, _, clips = zip(*run, strict=True)
             window = union(one.window for one in outlines)
-            stacked.append(layers.Flats(window, Fills.of(outlines, tones, alphas), clipping))
+            stacked.append(layers.Flats(window, Fills.of(outlines, tones, alphas, clips), clipping))
         return layers.Stack(stacked)

@@ -15,7 +15,8 @@ from printsep.core import SOLID, Array, F, U, full_scale, look_up, rescale
 from printsep.jit.compiled import compiled
 from printsep.render import geometry
 from printsep.render.channels import Channels, Tones
-from printsep.render.display import Bitmap, Gradient, Mesh, PlacedImage
+from printsep.render.compositing import STRETCH, held
+from printsep.render.display import Bitmap, Gradient, Intent, Mesh, PlacedImage
 from printsep.render.geometry import Matrix, Window, inverse, shape_of, then
 from printsep.render.outlines import FAR
 from printsep.render.spaces import Space
@@ -23,6 +24,7 @@ from printsep.render.spaces import Space
 PHOTOGRAPH_PPI = 100  # from which an image is interpolated, though it does not ask for that
 PIXELS_AT_ONCE = 1 << 18
 REDUCED_FROM = 1.5  # samples to a pixel
+_FIRST_LOOK, _LEAST_LINE_ART = 16, 16  # samples: between those that are tried first, and along the longer side
 T = TypeVar("T")
 
 
@@ -35,6 +37,7 @@ class ConvertedImage(NamedTuple):
     channels: tuple[int, ...]
     planes: Array
     alpha: Array | None
+    is_line_art: bool
 
 
 class Memo:
@@ -58,7 +61,16 @@ def _inked(tones: Tones) -> Tones:
     return {channel: plane for channel, plane in tones.items() if plane.any()}
 
 
-def converted(bitmap: Bitmap, channels: Channels, intent: str) -> ConvertedImage:
+def _is_line_art(planes: list[Array]) -> bool:
+    """Whether it has two colours, as a barcode does. A smaller one may be meant as a gradient."""
+    for step in _FIRST_LOOK, 1:
+        parts = [plane[::step, ::step] for plane in planes]
+        if not all(((part == part.min()) | (part == part.max())).all() for part in parts):
+            return False
+    return max(planes[0].shape) >= _LEAST_LINE_ART
+
+
+def converted(bitmap: Bitmap, channels: Channels, intent: Intent) -> ConvertedImage:
     """An image in those of the channels that it has ink in, at its own size and depth."""
     space, planes, tables, alpha = bitmap.load()
     height, width = planes[0].shape
@@ -68,7 +80,7 @@ def converted(bitmap: Bitmap, channels: Channels, intent: str) -> ConvertedImage
         out = np.empty((len(inked), height, width), dtype)
         for plane, table in zip(out, inked.values(), strict=True):
             plane[:] = rescale(table, dtype).ravel()[planes[0]]
-        return ConvertedImage(tuple(inked), out, alpha)
+        return ConvertedImage(tuple(inked), out, alpha, _is_line_art(planes))
     rows = max(1, PIXELS_AT_ONCE // width)
     used = list(channels.tones(space, [plane[:1, :1] for plane in planes], intent))
     out = np.empty((len(used), height, width), dtype)
@@ -78,7 +90,7 @@ def converted(bitmap: Bitmap, channels: Channels, intent: str) -> ConvertedImage
             plane[top : top + rows] = rescale(tones[channel], dtype)
     places = [place for place, plane in enumerate(out) if plane.any()]
     kept = out if len(places) == len(out) else out[places]
-    return ConvertedImage(tuple(used[place] for place in places), kept, alpha)
+    return ConvertedImage(tuple(used[place] for place in places), kept, alpha, _is_line_art(planes))
 
 
 @compiled
@@ -118,18 +130,69 @@ def _sample_upright(planes: Array, scale: float, matrix: tuple, corner: tuple, h
 
 
 @compiled
-def _sample_turned(planes: Array, scale: float, matrix: tuple, corner: tuple, how: tuple, out: Array) -> None:
-    (a, b, c, d, across, down), (smooth, repeats) = matrix, how
+def _place_along(start: float, step: float, length: int, how: tuple, firsts: Array, shares: Array) -> None:
+    """`_neighbours` for a stretch of pixels. Counted from the first, their places fit 32 bits, and so vectors."""
+    smooth, repeats = how
+    if repeats:
+        for x in range(len(firsts)):
+            firsts[x], _, shares[x] = _neighbours(start + step * x, length, smooth, repeats)
+        return
+    start = min(max(start - 0.5 * smooth, -FAR), FAR)
+    whole, part, last = F(np.floor(start)), F(start - np.floor(start)), F(length - 1)
+    for x in range(len(firsts)):
+        offset = part + F(step) * F(np.int32(x))
+        first = whole + np.floor(offset)
+        shares[x] = offset - np.floor(offset) if smooth & (first >= 0) & (first < last) else F(0)
+        firsts[x] = np.int32(held(first, last))
+
+
+@compiled
+def _sample_turned(words: Array, bits: int, matrix: tuple, corner: tuple, how: tuple, out: Array) -> None:
+    """Each 32-bit word holds the samples of several channels, so that one fetch serves them all.
+
+    `words` has a spare row and column, so that every sample has neighbours.
+    """
+    (a, b, c, d, across, down), per_word, highest = matrix, 32 // bits, np.uint32((1 << bits) - 1)
+    columns, rows, around = np.empty(STRETCH, np.uint32), np.empty(STRETCH, np.uint32), np.empty(4 * STRETCH, np.uint32)
+    to_right, to_lower, scale, pitch = np.empty(STRETCH, F), np.empty(STRETCH, F), F(SOLID) / F(highest), words.shape[2]
     for row in range(out.shape[1]):
-        for column in range(out.shape[2]):
-            x, y = corner[0] + column + 0.5, corner[1] + row + 0.5
-            left, right, to_right = _neighbours(a * x + c * y + across, planes.shape[2], smooth, repeats)
-            upper, lower, to_lower = _neighbours(b * x + d * y + down, planes.shape[1], smooth, repeats)
-            for channel in range(len(planes)):
-                one, other = F(planes[channel, U(upper), U(left)]), F(planes[channel, U(lower), U(left)])
-                one += (F(planes[channel, U(upper), U(right)]) - one) * to_right
-                other += (F(planes[channel, U(lower), U(right)]) - other) * to_right
-                out[channel, row, column] = np.int32((one + (other - one) * to_lower) * F(scale) + F(0.5))
+        for left in range(0, out.shape[2], STRETCH):
+            x, y, count = corner[0] + left + 0.5, corner[1] + row + 0.5, min(STRETCH, out.shape[2] - left)
+            _place_along(a * x + c * y + across, a, pitch - 1, how, columns, to_right)
+            _place_along(b * x + d * y + down, b, words.shape[1] - 1, how, rows, to_lower)
+            for channel in range(len(out)):
+                samples, shift = words[channel // per_word].ravel(), np.uint32(channel % per_word * bits)
+                for at in range(0 if shift else count):
+                    upper = U(rows[at]) * U(pitch) + U(columns[at])
+                    around[at], around[at + STRETCH] = samples[upper], samples[upper + U(1)]
+                    around[at + 2 * STRETCH] = samples[upper + U(pitch)]
+                    around[at + 3 * STRETCH] = samples[upper + U(pitch + 1)]
+                result = out[channel, row, left:]
+                for at in range(count):
+                    one = F(np.int32(np.uint32(around[at] >> shift) & highest))
+                    other = F(np.int32(np.uint32(around[at + 2 * STRETCH] >> shift) & highest))
+                    one += (F(np.int32(np.uint32(around[at + STRETCH] >> shift) & highest)) - one) * to_right[at]
+                    other += (F(np.int32(np.uint32(around[at + 3 * STRETCH] >> shift) & highest)) - other) * to_right[
+                        at
+                    ]
+                    result[at] = np.int32((one + (other - one) * to_lower[at]) * scale + F(0.5))
+
+
+@compiled
+def _around_centre(
+    matrix: tuple, radii: tuple, corner: tuple, extended: tuple, last: int, steps: Array, opacity: Array
+) -> None:
+    """`_between_circles` where both have their centre at 0, as those of most shadows and glows do."""
+    (a, b, c, d, across, down), first, per_unit = matrix, F(radii[0]), F(1 / (radii[1] - radii[0]))
+    low, high = F(-np.inf if extended[0] else 0), F(np.inf if extended[1] else 1)
+    for row in range(steps.shape[0]):
+        left, y, own, shown = corner[0] + 0.5, corner[1] + row + 0.5, steps[row], opacity[row]
+        start_x, start_y = F(a * left + c * y + across), F(b * left + d * y + down)
+        for column in range(len(own)):
+            own_x, own_y = start_x + F(a) * F(np.int32(column)), start_y + F(b) * F(np.int32(column))
+            place = (np.sqrt(own_x * own_x + own_y * own_y) - first) * per_unit
+            shown[column] = np.uint16(SOLID) if (low <= place) & (place <= high) else np.uint16(0)
+            own[column] = np.int32(held(place, F(1)) * F(last) + F(0.5))
 
 
 @compiled
@@ -195,23 +258,38 @@ def _shade_triangles(corners: Array, values: Array, corner: tuple, out: Array, o
                     out[channel, row - top, U(x - left)] = np.int32(min(max(base + x * across, 0.0), SOLID) + 0.5)
 
 
-def _reduced(planes: Array, size: tuple[int, int]) -> Array:
+def reduced(planes: Array, size: tuple[int, int]) -> Array:
     out = np.empty((len(planes), *size[::-1]), planes.dtype)
     for small, plane in zip(out, planes, strict=True):
         small[:] = Image.fromarray(plane).resize(size, Image.Resampling.BOX)
     return out
 
 
-def sampler(planes: Array, to_samples: Matrix, *, smooth: bool, repeats: bool = False) -> Callable[[Window], Array]:
+def _in_words(planes: Array) -> Array:
+    per_word = np.dtype(np.uint32).itemsize // planes.itemsize
+    words = np.zeros((-(-len(planes) // per_word), planes.shape[1] + 1, planes.shape[2] + 1, per_word), planes.dtype)
+    for channel, plane in enumerate(planes):
+        words[channel // per_word, :-1, :-1, channel % per_word] = plane
+    return words.view("<u4")[..., 0]
+
+
+def sampler(
+    planes: Array, to_samples: Matrix, memo: Memo, *, smooth: bool, repeats: bool = False
+) -> Callable[[Window], Array]:
     """`to_samples` leads from pixels to the planes' own."""
     a, b, c, d, across, down = to_samples
     if a == d == 0:  # turned by a right angle
         planes, to_samples = np.ascontiguousarray(planes.swapaxes(1, 2)), (b, a, d, c, down, across)
-    loop = _sample_upright if to_samples[1] == to_samples[2] == 0 else _sample_turned
+    words = (
+        None if to_samples[1] == to_samples[2] == 0 else memo.get(id(planes), lambda: (_in_words(planes), planes))[0]
+    )
 
     def within(window: Window) -> Array:
         out = np.empty((len(planes), *shape_of(window)), np.uint16)
-        loop(planes, SOLID / full_scale(planes.dtype), to_samples, window[:2], (smooth, repeats), out)
+        if words is None:
+            _sample_upright(planes, SOLID / full_scale(planes.dtype), to_samples, window[:2], (smooth, repeats), out)
+        else:
+            _sample_turned(words, 8 * planes.itemsize, to_samples, window[:2], (smooth, repeats), out)
         return out
 
     return within
@@ -229,21 +307,21 @@ def placed(
     width, height = (max(1, round(pixels)) if side > REDUCED_FROM * pixels else side for side, pixels in sides)
     if (width, height) != own:
         whole = planes
-        planes, _ = memo.get((id(whole), width, height), lambda: (_reduced(whole, (width, height)), whole))
+        planes, _ = memo.get((id(whole), width, height), lambda: (reduced(whole, (width, height)), whole))
     to_samples = then(inverse(matrix), (float(width), 0.0, 0.0, -float(height), 0.0, float(height)))
-    return sampler(planes, to_samples, smooth=smooth)
+    return sampler(planes, to_samples, memo, smooth=smooth)
 
 
 def of_picture(picture: PlacedImage, image: ConvertedImage, device: Matrix, memo: Memo) -> Shader:
     smooth = picture.bitmap.smooth
-    tones = placed(image.planes, picture, device, memo, smooth)
+    tones = placed(image.planes, picture, device, memo, False if image.is_line_art else smooth)
     if image.alpha is None:
         return Shader(image.channels, lambda window: (tones(window), None))
     alpha = placed(image.alpha, picture, device, memo, smooth if picture.bitmap.has_alpha else False)
     return Shader(image.channels, lambda window: (tones(window), alpha(window)[0]))
 
 
-def _tables(space: Space, values: Array, channels: Channels, intent: str) -> Tones:
+def _tables(space: Space, values: Array, channels: Channels, intent: Intent) -> Tones:
     tones = _inked(channels.tones(space, space.planes(values), intent))
     return {channel: rescale(plane, np.uint16).ravel() for channel, plane in tones.items()}
 
@@ -255,9 +333,10 @@ def _looked_up(tables: Tones, steps: Array) -> Array:
     return out
 
 
-def of_gradient(gradient: Gradient, channels: Channels, intent: str, device: Matrix) -> Shader:
+def of_gradient(gradient: Gradient, channels: Channels, intent: Intent, device: Matrix) -> Shader:
     tables, last = _tables(gradient.space, gradient.colors, channels, intent), len(gradient.colors) - 1
     to_own, is_line = inverse(then(gradient.matrix, device)), len(gradient.coordinates) == 4
+    start, end = gradient.coordinates[:3], gradient.coordinates[3:]  # if they are circles
     if is_line:
         x0, y0, x1, y1 = gradient.coordinates
         square = math.hypot(x1 - x0, y1 - y0) ** 2 or math.inf
@@ -268,6 +347,9 @@ def of_gradient(gradient: Gradient, channels: Channels, intent: str, device: Mat
         steps, opacity = np.empty((2, *shape_of(window)), np.uint16)
         if is_line:
             _along_line(to_own, window[:2], gradient.extended, last, steps, opacity)
+        elif start[:2] == end[:2] and start[2] != end[2]:
+            to_centre = then(to_own, geometry.shift(-start[0], -start[1]))
+            _around_centre(to_centre, (start[2], end[2]), window[:2], gradient.extended, last, steps, opacity)
         else:
             _between_circles(to_own, gradient.coordinates, window[:2], gradient.extended, last, steps, opacity)
         return _looked_up(tables, steps), opacity
@@ -275,7 +357,7 @@ def of_gradient(gradient: Gradient, channels: Channels, intent: str, device: Mat
     return Shader(tuple(tables), within)
 
 
-def of_mesh(mesh: Mesh, channels: Channels, intent: str, device: Matrix) -> Shader:
+def of_mesh(mesh: Mesh, channels: Channels, intent: Intent, device: Matrix) -> Shader:
     corners = np.nan_to_num(geometry.moved(mesh.corners, then(mesh.matrix, device))).clip(-FAR, FAR)
     if mesh.colors is None:
         tables = _tables(mesh.space, mesh.values.reshape(-1, mesh.space.count), channels, intent)

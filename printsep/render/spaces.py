@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from printsep.core import SOLID, Array, rescale
+from printsep.core import SOLID, Array, Rgb, rescale
 
 Function = Callable[[Array], Array]
 """From rows of inputs to rows of outputs."""
 
 EVERY_INK, NO_INK = "All", "None"
+NOT_AN_INK = ""  # in place of a name, for a component that only the space's function can turn into colour
 
 
 class Family(enum.Enum):
@@ -22,6 +23,7 @@ class Family(enum.Enum):
     LAB = "LAB"  # or anything that `function` turns into it
     INKS = "inks"  # which `function` turns into `base` for a press that lacks them
     INDEXED = "indexed"  # which `function` looks up in `base`
+    MAPPED = "mapped"  # which `function` turns into `base` for any press
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +63,17 @@ def device_space(kind: Family, profile: bytes | None = None) -> Space:
 
 
 GRAY, RGB, CMYK = (device_space(kind) for kind in (Family.GRAY, Family.RGB, Family.CMYK))
+DRAWN_RGB = device_space(Family.RGB)  # of type and paths that were turned into an image, whose greys are black ink
+
+
+def of_ink(name: str, color: Rgb) -> Space:
+    absorbed = 1 - np.array(color) / 255
+    return Space(Family.INKS, GRAY.ranges, names=(name,), base=RGB, function=lambda tints: 1 - tints * absorbed)
+
+
+def final_space(space: Space) -> Space:
+    """That in which its colours reach the press."""
+    return final_space(space.base) if space.base and space.kind in (Family.INDEXED, Family.MAPPED) else space
 
 
 class Color(NamedTuple):

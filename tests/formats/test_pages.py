@@ -103,7 +103,7 @@ def test_annotations(flags, prints):
         ("/T gs", {"ExtGState_T": f"/TR {RAMP(1, 0)}"}, "transfer curves"),
         (f"/Over gs 0 0 0 0 k {BOX}", {}, "white is set to overprint"),
         ("/S cs", {"Any_P": ("/N 3", "junk"), "ColorSpace_S": "[/ICCBased (@P)]"}, "profile is broken"),
-        ("", {"page": "/Annots [<< /Subtype /Square /F 4 /Rect [0 0 9 9] >>]"}, "Square"),
+        ("", {"page": "/Annots [<< /Subtype /Stamp /F 4 /Rect [0 0 9 9] >>]"}, "Stamp"),
     ],
 )
 def test_what_would_spoil_a_print_is_named_with_its_page(content, more, note):

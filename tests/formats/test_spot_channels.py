@@ -258,3 +258,13 @@ def test_a_sloppy_photoshop_block_matters_only_where_inks_are_at_stake(block):
     assert np.array_equal(
         ps.read(tiff(pixels, None, [(34377, "B", len(block), block)], "rgb", extrasamples=[2])), pixels
     )
+
+
+def test_an_alpha_that_is_listed_among_the_inks_gets_no_plate():
+    pixels, names = np.full((4, 4, 6), 255, np.uint8), b"Cyan\0Magenta\0Yellow\0Black\0Alpha\0Other\0"
+    tags = [(332, "H", 1, 1), (334, "H", 1, 6), (333, "s", len(names), names)]
+    tifffile.imwrite(
+        "in.tif", pixels, photometric="separated", planarconfig="contig", extrasamples=[2, 0], extratags=tags
+    )
+    with pytest.warns(ps.PrintsepWarning, match="1 extra channels"):
+        assert list(ps.read("in.tif").names) == ["Cyan", "Magenta", "Yellow", "Black"]

@@ -9,7 +9,9 @@ from pdf_files import RAMP, form, image, inks_at_the_centre, pdf
 from support import ROOT, expecting, flat, ink_of, noise, percent
 
 import printsep as ps
+from printsep.formats.pdf.objects import Dictionary
 from printsep.formats.pdf.pdfium import Glyphs
+from printsep.render.shaders import Memo, sampler
 
 BOX = "0 0 100 100 re f"
 PRESSES = ROOT / "profiles" / "press"
@@ -182,7 +184,7 @@ def test_small_type_is_solid_black_and_of_its_true_area(black, cli):
     words = "Sphinx of black quartz"
     pdf(f"{black} BT /F 6 Tf 10.3 50.7 Td ({words}) Tj ET")
     cli("plates in.pdf -o out")
-    face = Glyphs(lambda _: pikepdf.Object.parse(b"<< /Type /Font /Subtype /Type1 /BaseFont /Helvetica >>"), False)
+    face = Glyphs(Dictionary(pikepdf.Object.parse(b"<< /Subtype /Type1 /BaseFont /Helvetica >>")), False)
     outlines = sum(area_within(face.outline(ord(letter))) for letter in words) * (6 * 2400 / 72) ** 2
     assert ink_of("out/in_Black.tif").sum() == pytest.approx(outlines, rel=0.005)
     assert not any(ink_of(f"out/in_{ink}.tif").any() for ink in (C, M, Y))
@@ -212,3 +214,21 @@ def test_the_pixels_do_not_depend_on_the_bands(monkeypatch):
         whole = drawn()
         monkeypatch.setattr("printsep.core.engine.MAX_BAND_ROWS", 4)
         assert np.array_equal(drawn(), whole)
+
+
+@pytest.mark.parametrize(("channels", "dtype"), [(1, np.uint8), (4, np.uint8), (5, np.uint8), (3, np.uint16)])
+@pytest.mark.parametrize("smooth", [False, True])
+def test_a_turned_image_is_sampled_as_plain_code_would(channels, dtype, smooth):
+    planes, (a, b, c, d, across, down) = (
+        noise(channels, 20, 30, dtype=dtype),
+        (0.0911, 0.0313, -0.0217, 0.1103, -9.1, -7.3),
+    )
+    found = sampler(planes, (a, b, c, d, across, down), Memo(), smooth=smooth)((7, 3, 607, 153))
+    y, x = np.mgrid[3:153, 7:607] + 0.5
+    places = a * x + c * y + across, b * x + d * y + down
+    columns, rows = ((place - smooth / 2).clip(0, last) for place, last in zip(places, (29, 19), strict=True))
+    left, upper = columns.astype(int), rows.astype(int)
+    right, lower, to_right = np.minimum(left + 1, 29), np.minimum(upper + 1, 19), (columns - left) * smooth
+    above, below = (planes[:, row, left] * (1 - to_right) + planes[:, row, right] * to_right for row in (upper, lower))
+    wanted = (above + (below - above) * (rows - upper) * smooth) * (65535 / np.iinfo(dtype).max)
+    assert (abs(found - wanted) > 2).mean() <= (0 if smooth else 0.001)  # a pixel on a sample's edge may take either

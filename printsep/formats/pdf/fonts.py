@@ -1,121 +1,166 @@
 """PDF's fonts (ISO 32000-1, 9.5 to 9.7): turns the bytes of a string into glyphs, with outlines and advance widths."""
 
+import functools
 import itertools
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import pikepdf
-from pikepdf import Object
 
 from printsep.core import Array
-from printsep.formats.pdf import objects
-from printsep.formats.pdf.objects import EMPTY, number, numbers
+from printsep.formats.pdf import encodings
+from printsep.formats.pdf.encodings import CODES, CMap
+from printsep.formats.pdf.objects import Dictionary, Items, Name, Value, listed, number, numbers, whole
 
 if TYPE_CHECKING:
     from printsep.formats.pdf.pdfium import Glyphs
+    from printsep.formats.system_fonts import Face
 
 PER_EM = 1000
-_FONT_FILES = ("/FontFile", "/FontFile2", "/FontFile3")
+_FONT_FILES = ("FontFile", "FontFile2", "FontFile3")
 # Every RIP has these, and PDFium has faces of the same widths.
 _STANDARD = (
     r"(Helvetica|Courier)(-Bold|-Oblique|-BoldOblique)?|Times-(Roman|Bold|Italic|BoldItalic)|Symbol|ZapfDingbats"
 )
-_BLANKS = r"space|^\.notdef$|^uni00[2A]0$"
-_HEX = r"<([0-9a-fA-F]{2,8})>\s*"
-# For the predefined encodings, the first bytes with which a code takes two.
-_LEADS = {"RKSJ": {*range(0x81, 0xA0), *range(0xE0, 0xFD)}, "EUC|B5|GBK|UHC|ETen": set(range(0x81, 0xFF))}
+_FIXED_PITCH, _SERIF, _SYMBOLIC = 1, 2, 4  # flags of a font descriptor (9.8.2)
 _NO_OUTLINE = np.empty((0, 3))
-_MAX_RANGE = 0x10000
+_SAME_WIDTH = 0.003  # ems
 
 
 class Glyph(NamedTuple):
     outline: Array  # in ems
     advance: float  # along the line
     origin: tuple[float, float] = (0.0, 0.0)  # in upright writing, where the glyph hangs from
-    procedure: Object | None = None  # of a Type 3 font
+    procedure: Dictionary | None = None  # of a Type 3 font
 
 
-def _by_cid(entries: Iterable[Object], each: int) -> dict[int, tuple[float, ...]]:
-    """From a W or W2 array, which has `each` numbers for a glyph."""
+def _by_cid(entries: Iterable[Value], each: int) -> dict[int, tuple[float, ...]]:
+    """From a W or W2 array (9.7.4.3), which has `each` numbers for a glyph."""
     found: dict[int, tuple[float, ...]] = {}
     rest = iter(entries)
-    for first in rest:
+    for first in map(whole, rest):
         following = next(rest, None)
-        if isinstance(following, pikepdf.Array):
+        if isinstance(following, Items):
             values = numbers(following)
-            found |= {int(first) + at // each: values[at : at + each] for at in range(0, len(values), each)}
-        else:
-            same = numbers(itertools.islice(rest, each))
-            if following is None or len(same) < each:
-                raise TypeError("the widths are cut short")
-            found |= dict.fromkeys(range(max(0, int(first)), min(int(following) + 1, _MAX_RANGE)), same)
+            found |= {first + at // each: values[at : at + each] for at in range(0, len(values), each)}
+        elif len(same := numbers(itertools.islice(rest, each))) == each:
+            found |= dict.fromkeys(range(max(0, first), min(whole(following) + 1, CODES)), same)
     return found
 
 
+def _is_blank(letters: str) -> bool:
+    return all(unicodedata.category(letter)[0] in "ZC" and unicodedata.category(letter) != "Co" for letter in letters)
+
+
 class Font:
-    """A font whose codes are single bytes."""
+    """A font whose codes are single bytes (9.6)."""
 
     vertical = False
 
-    def __init__(self, given: Object, document: pikepdf.Pdf) -> None:
-        self._given, self._document = given, document
-        self.name = re.sub(r"^[A-Z]{6}\+", "", objects.text(given.get("/BaseFont", pikepdf.Name.unnamed)))
+    def __init__(self, given: Dictionary) -> None:
+        self._given, self._descriptor = given, given.dictionary("FontDescriptor")
+        self.name = re.sub(r"^[A-Z]{6}\+|-Identity-[HV]$", "", given.name("BaseFont", "unnamed").text)
         self._glyphs: dict[int, Glyph] = {}
         self._face: Glyphs | None = None
-        self.is_embedded, self.fault = True, ""
+        self._installed: Face | None = None
+        self._stand_ins: set[Face | None] = set()
+        self.is_embedded = True
+        self.faults: dict[str, None] = {}
 
-    def _load(self, described: Object, wide: bool) -> None:
+    def _note(self, outcome: str) -> None:
+        self.faults[f"the font {self.name} is not embedded, and {outcome}"] = None
+
+    def _load(self, wide: bool, encoding: str | None = None) -> None:
         from printsep.formats.pdf.pdfium import Glyphs
 
-        files = [file for key in _FONT_FILES if (file := described.get("/FontDescriptor", EMPTY).get(key)) is not None]
-        for file in files:
-            objects.read(file)  # which holds it to the limit
-        self.is_embedded = bool(files)
-        if wide and not files:  # its codes mean nothing in any other font
-            self.fault = f"the font {self.name} is not embedded, and its text is left out"
-            return
-        self._face = Glyphs(self._copy, wide)
-        if files and not self._face.is_embedded:
-            self.fault = f"the font {self.name} is damaged, and another takes its place"
-        elif not files and not re.fullmatch(_STANDARD, self.name):
-            self.fault = f"the font {self.name} is not embedded, and another takes its place"
+        self.is_embedded = any(self._descriptor.dictionary(key).is_stream for key in _FONT_FILES)
+        is_standard = not wide and re.fullmatch(_STANDARD, self.name)
+        if not self.is_embedded and not is_standard:
+            from printsep.formats import system_fonts
 
-    def _copy(self, scratch: pikepdf.Pdf) -> Object:
-        font = self._given if self._given.is_indirect else self._document.make_indirect(self._given)
-        return scratch.copy_foreign(font)
+            self._installed = system_fonts.named(self.name)
+        if self._installed:
+            self._note(f"the installed {self._installed.name} is used")
+        elif self.is_embedded or not wide:  # the codes of a wide font mean nothing in any other
+            self._face = Glyphs(self._given, wide, encoding)
+            if self.is_embedded and not self._face.is_embedded:
+                self.faults[f"the font {self.name} is damaged, and another takes its place"] = None
+            elif not self.is_embedded and not is_standard:
+                self._note(f"another takes its place ({self._face.family})")
 
     def open(self) -> None:
-        self._load(self._given, wide=False)
+        self._load(wide=False)
 
     def close(self) -> None:
         if self._face:
             self._face.close()
 
-    def _names(self) -> dict[int, pikepdf.Name]:
-        """The glyph name of each code that the encoding's Differences array lists."""
-        encoding, names, code = self._given.get("/Encoding"), {}, 0
-        for entry in encoding.get("/Differences", ()) if isinstance(encoding, pikepdf.Dictionary) else ():
-            if isinstance(entry, pikepdf.Name):
-                names[code] = entry
-            code = code + 1 if isinstance(entry, pikepdf.Name) else int(entry)
-        return names
+    @functools.cached_property
+    def _names(self) -> dict[int, Name]:
+        return encodings.differences(self._given)
+
+    @functools.cached_property
+    def _to_unicode(self) -> dict[int, str]:
+        return encodings.to_unicode(self._given)
+
+    def _letters(self, code: int) -> str:
+        """9.10.2"""
+        if code in self._names:
+            return encodings.letters_of(self._names[code]) or self._to_unicode.get(code, "")
+        if "Encoding" not in self._given and self._descriptor.whole("Flags", 0) & _SYMBOLIC:
+            return chr(code)
+        return encodings.base_letter(self._given, code)
+
+    def encoded(self, text: str) -> bytes | None:
+        """For text that we set ourselves. None if the font lacks one of its letters."""
+        codes = {self._letters(code): code for code in reversed(range(0x100))}
+        return bytes(codes[letter] for letter in text) if set(text) <= set(codes) else None
 
     def _width(self, code: int) -> float | None:
-        if "/Widths" not in self._given:
+        if "Widths" not in self._given:
             return None
-        place, widths = code - int(self._given.get("/FirstChar", 0)), self._given.Widths
-        missing = self._given.get("/FontDescriptor", EMPTY).get("/MissingWidth", 0)
-        return number(widths[place] if 0 <= place < len(widths) else missing)
+        place, widths = code - self._given.whole("FirstChar", 0), listed(self._given["Widths"])
+        is_listed = 0 <= place < len(widths) and widths[place] is not None
+        return number(widths[place]) if is_listed else self._descriptor.number("MissingWidth", 0)
+
+    def _face_for(self, letter: str, called: str) -> "Face | None":
+        from printsep.formats import system_fonts
+
+        if self._installed and self._installed.glyph_for(letter):
+            return self._installed
+        flags = self._descriptor.whole("Flags", 0)
+        is_serif = flags & _SERIF or self.name.startswith("Times")
+        kind = "monospace" if flags & _FIXED_PITCH or "Courier" in self.name else "serif" if is_serif else "sans-serif"
+        style = "Bold " * ("Bold" in self.name) + "Italic" * bool(re.search("Italic|Oblique", self.name))
+        face = system_fonts.with_letter(letter, kind, style.strip())
+        if not _is_blank(letter) and face not in self._stand_ins:
+            self._stand_ins.add(face)
+            outcome = f"are taken from the installed {face.name}" if face else "are left out"
+            self._note(f"letters such as {called or letter} {outcome}")
+        return face
+
+    def _from_the_system(self, letters: str, width: float | None, called: str = "") -> Glyph:
+        """Letters that are wider than the file says are narrowed, so that they do not run into the next."""
+        outlines, advance = [_NO_OUTLINE], 0.0
+        for letter in letters:
+            if (face := self._face_for(letter, called)) and (glyph := face.glyph_for(letter)):
+                outlines.append(np.add(face.outline(glyph), (0, advance, 0)) if not _is_blank(letter) else _NO_OUTLINE)
+                advance += face.advance(glyph)
+        narrowing = width / advance if width and width < advance - _SAME_WIDTH else 1
+        return Glyph(np.concatenate(outlines) * (1, narrowing, 1), advance if width is None else width)
 
     def _glyph(self, code: int) -> Glyph:
-        assert self._face
-        width, outline, name = self._width(code), self._face.outline(code), self._names().get(code)
-        is_lacking = not len(outline) and not self.is_embedded
-        if is_lacking and name is not None and not re.search(_BLANKS, objects.text(name)):
-            self.fault = f"the font {self.name} is not embedded, and letters such as {objects.text(name)} are left out"
-        return Glyph(outline, self._face.width(code) if width is None else width / PER_EM)
+        width = None if (stated := self._width(code)) is None else stated / PER_EM
+        if self._face:
+            outline = self._face.outline(code)
+            if len(outline) or self.is_embedded or code not in self._names:
+                return Glyph(outline, self._face.width(code) if width is None else width)
+        letters = self._letters(code)
+        if not letters and self._names.get(code, ".notdef") != ".notdef":
+            self._note(f"letters such as {self._names[code].text} are left out")
+        return self._from_the_system(letters, width, self._names.get(code, Name()).text)
 
     def _codes(self, string: bytes) -> Iterator[tuple[int, bool]]:
         return ((code, code == ord(" ")) for code in string)
@@ -129,85 +174,70 @@ class Font:
 
 
 class DrawnFont(Font):
-    """A Type 3 font, whose glyphs are content streams."""
+    """A Type 3 font (9.6.5), whose glyphs are content streams."""
 
     def open(self) -> None:
-        self.matrix, self.resources = objects.matrix(self._given.FontMatrix), self._given.get("/Resources")
+        self.matrix, self.resources = self._given.matrix("FontMatrix"), self._given.dictionary("Resources")
 
     def _glyph(self, code: int) -> Glyph:
-        name = self._names().get(code)
-        procedure = None if name is None else self._given.CharProcs.get(name)
-        return Glyph(_NO_OUTLINE, (self._width(code) or 0) * self.matrix[0], procedure=procedure)
+        procedures, name = self._given.dictionary("CharProcs"), self._names.get(code)
+        if name is None and (letter := encodings.base_letter(self._given, code)):
+            name = next((Name(name) for name in procedures if encodings.letters_of(name) == letter), None)
+        procedure = procedures.dictionary(name or "")
+        advance = (self._width(code) or 0) * self.matrix[0]
+        return Glyph(_NO_OUTLINE, advance, procedure=procedure if procedure.is_stream else None)
 
 
 class CompositeFont(Font):
-    """A Type 0 font. We turn its codes into CIDs ourselves, except for the predefined CMaps, which PDFium has."""
+    """A Type 0 font (9.7). We turn its codes into CIDs ourselves, except for the predefined CMaps, which PDFium has."""
 
     def open(self) -> None:
-        encoding, inner = self._given.Encoding, self._given.DescendantFonts[0]
-        self._spaces: list[tuple[bytes, bytes]] = []
-        self._ranges: list[tuple[int, int, int]] = []
-        self._predefined = "" if isinstance(encoding, pikepdf.Stream) else objects.text(encoding)
-        self.vertical = self._predefined.endswith("V")
-        if isinstance(encoding, pikepdf.Stream):
-            self._read_table(objects.read(encoding).decode("latin-1"))
-        self._is_ours = not self._predefined or self._predefined.startswith("Identity")
-        self._widths, self._usual_width = _by_cid(inner.get("/W", []), 1), number(inner.get("/DW", PER_EM))
-        self._upright, self._usual_upright = _by_cid(inner.get("/W2", []), 3), numbers(inner.get("/DW2", [880, -1000]))
-        self._load(inner, wide=True)
-        if re.search("UTF8|UTF32|GBK2K|CNS-EUC", self._predefined):
-            self.fault = f"the font {self.name} has the encoding {self._predefined}, of which some glyphs may be wrong"
+        self._inner, self._map = self._given.dictionaries("DescendantFonts")[0], CMap(self._given["Encoding"])
+        self._descriptor, self.vertical = self._inner.dictionary("FontDescriptor"), self._map.vertical
+        self._widths, self._usual_width = _by_cid(listed(self._inner.get("W")), 1), self._inner.number("DW", PER_EM)
+        self._upright = _by_cid(listed(self._inner.get("W2")), 3)
+        self._usual_upright = self._inner.numbers("DW2", [880, -1000])
+        self.name = self.name.removesuffix(f"-{self._map.name}")
+        self._load(wide=True, encoding=self._map.name or "Identity-H")
+        if re.search("UTF8|UTF32|GBK2K|CNS-EUC", self._map.name):
+            self.faults[f"the font {self.name} has the encoding {self._map.name}, so some glyphs may be wrong"] = None
 
-    def _read_table(self, table: str) -> None:
-        def entries(kind: str, pattern: str) -> Iterator[tuple[str, ...]]:
-            for block in table.split(f"begin{kind}")[1:]:
-                yield from re.findall(pattern, block.partition(f"end{kind}")[0])
-
-        self.vertical = bool(re.search(r"/WMode\s+1", table))
-        self._spaces = [(bytes.fromhex(low), bytes.fromhex(high)) for low, high in entries("codespacerange", _HEX * 2)]
-        ranges = entries("cidrange", _HEX * 2 + r"(\d+)")
-        self._ranges = [(int(low, 16), int(high, 16), int(cid)) for low, high, cid in ranges]
-        self._ranges += [(int(code, 16), int(code, 16), int(cid)) for code, cid in entries("cidchar", _HEX + r"(\d+)")]
-        if (base := re.search(r"/(\S{1,99})\s+usecmap", table)) and base[1].startswith("Identity"):
-            self._ranges.insert(0, (0, _MAX_RANGE - 1, 0))
-        elif base:
-            raise ValueError(f"the font {self.name} builds on the encoding {base[1]}")
-
-    def _copy(self, scratch: pikepdf.Pdf) -> Object:
-        font = super()._copy(scratch)
-        if self._is_ours:
-            font.Encoding = pikepdf.Name("/Identity-H")
-        return font
-
-    def _length(self, string: bytes, at: int) -> int:
-        for low, high in self._spaces:
-            code = string[at : at + len(low)]
-            if all(first <= byte <= last for first, byte, last in zip(low, code, high, strict=False)):
-                return len(low)
-        leads = next((leads for names, leads in _LEADS.items() if re.search(names, self._predefined)), None)
-        return 1 if leads and string[at] not in leads else 2
+    def encoded(self, text: str) -> None:
+        return None
 
     def _codes(self, string: bytes) -> Iterator[tuple[int, bool]]:
-        at = 0
-        while at < len(string):
-            code = string[at : at + self._length(string, at)]
-            yield int.from_bytes(code), code == b" "
-            at += len(code)
+        return self._map.codes(string)
+
+    def _not_embedded(self, code: int, cid: int, width: float | None) -> Glyph:
+        """With the ordering Identity, CIDs number the font's own glyphs. Their widths tell if ours is that edition."""
+        face, letters = self._installed, self._map.letters(code) or self._to_unicode.get(code, "")
+        is_own_order = self._inner.dictionary("CIDSystemInfo").string("Ordering") in (b"Identity", b"")
+        if face and width is not None and is_own_order and (glyph := face.numbered(cid)):
+            fits = abs(face.advance(glyph) - width) < _SAME_WIDTH
+            # A letter that has its own glyph and a plain form is safer by Unicode. Those that join change their form.
+            if not letters or (fits and not letters.isascii()):
+                return Glyph(face.outline(glyph), width)
+        if not letters:
+            self._note("its text is left out")
+        return self._from_the_system(letters, width)
 
     def _glyph(self, code: int) -> Glyph:
-        if not self._predefined:
-            code = next((cid + code - low for low, high, cid in reversed(self._ranges) if low <= code <= high), 0)
-        outline = self._face.outline(code) if self._face and code < _MAX_RANGE else _NO_OUTLINE
-        width = self._widths.get(code, [self._usual_width])[0]
-        width = width if self._is_ours or not self._face else self._face.width(code) * PER_EM
+        has_cids = not self._map.name
+        cid = self._map.cid(code) if has_cids else code
+        width = self._widths.get(cid, [self._usual_width])[0] / PER_EM if has_cids else None
+        if self._face:
+            outline = self._face.outline(cid) if cid < CODES else _NO_OUTLINE
+            glyph = Glyph(outline, self._face.width(cid) if width is None else width)
+        else:
+            glyph = self._not_embedded(code, cid, width)
         if not self.vertical:
-            return Glyph(outline, width / PER_EM)
-        usual = self._usual_upright[1], width / 2, self._usual_upright[0]
-        advance, across, up = self._upright.get(code, usual) if self._is_ours else usual
-        return Glyph(outline, advance / PER_EM, (across / PER_EM, up / PER_EM))
+            return glyph
+        usual = self._usual_upright[1], glyph.advance * PER_EM / 2, self._usual_upright[0]
+        advance, across, up = self._upright.get(cid, usual) if has_cids else usual
+        return Glyph(glyph.outline, advance / PER_EM, (across / PER_EM, up / PER_EM))
 
 
-def font_of(given: Object, document: pikepdf.Pdf) -> Font:
-    font = {"/Type0": CompositeFont, "/Type3": DrawnFont}.get(str(given.get("/Subtype")), Font)(given, document)
+def font_of(given: Dictionary) -> Font:
+    font = {"Type0": CompositeFont, "Type3": DrawnFont}.get(given.name("Subtype"), Font)(given)
     font.open()
     return font

@@ -7,12 +7,10 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, cast
 
 import numpy as np
-import pikepdf
-from pikepdf import Object
 
 from printsep.core import Array
-from printsep.formats.pdf import objects
-from printsep.formats.pdf.objects import Ranges, numbers, pairs
+from printsep.formats.pdf import objects, streams
+from printsep.formats.pdf.objects import Dictionary, Items, Ranges, Value, listed, of_type
 from printsep.render.spaces import Function
 
 MAX_PARTS = 10_000  # functions within one
@@ -38,13 +36,14 @@ def _mapped(values: Array, source: Sequence[Sequence[float]], target: Ranges) ->
     return new_low + (values - low) * (new_high - new_low) / np.where(high == low, 1, high - low)
 
 
-def _sampled(stream: Object, domain: Ranges) -> Function:
-    sizes, ranges, bits = [int(size) for size in stream.Size], pairs(stream.Range), int(stream.BitsPerSample)
+def _sampled(stream: Dictionary, domain: Ranges) -> Function:
+    """7.10.2. Cubic interpolation is left to the renderer, and ours is linear."""
+    sizes, ranges, bits = list(map(int, stream.numbers("Size"))), stream.pairs("Range"), stream.whole("BitsPerSample")
     if len(sizes) != len(domain) or len(sizes) > MAX_SAMPLED_INPUTS or min(sizes) < 1:
         raise ValueError("a function's table has no sound size")
-    samples = unpack(objects.read(stream), bits, math.prod(sizes) * len(ranges)).reshape(-1, len(ranges))
-    table = _mapped(samples, [(0, 2**bits - 1)], pairs(stream.Decode) if "/Decode" in stream else ranges)
-    encode = pairs(stream.Encode) if "/Encode" in stream else [(0, size - 1) for size in sizes]
+    samples = unpack(streams.read(stream), bits, math.prod(sizes) * len(ranges)).reshape(-1, len(ranges))
+    table = _mapped(samples, [(0, 2**bits - 1)], stream.pairs("Decode") if "Decode" in stream else ranges)
+    encode = stream.pairs("Encode") if "Encode" in stream else [(0, size - 1) for size in sizes]
     last, strides = np.array(sizes) - 1, np.cumprod([1, *sizes[:-1]])
 
     def evaluate(inputs: Array) -> Array:
@@ -58,14 +57,16 @@ def _sampled(stream: Object, domain: Ranges) -> Function:
     return evaluate
 
 
-def _exponential(given: Object) -> Function:
-    start, end = np.array(numbers(given.get("/C0", [0]))), np.array(numbers(given.get("/C1", [1])))
-    exponent = objects.number(given.N)
+def _exponential(given: Dictionary) -> Function:
+    """7.10.3"""
+    start, end = np.array(given.numbers("C0", [0])), np.array(given.numbers("C1", [1]))
+    exponent = given.number("N")
     return lambda inputs: start + inputs[:, :1] ** exponent * (end - start)
 
 
-def _stitched(given: Object, domain: Ranges, parts: list[Function]) -> Function:
-    bounds, encode = [domain[0][0], *numbers(given.Bounds), domain[0][1]], pairs(given.Encode)
+def _stitched(given: Dictionary, domain: Ranges, parts: list[Function]) -> Function:
+    """7.10.4"""
+    bounds, encode = [domain[0][0], *given.numbers("Bounds"), domain[0][1]], given.pairs("Encode")
 
     def evaluate(inputs: Array) -> Array:
         which = np.searchsorted(bounds[1:-1], inputs[:, 0], side="right")
@@ -187,11 +188,12 @@ def _run(program: Program, cases: list[_Case]) -> list[_Case]:
     return cases
 
 
-def _calculator(stream: Object) -> Function:
-    words = re.findall(r"[{}]|[^\s{}]+", re.sub(r"%[^\r\n]*", "", objects.read(stream).decode("latin-1")))
+def _calculator(stream: Dictionary) -> Function:
+    """7.10.5"""
+    words = re.findall(r"[{}]|[^\s{}]+", re.sub(r"%[^\r\n]*", "", streams.read(stream).decode("latin-1")))
     if len(words) > _MAX_WORDS:
         raise ValueError("a function is too long")
-    (program,), outputs = cast(list[Program], _parsed(iter(words))), len(pairs(stream.Range))
+    (program,), outputs = cast(list[Program], _parsed(iter(words))), len(stream.pairs("Range"))
 
     def evaluate(inputs: Array) -> Array:
         results = np.empty((len(inputs), outputs))
@@ -202,20 +204,22 @@ def _calculator(stream: Object) -> Function:
     return evaluate
 
 
-def _function(given: Object, depth: int, counter: Iterator[int]) -> Function:
+def _function(given: Value, depth: int, counter: Iterator[int]) -> Function:
     if depth > objects.MAX_DEPTH or next(counter) > MAX_PARTS:
         raise objects.too_deep("functions")
-    if isinstance(given, pikepdf.Array):  # one for each component
+    if isinstance(given, Items):  # one for each component
         parts = [_function(part, depth + 1, counter) for part in given]
         return lambda inputs: np.hstack([part(inputs) for part in parts])
-    kind, domain = int(given.FunctionType), pairs(given.Domain)
+    given = of_type(Dictionary, given)
+    kind, domain = given.whole("FunctionType"), given.pairs("Domain")
     if kind == 3:
-        evaluate = _stitched(given, domain, [_function(part, depth + 1, counter) for part in given.Functions])
+        parts = [_function(part, depth + 1, counter) for part in listed(given["Functions"])]
+        evaluate = _stitched(given, domain, parts)
     elif kind == 0:
         evaluate = _sampled(given, domain)
     else:
         evaluate = {2: _exponential, 4: _calculator}[kind](given)
-    ranges = pairs(given.Range) if "/Range" in given else [(-np.inf, np.inf)]
+    ranges = given.pairs("Range") if "Range" in given else [(-np.inf, np.inf)]
 
     def held(inputs: Array) -> Array:
         with np.errstate(all="ignore"):
@@ -224,7 +228,7 @@ def _function(given: Object, depth: int, counter: Iterator[int]) -> Function:
     return held
 
 
-def function(given: Object, inputs: int, outputs: int) -> Function:
+def function(given: Value, inputs: int, outputs: int) -> Function:
     """A PDF function, ready to call. It is tried once, so that a bad one fails here and not during drawing."""
     found = _function(given, 0, itertools.count())
     if found(np.linspace(0, 1, 16 * inputs).reshape(16, inputs)).shape[1] != outputs:

@@ -7,19 +7,20 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import pikepdf
-from pikepdf import Object
 
-from printsep.core import Array, FileError, PrintsepError, full_scale, rescale
+from printsep.core import Array, FileError, PrintsepError, full_scale, rescale, warn
 from printsep.core.settings import check_picture_size
-from printsep.formats.pdf import objects
+from printsep.formats import jpeg
+from printsep.formats.pdf import objects, streams
 from printsep.formats.pdf.color_spaces import BY_COUNT
-from printsep.formats.pdf.objects import Packed, Parameters, Ranges, numbers, pairs
+from printsep.formats.pdf.objects import Dictionary, Items, Ranges
+from printsep.formats.pdf.streams import Packed, Parameters
 from printsep.render import spaces
 from printsep.render.display import Bitmap, Samples
 from printsep.render.spaces import Family, Space
 
-_SLACK = 1 << 16  # bytes that a stream may hold beyond its pixels
+_SLACK = 1 << 16  # bytes that are unpacked beyond an image's pixels
+_MOST_LACKING = 0.01  # of an image's data, which is taken for a writer's slip and not for a damaged file
 
 
 class _Stored(NamedTuple):
@@ -30,35 +31,40 @@ class _Stored(NamedTuple):
     decode: Ranges | None
 
 
-def _stored(given: Object, data: bytes | None, space: Space | None, origin: str) -> _Stored:
-    size = int(given.Width), int(given.Height)
+def _stored(given: Dictionary, space: Space | None, origin: str) -> _Stored:
+    size = given.whole("Width"), given.whole("Height")
     if min(size) < 1:
         raise ValueError("an image has no pixels")
     check_picture_size(*size, f"{origin}: an image")
-    bits = 1 if given.get("/ImageMask") else int(given.get("/BitsPerComponent", 8))
+    bits = 1 if given.flag("ImageMask") else given.whole("BitsPerComponent", 8)
     if bits not in (1, 2, 4, 8, 16):
         raise ValueError(f"an image has {bits} bits")
-    return _Stored(objects.packed(given, data), size, bits, space, pairs(given.Decode) if "/Decode" in given else None)
+    return _Stored(streams.packed(given), size, bits, space, given.pairs("Decode") if "Decode" in given else None)
 
 
 def _jpeg(data: bytes, parameters: Parameters, origin: str) -> Array:
+    """7.4.8"""
     import imagecodecs
-    from PIL.JpegImagePlugin import JpegImageFile
 
     data = data[data.index(b"\xff\xd8") :]
-    header = JpegImageFile(io.BytesIO(data))
-    check_picture_size(*header.size, f"{origin}: an image")
+    frame = jpeg.frame_of(data)
+    check_picture_size(frame.width, frame.height, f"{origin}: an image")
     if b"\xff\xd9" not in data[data.rindex(b"\xff\xda") :]:  # the decoder would make up the rest
         raise ValueError("it is cut short")
-    if header.mode == "RGB" and "adobe" not in header.info and parameters.get("/ColorTransform") == 0:
+    if frame.components == 3 and b"\xff\xee\0\x0eAdobe" not in data and parameters.get("ColorTransform") == 0:
         return imagecodecs.jpeg8_decode(data, colorspace="RGB", outcolorspace="RGB")
     return imagecodecs.jpeg8_decode(data)
 
 
-def _plain(data: bytes, stored: _Stored, count: int, pitch: int) -> Array:
+def _plain(data: bytes, stored: _Stored, count: int, pitch: int, origin: str) -> Array:
+    """8.9.3. Surplus data does no harm. Where a little is lacking, the row above stands in for it."""
     (width, height), bits = stored.size, stored.bits
-    if len(data) < pitch * height:
-        raise ValueError("it is cut short")
+    lacking = pitch * height - len(data)
+    if lacking > 0:
+        if lacking > max(pitch, _MOST_LACKING * pitch * height) or len(data) < pitch:
+            raise ValueError("it is cut short")
+        warn(f"{origin}: an image lacks its last {lacking} of {pitch * height:,} bytes; check its bottom edge")
+        data += (data[-pitch:] * -(-lacking // pitch))[:lacking]
     rows = np.frombuffer(data, np.uint8, pitch * height).reshape(height, pitch)
     if bits == 16:
         rows = rows.view(">u2").astype(np.uint16)
@@ -73,11 +79,11 @@ def _samples(stored: _Stored, origin: str) -> tuple[Array, int]:
     """H×W×components as they are stored, and their bits."""
     count = stored.space.count if stored.space else 4
     pitch = -(-stored.size[0] * count * stored.bits // 8)
-    data = stored.packed.unpacked(2 * (pitch + 1) * stored.size[1] + _SLACK)
+    data = stored.packed.unpacked(2 * (pitch + 1) * stored.size[1] + _SLACK, may_cut=True)
     codec, parameters = stored.packed.filters[-1] if stored.packed.filters else ("", {})
-    if codec == "/DCTDecode":
+    if codec == "DCTDecode":
         return np.atleast_3d(_jpeg(data, parameters, origin)), 8
-    if codec == "/JPXDecode":
+    if codec == "JPXDecode":
         from printsep.formats import jpeg2000
 
         if stored.space and (stored.space.kind is Family.INDEXED or count not in BY_COUNT):
@@ -86,11 +92,11 @@ def _samples(stored: _Stored, origin: str) -> tuple[Array, int]:
         samples = np.atleast_3d(jpeg2000.read_jpeg2000(io.BytesIO(data), Path(origin), mode))
         samples = samples if samples.dtype != bool else rescale(samples, np.uint8)
         return samples, 8 * samples.itemsize
-    if codec in objects.IMAGE_CODECS:
+    if codec in streams.IMAGE_CODECS:
         from printsep.formats.pdf import pdfium
 
         return np.atleast_3d(pdfium.bilevel(data, codec, parameters, stored.size)), 1
-    return _plain(data, stored, count, pitch), stored.bits
+    return _plain(data, stored, count, pitch, origin), stored.bits
 
 
 def _tables(space: Space, decode: Ranges | None, bits: int) -> list[Array]:
@@ -138,23 +144,22 @@ def _decoding(origin: str) -> Iterator[None]:
         raise FileError(f"{origin}: has an image that is damaged ({error}); get a new copy") from error
 
 
-def stencil_of(given: Object, data: bytes | None, origin: str) -> Bitmap:
-    """An image mask, as a bitmap that is white where it paints."""
-    stored = _stored(given, data, spaces.GRAY, origin)
+def stencil_of(given: Dictionary, origin: str) -> Bitmap:
+    """An image mask (8.9.6.2), as a bitmap that is white where it paints."""
+    stored = _stored(given, spaces.GRAY, origin)
     load = _decoding(origin)(lambda: Samples(spaces.GRAY, [~_gray(stored, origin)]))
     return Bitmap(stored.size, load, spaces.GRAY)
 
 
-def bitmap_of(given: Object, data: bytes | None, space: Space | None, origin: str) -> Bitmap:
-    """An image with its mask, if it has one. Only JPEG 2000 may come without a `space`."""
-    stored, soft, hard = _stored(given, data, space, origin), given.get("/SMask"), given.get("/Mask")
-    if space is None and "/JPXDecode" not in dict(stored.packed.filters):
+def bitmap_of(given: Dictionary, space: Space | None, origin: str) -> Bitmap:
+    """An image with any mask (8.9.6.3, 8.9.6.4 or 11.6.5.3). Only JPEG 2000 may come without a `space`."""
+    stored, soft, hard = _stored(given, space, origin), given.dictionary("SMask"), given.dictionary("Mask")
+    if space is None and "JPXDecode" not in dict(stored.packed.filters):
         raise ValueError("an image has no colour space")
-    is_soft, own_alpha = isinstance(soft, pikepdf.Stream), bool(given.get("/SMaskInData", 0))
-    stream = soft if is_soft else hard
-    mask = _stored(stream, None, spaces.GRAY, origin) if isinstance(stream, pikepdf.Stream) else None
-    key = pairs(hard) if isinstance(hard, pikepdf.Array) else None
-    matte = numbers(soft.Matte) if isinstance(soft, pikepdf.Stream) and "/Matte" in soft else None
+    is_soft, own_alpha = soft.is_stream, given.flag("SMaskInData")
+    mask = _stored(soft if is_soft else hard, spaces.GRAY, origin) if is_soft or hard.is_stream else None
+    key = given.pairs("Mask") if isinstance(given.get("Mask"), Items) else None
+    matte = soft.numbers("Matte", ())
 
     @_decoding(origin)
     def load() -> Samples:
@@ -176,5 +181,5 @@ def bitmap_of(given: Object, data: bytes | None, space: Space | None, origin: st
             planes = _without_matte(planes, alpha, own.planes(np.array([matte])))
         return Samples(own, planes, None, layer)
 
-    smooth = True if given.get("/Interpolate") else False if stored.bits == 1 else None
+    smooth = True if given.flag("Interpolate") else False if stored.bits == 1 else None
     return Bitmap(stored.size, load, space, smooth, has_alpha=is_soft or own_alpha)

@@ -3,19 +3,17 @@
 import copy
 from collections.abc import Callable
 from functools import partial
-from typing import SupportsFloat
 
 import numpy as np
-import pikepdf
-from pikepdf import Object
 
 from printsep.core import PrintsepError
 from printsep.formats.pdf import objects
 from printsep.formats.pdf.color_spaces import first_color
+from printsep.formats.pdf.content import INLINE_IMAGE, Operators
 from printsep.formats.pdf.functions import function
-from printsep.formats.pdf.objects import listed, number, numbers
-from printsep.formats.pdf.painter import INTENTS, Painter, color_in
-from printsep.formats.pdf.state import FILL, STROKE, Operators, Shared, State
+from printsep.formats.pdf.objects import Dictionary, Name, Value, listed, number, numbers, of_type, whole
+from printsep.formats.pdf.painter import Painter, color_in, with_intent
+from printsep.formats.pdf.state import FILL, STROKE, Shared, State
 from printsep.formats.pdf.text import Typesetter
 from printsep.render import geometry
 from printsep.render.display import BLENDS, NORMAL, Item, Pen, Shape
@@ -23,18 +21,23 @@ from printsep.render.geometry import CLOSE, CURVE, IDENTITY, LINE, MOVE, then
 
 MAX_SAVED_STATES = 10_000
 _EVERYWHERE = geometry.rectangle((-1e6, -1e6, 1e6, 1e6))
-_GRAY, _RGB, _CMYK = pikepdf.Name.DeviceGray, pikepdf.Name.DeviceRGB, pikepdf.Name.DeviceCMYK
-_PATTERN = pikepdf.Name.Pattern
-_PEN_KEYS = {"/LW": "w", "/LC": "J", "/LJ": "j", "/ML": "M", "/RI": "ri"}
+_GRAY, _RGB, _CMYK = Name("DeviceGray"), Name("DeviceRGB"), Name("DeviceCMYK")
+# How many operands each operator takes, if that is fixed. Of more, the last ones count, as in other renderers.
+_BY_COUNT = (
+    "q Q h W W* n S s f F f* B B* b b* BT ET T* EMC BX EX", "w J j M ri gs cs CS g G sh Do Tj TJ ' Tc Tw Tz TL Ts Tr",
+    "m l d Tf Td TD", 'rg RG "', "re v y k K", "", "c cm Tm",
+)  # fmt: skip
+_COUNTS = {name: count for count, names in enumerate(_BY_COUNT) for name in names.split()}
+_PEN_KEYS = {"LW": "w", "LC": "J", "LJ": "j", "ML": "M", "RI": "ri"}
 _WHAT = {
     **dict.fromkeys(("Tj", "TJ", "Tf", "'", '"'), "some text"),
-    **dict.fromkeys(("Do", "INLINE IMAGE"), "an image or a form"),
+    **dict.fromkeys(("Do", INLINE_IMAGE), "an image or a form"),
     "sh": "a shading",
 }
 
 
 class Interpreter(Painter):
-    def __init__(self, shared: Shared, resources: Object, state: State, items: list[Item]) -> None:
+    def __init__(self, shared: Shared, resources: Dictionary, state: State, items: list[Item]) -> None:
         super().__init__(shared, resources, state, items)
         self.type = Typesetter(self)
         self._saved: list[State] = []
@@ -48,7 +51,8 @@ class Interpreter(Painter):
         for name, operands in operators:
             try:
                 if action := _OPERATORS.get(name):
-                    action(self, *operands)
+                    surplus = len(operands) - _COUNTS.get(name, len(operands))
+                    action(self, *(operands[surplus:] if surplus > 0 else operands))
                 elif not self._lenient:
                     self.shared.fault(f"its content has the unknown operator {name[:20]!a}")
             except PrintsepError:
@@ -67,65 +71,76 @@ class Interpreter(Painter):
         if self._saved:
             self.state = self._saved.pop()
 
-    def _transform(self, *values: Object) -> None:
-        self.state.matrix = then(objects.matrix(values), self.state.matrix)
+    def _transform(self, *values: Value) -> None:
+        self.state.matrix = then(objects.matrix(numbers(values)), self.state.matrix)
 
-    def _set_dashes(self, dashes: Object, phase: Object) -> None:
+    def _set_dashes(self, dashes: Value, phase: Value) -> None:
         self.state.pen = self.state.pen._replace(dashes=tuple(map(abs, numbers(dashes))), phase=number(phase))
 
-    def _set_intent(self, name: pikepdf.Name) -> None:
-        self.state.style = self.state.style._replace(intent=INTENTS.get(str(name), "relative"))
+    def _set_intent(self, name: Value) -> None:
+        self.state.style = with_intent(self.state.style, name)
 
-    def _set_transparency(self, given: Object) -> None:
+    def _set_transparency(self, given: Dictionary) -> None:
+        """11.6.4"""
         state = self.state
-        for key, which in ("/ca", FILL), ("/CA", STROKE):
+        for key, which in ("ca", FILL), ("CA", STROKE):
             if key in given:
-                state.set_brush(which, state.brushes[which]._replace(alpha=min(max(number(given[key]), 0.0), 1.0)))
-        if "/BM" in given:
-            known = (BLENDS.index(name) for name in map(objects.text, listed(given.BM)) if name in BLENDS)
+                state.set_brush(which, state.brushes[which]._replace(alpha=min(max(given.number(key), 0.0), 1.0)))
+        if "BM" in given:
+            known = (BLENDS.index(name) for name in listed(given["BM"]) if name in BLENDS)
             state.style = state.style._replace(blend=next(known, NORMAL))
-        if "/SMask" in given:
-            mask = None if isinstance(given.SMask, pikepdf.Name) else self.soft_mask(given.SMask)
+        if "SMask" in given:
+            mask = self.soft_mask(own) if (own := given.dictionary("SMask")) else None
             state.style = state.style._replace(mask=mask)
+        state.text_knockout = given.flag("TK", state.text_knockout)
 
-    def _set_parameters(self, name: pikepdf.Name) -> None:
-        given, state = self.resource("/ExtGState", name), self.state
-        keys = set(given.keys())
+    def _set_parameters(self, name: Value) -> None:
+        """8.4.5"""
+        given, state = self.resource("ExtGState", name), self.state
+        keys = set(given)
         for key in keys & _PEN_KEYS.keys():
             _OPERATORS[_PEN_KEYS[key]](self, given[key])
-        if "/D" in keys:
-            self._set_dashes(*given.D)
-        if "/Font" in keys:
-            state.font, state.font_size = self.shared.font(given.Font[0]), number(given.Font[1])
-        if "/OP" in keys:
-            state.set_brush(STROKE, state.brushes[STROKE]._replace(overprint=bool(given.OP)))
-        if keys & {"/OP", "/op"}:
-            state.set_brush(FILL, state.brushes[FILL]._replace(overprint=bool(given.get("/op", given.get("/OP")))))
-        if "/OPM" in keys:
-            state.style = state.style._replace(zeros_overprint=bool(given.OPM))
+        if "D" in keys:
+            self._set_dashes(*listed(given["D"]))
+        if "Font" in keys:
+            font, size = listed(given["Font"])
+            state.font, state.font_size = self.shared.font(of_type(Dictionary, font)), number(size)
+        if "OP" in keys:
+            state.set_brush(STROKE, state.brushes[STROKE]._replace(overprint=given.flag("OP")))
+        if keys & {"OP", "op"}:
+            state.set_brush(FILL, state.brushes[FILL]._replace(overprint=given.flag("op", given.flag("OP"))))
+        if "OPM" in keys:
+            state.style = state.style._replace(zeros_overprint=given.flag("OPM"))
+        if "UseBlackPtComp" in keys:  # ISO 32000-2, 8.6.5.9
+            intent = state.style.intent._replace(black_point=given.name("UseBlackPtComp") != "OFF")
+            state.style = state.style._replace(intent=intent)
         self._set_transparency(given)
         if any(map(_bends_tones, _transfer_curves(given))):
             self.shared.fault("it has transfer curves, which are not applied")
 
-    def _set_space(self, name: pikepdf.Name, *, which: int) -> None:
+    def _set_space(self, name: Value, *, which: int) -> None:
         if self.state.colors_are_fixed:
             return
-        given = name if name == _PATTERN else self.resources.get("/ColorSpace", objects.EMPTY).get(name, name)
-        family, *base = listed(given)
-        space = self.shared.spaces.get((base or [_GRAY])[0] if family == _PATTERN else name, self.resources)
+        name = of_type(Name, name)
+        scopes = (self.resources, *self.outer_resources)
+        resources = next((scope for scope in scopes if name in scope.dictionary("ColorSpace")), self.resources)
+        family, *base = listed(resources.dictionary("ColorSpace").get(name) or name)
+        space = self.shared.spaces.get((base or [_GRAY])[0] if family == "Pattern" else name, resources)
         self.state.set_brush(which, self.state.brushes[which]._replace(color=first_color(space), pattern=None))
 
-    def _set_color(self, *values: Object, which: int, device: Object | None = None) -> None:
+    def _set_color(self, *values: Value, which: int, device: Name | None = None) -> None:
+        """8.6.8"""
         if self.state.colors_are_fixed:
             return
         color, pattern = self.state.brushes[which].color, None
-        if isinstance(values[-1], pikepdf.Name):
-            pattern, values = self.resource("/Pattern", values[-1]), values[:-1]
+        if isinstance(values[-1], Name):
+            pattern, values = self.resource("Pattern", values[-1]), values[:-1]
         if values:
-            color = color_in(color.space if device is None else self.shared.spaces.get(device, self.resources), values)
+            space = color.space if device is None else self.shared.spaces.get(device, self.resources)
+            color = color_in(space, numbers(values))
         self.state.set_brush(which, self.state.brushes[which]._replace(color=color, pattern=pattern))
 
-    def _move(self, x: SupportsFloat, y: SupportsFloat) -> None:
+    def _move(self, x: Value, y: Value) -> None:
         self._start = number(x), number(y)
         self._path.append((MOVE, *self._start))
 
@@ -134,25 +149,25 @@ class Interpreter(Painter):
         if not self._path or self._path[-1][0] == CLOSE:
             self._path.append((MOVE, *self._start))
 
-    def _line(self, x: SupportsFloat, y: SupportsFloat) -> None:
+    def _line(self, x: Value, y: Value) -> None:
         if not self._path:
             self._move(x, y)
         self._go_on()
         self._path.append((LINE, number(x), number(y)))
 
-    def _curve(self, *values: SupportsFloat) -> None:
+    def _curve(self, *values: Value) -> None:
         x1, y1, x2, y2, x3, y3 = numbers(values)
         self._go_on()
         self._path += (CURVE, x1, y1), (CURVE, x2, y2), (CURVE, x3, y3)
 
-    def _curve_from_here(self, *values: Object) -> None:
+    def _curve_from_here(self, *values: Value) -> None:
         self._curve(*self._path[-1][1:], *values)
 
     def _close(self) -> None:
         if self._path and self._path[-1][0] != CLOSE:
             self._path.append((CLOSE, *self._start))
 
-    def _rectangle(self, *values: Object) -> None:
+    def _rectangle(self, *values: Value) -> None:
         x, y, width, height = numbers(values)
         self._move(x, y)
         self._path += (LINE, x + width, y), (LINE, x + width, y + height), (LINE, x, y + height), (CLOSE, x, y)
@@ -163,6 +178,7 @@ class Interpreter(Painter):
     def _end_path(
         self, *, fill: bool = False, stroke: bool = False, even_odd: bool = False, close: bool = False
     ) -> None:
+        """8.5.3 and 8.5.4"""
         if close:
             self._close()
         path, rule, state = np.array(self._path, float).reshape(-1, 3), self._clip_rule, self.state
@@ -175,65 +191,60 @@ class Interpreter(Painter):
         if rule is not None:
             state.style = state.style.clipped(Shape(path, state.matrix, rule))
 
-    def _shade(self, name: pikepdf.Name) -> None:
+    def _shade(self, name: Value) -> None:
         if not any(self.hidden):
             everywhere = Shape(_EVERYWHERE, IDENTITY)
-            self.shade(self.resource("/Shading", name), self.state.matrix, everywhere, self.state.style_of(FILL))
+            self.shade(self.resource("Shading", name), self.state.matrix, everywhere, self.state.style_of(FILL))
 
-    def _draw_object(self, name: pikepdf.Name) -> None:
-        given = self.resource("/XObject", name)
-        if not self.shared.layers.prints(given.get("/OC")):
+    def _draw_object(self, name: Value) -> None:
+        given = self.resource("XObject", name)
+        if not self.shared.layers.prints(given.dictionary("OC")):
             return
-        if "/Ref" in given or "/OPI" in given:
+        if "Ref" in given or "OPI" in given:
             self.shared.fault("a picture stands for another file, which is not fetched")
-        kind = given.get("/Subtype")
-        if kind == pikepdf.Name.Image:
+        kind = given.name("Subtype", "Form" if "BBox" in given else "")
+        if kind == "Image":
             self.image(given)
-        elif kind == pikepdf.Name.Form:
+        elif kind == "Form":
             self.form(given)
         else:
-            raise ValueError("it is PostScript" if kind == pikepdf.Name.PS else "it is of no known kind")
+            raise ValueError("it is PostScript" if kind == "PS" else "it is of no known kind")
 
-    def _draw_inline(self, image: pikepdf.PdfInlineImage) -> None:
-        self.image(image.obj, image.read_raw_bytes())
-
-    def _begin_marked(self, tag: Object, properties: Object | None = None) -> None:
+    def _begin_marked(self, tag: Value, properties: Value = None) -> None:
+        """14.6, of which only optional content (8.11.3.2) changes what prints."""
         self.hidden.append(False)
-        if tag == pikepdf.Name.OC and properties is not None:
-            layer = self.resource("/Properties", properties) if isinstance(properties, pikepdf.Name) else properties
+        if tag == "OC" and properties is not None:
+            layer = properties if isinstance(properties, Dictionary) else self.resource("Properties", properties)
             self.hidden[-1] = not self.shared.layers.prints(layer)
 
     def _end_marked(self) -> None:
         del self.hidden[-1:]
 
-    def _fix_colors(self, *_: Object) -> None:
+    def _fix_colors(self, *_: Value) -> None:
         self.state.colors_are_fixed = True
 
     def _allow_unknown(self, *, more: int) -> None:
         self._lenient = max(0, self._lenient + more)
 
 
-def _transfer_curves(parameters: Object) -> list[Object]:
-    """The transfer functions of a graphics state dictionary, and those of its halftone screens."""
-    kinds = pikepdf.Dictionary | pikepdf.Stream
-    screens = [screen for screen in listed(parameters.get("/HT")) if isinstance(screen, kinds)]
-    screens += [inner for screen in screens for _, inner in screen.items() if isinstance(inner, kinds)]
-    own = listed(parameters.get("/TR2", parameters.get("/TR")))
-    return own + [screen.TransferFunction for screen in screens if "/TransferFunction" in screen]
+def _transfer_curves(parameters: Dictionary) -> list[Dictionary]:
+    """The transfer functions (10.5) of a graphics state dictionary, and those of its halftone screens."""
+    halftone = parameters.dictionary("HT")
+    screens = [halftone, *map(halftone.dictionary, halftone)]
+    own = parameters.dictionaries("TR2" if "TR2" in parameters else "TR")
+    return own + [curve for screen in screens for curve in screen.dictionaries("TransferFunction")]
 
 
-def _bends_tones(curve: Object) -> bool:
-    if isinstance(curve, pikepdf.Name):
-        return False
+def _bends_tones(curve: Dictionary) -> bool:
     tones = np.linspace(0, 1, 11)[:, None]
     return not np.allclose(function(curve, 1, 1)(tones), tones, atol=0.005)
 
 
-def _in_state(field: str, convert: Callable[[Object], float] = number) -> Callable[..., None]:
+def _in_state(field: str, convert: Callable[[Value], float] = number) -> Callable[..., None]:
     return lambda self, value: setattr(self.state, field, convert(value))
 
 
-def _in_pen(changed: Callable[[Pen, Object], Pen]) -> Callable[..., None]:
+def _in_pen(changed: Callable[[Pen, Value], Pen]) -> Callable[..., None]:
     return lambda self, value: setattr(self.state, "pen", changed(self.state.pen, value))
 
 
@@ -253,8 +264,8 @@ _OPERATORS: dict[str, Callable[..., None]] = {
     "Q": Interpreter._restore,
     "cm": Interpreter._transform,
     "w": _in_pen(lambda pen, width: pen._replace(width=abs(number(width)))),
-    "J": _in_pen(lambda pen, cap: pen._replace(cap=int(cap) % 3)),
-    "j": _in_pen(lambda pen, join: pen._replace(join=int(join) % 3)),
+    "J": _in_pen(lambda pen, cap: pen._replace(cap=whole(cap) % 3)),
+    "j": _in_pen(lambda pen, join: pen._replace(join=whole(join) % 3)),
     "M": _in_pen(lambda pen, limit: pen._replace(mitre_limit=number(limit))),
     "d": Interpreter._set_dashes,
     "ri": Interpreter._set_intent,
@@ -282,7 +293,7 @@ _OPERATORS: dict[str, Callable[..., None]] = {
     "b*": partial(Interpreter._end_path, fill=True, stroke=True, close=True, even_odd=True),
     "sh": Interpreter._shade,
     "Do": Interpreter._draw_object,
-    "INLINE IMAGE": Interpreter._draw_inline,
+    INLINE_IMAGE: Interpreter.image,
     "BT": _in_type(Typesetter.begin),
     "ET": _in_type(Typesetter.end),
     "Tf": _in_type(Typesetter.set_font),
@@ -299,7 +310,7 @@ _OPERATORS: dict[str, Callable[..., None]] = {
     "Tz": _in_state("condensing", lambda percent: number(percent) / 100),
     "TL": _in_state("leading"),
     "Ts": _in_state("rise"),
-    "Tr": _in_state("text_mode", int),
+    "Tr": _in_state("text_mode", whole),
     "d1": Interpreter._fix_colors,
     "BMC": Interpreter._begin_marked,
     "BDC": Interpreter._begin_marked,

@@ -1,31 +1,27 @@
-"""Turns pikepdf's objects into checked numbers, boxes and text, and decodes streams within a limit on their size."""
+"""PDF's objects (ISO 32000-1, 7.3) as plain, typed Python values. All that is drawn is read through this layer.
 
+References are resolved here (7.3.10), and an entry that is null counts as missing (7.3.7). So no other code can tell
+whether a value was direct or indirect. A value of the wrong type raises TypeError, and a missing one KeyError.
+"""
+
+import itertools
 import zlib
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import NamedTuple, SupportsFloat, cast
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
+from typing import TypeAlias, TypeVar
 
 import pikepdf
-from pikepdf import Object
 
 from printsep.core import FileError
 from printsep.render.geometry import IDENTITY, Box, Matrix
 
-MAX_STREAM_BYTES = 64 << 20  # of anything but an image, once it is unpacked
-MAX_DEPTH = 32  # of forms, patterns, functions and colour spaces within each other
-_MAX_FILTERS = 4
+T = TypeVar("T")
+MAX_DEPTH = 32  # of arrays, forms, patterns, functions and colour spaces within each other
+MAX_ITEMS = 2_000_000  # of an array, with those of the arrays in it
 _LARGEST = 1e15
-_SHORT_NAMES = {
-    "/AHx": "/ASCIIHexDecode", "/A85": "/ASCII85Decode", "/LZW": "/LZWDecode", "/Fl": "/FlateDecode",
-    "/RL": "/RunLengthDecode", "/CCF": "/CCITTFaxDecode", "/DCT": "/DCTDecode",
-}  # fmt: skip
-IMAGE_CODECS = ("/DCTDecode", "/JPXDecode", "/CCITTFaxDecode", "/JBIG2Decode")
-_MOST_GROWTH = {"/RunLengthDecode": 64, "/ASCII85Decode": 4}
 
-EMPTY: Mapping[object, Object] = {}  # in place of a dictionary that a file leaves out
-Parameters = dict[str, int | bytes]  # of a filter: its DecodeParms, with a stream as its bytes
 Ranges = Sequence[tuple[float, float]]  # the lowest and highest value of each component, as in Domain and Decode
-
-DAMAGE = (KeyError, TypeError, ValueError, IndexError, AttributeError, ArithmeticError, zlib.error, pikepdf.PdfError)
+DAMAGE = (KeyError, TypeError, ValueError, IndexError, ArithmeticError, zlib.error, pikepdf.PdfError)
 """The exceptions that reading a malformed object may raise."""
 
 
@@ -33,135 +29,188 @@ class Refusal(FileError):
     """An error that ends the whole page, where damage only leaves one part out. `read_page` adds the file's name."""
 
 
-def number(value: SupportsFloat) -> float:
-    found = float(value)
-    if not abs(found) < _LARGEST:
-        raise ValueError("a number is out of range")
-    return found
-
-
-def numbers(values: Iterable[SupportsFloat]) -> tuple[float, ...]:
-    return tuple(map(number, values))
-
-
-def pairs(values: Iterable[SupportsFloat]) -> tuple[tuple[float, float], ...]:
-    listed = numbers(values)
-    return tuple(zip(listed[::2], listed[1::2], strict=True))
-
-
-def matrix(values: Iterable[SupportsFloat] | None) -> Matrix:
-    a, b, c, d, x, y = IDENTITY if values is None else numbers(values)
-    return a, b, c, d, x, y
-
-
-def box(values: Iterable[SupportsFloat]) -> Box:
-    x0, y0, x1, y1 = numbers(values)
-    return min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)
-
-
-def listed(value: Object | None) -> list[Object]:
-    """For an entry that may be one object or an array."""
-    return [] if value is None else list(value) if isinstance(value, pikepdf.Array) else [value]
-
-
-def text(name: Object) -> str:
-    """A name without its slash. Names are UTF-8, but older programs wrote Latin-1."""
-    data = bytes(name).removeprefix(b"/")
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        return data.decode("latin-1")
-
-
-def key(name: Object) -> str:
-    """A name or an operator as it is written."""
-    return str(name.unparse().decode("latin-1"))
-
-
-def identity(value: Object) -> Hashable:
-    """A key for caching: the object's number, or the source text of one that has none."""
-    return value.objgen if value.is_indirect else value.unparse()
-
-
 def too_deep(what: str) -> Refusal:
     return Refusal(f"has {what} that are nested more than {MAX_DEPTH} deep, or that hold themselves")
 
 
-class Packed(NamedTuple):
-    """A stream's bytes as they are stored. It outlives its document."""
+class Name(str):
+    """Without its slash (7.3.5). Bytes that are no UTF-8 are kept as surrogates, so that it still finds its key."""
 
-    data: bytes
-    filters: Sequence[tuple[str, Parameters]]
+    @classmethod
+    def of(cls, data: bytes) -> "Name":
+        return cls(data.decode(errors="surrogateescape"))
 
-    def unpacked(self, limit: int = MAX_STREAM_BYTES) -> bytes:
-        """The decoded bytes. An image codec such as JPEG is not applied, nor is any filter after it."""
-        data = self.data
-        for name, parameters in self.filters:
-            if name in IMAGE_CODECS:
-                break
-            data = _through(data, name, parameters, limit)
-        return data
-
-
-def _parameters(given: Object | None, nested: bool) -> Parameters:
-    """Only whole numbers and streams count. A stream that is itself a parameter cannot have streams of its own."""
-    found: Parameters = {}
-    for name, value in given.items() if given else ():
-        if isinstance(value, int):
-            found[name] = value
-        elif isinstance(value, pikepdf.Stream) and not nested:
-            found[name] = packed(value, nested=True).unpacked()
-    return found
-
-
-def packed(stream: Object, data: bytes | None = None, *, nested: bool = False) -> Packed:
-    """`data` is for an inline image, whose dictionary is no stream."""
-    if data is None and "/F" in stream:
-        raise Refusal("takes some of its content from another file, which printsep never does; embed it")
-    names = [_SHORT_NAMES.get(str(name), str(name)) for name in listed(stream.get("/Filter"))]
-    if len(names) > _MAX_FILTERS:
-        raise Refusal(f"has a stream with more than {_MAX_FILTERS} filters")
-    settings = [_parameters(given, nested) for given in listed(stream.get("/DecodeParms"))]
-    filters = list(zip(names, settings + [{}] * len(names), strict=False))
-    return Packed(stream.read_raw_bytes() if data is None else data, filters)
-
-
-def read(stream: Object) -> bytes:
-    return packed(stream).unpacked()
-
-
-def _over(limit: int) -> Refusal:
-    return Refusal(f"has a stream that unpacks to more than its limit of {limit / 2**20:.3g} MB")
-
-
-def _through(data: bytes, name: str, parameters: Parameters, limit: int) -> bytes:
-    """Apply one filter. qpdf decodes without a limit, so the size is checked first."""
-    if name == "/Crypt":
-        return data
-    if name == "/FlateDecode":
-        inflater = zlib.decompressobj(-zlib.MAX_WBITS)  # without the checksum, which writers get wrong
-        plain = inflater.decompress(data.lstrip(b"\r\n")[2:], limit + 1)
-        if len(plain) > limit:
-            raise _over(limit)
-        if parameters.get("/Predictor", 1) == 1:
-            return plain
-        data = zlib.compress(plain, 0)
-    elif name == "/LZWDecode" and parameters.get("/EarlyChange", 1):
-        import imagecodecs
-
+    @property
+    def text(self) -> str:
+        """For people. Names are UTF-8, but older programs wrote Latin-1."""
+        data = self.encode(errors="surrogateescape")
         try:
-            size = len(imagecodecs.lzw_decode(data, out=limit + 1))
-        except imagecodecs.LzwError as error:
-            raise ValueError("a stream is damaged") from error
-        if size > limit:
-            raise _over(limit)
-    elif len(data) * (1400 if name == "/LZWDecode" else _MOST_GROWTH.get(name, 1)) > max(16 * limit, MAX_STREAM_BYTES):
-        raise _over(limit)
-    columns, colors = (cast(int, parameters.get(key, 1)) for key in ("/Columns", "/Colors"))
-    if columns * colors > limit:
-        raise _over(limit)
-    with pikepdf.new() as scratch:
-        stream = scratch.make_stream(data, Filter=pikepdf.Name(name))
-        if parameters:
-            stream.DecodeParms = pikepdf.Dictionary(parameters)
-        return bytes(stream.read_bytes(pikepdf.StreamDecodeLevel.specialized))
+            return data.decode()
+        except UnicodeDecodeError:
+            return data.decode("latin-1")
+
+
+class Items(list["Value"]):
+    """An array (7.3.6). Its `identity` is the same wherever the same indirect object is met."""
+
+    identity: Hashable = None
+
+
+Value: TypeAlias = "bool | float | Name | bytes | Items | Dictionary | None"
+
+
+def of_type(kind: type[T], value: object) -> T:
+    if not isinstance(value, kind):
+        raise TypeError(f"a {kind.__name__} is needed")
+    return value
+
+
+def number(value: Value) -> float:
+    if not isinstance(value, float):
+        raise TypeError("a number is needed")
+    if not abs(value) < _LARGEST:
+        raise ValueError("a number is out of range")
+    return value
+
+
+def whole(value: Value) -> int:
+    return int(number(value))
+
+
+def numbers(values: "Iterable[Value] | Value") -> tuple[float, ...]:
+    if not isinstance(values, Iterable):
+        raise TypeError("an array is needed")
+    return tuple(map(number, values))  # type: ignore[arg-type]
+
+
+def pairs(values: Sequence[float]) -> tuple[tuple[float, float], ...]:
+    return tuple(zip(values[::2], values[1::2], strict=True))
+
+
+def matrix(values: Sequence[float]) -> Matrix:
+    a, b, c, d, x, y = values
+    return a, b, c, d, x, y
+
+
+def text_of(value: Value) -> str:
+    """A text string (7.9.2.2), which is UTF-16, UTF-8 or PDFDocEncoding. Anything else is no text."""
+    return str(pikepdf.String(value)) if isinstance(value, bytes) else ""
+
+
+def listed(value: Value) -> list[Value]:
+    """For an entry that may be one object or an array."""
+    return [] if value is None else value if isinstance(value, Items) else [value]
+
+
+def _plain(given: object, counter: Iterator[int], depth: int = 0) -> Value:
+    if isinstance(given, int | Decimal) and not isinstance(given, bool):
+        return float(given)
+    if not isinstance(given, pikepdf.Object):
+        return given  # type: ignore[return-value]
+    if isinstance(given, pikepdf.Name):
+        return Name.of(bytes(given)[1:])
+    if isinstance(given, pikepdf.String):
+        return bytes(given)
+    if not isinstance(given, pikepdf.Array):
+        return Dictionary(given) if isinstance(given, pikepdf.Dictionary | pikepdf.Stream) else None
+    if depth > MAX_DEPTH or next(itertools.islice(counter, len(given), None)) > MAX_ITEMS:
+        raise too_deep("arrays")
+    items = Items(_plain(item, counter, depth + 1) for item in given)
+    items.identity = given.objgen if given.is_indirect else given.unparse()
+    return items
+
+
+class Dictionary:
+    """A dictionary (7.3.7), or a stream with its dictionary (7.3.8). Keys have no slash.
+
+    `source` is pikepdf's object, or else entries that are plain already. `data` makes a stream of the latter.
+    """
+
+    def __init__(self, source: pikepdf.Object | Mapping[str, Value] | None = None, data: bytes | None = None) -> None:
+        self.source = source if isinstance(source, pikepdf.Object) else None
+        self._data = data
+        self._values: dict[str, Value] = {}
+        entries = {key[1:]: one for key, one in source.items()} if isinstance(source, pikepdf.Object) else source or {}
+        self._entries: dict[str, object] = {key: one for key, one in entries.items() if one is not None}
+
+    @property
+    def identity(self) -> Hashable:
+        """A key for caching: the object's number, or else what it holds."""
+        if self.source is None:
+            return repr(self._entries), self._data
+        return self.source.objgen if self.source.is_indirect else self.source.unparse()
+
+    def __repr__(self) -> str:
+        return repr(self.identity)
+
+    @property
+    def is_stream(self) -> bool:
+        return self._data is not None or isinstance(self.source, pikepdf.Stream)
+
+    @property
+    def is_inline(self) -> bool:
+        return self.source is None
+
+    def stored_bytes(self) -> bytes:
+        """Of a stream, with no filter applied."""
+        return of_type(pikepdf.Stream, self.source).read_raw_bytes() if self._data is None else self._data
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._entries
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __getitem__(self, key: str) -> Value:
+        if key not in self._values:
+            self._values[key] = _plain(self._entries[key], itertools.count())
+        return self._values[key]
+
+    def get(self, key: str) -> Value:
+        return self[key] if key in self._entries else None
+
+    # With no default, an entry is required.
+
+    def number(self, key: str, default: float | None = None) -> float:
+        return number(self[key]) if default is None or key in self else default
+
+    def whole(self, key: str, default: int | None = None) -> int:
+        return int(self.number(key, default))
+
+    def numbers(self, key: str, default: Sequence[float] | None = None) -> tuple[float, ...]:
+        return numbers(of_type(Items, self[key])) if default is None or key in self else tuple(map(float, default))
+
+    def pairs(self, key: str, default: Sequence[float] | None = None) -> tuple[tuple[float, float], ...]:
+        return pairs(self.numbers(key, default))
+
+    def box(self, key: str) -> Box:
+        """A rectangle may be given by any two opposite corners (7.9.5)."""
+        x0, y0, x1, y1 = self.numbers(key)[:4]
+        return min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)
+
+    # These are optional. An entry of the wrong type counts as missing, as it does for other renderers.
+
+    def matrix(self, key: str = "Matrix") -> Matrix:
+        return matrix(self.numbers(key, IDENTITY))
+
+    def flag(self, key: str, default: bool = False) -> bool:
+        return bool(found) if isinstance(found := self.get(key), bool | float) else default
+
+    def name(self, key: str, default: str = "") -> Name:
+        return found if isinstance(found := self.get(key), Name) else Name(default)
+
+    def string(self, key: str) -> bytes:
+        return found if isinstance(found := self.get(key), bytes) else b""
+
+    def text(self, key: str) -> str:
+        return text_of(self.get(key))
+
+    def dictionary(self, key: str) -> "Dictionary":
+        return found if isinstance(found := self.get(key), Dictionary) else Dictionary()
+
+    def dictionaries(self, key: str) -> list["Dictionary"]:
+        """From one, or from an array of them."""
+        return [item for item in listed(self.get(key)) if isinstance(item, Dictionary)]

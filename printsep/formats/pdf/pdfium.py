@@ -7,6 +7,7 @@ import ctypes
 import io
 import threading
 from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 import pikepdf
@@ -14,12 +15,18 @@ import pypdfium2
 from pypdfium2 import raw
 
 from printsep.core import Array
-from printsep.formats.pdf.objects import Parameters
+from printsep.formats.pdf import streams
+from printsep.formats.pdf.objects import Dictionary, Items, Name, Value, number, whole
+from printsep.formats.pdf.streams import Parameters
 from printsep.render.geometry import CLOSE, CURVE, LINE, MOVE
 
 _TURN = threading.RLock()
 _VERBS = {raw.FPDF_SEGMENT_MOVETO: MOVE, raw.FPDF_SEGMENT_LINETO: LINE, raw.FPDF_SEGMENT_BEZIERTO: CURVE}
-_PRIVATE_USE = 0xE000
+_PRIVATE_USE, _LONGEST_NAME, _FONT_DEPTH = 0xE000, 256, 6
+_FONT_KEYS = """Subtype BaseFont Encoding BaseEncoding Differences FirstChar LastChar Widths DescendantFonts
+    CIDSystemInfo Registry Ordering Supplement CIDToGIDMap W DW FontDescriptor FontName Flags FontBBox ItalicAngle
+    Ascent Descent CapHeight StemV FontWeight MissingWidth FontFile FontFile2 FontFile3
+    Length1 Length2 Length3""".split()  # noqa: SIM905
 
 
 def _opened(content: bytes, resources: Callable[[pikepdf.Pdf], dict[str, pikepdf.Object]]) -> pypdfium2.PdfDocument:
@@ -35,8 +42,10 @@ def bilevel(data: bytes, codec: str, parameters: Parameters, size: tuple[int, in
     """An image's bits, as 0 and 1."""
 
     def resources(scratch: pikepdf.Pdf) -> dict[str, pikepdf.Object]:
-        settings = {key: scratch.make_stream(one) if isinstance(one, bytes) else one for key, one in parameters.items()}
-        image = scratch.make_stream(data, Filter=pikepdf.Name(codec), DecodeParms=pikepdf.Dictionary(settings))
+        settings = {
+            f"/{key}": scratch.make_stream(one) if isinstance(one, bytes) else one for key, one in parameters.items()
+        }
+        image = scratch.make_stream(data, Filter=pikepdf.Name(f"/{codec}"), DecodeParms=pikepdf.Dictionary(settings))
         image.Subtype, image.ColorSpace, image.BitsPerComponent = pikepdf.Name.Image, pikepdf.Name.DeviceGray, 1
         image.Width, image.Height = size
         return {"/XObject": pikepdf.Dictionary(Image=image)}
@@ -51,6 +60,25 @@ def bilevel(data: bytes, codec: str, parameters: Parameters, size: tuple[int, in
             raise ValueError("it cannot be decoded") from error
         finally:
             document.close()
+
+
+def _copied(value: Value, scratch: pikepdf.Pdf, depth: int = 0) -> object:
+    """A font with only what its glyphs depend on. Its streams are unpacked by us, and so within our limit."""
+    if depth > _FONT_DEPTH:
+        raise ValueError("a font holds itself")
+    if isinstance(value, Dictionary):
+        entries = {f"/{key}": _copied(value[key], scratch, depth + 1) for key in _FONT_KEYS if key in value}
+        own = pikepdf.Dictionary({key: entry for key, entry in entries.items() if entry is not None})
+        return scratch.make_stream(streams.read(value), own) if value.is_stream else own
+    if isinstance(value, Items):
+        return pikepdf.Array([_copied(item, scratch, depth + 1) for item in value])
+    if isinstance(value, Name):
+        return pikepdf.Object.parse(
+            b"/" + "".join(map("#{:02x}".format, value.encode(errors="surrogateescape"))).encode()
+        )
+    if isinstance(value, float):
+        return whole(value) if value.is_integer() else number(value)
+    return pikepdf.String(value) if isinstance(value, bytes) else value
 
 
 def _to_unicode(wide: bool) -> bytes:
@@ -68,9 +96,12 @@ class Glyphs:
     PDFium finds a glyph only by its Unicode value. So the font is given a table in which each code has one of its own.
     """
 
-    def __init__(self, make_font: Callable[[pikepdf.Pdf], pikepdf.Object], wide: bool) -> None:
+    def __init__(self, given: Dictionary, wide: bool, encoding: str | None = None) -> None:
         def resources(scratch: pikepdf.Pdf) -> dict[str, pikepdf.Object]:
-            font = make_font(scratch)
+            font = cast(pikepdf.Object, _copied(given, scratch))
+            font.Type = pikepdf.Name.Font
+            if encoding:
+                font.Encoding = pikepdf.Name(f"/{encoding}")
             font.ToUnicode = scratch.make_stream(_to_unicode(wide))
             return {"/Font": pikepdf.Dictionary(F=font)}
 
@@ -83,6 +114,8 @@ class Glyphs:
                 self.close()
                 raise ValueError("the font cannot be loaded")
             self.is_embedded = raw.FPDFFont_GetIsEmbedded(self._font) == 1
+            raw.FPDFFont_GetFamilyName(self._font, name := ctypes.create_string_buffer(_LONGEST_NAME), len(name))
+            self.family = name.value.decode(errors="replace")
             # The table cannot lead to code 0, which is found by what the font's own encoding makes of it.
             self._for_zero = raw.FPDFText_GetUnicode(self._page.get_textpage(), 0)
 

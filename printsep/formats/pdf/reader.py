@@ -1,41 +1,47 @@
 """Reads a page of a PDF as a display list, with its boxes, rotation, output intent and printing annotations."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import IO, BinaryIO, cast
 
 import pikepdf
-from pikepdf import Object
 
 from printsep.color import icc
-from printsep.core import FileError, PrintsepError, warn
-from printsep.core.content import Shares
+from printsep.color.inks import MAX_NAME
+from printsep.core import FileError, PrintsepError
+from printsep.core.content import PROCESS, Shares
 from printsep.core.source_page import Facts
-from printsep.formats.pdf import objects
+from printsep.formats.pdf import objects, streams
+from printsep.formats.pdf.annotations import annotate
+from printsep.formats.pdf.intents import OutputIntent, output_intent
 from printsep.formats.pdf.interpreter import Interpreter
+from printsep.formats.pdf.objects import Dictionary
 from printsep.formats.pdf.state import Shared, State
-from printsep.render import geometry
-from printsep.render.display import Group, Item, Style
+from printsep.formats.spot_channels import color_by_name, usual_name
+from printsep.render import geometry, spaces
+from printsep.render.display import Group, Item, Style, all_items, mixes
 from printsep.render.geometry import Box, Matrix, then
-from printsep.render.page import Page, has_ink_numbers, spot_inks
+from printsep.render.page import Page, has_ink_numbers, most_ink, spaces_in, spot_inks
+from printsep.render.recoloring import in_one_ink
+from printsep.render.spaces import Family
 
-_BOX_KEYS = {
-    "media": ["/MediaBox"],
-    "crop": ["/CropBox"],
-    "bleed": ["/BleedBox", "/CropBox"],
-    "trim": ["/TrimBox", "/CropBox"],
+_BOX_KEYS = {  # 14.11.2. PDF/X lets an art box stand for the trim.
+    "media": ["MediaBox"],
+    "crop": ["CropBox"],
+    "bleed": ["BleedBox", "CropBox"],
+    "trim": ["TrimBox", "ArtBox", "CropBox"],
 }
-_LETTER = [0, 0, 612, 792]
-_HIDDEN, _PRINTS = 2, 4  # flags of an annotation
+_LETTER = (0.0, 0.0, 612.0, 792.0)
 _TAIL_BYTES = 1 << 16
 # For each turn clockwise, from the unit square with y up to that with y down.
 _TURNS: dict[int, Matrix] = {
     0: (1.0, 0.0, 0.0, -1.0, 0.0, 1.0), 90: (0.0, 1.0, 1.0, 0.0, 0.0, 0.0),
     180: (-1.0, 0.0, 0.0, 1.0, 1.0, 0.0), 270: (0.0, -1.0, -1.0, 0.0, 1.0, 1.0),
 }  # fmt: skip
-_WITHOUT_PDF = b"saved without PDF"  # Illustrator's page that stands in for the artwork says so
+_HOW_TO_SAVE = "save it with Create PDF Compatible File"
 
 
 @contextmanager
@@ -58,97 +64,121 @@ def _opened(file: IO[bytes], path: Path) -> Iterator[pikepdf.Pdf]:
         yield document
 
 
+def _pages(document: pikepdf.Pdf) -> list[list[Dictionary]]:
+    """Each is one page of the file, or all those that are the separations of one (14.11.4)."""
+    sets: dict[object, list[Dictionary]] = {}
+    for number, page in enumerate(Dictionary(page.obj) for page in document.pages):
+        siblings = page.dictionary("SeparationInfo").dictionaries("Pages")
+        sets.setdefault(siblings[0].identity if siblings else number, []).append(page)
+    return list(sets.values())
+
+
 def page_count(file: IO[bytes], path: Path) -> int:
     with _opened(file, path) as document:
-        return len(document.pages)
+        return len(_pages(document))
 
 
-def _box(page: Object, name: str) -> Box:
+def _box(page: Dictionary, name: str) -> Box:
     """A box that is missing is the crop box, and none reaches beyond the media."""
-    media = objects.box(page.get("/MediaBox", _LETTER))
+    media = page.box("MediaBox") if "MediaBox" in page else _LETTER
     for key in _BOX_KEYS[name]:
-        if key in page and not geometry.is_empty(box := geometry.overlap(objects.box(page[key]), media)):
+        if key in page and not geometry.is_empty(box := geometry.overlap(page.box(key), media)):
             return box
     if geometry.is_empty(media):
         raise ValueError("a page has no size")
     return media
 
 
-def _output_intent(document: pikepdf.Pdf, page: Object, origin: str) -> bytes | None:
-    """The profile of the press that the file was made for. Those of archives and offices are for RGB."""
-    for intent in objects.listed(page.get("/OutputIntents", document.Root.get("/OutputIntents"))):
-        stream = intent.get("/DestOutputProfile")
-        if stream is not None and (profile := objects.read(stream))[16:20] == b"CMYK":
-            if icc.can_separate(profile):
-                return profile
-            warn(f"{origin}: its output intent is broken, and is not used")
-    return None
-
-
-def _annotate(painter: Interpreter, annotation: Object, to_page: Matrix) -> None:
-    flags, kind = int(annotation.get("/F", 0)), objects.text(annotation.get("/Subtype", pikepdf.Name.Unknown))
-    if flags & (_PRINTS | _HIDDEN) != _PRINTS or not painter.shared.layers.prints(annotation.get("/OC")):
-        return
-    look = annotation.get("/AP", objects.EMPTY).get("/N")
-    if look is None:
-        if kind not in ("Link", "Popup") and (kind != "Widget" or annotation.get("/V")):
-            painter.shared.fault(f"an annotation ({kind}) that should print has no appearance, and is left out")
-        return
-    if not isinstance(look, pikepdf.Stream):  # it has one for each state, as a tick box does
-        look = look.get(cast(pikepdf.Name, annotation.get("/AS", pikepdf.Name.Off)))
-    if look is None:
-        return
-    own = geometry.moved_box(objects.box(look.BBox), objects.matrix(look.get("/Matrix")))
-    if not geometry.is_empty(own):
-        fitted = then(geometry.inverse(geometry.onto(own)), geometry.onto(objects.box(annotation.Rect)))
-        painter.state = State(then(fitted, to_page), Style(in_rgb=painter.state.style.in_rgb))
-        painter.form(look)
-
-
-def _artwork(page: Object, shared: Shared, to_page: Matrix) -> Group:
-    items: list[Item] = []
-    resources, group = page.get("/Resources", pikepdf.Dictionary()), page.get("/Group", pikepdf.Dictionary())
-    painter = Interpreter(shared, resources, State(to_page), items)
-    in_rgb = painter.blends_in_rgb(group, otherwise=False)
-    painter.state.style = Style(in_rgb=in_rgb)
+def _content(page: Dictionary) -> bytes:
+    """7.8.2"""
     content = b""
-    for stream in objects.listed(page.get("/Contents")):
-        content += objects.packed(stream).unpacked(objects.MAX_STREAM_BYTES - len(content)) + b"\n"
-    if _WITHOUT_PDF in content and b"Illustrator" in content:
-        raise objects.Refusal("is an Illustrator file without its PDF; save it with Create PDF Compatible File")
-    painter.run(shared.operators(content))
+    for stream in page.dictionaries("Contents"):
+        content += streams.packed(stream).unpacked(streams.MAX_STREAM_BYTES - len(content)) + b"\n"
+    return content
+
+
+def _painted(page: Dictionary, shared: Shared, to_page: Matrix, in_rgb: bool) -> Group:
+    items: list[Item] = []
+    painter = Interpreter(shared, page.dictionary("Resources"), State(to_page, Style(in_rgb=in_rgb)), items)
+    painter.run(shared.operators(_content(page)))
     painter.hidden.clear()
-    for annotation in (entry for entry in objects.listed(page.get("/Annots")) if entry is not None):
+    for annotation in page.dictionaries("Annots"):
         try:
-            _annotate(painter, annotation, to_page)
+            annotate(painter, annotation, to_page, page.whole("Rotate", 0))
         except PrintsepError:
             raise
         except objects.DAMAGE:
             shared.fault("an annotation is damaged, and is left out")
-    return Group(items, Style(), isolated=True, knockout=bool(group.get("/K")), in_rgb=in_rgb)
+    return Group(items, Style(), isolated=True, knockout=page.dictionary("Group").flag("K"), in_rgb=in_rgb)
+
+
+def _artwork(page: Dictionary, shared: Shared, to_page: Matrix, intent: OutputIntent) -> Group:
+    """Transparency is worked out in the page's own space (11.4.7), or else in that of its press.
+
+    A page that names neither, and is in RGB alone, was made on a screen. It is to print as it looked there.
+    """
+    group = page.dictionary("Group")
+    space = shared.spaces.get(group["CS"], page.dictionary("Resources")) if "CS" in group else None
+    artwork = _painted(page, shared, to_page, in_rgb=space is not None and space.count == spaces.RGB.count)
+    kinds = {space.kind for space in spaces_in(artwork.items)}
+    is_for_screens = Family.RGB in kinds and not kinds & {Family.CMYK, Family.INKS}
+    if not space and not intent.press and is_for_screens and any(map(mixes, all_items(artwork.items))):
+        shared.work = 0
+        artwork = _painted(page, shared, to_page, in_rgb=True)
+    if intent.fault and kinds - {Family.GRAY, Family.CMYK, Family.INKS}:  # or else nothing is separated
+        shared.note(intent.fault)
+    if intent.is_gray and kinds - {Family.GRAY, Family.INKS}:
+        shared.note("its output intent is a press for black alone, so its colours become grey")
+        return artwork._replace(items=in_one_ink(artwork.items))
+    return artwork
+
+
+def _as_its_ink(page: Dictionary, artwork: Group, shared: Shared) -> list[Item]:
+    """A separation is drawn in greys, which stand for the tints of its ink."""
+    about = page.dictionary("SeparationInfo")
+    name = usual_name((about.name("DeviceColorant").text or about.text("DeviceColorant")).strip()[:MAX_NAME] or "Ink")
+    space = shared.spaces.get(about["ColorSpace"], Dictionary()) if "ColorSpace" in about else None
+    if not space or space.names != (name,):
+        space = spaces.of_ink(name, (0, 0, 0) if name in PROCESS else color_by_name(name, shared.origin))
+    return in_one_ink(artwork.items, space)
+
+
+def _check_illustrator(page: Dictionary, artwork: Group, shared: Shared) -> None:
+    """A file that was saved without its PDF has a page that says so, in the program's language, or a blank one."""
+    words = re.sub(rb"[^A-Za-z]", b"", shared.first_words)
+    if b"Illustrator" in words and b"savedwithoutPDF" in words:
+        raise objects.Refusal(f"is an Illustrator file without its PDF; {_HOW_TO_SAVE}")
+    says_so = b"Illustrator" in words and b"PDF" in words
+    if "Illustrator" in page.dictionary("PieceInfo") and (says_so or not artwork.items):
+        shared.note(f"it may be an Illustrator file without its PDF; if the artwork is missing, {_HOW_TO_SAVE}")
 
 
 def _page(document: pikepdf.Pdf, path: Path, number: int, box_name: str, scale: float, origin: str) -> Page:
-    page = document.pages[number - 1].obj
-    was_repaired = any("reconstruct" in note for note in document.get_warnings())
-    box = _box(page, box_name)
-    unit, turn = scale * objects.number(page.get("/UserUnit", 1)), int(page.get("/Rotate", 0)) % 360
+    parts, root = _pages(document)[number - 1], Dictionary(document.Root)
+    page, was_repaired = parts[0], any("reconstruct" in note for note in document.get_warnings())
+    box, intent = _box(page, box_name), output_intent(root, page)
+    unit, turn = scale * page.number("UserUnit", 1), page.whole("Rotate", 0) % 360
     width, height = unit * (box[2] - box[0]), unit * (box[3] - box[1])
     if turn not in _TURNS or unit <= 0:
         raise ValueError("a page has no sound rotation or unit")
     points = (height, width) if turn % 180 else (width, height)
     to_shares = then(geometry.inverse(geometry.onto(box)), _TURNS[turn])
     trim: Shares = geometry.overlap(geometry.moved_box(_box(page, "trim"), to_shares), geometry.UNIT)
-    press = _output_intent(document, page, origin)
-    with closing(Shared(document, origin, (0.0, 0.0, *points), names_its_press=press is not None)) as shared:
-        artwork = _artwork(page, shared, then(to_shares, geometry.scaling(*points)))
+    with closing(Shared(root, origin, (0.0, 0.0, *points), names_its_press=intent.press is not None)) as shared:
+        artworks = [_artwork(part, shared, then(to_shares, geometry.scaling(*points)), intent) for part in parts]
+        artwork = artworks[0]
+        _check_illustrator(page, artwork, shared)
+        if "DeviceColorant" in page.dictionary("SeparationInfo"):
+            inks = [_as_its_ink(part, own, shared) for part, own in zip(parts, artworks, strict=True)]
+            artwork = Group([item for items in inks for item in items], Style(), isolated=True)
         if was_repaired or any("expected" in note or "unknown token" in note for note in document.get_warnings()):
             shared.fault("the file is damaged and was repaired, so check that nothing is missing")
-    spots = spot_inks(artwork.items, press or icc.press_profile(icc.DEFAULT_PRESS))
+    spots = spot_inks(artwork.items, intent.press or icc.press_profile(icc.DEFAULT_PRESS))
     fonts, faults = tuple(shared.missing_fonts), tuple(shared.faults)
     white = shared.white_overprints or (shared.white_overprints_spots and bool(spots))
-    facts = Facts(number, spots, press, shared.lowest_ppi, fonts, white, faults, has_ink_numbers(artwork.items))
-    has_trim = "/TrimBox" in page and not geometry.is_empty(trim)
+    facts = Facts(number, spots, intent.press, shared.lowest_ppi, fonts, white, faults, has_ink_numbers(artwork.items))
+    facts = facts._replace(most_ink=most_ink(artwork.items))
+    has_trim = ("TrimBox" in page or "ArtBox" in page) and not geometry.is_empty(trim)
     return Page(artwork, points, path, facts, trim if has_trim else None)
 
 

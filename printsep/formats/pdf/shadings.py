@@ -4,12 +4,11 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from pikepdf import Object
 
 from printsep.core import Array
-from printsep.formats.pdf import objects
+from printsep.formats.pdf import objects, streams
 from printsep.formats.pdf.functions import function
-from printsep.formats.pdf.objects import Ranges, numbers, pairs
+from printsep.formats.pdf.objects import Dictionary, Ranges, listed
 from printsep.render import geometry
 from printsep.render.display import Bitmap, Gradient, Mesh, PlacedImage, Samples
 from printsep.render.geometry import IDENTITY
@@ -26,11 +25,11 @@ _GRID_PLACES = (0, 1, 2, 3, 7, 11, 15, 14, 13, 12, 8, 4, 5, 6, 10, 9)
 
 
 class _Bits:
-    def __init__(self, stream: Object, components: int) -> None:
-        self._data, self._at = objects.read(stream), 0
-        self._decode = pairs(stream.Decode)[: 2 + components]
-        self._coordinate, self._component = int(stream.BitsPerCoordinate), int(stream.BitsPerComponent)
-        self._flag, self._read = int(stream.get("/BitsPerFlag", 0)), 0
+    def __init__(self, stream: Dictionary, components: int) -> None:
+        self._data, self._at = streams.read(stream), 0
+        self._decode = stream.pairs("Decode")[: 2 + components]
+        self._coordinate, self._component = stream.whole("BitsPerCoordinate"), stream.whole("BitsPerComponent")
+        self._flag, self._read = stream.whole("BitsPerFlag", 0), 0
         if not (0 < self._coordinate <= 32 and 0 < self._component <= 16 and 0 <= self._flag <= 8):
             raise ValueError("a mesh has no sound depth")
 
@@ -93,6 +92,7 @@ def _cuts(count: int) -> Array:
 
 
 def _free_form(bits: _Bits) -> Array:
+    """8.7.4.5.5"""
     triangles: list[list[list[float]]] = []
     waiting: list[list[float]] = []
     for flag, vertex in bits.vertices():
@@ -115,6 +115,7 @@ def _finer(triangles: Array) -> Array:
 
 
 def _patches(bits: _Bits, count: int) -> Array:
+    """8.7.4.5.7 and 8.7.4.5.8"""
     points, colors = map(np.array, zip(*bits.patches(count), strict=True))
     grid: Array = np.zeros((len(points), 16, 2))
     grid[:, _GRID_PLACES[:count]] = points
@@ -134,15 +135,15 @@ def _patches(bits: _Bits, count: int) -> Array:
     return _of_grids(np.concatenate([places, shades], axis=3))
 
 
-def _ramp(given: Object, space: Space, start: float, end: float) -> Array:
-    return function(given.Function, 1, space.count)(np.linspace(start, end, STEPS)[:, None])
+def _ramp(given: Dictionary, space: Space, start: float, end: float) -> Array:
+    return function(given["Function"], 1, space.count)(np.linspace(start, end, STEPS)[:, None])
 
 
-def _mesh(given: Object, kind: int, space: Space) -> Mesh:
-    has_function = "/Function" in given
+def _mesh(given: Dictionary, kind: int, space: Space) -> Mesh:
+    has_function = "Function" in given
     bits = _Bits(given, 1 if has_function else space.count)
     if kind == LATTICE:
-        vertices, columns = np.array([vertex for _, vertex in bits.vertices()]), int(given.VerticesPerRow)
+        vertices, columns = np.array([vertex for _, vertex in bits.vertices()]), given.whole("VerticesPerRow")
         rows = len(vertices) // columns
         triangles = _of_grids(vertices[: rows * columns].reshape(1, rows, columns, -1))
     else:
@@ -154,31 +155,32 @@ def _mesh(given: Object, kind: int, space: Space) -> Mesh:
         raise ValueError("a mesh does not fit its colour space")
     if not has_function:
         return Mesh(space, corners, values, None, IDENTITY)
-    start, end = pairs(given.Decode)[2]
+    start, end = given.pairs("Decode")[2]
     return Mesh(space, corners, (values - start) / (end - start or 1), _ramp(given, space, start, end), IDENTITY)
 
 
-def _by_function(given: Object, space: Space) -> PlacedImage:
-    (left, right), (bottom, top) = pairs(given.get("/Domain", [0, 1, 0, 1]))
-    evaluate, centres = function(given.Function, 2, space.count), (np.arange(FUNCTION_SIDE) + 0.5) / FUNCTION_SIDE
+def _by_function(given: Dictionary, space: Space) -> PlacedImage:
+    """8.7.4.5.2"""
+    (left, right), (bottom, top) = given.pairs("Domain", [0, 1, 0, 1])
+    evaluate, centres = function(given["Function"], 2, space.count), (np.arange(FUNCTION_SIDE) + 0.5) / FUNCTION_SIDE
 
     def load() -> Samples:
         places = np.meshgrid(left + centres * (right - left), top + centres * (bottom - top))
         planes = space.planes(evaluate(np.reshape(places, (2, -1)).T))
         return Samples(space, [plane.reshape(FUNCTION_SIDE, FUNCTION_SIDE) for plane in planes])
 
-    to_own = geometry.then(geometry.onto((left, bottom, right, top)), objects.matrix(given.get("/Matrix")))
+    to_own = geometry.then(geometry.onto((left, bottom, right, top)), given.matrix())
     return PlacedImage(Bitmap((FUNCTION_SIDE,) * 2, load, space, smooth=True), to_own)
 
 
-def shading_of(given: Object, space: Space) -> PlacedImage | Gradient | Mesh:
-    kind = int(given.ShadingType)
+def shading_of(given: Dictionary, space: Space) -> PlacedImage | Gradient | Mesh:
+    kind = given.whole("ShadingType")
     if kind == BY_FUNCTION:
         return _by_function(given, space)
     if FREE_FORM <= kind <= TENSOR:
         return _mesh(given, kind, space)
-    coordinates, (start, end) = numbers(given.Coords), numbers(given.get("/Domain", [0, 1]))
+    coordinates, (start, end) = given.numbers("Coords"), given.numbers("Domain", [0, 1])
     if len(coordinates) != {AXIAL: 4, RADIAL: 6}[kind]:
         raise ValueError("a gradient has no sound ends")
-    before, after = map(bool, given.get("/Extend", [False, False]))
+    before, after = map(bool, listed(given.get("Extend")) or [False, False])
     return Gradient(space, _ramp(given, space, start, end), coordinates, (before, after), IDENTITY)

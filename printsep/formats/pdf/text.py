@@ -1,27 +1,48 @@
 """PDF's text operators (ISO 32000-1, 9.4): they place each glyph of a string, and paint it or clip to it."""
 
 import copy
-from typing import SupportsFloat
+import itertools
+from collections.abc import Iterator
 
 import numpy as np
-import pikepdf
-from pikepdf import Object
 
 from printsep.core import Array
 from printsep.formats.pdf import objects
 from printsep.formats.pdf.fonts import PER_EM, DrawnFont, Glyph
-from printsep.formats.pdf.objects import number
+from printsep.formats.pdf.objects import Items, Value, listed, number, numbers, of_type
 from printsep.formats.pdf.painter import Painter
 from printsep.render import geometry
-from printsep.render.display import Shape
+from printsep.render.display import Item, Mark, Shape
 from printsep.render.geometry import IDENTITY, Matrix, shift, then
+from printsep.render.spaces import Color
 
 _FILLING_MODES, _STROKING_MODES, _INVISIBLE, _CLIPPING_FROM = (0, 2, 4, 6), (1, 2, 5, 6), 3, 4
 _WORK_OF_A_GLYPH = 4
+_FIRST_WORDS = 400  # bytes
 
 
 def _moved(path: Array, matrix: Matrix) -> Array:
     return np.column_stack([path[:, 0], geometry.moved(path[:, 1:], matrix)])
+
+
+def _united(glyphs: list[Item]) -> Iterator[Item]:
+    """9.3.8: the translucent glyphs of one text object do not darken each other, so like ones become one shape."""
+
+    def paint_of(item: Item) -> object:
+        is_plain = (
+            isinstance(item, Mark)
+            and isinstance(item.paint, Color)
+            and not (item.shape.pen or item.shape.even_odd or item.stencil)
+        )
+        return (item.paint, item.style) if isinstance(item, Mark) and is_plain and item.style.mixes else None
+
+    for paint, run in itertools.groupby(glyphs, paint_of):
+        if paint is None:
+            yield from run
+        else:
+            marks = [item for item in run if isinstance(item, Mark)]
+            path = np.concatenate([_moved(mark.shape.path, mark.shape.matrix) for mark in marks])
+            yield marks[0]._replace(shape=Shape(path, IDENTITY))
 
 
 class Typesetter:
@@ -29,46 +50,52 @@ class Typesetter:
         self._painter = painter
         self._line = self._place = IDENTITY
         self._clipping: list[Array] | None = None
+        self._first_item = 0
 
     def begin(self) -> None:
         self._line = self._place = IDENTITY
-        self._clipping = None
+        self._clipping, self._first_item = None, len(self._painter.items)
 
     def end(self) -> None:
+        if self._painter.state.text_knockout:
+            self._painter.items[self._first_item :] = _united(self._painter.items[self._first_item :])
         if self._clipping is not None:
             state, path = self._painter.state, np.concatenate([np.empty((0, 3)), *self._clipping])
             state.style = state.style.clipped(Shape(path, IDENTITY))
         self._clipping = None
 
-    def set_font(self, name: pikepdf.Name, size: Object) -> None:
+    def set_font(self, name: Value, size: Value) -> None:
         state = self._painter.state
         state.font, state.font_size = None, number(size)
-        state.font = self._painter.shared.font(self._painter.resource("/Font", name))
+        state.font = self._painter.shared.font(self._painter.resource("Font", name))
 
-    def set_matrix(self, *values: Object) -> None:
-        self._line = self._place = objects.matrix(values)
+    def set_matrix(self, *values: Value) -> None:
+        self._line = self._place = objects.matrix(numbers(values))
 
-    def move(self, across: SupportsFloat, up: SupportsFloat) -> None:
+    def move(self, across: Value, up: Value) -> None:
         self._line = self._place = then(shift(number(across), number(up)), self._line)
 
-    def move_and_lead(self, across: SupportsFloat, up: SupportsFloat) -> None:
+    def move_and_lead(self, across: Value, up: Value) -> None:
         self._painter.state.leading = -number(up)
         self.move(across, up)
 
     def next_line(self) -> None:
-        self.move(0, -self._painter.state.leading)
+        self.move(0.0, -self._painter.state.leading)
 
-    def show_on_next_line(self, *operands: Object) -> None:
+    def show_on_next_line(self, *operands: Value) -> None:
         *spacings, string = operands
         if spacings:
             self._painter.state.word_spacing, self._painter.state.letter_spacing = objects.numbers(spacings)
         self.next_line()
         self.show(string)
 
-    def show_spaced(self, parts: Object) -> None:
-        for part in parts:
-            if isinstance(part, pikepdf.String):
+    def show_spaced(self, parts: Value) -> None:
+        """9.4.3"""
+        for part in listed(parts):
+            if isinstance(part, bytes):
                 self.show(part)
+            elif isinstance(part, Items):  # an operator that has strayed into the array, with its operand
+                setattr(self._painter.state, "letter_spacing" if part[1] == "Tc" else "word_spacing", number(part[0]))
             else:
                 self._advance(-number(part) / PER_EM * self._painter.state.font_size)
 
@@ -77,8 +104,9 @@ class Typesetter:
         step = shift(0, length) if state.font and state.font.vertical else shift(length * state.condensing, 0)
         self._place = then(step, self._place)
 
-    def show(self, string: Object) -> None:
-        painter, state = self._painter, self._painter.state
+    def show(self, string: Value) -> None:
+        """9.4.4"""
+        painter, state, string = self._painter, self._painter.state, of_type(bytes, string)
         font, size = state.font, state.font_size
         if font is None:
             raise ValueError("some text has no font")
@@ -87,15 +115,16 @@ class Typesetter:
             painter.shared.missing_fonts[font.name] = None
         if state.text_mode >= _CLIPPING_FROM and self._clipping is None:
             self._clipping = []
-        painter.shared.spend(_WORK_OF_A_GLYPH * len(bytes(string)))
+        painter.shared.spend(_WORK_OF_A_GLYPH * len(string))
+        painter.shared.first_words += string[: _FIRST_WORDS - len(painter.shared.first_words)]
         sized = size * state.condensing, 0.0, 0.0, size, 0.0, state.rise
-        for glyph, is_space in font.glyphs(bytes(string)):
+        for glyph, is_space in font.glyphs(string):
             if prints:
                 hung = then(shift(-glyph.origin[0], -glyph.origin[1]), sized) if font.vertical else sized
                 self._draw(glyph, then(hung, self._place))
             self._advance(glyph.advance * size + state.letter_spacing + is_space * state.word_spacing)
-        if prints and font.fault:
-            painter.shared.fault(font.fault)
+        for fault in font.faults if prints else ():
+            painter.shared.note(fault)
 
     def _draw(self, glyph: Glyph, to_user: Matrix) -> None:
         painter, state = self._painter, self._painter.state

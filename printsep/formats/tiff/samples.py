@@ -97,7 +97,7 @@ def warn_of_unapplied(page: TiffPage, path: Path) -> None:
 def _ink_names(page: TiffPage, path: Path) -> list[str]:
     """One for each ink of a separated file. An ink without a name has an empty one."""
     stated = _stated_ink_names(page)
-    unexplained = list(page.extrasamples).count(0)
+    unexplained = [*map(bool, page.extrasamples), True].index(True)  # the inks end where alpha begins
     count = page.samplesperpixel - len(page.extrasamples)
     # Some writers list every ink after the fourth as an extra sample too.
     count = min(max(count, page.tags.valueof(NUMBER_OF_INKS) or len(stated)), count + unexplained)
