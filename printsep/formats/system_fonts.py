@@ -78,12 +78,12 @@ class Face:
     """One font of a file. Lengths are in ems, and glyphs go by their names."""
 
     def __init__(self, path: Path, place: int, font: TTFont) -> None:
-        self.path, self._place, records = path, place, font["name"].names
+        self.path, self.place, records = path, place, font["name"].names
         texts = [(record.nameID, record.toUnicode(errors="replace")) for record in records]
         self.name = font["name"].getBestFullName()
         self.families = {text.casefold() for kind, text in texts if kind in (_FAMILY, _WHOLE_FAMILY)}
-        self.family, self.style = (font["name"].getDebugName(kind) or "" for kind in (_FAMILY, _STYLE))
-        styled = (f"{text} {self.style}" for kind, text in texts if kind == _FAMILY)
+        style = font["name"].getDebugName(_STYLE) or ""
+        styled = (f"{text} {style}" for kind, text in texts if kind == _FAMILY)
         self.keys = {
             *map(_key, styled),
             *(_key(text) for kind, text in texts if kind in (_FULL_NAME, _POSTSCRIPT_NAME)),
@@ -91,13 +91,13 @@ class Face:
 
     @functools.cached_property
     def _font(self) -> TTFont:
-        return TTFont(self.path, fontNumber=self._place, lazy=True)
+        return TTFont(self.path, fontNumber=self.place, lazy=True)
 
     @functools.cached_property
     def _by_letter(self) -> dict[int, str]:
         with _TURN, suppress(Exception):  # a damaged font has no letters
             if symbols := self._font["cmap"].getcmap(*_SYMBOLS):
-                return {code % _FIRST_SYMBOL: glyph for code, glyph in symbols.cmap.items()}
+                return {code % _FIRST_SYMBOL: glyph for code, glyph in symbols.cmap.items()} | dict(symbols.cmap)
             if {"glyf", "CFF ", "CFF2"} & set(self._font.keys()):  # or else it has only pictures
                 return dict(self._font.getBestCmap())
         return {}
@@ -147,8 +147,8 @@ def named(name: str) -> Face | None:
 
 
 @functools.cache
-def has_family(family: str) -> bool:
-    return any(family.casefold() in face.families for face in installed())
+def of_family(family: str) -> list[Face]:
+    return [face for face in installed() if family.casefold() in face.families]
 
 
 @functools.cache

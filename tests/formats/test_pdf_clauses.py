@@ -12,6 +12,7 @@ from support import ink_of, percent, saved, tool
 
 import printsep as ps
 from printsep.color import icc
+from printsep.formats.pdf.content import parse
 
 BOX = "0 0 100 100 re f"
 IMAGE = "100 0 0 100 0 0 cm /I Do"
@@ -224,6 +225,7 @@ def field(entries, form_entries="", box="0 40 100 60"):
         ("/Parent << /FT /Tx /V (ab) /Q 2 >>", "", 98 - 11.12, "ab"),
         ("/FT /Tx /V (new) /AP << /N (@A) >>", "/NeedAppearances true", 2, "new"),
         ("/FT /Tx /V (new) /AP << /N (@A) >>", "", 2, ""),
+        ("/FT /Tx /V 12.5", "", 2, "12.5"),
         ("/FT /Tx /V (secret) /Ff 8192", "", 2, "******"),
         ("/FT /Ch /V (NL) /Ff 131072 /Opt [[(NL) (Holland)]]", "", 2, "Holland"),
     ],
@@ -233,6 +235,36 @@ def test_a_field_shows_its_value(entries, form_entries, start, shown):
     font = "/Subtype /Type1 /BaseFont /Helvetica /Encoding /WinAnsiEncoding"
     wanted = percent(ps.read(pdf(f"1 0 0 0 k BT /W 10 Tf {start} 47.45 Td ({shown}) Tj ET", Font_W=font)))
     assert (found != wanted).sum() <= 0.02 * wanted.astype(bool).sum()
+
+
+def ticked(entries, form_entries=""):
+    widget = f"/Subtype /Widget /F 4 /Rect [0 0 100 100] {entries}"
+    return pdf("", f"/Annots [<< {widget} >>]", f"/AcroForm << {form_entries} >>", XObject_A=form(BOX))
+
+
+def test_a_tick_box_may_have_only_its_value():
+    assert mean_inks(ticked("/FT /Btn /V /Yes /AP << /N << /Yes (@A) >> >>"))[3] == 100
+    assert mean_inks(ticked("/FT /Btn /V /Other /Ff 32768 /AP << /N << /Yes (@A) >> >>"))[3] == 0
+
+
+def test_a_stored_appearance_stays_where_we_cannot_make_a_better_one():
+    assert mean_inks(ticked("/FT /Tx /AP << /N (@A) >>", "/NeedAppearances true"))[3] == 100
+    with pytest.warns(ps.PrintsepWarning, match="as it was last saved"):
+        formatted = "/FT /Tx /V (5) /AA << /F << /S /JavaScript >> >> /AP << /N (@A) >>"
+        assert mean_inks(ticked(formatted, "/NeedAppearances true"))[3] == 100
+
+
+@pytest.mark.parametrize(
+    "image",
+    [
+        b"/F /A85 ID !!EI\n!" + b"z" * 15 + b"~> EI",
+        b"ID " + bytes(64) + b"\nEI\n%\xe9\xe9\n",
+        b"ID " + bytes(64) + b"\0EI\0/Span BMC EMC",
+    ],
+)
+def test_the_end_of_an_inline_image_is_found(image):
+    ((word, _), *_, last), is_whole = parse(b"BI /W 8 /H 8 /BPC 8 /CS /G " + image + b" 1 2 m")
+    assert word == "BI" and last == ("m", [1, 2]) and is_whole
 
 
 def test_a_field_has_its_border_and_its_ground():

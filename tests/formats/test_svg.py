@@ -62,6 +62,8 @@ def test_a_colour_that_is_not_known_gives_way_to_the_one_before():
         f"<style>@media screen{{rect{{fill:red}}}} @media (prefers-color-scheme:dark){{rect{{fill:blue}}}}</style>{RECT}/>",
         f'<defs>{RECT} id="a" fill="var(--ink)"/></defs><use href="#a" style="--ink:red"/>',
         f'{RECT}/>{RECT} fill="red" style="mix-blend-mode:screen"/>',
+        f'<g fill="red">{RECT} fill="blue" opacity="0" style="fill:unset;opacity:initial"/></g>',
+        "<style>svg{background:red}</style>",
     ],
 )
 def test_the_cascade(body):
@@ -97,6 +99,40 @@ def test_a_gradient_spreads(kind, spread):
     assert mean_inks(svg(f'{gradient}{RECT} fill="url(#g)"/>'))[1] == pytest.approx(
         0.3 * inks_of_rgb(255, 0, 0)[1], abs=3
     )
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        '<rect x="5000" width="100" height="100" transform="translate(-5000)" fill="url(#g)"/>',
+        '<g fill="url(#g)" transform="scale(.1)"><path d="m0 0h1000v1000h-1000z"/></g>',
+        '<defs><rect id="r" x="900" width="100" height="100"/></defs><use href="#r" x="-900" fill="url(#g)"/>',
+    ],
+)
+def test_a_gradient_repeats_wherever_its_shape_lies(shape):
+    stops = '<stop offset=".5" stop-color="red"/><stop offset=".5" stop-color="white"/>'
+    gradient = f'<linearGradient id="g" x2="10" gradientUnits="userSpaceOnUse" spreadMethod="repeat">{stops}'
+    found = mean_inks(svg(f"{gradient}</linearGradient>{shape}"))
+    assert found[1] == pytest.approx(inks_of_rgb(255, 0, 0)[1] / 2, abs=3)
+
+
+@pytest.mark.parametrize(
+    ("style", "note"),
+    [
+        ("<style>rect{transform:translate(50,0)}</style>", "the transform translate"),
+        ("<style>rect{transform:rotate(45deg,50,50)}</style>", "the transform rotate"),
+        ('<style media="print">rect{fill:red}</style>', "styles for printers"),
+    ],
+)
+def test_what_a_browser_ignores_and_an_editor_may_not_is_noted(style, note):
+    with pytest.warns(ps.PrintsepWarning, match=note):
+        assert mean_inks(svg(f"{style}{RECT}/>")) == [0, 0, 0, 100]
+
+
+def test_a_shape_with_a_filter_still_serves_as_a_clip():
+    shape = '<filter id="f"><feOffset/></filter><rect id="r" width="5" height="10" fill="none" filter="url(#f)"/>'
+    body = f'{shape}<clipPath id="c"><use href="#r"/></clipPath>{RECT} clip-path="url(#c)"/>'
+    assert mean_inks(svg(body, 'width="1in" height="1in" viewBox="0 0 10 10"'))[3] == pytest.approx(50, abs=1)
 
 
 def test_a_cmyk_jpeg_keeps_its_inks():

@@ -1,8 +1,10 @@
 """Paints the annotations that are set to print (ISO 32000-1, 12.5), form fields among them."""
 
+from contextlib import suppress
+
 from printsep.formats.pdf import appearances
 from printsep.formats.pdf.appearances import Field
-from printsep.formats.pdf.objects import Dictionary
+from printsep.formats.pdf.objects import DAMAGE, Dictionary
 from printsep.formats.pdf.painter import Painter
 from printsep.formats.pdf.state import Shared, State
 from printsep.render import geometry
@@ -15,26 +17,36 @@ _HIDDEN, _PRINTS, _NO_ROTATE = 2, 4, 16  # flags (12.5.3)
 def _stored(annotation: Dictionary) -> Dictionary:
     """12.5.5. It may have one for each state, as a tick box does."""
     look = annotation.dictionary("AP").dictionary("N")
-    return look if look.is_stream else look.dictionary(annotation.name("AS", "Off"))
+    return look if look.is_stream else look.dictionary(Field(annotation, Dictionary()).state())
+
+
+def _refreshed(field: Field, shared: Shared) -> Dictionary | None:
+    """For a form which says that its appearances are out of date (12.7.2). None keeps the stored one."""
+    if not field.form.flag("NeedAppearances") or field.get("FT") not in ("Tx", "Ch") or field.get("V") is None:
+        return None
+    # A script may format the value, as with a date or a price, and only the stored appearance shows its result.
+    actions = field.get("AA")
+    if not (isinstance(actions, Dictionary) and "F" in actions):
+        with suppress(*DAMAGE):
+            if made := appearances.of_field(field, shared):
+                return made
+    shared.note("a form field is drawn as it was last saved, which may not be its value")
+    return None
 
 
 def _made(annotation: Dictionary, shared: Shared) -> Dictionary | None:
-    """Where there is no appearance, or the form says that those of its values are out of date (12.7.2)."""
-    kind, form = annotation.name("Subtype"), shared.root.dictionary("AcroForm")
-    field, stated = Field(annotation, form), "N" in annotation.dictionary("AP")
-    has_none = not (_stored(annotation).is_stream if kind == "Widget" else stated)  # a box without a tick has a border
-    is_stale = kind == "Widget" and form.flag("NeedAppearances") and field.get("FT") in ("Tx", "Ch")
-    if kind == "Popup" or not (has_none or is_stale):
+    """An appearance of ours, where the annotation has none that serves."""
+    kind, field = annotation.name("Subtype"), Field(annotation, shared.root.dictionary("AcroForm"))
+    if kind == "Widget" and _stored(annotation).is_stream:
+        return _refreshed(field, shared)
+    if kind == "Popup" or (kind != "Widget" and "N" in annotation.dictionary("AP")):
         return None
-    made = (
-        appearances.of_field(field, shared)
-        if kind in ("Widget", "FreeText")
-        else appearances.of_markup(annotation, shared)
-    )
-    if made is None and has_none:
+    if kind in ("Widget", "FreeText"):
+        made = appearances.of_field(field, shared)
+    else:
+        made = appearances.of_markup(annotation, shared)
+    if made is None:
         shared.note(f"an annotation ({kind.text}) that should print has no appearance, and is left out")
-    elif made is None:
-        shared.note("a form field is drawn as it was last saved, which may not be its value")
     return made
 
 

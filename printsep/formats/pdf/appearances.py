@@ -13,7 +13,8 @@ from printsep.formats.pdf.objects import Dictionary, Items, Name, Value, listed,
 from printsep.formats.pdf.state import Shared
 from printsep.render.geometry import Box
 
-_MULTILINE, _PASSWORD, _PUSH_BUTTON, _COMBO, _COMB = (1 << bit for bit in (12, 13, 16, 17, 24))  # a field's flags
+# A field's flags.
+_MULTILINE, _PASSWORD, _RADIO, _PUSH_BUTTON, _COMBO, _COMB = (1 << bit for bit in (12, 13, 15, 16, 17, 24))
 _ASCENT, _DESCENT, _LEADING, _PADDING = 0.72, 0.21, 1.15, 2  # in ems, and the last in points
 _USUAL_SIZE, _LEAST_SIZE = 12, 4  # points
 _ROUND = 0.5523  # how far the control points of a quarter circle lie, as a share of its radius
@@ -70,6 +71,15 @@ def _painted(path: str, fill: str, stroke: str) -> str:
     return f"q {fill}{stroke}{path}{'B' if fill and stroke else 'f' if fill else 'S' if stroke else 'n'} Q "
 
 
+def _text_of(value: Value) -> str:
+    """A field's value should be a string or a stream, but programs write numbers and names too."""
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    if isinstance(value, Name):
+        return value.text
+    return objects.text_of(streams.read(value) if isinstance(value, Dictionary) else value)
+
+
 class Field(NamedTuple):
     """A widget or a free text, with what it inherits from the fields above it and from the form (12.7.3.1)."""
 
@@ -87,16 +97,22 @@ class Field(NamedTuple):
     def whole(self, key: str) -> int:
         return objects.whole(self.get(key) or 0.0)
 
+    def state(self) -> Name:
+        """Which appearance shows, as of a tick box. Some programs set only the value."""
+        value, looks = self.get("V"), self.annotation.dictionary("AP").dictionary("N")
+        is_own = isinstance(value, Name) and (value in looks or not (looks or self.whole("Ff") & _RADIO))
+        return self.annotation.name("AS", str(value) if is_own else "Off")
+
     def text(self) -> str:
         if self.annotation.name("Subtype") == "FreeText":
             return self.annotation.text("Contents")
         if self.get("FT") == "Btn":
-            caption, is_on = self.annotation.dictionary("MK").text("CA"), self.annotation.name("AS", "Off") != "Off"
+            caption, is_on = self.annotation.dictionary("MK").text("CA"), self.state() != "Off"
             return caption if self.whole("Ff") & _PUSH_BUTTON else (caption or _TICK) * is_on
         # A choice may be stored under another text than it shows.
         shown = {pair[0]: pair[1] for pair in listed(self.get("Opt")) if isinstance(pair, Items) and len(pair) == 2}
-        values = [streams.read(one) if isinstance(one, Dictionary) else one for one in listed(self.get("V"))]
-        text = "\n".join(objects.text_of(shown.get(one, one)) for one in values) if self.get("FT") != "Sig" else ""
+        values = [] if self.get("FT") == "Sig" else listed(self.get("V"))
+        text = "\n".join(_text_of(shown.get(one, one) if isinstance(one, bytes) else one) for one in values)
         return "*" * len(text) if self.get("FT") == "Tx" and self.whole("Ff") & _PASSWORD else text
 
 
@@ -162,11 +178,9 @@ def _form(content: str, **resources: Value) -> Dictionary:
 def of_field(field: Field, shared: Shared) -> Dictionary | None:
     """Its ground, its border and its text."""
     annotation, looks = field.annotation, field.annotation.dictionary("MK")
-    (left, bottom, right, top), (width, pen), turns = (
-        annotation.box("Rect"),
-        _pen(annotation),
-        looks.whole("R", 0) // 90 % 4,
-    )
+    left, bottom, right, top = annotation.box("Rect")
+    width, pen = _pen(annotation)
+    turns = looks.whole("R", 0) // 90 % 4
     box = (0, 0, top - bottom, right - left) if turns % 2 else (0, 0, right - left, top - bottom)
     corner, way = [(left, bottom), (right, bottom), (right, top), (left, top)][turns], 1j**turns
     is_note = annotation.name("Subtype") == "FreeText"

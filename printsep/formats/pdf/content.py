@@ -6,7 +6,7 @@ pikepdf's parser gives up on a whole stream for one operator within an array, an
 import re
 from typing import NamedTuple
 
-from printsep.formats.pdf.objects import DAMAGE, MAX_DEPTH, Dictionary, Items, Name, Value, too_deep
+from printsep.formats.pdf.objects import DAMAGE, MAX_DEPTH, Dictionary, Items, Name, Value, listed, too_deep
 
 Operators = list[tuple[str, list[Value]]]
 INLINE_IMAGE = "BI"  # whose one operand is the image, as a stream
@@ -23,8 +23,12 @@ _WORDS: dict[bytes, Value] = {b"true": True, b"false": False, b"null": None, b"-
 _OPENING, _CLOSING = (b"[", b"<<", b"BI"), (b"]", b">>", b"ID")
 _ESCAPES = {b"n": b"\n", b"r": b"\r", b"t": b"\t", b"b": b"\b", b"f": b"\f", b"\n": b"", b"\r": b"", b"\r\n": b""}
 _PARENTHESIS = re.compile(rb"\\.|[()]", re.DOTALL)
-# An image's data may hold the letters EI by chance, but hardly followed by text.
-_END_OF_IMAGE = re.compile(rb"EI(?:\Z|\s(?=[\s!-~]{12}|[\s!-~]*\Z|\s*Q\s))")
+# An image's data may hold the letters EI by chance, but hardly followed by text. Strings, names and comments may hold
+# any bytes, so the start of one counts as text too, where EI is a word by itself.
+_END_OF_IMAGE = re.compile(
+    rb"EI(?:\Z|\s(?=[\s!-~]{12}|[\s!-~]*\Z|\s*Q\s)|(?<=[\s\0]EI)(?=[\s\0]++[\s\0!-~]{0,40}?(?:[(/%Q]|\Z)))"
+)
+_ENDS_OF_TEXT = {"A85": b"~", "ASCII85Decode": b"~", "AHx": b">", "ASCIIHexDecode": b">"}
 _LONG_KEYS = {
     "BPC": "BitsPerComponent", "CS": "ColorSpace", "D": "Decode", "DP": "DecodeParms", "F": "Filter", "H": "Height",
     "IM": "ImageMask", "I": "Interpolate", "W": "Width",
@@ -78,6 +82,8 @@ def _inline_image(values: list[Value], content: bytes, start: int) -> tuple[Dict
     if "Filter" not in header:
         bits = header.whole("BitsPerComponent", 1) * _COMPONENTS.get(header.name("ColorSpace"), 1)
         least = max(0, -(-header.whole("Width") * bits // 8) * header.whole("Height"))
+    elif mark := _ENDS_OF_TEXT.get(str(listed(header["Filter"])[0])):
+        least = max(0, content.find(mark, start) - start)
     end = _END_OF_IMAGE.search(content, start + least)
     if end is None:
         raise ValueError("an image has no end")

@@ -9,7 +9,8 @@ from printsep.formats.pdf.content import parse
 from printsep.formats.pdf.objects import Dictionary, Items, Name, Value, listed, of_type, whole
 
 CODES = 0x10000  # of two bytes
-_BASES = {"WinAnsiEncoding": "cp1252", "MacRomanEncoding": "mac_roman"}
+_BASES = {"WinAnsiEncoding": "cp1252", "MacRomanEncoding": "mac_roman", "PDFDocEncoding": "pdfdoc_pikepdf"}
+_NOT_AS_IN_WINDOWS = {0xAD: "-"} | dict.fromkeys((0x7F, 0x81, 0x8D, 0x8F, 0x90, 0x9D), "\N{BULLET}")  # annex D.2
 # The predefined CMaps (table 118), by a part of their names: Python's codec, and the first bytes of two-byte codes.
 _HIGH = frozenset(range(0x81, 0xFF))
 _PREDEFINED = {
@@ -34,11 +35,13 @@ def differences(font: Dictionary) -> dict[int, Name]:
     return names
 
 
-def base_letter(font: Dictionary, code: int) -> str:
+def base_letter(font: Dictionary, code: int, usual: str = "StandardEncoding") -> str:
     """By the encoding that a simple font's differences start from (annex D)."""
     from fontTools.encodings.StandardEncoding import StandardEncoding
 
-    codec = _BASES.get(font.name("Encoding") or font.dictionary("Encoding").name("BaseEncoding"))
+    codec = _BASES.get(font.name("Encoding") or font.dictionary("Encoding").name("BaseEncoding", usual))
+    if codec == "cp1252" and code in _NOT_AS_IN_WINDOWS:
+        return _NOT_AS_IN_WINDOWS[code]
     return bytes([code]).decode(codec, "ignore") if codec else letters_of(StandardEncoding[code])
 
 

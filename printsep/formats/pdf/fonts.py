@@ -25,6 +25,7 @@ _STANDARD = (
     r"(Helvetica|Courier)(-Bold|-Oblique|-BoldOblique)?|Times-(Roman|Bold|Italic|BoldItalic)|Symbol|ZapfDingbats"
 )
 _FIXED_PITCH, _SERIF, _SYMBOLIC = 1, 2, 4  # flags of a font descriptor (9.8.2)
+_FIRST_SYMBOL = 0xF000  # where a font such as Wingdings keeps its codes (9.6.6.4)
 _NO_OUTLINE = np.empty((0, 3))
 _SAME_WIDTH = 0.003  # ems
 
@@ -109,9 +110,10 @@ class Font:
         """9.10.2"""
         if code in self._names:
             return encodings.letters_of(self._names[code]) or self._to_unicode.get(code, "")
-        if "Encoding" not in self._given and self._descriptor.whole("Flags", 0) & _SYMBOLIC:
-            return chr(code)
-        return encodings.base_letter(self._given, code)
+        if self._installed and self._installed.glyph_for(symbol := chr(_FIRST_SYMBOL + code)):
+            return symbol
+        has_its_own = self._descriptor.whole("Flags", 0) & _SYMBOLIC or self._given.name("Subtype") == "TrueType"
+        return encodings.base_letter(self._given, code, "WinAnsiEncoding" if has_its_own else "StandardEncoding")
 
     def encoded(self, text: str) -> bytes | None:
         """For text that we set ourselves. None if the font lacks one of its letters."""

@@ -10,7 +10,7 @@ from lxml import etree
 
 from printsep.core import FileError, Size
 from printsep.formats import converting
-from printsep.formats.svg import workarounds
+from printsep.formats.svg import gradients, workarounds
 from printsep.formats.svg.elements import MAX_BYTES, Element, Faults, parsed, tag_of
 from printsep.formats.svg.links import embed_links
 from printsep.formats.svg.styles import apply_styles
@@ -89,7 +89,7 @@ class _Preparation:
         self.faults: Faults = {}
         self.missing_fonts: dict[str, None] = {}
         self.image_sizes: set[Size] = set()
-        self.has_text = False
+        self.font_folders: list[Path] = []  # none unless it has text, since they take time to search
 
     def _inner(self, data: bytes) -> bytes:
         self._depth += 1
@@ -104,7 +104,7 @@ class _Preparation:
         apply_styles(root, _viewport(root), self.faults)
         root.set("font-size", root.get("font-size", str(USUAL_FONT_SIZE)))  # the converter's own is smaller
         workarounds.keep_dots(root)
-        workarounds.unroll_gradients(root, _viewport(root))
+        gradients.unroll_gradients(root, _viewport(root), self.faults)
         _set_size(root, number)
         if (box := _view_box(root)) and (width := _side(root, "width")):
             workarounds.sharpen_filters(root, PIXELS_PER_INCH * box[2] / width)
@@ -113,11 +113,12 @@ class _Preparation:
             if tag_of(element.getparent()) != "switch":
                 self.faults[f"its {tag_of(element)} is left out"] = None
         if next(root.iter("{*}text", "{*}flowRoot"), None) is not None:
-            from printsep.formats.svg import text
+            from printsep.formats import system_fonts
+            from printsep.formats.svg import flowed_text, fonts
 
-            self.missing_fonts |= dict.fromkeys(text.choose_fonts(root, self.faults))
-            text.break_lines(root, self.faults)
-            self.has_text = True
+            self.missing_fonts |= dict.fromkeys(fonts.choose_fonts(root, self.faults))
+            flowed_text.break_lines(root, self.faults)
+            self.font_folders = system_fonts.folders()
         return bytes(etree.tostring(root))
 
 
@@ -125,7 +126,7 @@ def as_pdf(path: Path, number: int) -> ConvertedSvg:
     root, preparation = parsed(read_bytes(path, MAX_BYTES)), _Preparation(path)
     scale = PIXELS_PER_INCH / _units_per_inch(root)
     drawing, worker = preparation.plain(root, number), str(Path(__file__).with_name("worker.py"))
-    done = converting.run([sys.executable, "-P", worker, *["--fonts"] * preparation.has_text], path, drawing)
+    done = converting.run([sys.executable, "-P", worker, *map(str, preparation.font_folders)], path, drawing)
     if done.returncode:
         said = done.stderr.decode(errors="replace").strip().splitlines() or ["it cannot be drawn"]
         raise ValueError(said[-1].partition(": ")[2][:200] or said[-1][:200])

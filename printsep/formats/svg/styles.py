@@ -20,6 +20,11 @@ _COLORS = {"fill", "stroke", "color", "stop-color", "flood-color", "lighting-col
 _GEOMETRY = {"x", "y", "width", "height", "r", "rx", "ry", "cx", "cy"}
 _LENGTHS = _GEOMETRY | {"x1", "x2", "y1", "y2", "dx", "dy", "font-size", "stroke-width", "stroke-dasharray"}
 _LENGTHS |= {"stroke-dashoffset", "letter-spacing", "word-spacing"}
+_REWRITTEN = _COLORS | _LENGTHS | {"vector-effect"}  # as attributes too
+# Of properties that would otherwise be inherited.
+_INITIAL = {"fill": "black", "color": "black", "stroke": "none", "stroke-dasharray": "none", "visibility": "visible"}
+_INITIAL |= dict.fromkeys(("fill-opacity", "stroke-opacity", "stroke-width"), "1")
+_INITIAL |= {"font-weight": "normal", "font-style": "normal", "font-size": "medium", "font-family": "serif"}
 _ONLY_AS_STYLES = ("mix-blend-mode", "isolation", "font-kerning", "image-rendering")
 _SINGLE_TRANSFORMS = ("translate", "rotate", "scale")  # in the order in which they apply
 _SHAPES = ("rect", "circle", "ellipse", "image")  # whose geometry CSS can set
@@ -56,6 +61,15 @@ def _text(tokens: Iterable[Node]) -> str:
     return str(tinycss2.serialize(token for token in tokens if token.type != "comment")).strip()
 
 
+def _is_for_us(media: str, faults: Faults) -> bool:
+    """A drawing is plated as its designer saw it on a screen."""
+    if any(re.fullmatch(_MEDIA, part.strip()) for part in media.split(",")):
+        return True
+    if re.search("width|height|print", media):
+        faults["its styles for printers or for certain sizes of window are not applied"] = None
+    return False
+
+
 def _rules(sheet: str | list[Node], faults: Faults) -> Iterator[Node]:
     for rule in tinycss2.parse_stylesheet(sheet, True, True):
         word = rule.lower_at_keyword if rule.type == "at-rule" else None
@@ -63,17 +77,15 @@ def _rules(sheet: str | list[Node], faults: Faults) -> Iterator[Node]:
             yield rule
         elif word in ("import", "font-face"):
             faults["the style sheets or fonts that it links to are not loaded"] = None
-        elif word in ("media", "supports", "layer") and rule.content:
-            if word != "media" or any(re.fullmatch(_MEDIA, part.strip()) for part in _text(rule.prelude).split(",")):
-                yield from _rules(rule.content, faults)
-            elif re.search("width|height", _text(rule.prelude)):
-                faults["its styles for certain sizes of window are not applied"] = None
+        elif word in ("supports", "layer") or (word == "media" and _is_for_us(_text(rule.prelude), faults)):
+            yield from _rules(rule.content or [], faults)
 
 
 def _cascade(root: Element, faults: Faults) -> list[list[Declaration]]:
     """Those of each element, from the weakest to the strongest. The element is marked with its place."""
     matcher, found = cssselect2.Matcher(), list[list[Declaration]]()
     sheets = [one for one in root.iter("{*}style") if one.get("type", "text/css").strip() in ("text/css", "")]
+    sheets = [sheet for sheet in sheets if _is_for_us(sheet.get("media", ""), faults)]
     for rule in (rule for sheet in sheets for rule in _rules("".join(sheet.itertext()), faults)):
         with suppress(cssselect2.SelectorError):  # a browser skips that rule too
             for selector in cssselect2.compile_selector_list(rule.prelude):
@@ -106,15 +118,21 @@ def _substituted(text: str, variables: Mapping[str, str], depth: int = 0) -> str
     return result
 
 
+def _stated(name: str, value: str) -> str:
+    """Raises KeyError for a word that takes the value back (CSS Cascade 4, 7.3)."""
+    if value.lower() in ("unset", "revert", "revert-layer"):
+        raise KeyError(name)
+    return _INITIAL[name] if value.lower() == "initial" else value
+
+
 def _copy_into_uses(root: Element, declared: list[list[Declaration]]) -> None:
-    """What a `use` shows takes its variables from there, so each gets a copy within itself."""
+    """What a `use` shows takes its variables, its font and its gradients from there, so each gets its own copy."""
 
-    def has_variables(one: Element) -> bool:
-        return any(
-            "var(" in text for text in [*one.values(), *(own.value for own in declared[int(one.get(_DECLARED))])]
-        )
+    def needs_its_place(one: Element) -> bool:
+        texts = [*one.values(), *(own.value for own in declared[int(one.get(_DECLARED))])]
+        return tag_of(one) == "text" or "spreadMethod" in one.attrib or any("var(" in text for text in texts)
 
-    if not any(map(has_variables, root.iter(etree.Element))):
+    if not any(map(needs_its_place, root.iter(etree.Element))):
         return
     targets, waiting, copied = by_id(root), list(root.iter("{*}use")), 0
     originals = {name: copy.deepcopy(targets[name]) for name in {href_of(use)[1:] for use in waiting} & set(targets)}
@@ -141,10 +159,12 @@ class _Styler:
         try:
             if name in _COLORS:
                 return {name: self._color(value)}
+            if name == "background":
+                return self._background(value)
             if name == "transform":
-                return {name: values.transform(value, self._viewport)}
+                return {name: self._transform(value)}
             if name in _SINGLE_TRANSFORMS:
-                return {name: values.transform(f"{name}({','.join(value.split())})", self._viewport)}
+                return {name: self._transform(value if value == "none" else f"{name}({','.join(value.split())})")}
             if name == "font":
                 return values.font(value)
         except (ValueError, IndexError):
@@ -155,6 +175,20 @@ class _Styler:
             return {name: re.sub(r"""^path\(\s*["']|["']\s*\)$""", "", value)}
         is_name = re.fullmatch("[a-z][a-z0-9-]*", name) and name not in ("id", "href", "style", _DECLARED)
         return {name: values.lengths(value, self._viewport) if name in _LENGTHS else value} if is_name else {}
+
+    def _transform(self, value: str) -> str:
+        try:
+            return values.transform(value, self._viewport)
+        except (ValueError, IndexError):
+            self._faults[f"the transform {value[:40]} is not applied, since it is in depth or is no valid CSS"] = None
+            raise
+
+    def _background(self, value: str) -> dict[str, str]:
+        with suppress(ValueError):
+            if "url(" not in value:
+                return {"background-color": values.color(value)}
+        self._faults["its CSS background is no plain colour, and is left out"] = None
+        return {}
 
     def _color(self, value: str) -> str:
         plain, count = re.subn(_PRINT_COLOR, "", value)
@@ -169,16 +203,16 @@ class _Styler:
             raise
 
     def style(self, element: Element, declared: list[Declaration], variables: Mapping[str, str]) -> None:
-        names = (
-            name for name, text in element.items() if name in _COLORS | _LENGTHS | {"vector-effect"} or "var(" in text
-        )
-        given = [Declaration(name, element.attrib.pop(name)) for name in list(names) if name != "style"]
+        names = [name for name, text in element.items() if name in _REWRITTEN or "var(" in text]
+        given = [Declaration(name, element.attrib.pop(name)) for name in names if name != "style"]
         takes_geometry, found = tag_of(element) in _SHAPES, dict[str, str]()
         for name, value, _ in given + [one for one in declared if takes_geometry or one.name not in _GEOMETRY]:
             try:
-                found |= self._plain(name, _substituted(value, variables))
+                found |= self._plain(name, _stated(name, _substituted(value, variables)))
             except KeyError:  # which unsets it
                 found.pop(name, None)
+                with suppress(KeyError, ValueError):  # CSS allows names that XML does not
+                    del element.attrib[name]
         moves = [found.pop(name) for name in _SINGLE_TRANSFORMS if name in found]
         if moves:
             found["transform"] = " ".join([*moves, found.get("transform", element.get("transform", ""))])

@@ -111,7 +111,7 @@ def color(text: str) -> str:
 
 def _degrees(text: str) -> float:
     found = re.fullmatch(rf"({NUMBER})({'|'.join(_DEGREES)})", text.lower())
-    if not found:
+    if not found or (float(found[1]) and not found[2]):
         raise ValueError(text)
     return float(found[1]) * _DEGREES[found[2]]
 
@@ -122,11 +122,13 @@ def _one_transform(name: str, arguments: list[str], viewport: Viewport) -> str:
         other = "1" if name.startswith("scale") else "0"
         name, arguments = name[:-1], [*arguments, other] if name[-1] == "x" else [other, *arguments]
     if name == "translate":
+        if any(re.fullmatch(NUMBER, one) and float(one) for one in arguments):
+            raise ValueError("CSS needs a unit")
         moves = (pixels(one, side, viewport) for one, side in zip(arguments, viewport[:2], strict=False))
         return f"translate({' '.join(map(str, moves))})"
     if name in ("scale", "matrix"):
         return f"{name}({' '.join(str(pixels(one, 1)) for one in arguments[: 2 if name == 'scale' else 6])})"
-    if name in ("rotate", "rotatez"):
+    if name in ("rotate", "rotatez") and len(arguments) == 1:
         return f"rotate({_degrees(arguments[0])})"
     if name not in ("skew", "skewx", "skewy"):
         raise ValueError(name)

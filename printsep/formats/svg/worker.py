@@ -1,6 +1,7 @@
 """Runs the SVG converter in its own process, so that no drawing can crash or hang ours. It does not import printsep.
 
-It reads a drawing and writes the PDF. Typst may read only a folder that holds nothing else.
+It reads a drawing and writes the PDF. Its arguments are the folders of fonts. Apart from those, Typst may read only a
+folder that holds nothing but the drawing.
 """
 
 import sys
@@ -16,7 +17,7 @@ def main() -> None:
     with TemporaryDirectory() as folder:
         Path(folder, "drawing.svg").write_bytes(sys.stdin.buffer.read())
         Path(folder, "page.typ").write_text(DOCUMENT)
-        pdf = typst.compile(Path(folder, "page.typ"), root=folder, ignore_system_fonts="--fonts" not in sys.argv)
+        pdf = typst.compile(Path(folder, "page.typ"), root=folder, font_paths=sys.argv[1:], ignore_system_fonts=True)
     sys.stdout.buffer.write(pdf)
 
 

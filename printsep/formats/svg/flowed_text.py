@@ -1,4 +1,4 @@
-"""The text of a drawing: chooses installed fonts for it, and breaks flowed text into lines."""
+"""Breaks a drawing's flowed text into lines, which the converter cannot do."""
 
 import re
 from collections.abc import Iterator
@@ -9,51 +9,11 @@ from lxml import etree
 
 from printsep.formats import system_fonts
 from printsep.formats.svg.elements import NAMESPACE, Element, Faults, by_id, href_of, inherited, tag_of
+from printsep.formats.svg.fonts import FACE
 from printsep.formats.svg.values import USUAL_FONT_SIZE, Viewport, pixels
-from printsep.formats.system_fonts import STAND_INS
 
 _LINE_HEIGHT, _ASCENT, _UNKNOWN_WIDTH = 1.25, 0.8, 0.5  # in ems
 _ALIGNMENTS = {"center": ("middle", 0.5), "middle": ("middle", 0.5), "end": ("end", 1), "right": ("end", 1)}
-_LIKE = {"monospace": "(?i)courier|mono|consol", "serif": "(?i)times|georgia|garamond|minion|(?<!sans[- ])serif"}
-_GENERIC = {"sans": "sans-serif", "system-ui": "sans-serif", "cursive": "serif", "fantasy": "sans-serif"}
-
-
-def _installed(family: str) -> dict[str, str] | None:
-    """The attributes that choose it. Illustrator names a font in place of its family."""
-    if kind := STAND_INS.get(_GENERIC.get(family.lower(), family.lower())):
-        return next(({"font-family": name} for name in kind if system_fonts.has_family(name)), None)
-    if system_fonts.has_family(family):
-        return {"font-family": family}
-    if not (face := system_fonts.named(family)):
-        return None
-    slant = "italic" if re.search("Italic|Oblique", face.style) else "normal"
-    return {
-        "font-family": face.family,
-        "font-weight": "bold" if "Bold" in face.style else "normal",
-        "font-style": slant,
-    }
-
-
-def choose_fonts(root: Element, faults: Faults) -> tuple[str, ...]:
-    """Gives all text one installed family, and returns the families that are missing."""
-    missing: dict[str, None] = {}
-    parts = [part for text in root.iter("{*}text", "{*}flowRoot") for part in text.iter(etree.Element)]
-    for part, listing in [(part, inherited(part, "font-family", "serif")) for part in parts]:
-        names = [name.strip("'\" \t\n") for name in listing.split(",")]
-        like = [kind for kind, pattern in _LIKE.items() if re.search(pattern, names[0])]
-        choices = [*map(_installed, [*names, *like, "sans-serif"])]
-        chosen, own_text = next(filter(None, choices), {}), "".join(part.xpath("text()")).strip()
-        if own_text and not choices[0]:
-            missing[names[0]] = None
-            faults[
-                f"the font {names[0]} is not installed, and {chosen.get('font-family', 'another')} takes its place"
-            ] = None
-        if any(
-            letter.isalnum() and not system_fonts.with_letter(letter) for letter in own_text if not letter.isascii()
-        ):
-            faults["no installed font has some of its letters, which print as boxes"] = None
-        part.attrib.update(chosen | {"font-family": f"'{chosen.get('font-family', 'serif')}'"})
-    return tuple(missing)
 
 
 class _Word(NamedTuple):
@@ -75,7 +35,7 @@ def _font_size(element: Element | None) -> float:
 
 def _width(text: str, element: Element) -> float:
     is_bold = re.fullmatch(r"bold(er)?|[6-9]00", inherited(element, "font-weight", ""))
-    family, ems = inherited(element, "font-family", "").strip("'"), 0.0
+    family, ems = inherited(element, FACE, ""), 0.0
     own = (is_bold and system_fonts.named(f"{family} Bold")) or system_fonts.named(family)
     for letter in text:
         face = own if own and own.glyph_for(letter) else system_fonts.with_letter(letter)
@@ -162,6 +122,4 @@ def break_lines(root: Element, faults: Faults) -> None:
             if is_shown and (frame := _frame(element, ids)):
                 _flow(element, frame, faults)
         except ValueError:
-            faults["some text flows into a shape that is no rectangle, which is not followed; convert it to paths"] = (
-                None
-            )
+            faults["some text flows into a shape that is no rectangle, and is not wrapped; convert it to paths"] = None
