@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
+from numpy.typing import DTypeLike
 
 import printsep.core.bits as bits
 from printsep.core.tiles import Table, Tile
@@ -131,6 +132,20 @@ class Dense(Band):
 
     def pixels(self) -> Array:
         return self.array
+
+
+@dataclass
+class Bare(Band):
+    """Rows that are known to hold no ink, which need no screening."""
+
+    shape: tuple[int, int]
+    dtype: DTypeLike
+
+    def pixels(self) -> Array:
+        return np.zeros(self.shape, self.dtype)
+
+    def above(self, tile: Tile, top: int) -> Array:
+        return np.zeros((self.shape[0], bits.word_count(self.shape[1])), U)
 
 
 @dataclass

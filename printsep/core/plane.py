@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 import printsep.core.bits as bits
-from printsep.core.bands import Band, Curved, Dense, TwoLevel
+from printsep.core.bands import Band, Bare, Curved, Dense, TwoLevel
 from printsep.core.engine import Run
 from printsep.core.tiles import Table, Tile
 from printsep.core.tones import Array, look_up, rescale
@@ -80,7 +80,7 @@ class Plane:
         def band(_: Run, top: int, bottom: int) -> Band:
             if np.dtype(dtype) == np.bool_:
                 return TwoLevel(size[0], lambda: np.zeros((bottom - top, bits.word_count(size[0])), np.uint64))
-            return Dense(np.zeros((bottom - top, size[0]), dtype))
+            return Bare((bottom - top, size[0]), dtype)
 
         return cls(band, size, np.dtype(dtype))
 

@@ -4,7 +4,7 @@ import functools
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
@@ -87,6 +87,18 @@ class Stack:
         self._layers = layers
         self._windows = np.array([layer.window for layer in layers]).reshape(-1, 4).T.copy()
         self.window = union(layer.window for layer in layers)
+
+    def without_bare_channels(self, count: int) -> tuple["Stack", list[int]]:
+        """For painting on bare paper: a stack for only the channels that get ink, and those channels.
+
+        They are known where all is flat colour, as on most pages of type.
+        """
+        flats = [layer for layer in self._layers if isinstance(layer, Flats)]
+        if len(flats) < len(self._layers):
+            return self, list(range(count))
+        inked = [channel for channel in range(count) if any(one.fills.tones[:, channel].max() > 0 for one in flats)]
+        fills = [one.fills._replace(tones=np.ascontiguousarray(one.fills.tones[:, inked])) for one in flats]
+        return Stack([replace(one, fills=own) for one, own in zip(flats, fills, strict=True)]), inked
 
     def paint(self, canvas: Canvas) -> None:
         (left, top, right, bottom), (lefts, tops, rights, bottoms) = canvas.window, self._windows

@@ -9,12 +9,12 @@ import numpy as np
 from printsep.color import icc
 from printsep.color.inks import own_inks
 from printsep.core import Array, Plane, Raster, Rgb, Run, Size, rescale
+from printsep.core.bands import Band, Bare, Dense
 from printsep.core.content import CMYK, RGB, Content, Inks, Light, Role, Shares, check_ink_count
 from printsep.core.engine import band_height
 from printsep.core.geometry import Turn
 from printsep.core.settings import check_plate_size
 from printsep.core.source_page import Coloring, Drawing, Facts, SourcePage
-from printsep.core.steps import planes_of
 from printsep.core.strips import Strips
 from printsep.ops.alpha import unfaded
 from printsep.render import compositing, display, geometry, spaces
@@ -107,20 +107,30 @@ class Page:
             moves = [device, *[_QUARTER_TURN] * turns, geometry.scaling(width, height)]
             device = functools.reduce(geometry.then, moves)
 
-        def prepared() -> Stack:
-            return Preparation(channels, device, (0, 0, width, height), self._images).stack(self._items())
+        def prepare() -> tuple[Stack, list[int]]:
+            stack = Preparation(channels, device, (0, 0, width, height), self._images).stack(self._items())
+            if channels.beside_rgb:  # whose inks are made from other channels in the end
+                return stack, list(range(channels.count))
+            return stack.without_bare_channels(channels.count)
 
         def draw(_: Run, top: int, bottom: int) -> Array:
-            planes = np.zeros((channels.count, bottom - top, width), np.uint16)
-            once.get("stack", prepared).paint(Canvas(planes, (0, top, width, bottom), channels))
+            stack, inked = once.get("stack", prepare)
+            planes = np.zeros((len(inked), bottom - top, width), np.uint16)
+            stack.paint(Canvas(planes, (0, top, width, bottom), channels))
             if channels.beside_rgb:
                 compositing.separate_mixed(planes, channels.visible, channels.mixed_table)
             return planes
 
+        def band(channel: int, run: Run, top: int, bottom: int) -> Band:
+            _, inked = once.get("stack", prepare)
+            if channel in inked:
+                return Dense(strips.rows(run, top, bottom, inked.index(channel)))
+            return Bare((bottom - top, width), np.uint16)
+
         # All channels are drawn together, which the height of bands must allow for.
         canvas = Plane.blank((width * -(-channels.count // CHANNELS_PER_BAND), height), np.uint16)
         strips = Strips(height, band_height(canvas.row_cost), draw)
-        return planes_of(strips, size, [np.uint16] * channels.visible, [canvas])
+        return [Plane(functools.partial(band, at), size, canvas.dtype, (canvas,)) for at in range(channels.visible)]
 
     def raster(self, coloring: Coloring, size: Size, turns: int = 0) -> Raster:
         """Process and spot inks, or a picture with its spot inks beside it."""

@@ -12,7 +12,8 @@ import numpy as np
 from PIL import Image
 
 from printsep.core import SOLID, Array, F, U, full_scale, look_up, rescale
-from printsep.jit.compiled import compiled
+from printsep.jit.compiled import compiled, instruction
+from printsep.jit.simd import Value, Vectors
 from printsep.render import geometry
 from printsep.render.channels import Channels, Tones
 from printsep.render.compositing import STRETCH, held
@@ -146,6 +147,12 @@ def _place_along(start: float, step: float, length: int, how: tuple, firsts: Arr
         firsts[x] = np.int32(held(first, last))
 
 
+@instruction("uint32", "uint32", "uint32", gives="int32")
+def _field(code: Vectors, word: Value, shift: Value, highest: Value) -> Value:
+    """numba would shift in 64 bits, which halves the lanes of a vector."""
+    return code.llvm.and_(code.llvm.lshr(word, shift), highest)
+
+
 @compiled
 def _sample_turned(words: Array, bits: int, matrix: tuple, corner: tuple, how: tuple, out: Array) -> None:
     """Each 32-bit word holds the samples of several channels, so that one fetch serves them all.
@@ -153,7 +160,8 @@ def _sample_turned(words: Array, bits: int, matrix: tuple, corner: tuple, how: t
     `words` has a spare row and column, so that every sample has neighbours.
     """
     (a, b, c, d, across, down), per_word, highest = matrix, 32 // bits, np.uint32((1 << bits) - 1)
-    columns, rows, around = np.empty(STRETCH, np.uint32), np.empty(STRETCH, np.uint32), np.empty(4 * STRETCH, np.uint32)
+    columns, rows = np.empty(STRETCH, np.uint32), np.empty(STRETCH, np.uint32)
+    upper, lower = np.empty(2 * STRETCH, np.uint32), np.empty(2 * STRETCH, np.uint32)
     to_right, to_lower, scale, pitch = np.empty(STRETCH, F), np.empty(STRETCH, F), F(SOLID) / F(highest), words.shape[2]
     for row in range(out.shape[1]):
         for left in range(0, out.shape[2], STRETCH):
@@ -163,18 +171,14 @@ def _sample_turned(words: Array, bits: int, matrix: tuple, corner: tuple, how: t
             for channel in range(len(out)):
                 samples, shift = words[channel // per_word].ravel(), np.uint32(channel % per_word * bits)
                 for at in range(0 if shift else count):
-                    upper = U(rows[at]) * U(pitch) + U(columns[at])
-                    around[at], around[at + STRETCH] = samples[upper], samples[upper + U(1)]
-                    around[at + 2 * STRETCH] = samples[upper + U(pitch)]
-                    around[at + 3 * STRETCH] = samples[upper + U(pitch + 1)]
+                    place = U(rows[at]) * U(pitch) + U(columns[at])
+                    upper[at], upper[at + STRETCH] = samples[place], samples[place + U(1)]
+                    lower[at], lower[at + STRETCH] = samples[place + U(pitch)], samples[place + U(pitch + 1)]
                 result = out[channel, row, left:]
                 for at in range(count):
-                    one = F(np.int32(np.uint32(around[at] >> shift) & highest))
-                    other = F(np.int32(np.uint32(around[at + 2 * STRETCH] >> shift) & highest))
-                    one += (F(np.int32(np.uint32(around[at + STRETCH] >> shift) & highest)) - one) * to_right[at]
-                    other += (F(np.int32(np.uint32(around[at + 3 * STRETCH] >> shift) & highest)) - other) * to_right[
-                        at
-                    ]
+                    one, other = F(_field(upper[at], shift, highest)), F(_field(lower[at], shift, highest))
+                    one += (F(_field(upper[at + STRETCH], shift, highest)) - one) * to_right[at]
+                    other += (F(_field(lower[at + STRETCH], shift, highest)) - other) * to_right[at]
                     result[at] = np.int32((one + (other - one) * to_lower[at]) * scale + F(0.5))
 
 
