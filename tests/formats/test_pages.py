@@ -14,7 +14,7 @@ import pikepdf
 import pytest
 from pdf_files import RAMP, form, image, inks_at_the_centre, pdf
 from PIL import Image
-from support import ROOT, damaged, flat, ink_of, noise, percent, saved
+from support import ROOT, damaged, flat, ink_of, noise, percent, saved, tool
 
 import printsep as ps
 
@@ -300,7 +300,32 @@ def busy_drawing():
     )
 
 
-@pytest.mark.parametrize(("make", "count"), [(busy_page, 400), (busy_drawing, 60)])
+def unpacked(file):
+    """So that a changed byte reaches the content and the fonts, and does not only spoil their compression."""
+    with pikepdf.open(file) as document:
+        document.save("unpacked.pdf", qdf=True, object_stream_mode=pikepdf.ObjectStreamMode.disable, static_id=True)
+    return "unpacked.pdf"
+
+
+def by_ghostscript():
+    tool("gs", "-q", "-sDEVICE=pdfwrite", "-dOmitInfoDate", "-dOmitID", "-dOmitXMP", "-o", "gs.pdf", busy_page())
+    return unpacked("gs.pdf")
+
+
+def by_cairo():
+    tool("pdftocairo", "-pdf", FLYER, "cairo.pdf")
+    return unpacked("cairo.pdf")
+
+
+def drawn_by_cairo():
+    tool("pdftocairo", "-svg", FLYER, "cairo.svg")
+    return "cairo.svg"
+
+
+@pytest.mark.parametrize(
+    ("make", "count"),
+    [(busy_page, 400), (busy_drawing, 60), (by_ghostscript, 100), (by_cairo, 100), (drawn_by_cairo, 40)],
+)
 @pytest.mark.slow
 def test_damaged_files_give_a_result_or_our_error(make, count):
     results = 0
