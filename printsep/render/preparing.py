@@ -155,6 +155,12 @@ class Preparation:
         else:
             yield _Flat(own, tones, style.alpha, clipping if clipping.outlines else None, None)
 
+    def _needs_the_backdrop(self, group: display.Group) -> bool:
+        """Inks that overprint leaves alone must not then blend with themselves, as Ghent's test 16.8 shows."""
+        if group.style.blend != display.NORMAL:
+            return any(item.style.blend != display.NORMAL for item in display.all_items(group.items))
+        return self.channels.coloring.overprint_black or _meet_the_backdrop(group.items)
+
     def _group(self, group: display.Group, knockout: bool) -> Iterator[layers.Layer | _Flat]:
         separates = self.channels.beside_rgb and group.in_rgb and not group.style.in_rgb
         if not knockout and not separates and needs_no_canvas(group):
@@ -163,8 +169,7 @@ class Preparation:
         stack = self.stack(group.items, knockout=group.knockout)
         window = overlap(stack.window, self._clipping(group.style.clip).window)
         blending = self._blending(DevicePaint(np.zeros(self.channels.count, np.int32), group.style.blend), group.style)
-        # Where nothing in it meets the backdrop, that need not be copied.
-        isolated = group.isolated or not (self.channels.coloring.overprint_black or _meet_the_backdrop(group.items))
+        isolated = group.isolated or not self._needs_the_backdrop(group)
         if not is_empty(window):
             yield layers.Grouped(window, stack, blending, isolated, group.knockout, separates)
 

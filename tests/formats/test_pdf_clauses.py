@@ -135,6 +135,14 @@ def test_overprint_with_a_blend_mode_is_as_in_ghostscript():
     assert inks_at_the_centre(file) == {"Magenta": 25, "Yellow": 25}
 
 
+def test_a_multiplied_shadow_that_overprints_leaves_the_other_inks_alone():
+    shadow = form(f"/Over gs 0 0 0 .5 k {BOX}", "")
+    assert inks_at_the_centre(pdf(f".5 0 0 0 k {BOX} /Multiply gs /X Do", XObject_X=shadow)) == {
+        "Cyan": 50,
+        "Black": 50,
+    }
+
+
 @pytest.mark.parametrize("step", [20, 2])
 def test_a_pattern_blends_with_the_page_however_fine_it_is(step):
     cell = f"/PatternType 1 /PaintType 1 /BBox [0 0 {step} {step}] /XStep {step} /YStep {step}"
