@@ -142,6 +142,7 @@ class Group(NamedTuple):
     isolated: bool = False
     knockout: bool = False
     in_rgb: bool = False
+    blends_all_inks: bool = False  # also those that overprint within it leaves as they were
 
 
 Item = Mark | Group

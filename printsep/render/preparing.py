@@ -157,7 +157,7 @@ class Preparation:
 
     def _needs_the_backdrop(self, group: display.Group) -> bool:
         """Inks that overprint leaves alone must not then blend with themselves, as Ghent's test 16.8 shows."""
-        if group.style.blend != display.NORMAL:
+        if group.style.blend != display.NORMAL and not group.blends_all_inks:
             return any(item.style.blend != display.NORMAL for item in display.all_items(group.items))
         return self.channels.coloring.overprint_black or _meet_the_backdrop(group.items)
 

@@ -1,6 +1,7 @@
 """Pages as files: their boxes and layers, what is said of them, and what is refused."""
 
 import contextlib
+import functools
 import gzip
 import json
 import os
@@ -324,7 +325,8 @@ def drawn_by_cairo():
 
 @pytest.mark.parametrize(
     ("make", "count"),
-    [(busy_page, 400), (busy_drawing, 60), (by_ghostscript, 100), (by_cairo, 100), (drawn_by_cairo, 40)],
+    [(busy_page, 400), (busy_drawing, 60), (by_ghostscript, 100), (by_cairo, 100), (drawn_by_cairo, 40)]
+    + [(functools.partial(unpacked, file), 30) for file in sorted((ROOT / "tests" / "pages").glob("*.pdf"))],
 )
 @pytest.mark.slow
 def test_damaged_files_give_a_result_or_our_error(make, count):

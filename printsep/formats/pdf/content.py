@@ -19,6 +19,7 @@ _TOKEN = re.compile(
     rb"|/(" + _REGULAR + rb"*)|\(((?:[^()\\]|\\.)*+)\)|<([\s0-9a-fA-F]*+)>|(" + _REGULAR + rb"+|<<|>>|.)|\Z)",
     re.DOTALL,
 )
+_PLAIN_WORDS = re.compile(rb"(?:\s++(?:-?\d++\.?\d*+|-?\.\d++|(?!BI|ID)[a-zA-Z]{1,2}+\*?)(?=\s)){1,9999}+")
 _WORDS: dict[bytes, Value] = {b"true": True, b"false": False, b"null": None, b"-": 0.0, b".": 0.0}
 _OPENING, _CLOSING = (b"[", b"<<", b"BI"), (b"]", b">>", b"ID")
 _ESCAPES = {b"n": b"\n", b"r": b"\r", b"t": b"\t", b"b": b"\b", b"f": b"\f", b"\n": b"", b"\r": b"", b"\r\n": b""}
@@ -96,6 +97,19 @@ def _array(values: list[Value]) -> Items:
     return items
 
 
+def _take_plain_words(content: bytes, at: int, operators: Operators) -> tuple[list[Value], int]:
+    """Paths are long runs of these, which split much faster. Returns the operands that are left, and the next place."""
+    operands: list[Value] = []
+    run = _PLAIN_WORDS.match(content, at)
+    for word in run[0].decode().split() if run else ():
+        if word[0].isalpha():
+            operators.append((word, operands))
+            operands = []
+        else:
+            operands.append(float(word))
+    return operands, run.end() if run else at
+
+
 def _parse(content: bytes, operators: Operators) -> bool:
     operands: list[Value] = []
     outer: list[list[Value]] = []  # the operands so far around each array or dictionary that is open
@@ -128,7 +142,7 @@ def _parse(content: bytes, operators: Operators) -> bool:
             operands.append(_WORDS[data])
         elif not outer:
             operators.append((data.decode("latin-1"), operands))
-            operands = []
+            operands, at = _take_plain_words(content, at, operators)
         elif data in (b"Tc", b"Tw") and operands:  # Some programs set the spacing in the midst of a TJ.
             operands.append(_array([operands.pop(), Name(data.decode())]))
         else:  # An array was never closed, so this operator has lost its operands.

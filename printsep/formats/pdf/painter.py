@@ -110,7 +110,7 @@ class Painter:
         if not mark.style.overprint or mark.style.blend == NORMAL:
             self.items.append(mark)
             return
-        with self._together(mark.style._replace(overprint=False)) as inner:
+        with self._together(mark.style._replace(overprint=False), blends_all_inks=True) as inner:
             self.items.append(mark._replace(style=inner._replace(overprint=True)))
 
     def shade(
