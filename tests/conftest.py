@@ -11,6 +11,8 @@ from printsep.cli import main
 
 # A shell starts background jobs deaf to Ctrl-C. The commands that tests interrupt would inherit that, and never end.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+if hasattr(signal, "SIGHUP"):
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)  # likewise under nohup
 
 
 @pytest.fixture(autouse=True)

@@ -1,6 +1,9 @@
 """What several test modules share."""
 
+import contextlib
 import os
+import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -84,3 +87,22 @@ def damaged(data, count, likely=(0, 1, 2, 127, 255)):
         for at in generator.integers(0, len(data), generator.integers(1, 4)):
             changed[at] = generator.choice([*likely, generator.integers(256)])
         yield bytes(changed[: generator.integers(len(data))] if generator.random() < 0.1 else changed)
+
+
+not_on_windows = pytest.mark.skipif(sys.platform == "win32", reason="Windows has nothing of the kind")
+on_windows = pytest.mark.skipif(sys.platform != "win32", reason="for Windows; see scripts/platforms/windows.sh")
+
+
+def symlink(target, name):
+    """Windows lets only some users make a symbolic link."""
+    with contextlib.suppress(OSError):
+        os.symlink(target, name)
+    if not os.path.islink(name):
+        pytest.skip("symbolic links cannot be made here")
+
+
+def words_of(command):
+    """As this system's shells split it, if it holds no quotation marks within quotation marks."""
+    if sys.platform != "win32":
+        return shlex.split(command)
+    return ["".join(parts) for parts in re.findall(r"""'([^']*)'|"([^"]*)"|(\S+)""", command)]

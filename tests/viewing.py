@@ -9,7 +9,7 @@ import signal
 import subprocess
 import sys
 from contextlib import contextmanager
-from urllib.parse import urlsplit
+from urllib.parse import quote, urlsplit
 
 import numpy as np
 from PIL import Image
@@ -18,8 +18,8 @@ PATIENCE = 300  # seconds, since the first job of a kind compiles
 
 
 class Viewer:
-    def __init__(self, address):
-        self.address, parts = address, urlsplit(address)
+    def __init__(self, address, process):
+        self.address, self.process, parts = address, process, urlsplit(address)
         self.port, self.root = parts.port, parts.path
 
     def request(self, method, path, body=None, **headers):
@@ -30,6 +30,11 @@ class Viewer:
             return response.status, response.read(), response.headers
         finally:
             connection.close()
+
+    def drop(self, name, data, status=200, **headers):
+        found, reply, _ = self.request("POST", self.root + "drop", data, **{"X-Name": quote(name, safe="")}, **headers)
+        assert found == status, reply
+        return json.loads(reply)
 
     def post(self, action, status=200, **request):
         found, data, _ = self.request("POST", self.root + action, json.dumps(request))
@@ -42,13 +47,14 @@ class Viewer:
 @contextmanager
 def viewing(*arguments):
     command = [sys.executable, "-m", "printsep", "view", *map(str, arguments), "--no-browser"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+    group = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)  # on Windows, only a group can be interrupted
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, creationflags=group) as process:
         try:
             address = process.stdout.readline().strip()
             assert address.startswith("http://127.0.0.1:")
-            yield Viewer(address)
+            yield Viewer(address, process)
         finally:
-            process.send_signal(signal.SIGINT)
+            process.send_signal(signal.CTRL_BREAK_EVENT if group else signal.SIGINT)
     assert process.returncode == 0
 
 

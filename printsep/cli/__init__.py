@@ -14,7 +14,7 @@ from typing import NoReturn
 
 import printsep
 from printsep.cli import console
-from printsep.cli.arguments import add_options
+from printsep.cli.arguments import add_options, expand_paths
 from printsep.core import PrintsepError, SettingError
 from printsep.core.errors import blame_for, described
 
@@ -31,6 +31,7 @@ COMMANDS = {  # each with its module, and what it does
     "hide": ("readback", "put a short message in a halftone or a palette"),
     "reveal": ("readback", "read such a message"),
     "list": ("installation", "show the methods, dots, profiles, palettes, filters, presets and inks"),
+    "launcher": ("launcher", "put an icon for the viewer on the desktop, or among your applications"),
     "compile": ("installation", "compile every loop ahead, for containers and read-only installs"),
 }
 _STANDARD_ERROR = 2
@@ -56,7 +57,10 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
             add_options(command, "plates" if name == "view" else name)
             command.add_argument("--json", action="store_true", help="print the result as JSON")
             command.set_defaults(command=name, execute=getattr(module, f"execute_{name}"))
-    return parser.parse_args(arguments)
+    args = parser.parse_args(arguments)
+    if sys.platform == "win32":
+        expand_paths(args)
+    return args
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -66,7 +70,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             args = parse(sys.argv[1:] if arguments is None else arguments)
             return args.execute(args) or 0
     except Exception as error:
-        if not isinstance(error, PrintsepError | MemoryError) and not blame_for(error):
+        if not isinstance(error, PrintsepError | MemoryError | ImportError) and not blame_for(error):
             raise
         console.complain(described(error))
         return 2 if isinstance(error, SettingError) else 1
@@ -89,9 +93,16 @@ def _use_one_heap() -> None:
             ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
+def _clean_up_when_ended() -> None:
+    """As after Ctrl-C, also when the terminal is closed. A signal that is ignored, as under nohup, stays so."""
+    for name in "SIGTERM", "SIGHUP", "SIGBREAK":
+        if hasattr(signal, name) and signal.getsignal(number := getattr(signal, name)) != signal.SIG_IGN:
+            signal.signal(number, signal.default_int_handler)
+
+
 def run() -> NoReturn:
     """The program: `main`, in a process of its own."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it cleans up like Ctrl-C
+    _clean_up_when_ended()
     gc.set_threshold(2_000_000)  # a job makes next to no cycles, and compiling makes a great many objects that live on
     _fill_closed_streams()
     _use_one_heap()

@@ -1,13 +1,23 @@
 """What the commands share: the parser's flags from the table of options, and one image in and out."""
 
 import argparse
+import glob
+import os
+import re
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 import printsep as ps
 from printsep.cli import console
+from printsep.core import FileError, SettingError
+from printsep.core.engine import thread_count, using_threads
 from printsep.core.source_page import Coloring
+from printsep.jit.ahead import compiling_ahead
 from printsep.jobs.flags import Flags
 from printsep.jobs.options import OPTIONS, SPOT_INKS, SWITCH, options_of
+
+_PAGES = (".pdf", ".ai", ".svg", ".svgz", ".eps", ".ps")
 
 
 def add_options(parser: argparse.ArgumentParser, command: str) -> None:
@@ -31,6 +41,39 @@ def flags_in(args: argparse.Namespace) -> Flags:
     for name in flags:
         flags.value(name)
     return flags.without(*(name for name in ("paper", "stock") if flags.get(name) == ""))  # as a script may pass them
+
+
+def _matching(path: Path) -> list[Path]:
+    if not re.search(r"[*?]", str(path).removeprefix("\\\\?\\")):
+        return [path]
+    found = sorted(glob.glob(str(path).replace("[", "[[]")))  # a bracket is a plain letter there
+    if not found:
+        raise FileError(f"{path}: no file has such a name")
+    return list(map(Path, found))
+
+
+def expand_paths(args: argparse.Namespace) -> None:
+    """Windows' shells leave wildcards and ~ to the program."""
+    for name, value in vars(args).items():
+        if isinstance(value, Path):
+            setattr(args, name, Path(os.path.expanduser(value)))
+    given = getattr(args, "input", None)
+    if isinstance(given, list):
+        args.input = [found for path in given for found in _matching(Path(os.path.expanduser(path)))]
+    elif given:
+        args.input, *others = _matching(given)
+        if hasattr(args, "more"):  # the other plates of a set
+            args.more = others + [found for path in args.more for found in _matching(Path(path))]
+        elif others:
+            raise SettingError(f"{given} stands for {len(others) + 1} files, and this command takes one")
+
+
+def compiling_for(inputs: Iterable[Path], flags: Flags) -> AbstractContextManager[None]:
+    """Around a plate job, so that its first run compiles on all cores."""
+    kinds = {"page" if path.suffix.lower() in _PAGES else "image" for path in inputs}
+    parts = kinds | {f"{kind}-{flag}" for kind in kinds for flag in ("marks", "preview") if flags.get(flag)}
+    with using_threads(flags.whole("threads")):
+        return compiling_ahead(parts, thread_count())
 
 
 def open_with(parser: argparse.ArgumentParser, usage: str, text: str) -> None:

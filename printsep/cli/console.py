@@ -12,7 +12,8 @@ from typing import TextIO
 
 from printsep.formats.names import printable
 
-_CLEAR_LINE = "\r\x1b[K"
+_BAR = 30  # letters
+_CLEAR_BAR = f"\r{' ' * (_BAR + len('[] 100%'))}\r"  # with no escape code, which older consoles on Windows would print
 
 
 def _write_line(text: object, stream: TextIO | None) -> None:
@@ -21,7 +22,7 @@ def _write_line(text: object, stream: TextIO | None) -> None:
         return
     encoding = stream.encoding or "utf-8"
     line = printable(text).encode(encoding, "backslashreplace").decode(encoding)
-    stream.write(f"{_CLEAR_LINE if stream.isatty() else ''}{line}\n")
+    stream.write(f"{_CLEAR_BAR if stream.isatty() else ''}{line}\n")
 
 
 def say(text: object) -> None:
@@ -52,7 +53,7 @@ def show_table(rows: Sequence[Sequence[object]], indent: str = "") -> None:
 def show_progress(fraction: float) -> None:
     """Only on a terminal. The bar goes away when it is full."""
     if sys.stderr and sys.stderr.isatty():
-        sys.stderr.write(_CLEAR_LINE + (f"[{'#' * int(30 * fraction):<30}] {fraction:.0%}" if fraction < 1 else ""))
+        sys.stderr.write(f"\r[{'#' * int(_BAR * fraction):<{_BAR}}] {fraction:4.0%}" if fraction < 1 else _CLEAR_BAR)
         sys.stderr.flush()
 
 

@@ -1,7 +1,6 @@
 """The commands for the press: plates, wedge and inspect."""
 
 import argparse
-import shlex
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -10,7 +9,8 @@ import numpy as np
 
 import printsep as ps
 from printsep.cli import arguments, console
-from printsep.formats import names
+from printsep.core.paths import reachable
+from printsep.formats import names, shells
 from printsep.formats.reading import page_count, page_numbers
 from printsep.formats.staging import Staging
 from printsep.jobs.commands import checked_job, run_plates
@@ -68,11 +68,12 @@ def report(args: argparse.Namespace, plates: Sequence[ps.Plate], failed: Sequenc
 
 def execute_plates(args: argparse.Namespace) -> int:
     def tell(chosen: InkChoice) -> None:
-        line = f"chosen: --inks {shlex.quote(chosen.as_flag())} (mean colour error {chosen.error:.1f} CIEDE2000)"
+        line = f"chosen: --inks {shells.quoted(chosen.as_flag())} (mean colour error {chosen.error:.1f} CIEDE2000)"
         (console.complain if args.json else console.say)(line)
 
     flags = arguments.flags_in(args)
-    made = run_plates(checked_job(flags, args.input, tell), flags, args.input, args.output, console.show_progress)
+    with arguments.compiling_for(args.input, flags):
+        made = run_plates(checked_job(flags, args.input, tell), flags, args.input, args.output, console.show_progress)
     failed = [outcome for outcome in made if outcome.error]
     try:
         report(args, [plate for outcome in made for plate in outcome.plates], failed)
@@ -115,7 +116,7 @@ def execute_wedge(args: argparse.Namespace) -> None:
         threads=flags.whole("threads"),
     )
     form = args.output / f"{names.safe(name)}.csv"
-    if not form.exists():  # it may hold measurements by now
+    if not reachable(form).exists():  # it may hold measurements by now
         header = ",".join('"{}"'.format(cell.replace('"', '""')) for cell in ("Tint", *wedge.names))
         with Staging() as staging:
             rows = [header, *(f"{tint}{',' * len(wedge.names)}" for tint in WEDGE_TINTS), ""]

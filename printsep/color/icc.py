@@ -11,6 +11,7 @@ import numpy as np
 from PIL import Image, ImageCms
 
 from printsep.core import DATA, SOLID, Array, SettingError, StrPath, file_errors, rescale, settings, warn
+from printsep.core.paths import reachable
 
 
 class Press(NamedTuple):
@@ -106,7 +107,7 @@ def press_profile(name: str) -> bytes:
         return _bundled(name)
     if not Path(name).suffix and not Path(name).exists():
         settings.choice("press profile", name, [*PRESSES, "none"])
-    with file_errors(name, "read"), open(name, "rb") as file:
+    with file_errors(name, "read"), open(reachable(name), "rb") as file:
         profile = file.read(MAX_PROFILE_BYTES)
     if profile[36:40] == b"acsp" and profile[16:20] != b"CMYK":
         space = profile[16:20].decode("latin-1").strip()

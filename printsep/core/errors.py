@@ -10,6 +10,12 @@ StrPath = str | os.PathLike[str]
 _QUIET = ContextVar("quiet", default=False)
 _CULPRIT: ContextVar[Callable[[], str] | None] = ContextVar("culprit", default=None)
 _BLAME = "raised in "
+_PACKAGES = {
+    "PIL": "pillow",
+    "fontTools": "fonttools",
+    "psd_tools": "psd-tools",
+    "tomli_w": "tomli-w",
+}  # by their modules
 
 
 class PrintsepError(Exception):
@@ -87,8 +93,20 @@ def blame_for(error: BaseException) -> str | None:
     return next((note for note in getattr(error, "__notes__", ()) if note.startswith(_BLAME)), None)
 
 
+def missing_library(error: ImportError) -> PrintsepError:
+    """Many are loaded only when a file needs them, and that file is not at fault."""
+    module = (error.name or "").partition(".")[0]
+    package = _PACKAGES.get(module, module)
+    cure = f"python -m pip install --force-reinstall {package}" if package else "install printsep again"
+    return PrintsepError(
+        f"the library {package or 'for this job'} is missing or does not load ({error}); to mend it: {cure}"
+    )
+
+
 def described(error: BaseException) -> str:
     """An error in one line, for a person."""
+    if isinstance(error, ImportError) and not blame_for(error):
+        return str(missing_library(error))
     if isinstance(error, MemoryError):
         return "there is not enough memory for this image; reduce it, or close other programs"
     text = str(error) if isinstance(error, PrintsepError) else f"{type(error).__name__}: {error}"

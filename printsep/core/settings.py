@@ -6,6 +6,7 @@ import functools
 import math
 import numbers
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeGuard, TypeVar
 
@@ -71,13 +72,18 @@ def nearest(word: object, options: Iterable[str]) -> str:
     return folded[difflib.get_close_matches(str(word)[:80].casefold(), folded, 1, 0)[0]]
 
 
+def folded(name: str) -> str:
+    """What is equal for names that differ only in case, or in whether an accent is stored apart, as on a Mac."""
+    return unicodedata.normalize("NFC", name).casefold()
+
+
 def choice(name: str, value: object, options: Iterable[str]) -> str:
     """One of the options, in any letter case. Of two that differ only in case, it is the one as written."""
     options = list(options)
     if isinstance(value, str) and value.strip() in options:
         return value.strip()
     for option in options:
-        if isinstance(value, str) and option.casefold() == value.strip().casefold():
+        if isinstance(value, str) and folded(option) == folded(value.strip()):
             return option
     listing = f" (one of: {', '.join(options)})" if len(options) <= 12 else ""
     raise SettingError(f"unknown {name} {value!r}; did you mean {nearest(value, options)!r}?{listing}")

@@ -70,7 +70,7 @@ def long_name(name: str) -> str:
     >>> long_name("k") == long_name("BLACK")
     True
     """
-    return _LETTERS.get(name.strip().upper(), name.strip()).casefold()
+    return settings.folded(_LETTERS.get(name.strip().upper(), name.strip()))
 
 
 def name_parts(name: str) -> set[str]:
@@ -83,7 +83,7 @@ def plane_named(name: str, planes: Sequence[str]) -> str:
     short = {letter: full for letter, full in _LETTERS.items() if full in planes}
     if list(planes) == ["Gray"]:  # which prints in black
         short = {"K": "Gray", "BLACK": "Gray"}
-    is_exact = name.casefold() in map(str.casefold, planes)
+    is_exact = settings.folded(name) in map(settings.folded, planes)
     try:
         return settings.choice("plane", name if is_exact else short.get(name.upper(), name), planes)
     except SettingError as error:

@@ -9,7 +9,7 @@ from typing import TypeVar, cast
 import numpy as np
 
 from printsep.core import SOLID, Array, Ink, Plane, Raster, Run, SettingError, StrPath, full_scale, rescale, warn
-from printsep.core.settings import checked, number, switch
+from printsep.core.settings import checked, folded, number, switch
 from printsep.core.tiles import Table
 from printsep.filters.base import TONES_ONLY, BaseFilter, Traits
 from printsep.filters.by_name import OTHERS, ByName, for_each, percents
@@ -109,7 +109,7 @@ def _own(setting: T | Mapping[str, T], raster: Raster, name: str, otherwise: T) 
     """One plane's value of a setting. A file's lone column may be named for an ink, or just be the readings."""
     if isinstance(setting, ByName) and len(setting) == 1 and (column := next(iter(setting))).endswith(OR_ALL):
         heading, values = column.removesuffix(OR_ALL), setting[column]
-        if heading.casefold() not in map(str.casefold, raster.names):
+        if folded(heading) not in map(folded, raster.names):
             if name == raster.names[0]:
                 warn(f"the curve's column {heading!r} is the name of no plane, so it applies to all")
             heading = OTHERS

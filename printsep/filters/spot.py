@@ -13,7 +13,7 @@ from printsep.color.inkmodel.model import InkModel, numbered
 from printsep.color.inks import own_inks, parse_inks, usual_opacity
 from printsep.color.spaces import parse_color, to_hex
 from printsep.core import CMYK, WHITE, Color, Inks, Plane, Raster, Rgb, Role, SettingError, settings, steps, warn
-from printsep.core.settings import checked, choice
+from printsep.core.settings import checked, choice, folded
 from printsep.core.source_page import Coloring
 from printsep.filters.base import BaseFilter, Traits
 from printsep.filters.by_name import for_each, percents, plane_named
@@ -92,13 +92,13 @@ class ToInks(BaseFilter):
 
     def _among_ours(self, raster: Raster, spots: Collection[str]) -> dict[str, str]:
         """What we call each of these spot inks that is one of ours. The others are mixed, with a warning."""
-        ours = {name.casefold(): name for name in self._colors()}
-        if others := [name for name in spots if name.casefold() not in ours]:
+        ours = {folded(name): name for name in self._colors()}
+        if others := [name for name in spots if folded(name) not in ours]:
             warn(
                 f"{raster.source or 'the image'}: spot inks are mixed from {', '.join(self._colors())}, and get no "
                 f"plates: {', '.join(others)}; to keep them, name them among the inks"
             )
-        return {name: ours[name.casefold()] for name in spots if name not in others}
+        return {name: ours[folded(name)] for name in spots if name not in others}
 
     def _run(self, raster: Raster, caller: Caller) -> Raster:
         if (page := raster.source_page) and page.can_recolor:

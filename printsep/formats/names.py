@@ -4,6 +4,8 @@ import itertools
 import re
 import unicodedata
 
+from printsep.core.settings import folded
+
 MAX_BYTES = 110  # two of these and an extension fit the usual limit of 255
 _DEVICE = r"(?i)^(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(COM|LPT)[0-9¹²³])(?= *(\.|$))"
 
@@ -47,7 +49,7 @@ class Distinct:
         for count in itertools.count(1):
             tail = (f"-{count}" if count > 1 else "") + ending
             name = safe(text, MAX_BYTES - len(tail)) + tail
-            if (key := unicodedata.normalize("NFC", name).casefold()) not in self._taken:
+            if (key := folded(name)) not in self._taken:
                 break
         self._taken.add(key)
         return name

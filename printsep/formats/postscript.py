@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -10,6 +11,7 @@ from printsep.core import FileError
 from printsep.formats import converting, dcs
 
 _PROGRAMS = ("gs", "gswin64c", "gswin32c")
+_HOW_TO_GET_IT = {"win32": "get it from ghostscript.com", "darwin": "run: brew install ghostscript"}
 _OPTIONS = (
     "-dSAFER", "-dBATCH", "-dNOPAUSE", "-dEPSCrop", "-K1000000", "-sDEVICE=pdfwrite", "-dAutoRotatePages=/None",
     "-sColorConversionStrategy=LeaveColorUnchanged", "-dPreserveOverprintSettings=true", "-dPreserveSeparation=true",
@@ -18,11 +20,21 @@ _OPTIONS = (
 )  # fmt: skip
 
 
+def _ghostscript() -> str | None:
+    """Its installer for Windows need not add it to PATH, and a desktop launcher on a Mac has no Homebrew there."""
+    on_windows = sorted(Path(os.environ.get("PROGRAMFILES", os.devnull)).glob("gs/gs*/bin"), reverse=True)
+    usual = ["/opt/homebrew/bin", "/usr/local/bin"] if sys.platform == "darwin" else map(str, on_windows)
+    folders = os.pathsep.join([os.environ.get("PATH", os.defpath), *usual])
+    return next(filter(None, (shutil.which(name, path=folders) for name in _PROGRAMS)), None)
+
+
 def _converted(path: Path, plate: bytes | None = None) -> tuple[bytes, tuple[str, ...]]:
     """The file itself, or one of its plates."""
-    program = next(filter(None, map(shutil.which, _PROGRAMS)), None)
-    if program is None:
-        raise FileError(f"{path}: is PostScript or EPS, which needs Ghostscript; install that, or export it as PDF")
+    if (program := _ghostscript()) is None:
+        how = _HOW_TO_GET_IT.get(sys.platform, "install your system's package ghostscript")
+        raise FileError(
+            f"{path}: PostScript and EPS need Ghostscript, which is not installed; {how}, or export it as PDF"
+        )
     with TemporaryDirectory() as folder:
         copy = Path(folder, "in.ps")  # so that no name of the user's can pass for an option
         shutil.copyfile(path, copy) if plate is None else copy.write_bytes(plate)

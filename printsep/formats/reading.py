@@ -13,6 +13,8 @@ from PIL import Image
 
 from printsep.adapters.pillow import from_pillow
 from printsep.core import FileError, PrintsepError, Raster, SettingError, StrPath, file_errors, settings, warn
+from printsep.core.errors import missing_library
+from printsep.core.paths import reachable
 from printsep.core.settings import check_picture_size
 from printsep.formats import avif, jpeg, png, small_formats
 
@@ -73,12 +75,14 @@ def _kind(head: bytes) -> str | None:
 def opened(path: Path) -> Iterator[tuple[IO[bytes], str | None]]:
     """The file, and its format if that has a reader of our own."""
     with file_errors(path, "read"):
-        file = path.open("rb")
+        file = reachable(path).open("rb")
     try:
         with file:
             yield file, _kind(file.read(_HEAD_BYTES))
     except (PrintsepError, MemoryError, Warning):
         raise
+    except ImportError as error:
+        raise missing_library(error) from error
     except Exception as error:  # decoders raise every kind of error on bad data
         raise FileError(f"{path}: is damaged or truncated ({error}); get a new copy") from error
 
@@ -160,8 +164,8 @@ def _read_with_pillow(file: IO[bytes], path: Path, index: int) -> Raster:
 
 
 def page_count(path: StrPath) -> int:
-    with opened(Path(path)) as (file, kind):
-        return len(_pages(file, Path(path), kind))
+    with opened(path := reachable(path)) as (file, kind):
+        return len(_pages(file, path, kind))
 
 
 def page_numbers(wanted: int | str | Sequence[int] | None, count: int) -> list[int]:
@@ -195,7 +199,7 @@ def read(path: StrPath, *, page: int | None = None, box: str | None = None) -> R
         page: Its number, from 1. By default the first is read, with a warning if there are more.
         box: Which of a page's boxes to read: media, crop, trim, or by default bleed. A missing one is the crop box.
     """
-    path = Path(path)
+    path = reachable(path)
     with opened(path) as (file, kind):
         pages = _pages(file, path, kind)
         if page is None and len(pages) > 1:

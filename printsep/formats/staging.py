@@ -19,11 +19,13 @@ from pathlib import Path
 from typing import IO, Self
 
 from printsep.core import FileError, StrPath, file_errors
+from printsep.core.paths import identity, reachable
 
 if sys.platform != "win32":
     import fcntl
 
 SURELY_DEAD = 24 * 3600  # seconds without a write, after which a job that cannot be asked is taken for dead
+_TRIES, _PAUSE = 5, 0.1  # at renaming a file on Windows, and the seconds between them
 _NAME = r"\.printsep-([^-]+)(-[0-9]+)?\.part"
 _STARTED = os.urandom(4).hex()  # a process number alone may be that of a killed job, as in containers
 
@@ -52,7 +54,7 @@ def _locked(descriptor: int) -> bool | None:
 def _sweep_one(folder: Path, owner: str, files: list[Path]) -> None:
     if owner.startswith(f"{_process()}."):  # even opening its file to look could end our own lock
         return
-    lock = folder / f".printsep-{owner}.part"
+    lock = reachable(folder / f".printsep-{owner}.part")
     is_here = "." not in owner or owner.startswith(f"{_machine()}.")  # version 0.1 named no machine
     with ExitStack() as held:
         if not lock.exists():
@@ -72,7 +74,7 @@ def _sweep_one(folder: Path, owner: str, files: list[Path]) -> None:
 def _sweep(folder: Path) -> None:
     """Remove what killed jobs left behind."""
     by_owner: dict[str, list[Path]] = {}
-    for path in folder.glob(".printsep-*.part"):
+    for path in map(reachable, reachable(folder).glob(".printsep-*.part")):
         if match := re.fullmatch(_NAME, path.name):
             by_owner.setdefault(match[1], []).append(path)
     for owner, files in by_owner.items():
@@ -86,14 +88,14 @@ class Temporaries:
         self._folder, self._cleanup, self._numbers = folder, cleanup, itertools.count(1)
         while True:  # another job's sweep may take the file in the moment before it is locked
             self._owner = f"{_process()}.{os.urandom(4).hex()}"
-            lock = folder / f".printsep-{self._owner}.part"
+            lock = reachable(folder / f".printsep-{self._owner}.part")
             cleanup.callback(_quietly, lock.unlink)
             file = cleanup.enter_context(open(lock, "x+b"))  # noqa: SIM115
             if _locked(file.fileno()) is not False and lock.exists():
                 return
 
     def name(self) -> Path:
-        path = self._folder / f".printsep-{self._owner}-{next(self._numbers)}.part"
+        path = reachable(self._folder / f".printsep-{self._owner}-{next(self._numbers)}.part")
         self._cleanup.callback(_quietly, path.unlink)
         return path
 
@@ -104,39 +106,66 @@ def _quietly(action: Callable[..., object], *arguments: object) -> None:
         action(*arguments)
 
 
+def _rename(old: Path, new: Path, output: Path) -> None:
+    """Windows refuses while any program has the file open, which a virus scanner does for a moment."""
+    for _ in range(_TRIES):
+        try:
+            return os.replace(reachable(old), reachable(new))
+        except PermissionError:
+            if sys.platform != "win32":
+                raise
+            time.sleep(_PAUSE)
+    raise FileError(
+        f"{output}: is open in another program, or may not be replaced; close it there. No file has been changed"
+    )
+
+
+def _set_aside(path: Path, earlier: Path) -> None:
+    """A second link keeps the file under its name meanwhile, but Windows cannot remove a link to an open file."""
+    with suppress(OSError, NotImplementedError):  # no hard links here
+        if sys.platform != "win32":
+            return os.link(path, earlier, follow_symlinks=False)
+    _rename(path, earlier, path)
+
+
 class Staging:
     """Use with `with`. Leaving by an exception leaves every final name as it was."""
 
     def __init__(self, inputs: Iterable[StrPath | None] = ()) -> None:
-        self._inputs = [path for path in inputs if path]
+        self._inputs = [reachable(path) for path in inputs if path]
         self._files: dict[Path, tuple[Path, IO[bytes]]] = {}
         self._folders: dict[Path, Temporaries] = {}
         self._cleanup = ExitStack()
 
     def check(self, name: StrPath) -> None:
         """Refuse a name that must not be written to."""
-        if os.path.exists(name) and any(os.path.exists(path) and os.path.samefile(name, path) for path in self._inputs):
+        path = reachable(name)
+        if not os.path.exists(path):
+            return
+        if any(os.path.exists(other) and os.path.samefile(path, other) for other in self._inputs):
             raise FileError(f"{name}: is an input, which is never overwritten; choose another name")
-        if os.path.isdir(name):
+        if os.path.isdir(path):
             raise FileError(f"{name}: is a folder; name a file")
-        if os.path.exists(name) and not os.path.isfile(name):
+        if not os.path.isfile(path):
             raise FileError(f"{name}: is not an ordinary file; choose another name")
 
     def open(self, name: StrPath) -> IO[bytes]:
         """A file that will become `name`."""
         self.check(name)
         path = Path(name).absolute()
-        if path in self._files:
+        if identity(path) in map(identity, self._files):
             raise FileError(f"{name}: two outputs have this name; choose another")
+        if sys.platform == "win32" and os.path.isfile(reachable(path)):
+            _rename(path, path, path)  # which fails now, and not after all the work, if it is open
         with file_errors(name, "write"):
             self._files[path] = self.scratch(path.parent)
         return self._files[path][1]
 
     def scratch(self, folder: Path) -> tuple[Path, IO[bytes]]:
         """A file that is removed at the end."""
-        if folder.exists() and not folder.is_dir():
+        if reachable(folder).exists() and not reachable(folder).is_dir():
             raise FileError(f"{folder}: is a file, and a folder is needed here; choose another name")
-        folder.mkdir(parents=True, exist_ok=True)
+        reachable(folder).mkdir(parents=True, exist_ok=True)
         if folder not in self._folders:
             _sweep(folder)
             self._folders[folder] = Temporaries(folder, self._cleanup)
@@ -160,14 +189,11 @@ class Staging:
             file.close()
         with ExitStack() as undo:
             for path, (temporary, _) in self._files.items():
-                if os.path.lexists(path):
+                if os.path.lexists(reachable(path)):
                     earlier = self._folders[path.parent].name()
-                    undo.callback(_quietly, os.replace, earlier, path)
-                    try:
-                        os.link(path, earlier, follow_symlinks=False)
-                    except (OSError, NotImplementedError):  # no hard links here
-                        os.replace(path, earlier)
+                    undo.callback(_quietly, os.replace, earlier, reachable(path))
+                    _set_aside(path, earlier)
                 else:
-                    undo.callback(_quietly, path.unlink)
-                os.replace(temporary, path)
+                    undo.callback(_quietly, reachable(path).unlink)
+                _rename(temporary, path, path)
             undo.pop_all()

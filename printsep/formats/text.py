@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from printsep.core import FileError, SettingError, StrPath, file_errors, warn
+from printsep.core.paths import reachable
 
 MAX_BYTES = 8 << 20
 _MARKS = {
@@ -17,7 +18,7 @@ _MARKS = {
 def read_bytes(path: StrPath, limit: int = MAX_BYTES) -> bytes:
     if "\0" in str(path):
         raise FileError(f"{path!r} is not a file name")
-    with file_errors(path, "read"), open(path, "rb") as file:
+    with file_errors(path, "read"), open(reachable(path), "rb") as file:
         data = file.read(limit + 1)
     if len(data) > limit:
         raise FileError(f"{path}: is over the limit of {limit >> 20} MB for this kind of file")

@@ -24,6 +24,8 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no
 _LINKING_FAILED = (AttributeError, LookupError, RuntimeError, TypeError, ValueError)
 NAME_DIGITS = 12
 _SETTING_UP = threading.RLock()
+BEFORE_COMPILING: list[Callable[["Loop", Hashable], None]] = []
+"""Each is told of a loop that is not in the cache, and of its arguments' kinds. It may have it put there."""
 
 
 @functools.cache
@@ -58,11 +60,11 @@ def _compiler() -> Iterator[ModuleType]:
             numba.config.DISABLE_JIT = disabled
 
 
-def _kind(value: object) -> object:
+def kind_of(value: object) -> object:
     """What decides which machine code an argument needs."""
     if isinstance(value, np.ndarray):
         return value.dtype, value.ndim, value.flags.c_contiguous
-    return tuple(map(_kind, value)) if isinstance(value, tuple) else type(value)
+    return tuple(map(kind_of, value)) if isinstance(value, tuple) else type(value)
 
 
 def _numba_type(value: object) -> NumbaObject:
@@ -103,7 +105,12 @@ class Loop(_Lazy):
 
     @functools.cached_property
     def inlined(self) -> NumbaObject:
-        return _numba().njit(self._for_numba(), forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+        numba = _numba()
+        dispatcher = numba.njit(self._for_numba(), forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+        # numba would compile a form for each constant argument, which LLVM makes by itself when it inlines.
+        if typed := getattr(dispatcher, "get_call_template", None):
+            dispatcher.get_call_template = lambda given, named: typed(tuple(map(numba.types.unliteral, given)), named)
+        return dispatcher
 
     def _machine_code(self, arguments: tuple[object, ...]) -> bytes:
         with _compiler() as numba:
@@ -128,6 +135,8 @@ class Loop(_Lazy):
             name = f"{self.__wrapped__.__module__}.{self.__wrapped__.__name__}"
             file = code_cache.CodeFile(name, self._version, kinds, linker.platform)
             with suppress(*_LINKING_FAILED):
+                for told in BEFORE_COMPILING if BEFORE_COMPILING and not any(file.contents()) else ():
+                    told(self, kinds)
                 for data in file.contents():
                     return linker.load(data)
                 data = self._machine_code(arguments)
@@ -136,13 +145,16 @@ class Loop(_Lazy):
                 return function
         return self._in_numba(arguments)
 
-    def __call__(self, *arguments: object) -> object:
-        kinds = tuple(map(_kind, arguments))
+    def ready_for(self, arguments: tuple[object, ...]) -> Callable[..., object]:
+        kinds = tuple(map(kind_of, arguments))
         if kinds not in self._ready:
             with _SETTING_UP:
                 if kinds not in self._ready:
                     self._ready[kinds] = self._prepared(arguments, kinds)
-        return self._ready[kinds](*arguments)
+        return self._ready[kinds]
+
+    def __call__(self, *arguments: object) -> object:
+        return self.ready_for(arguments)(*arguments)
 
 
 class _Instruction(_Lazy):

@@ -97,7 +97,7 @@ class Linker:
 def linker() -> Linker | None:
     """None where loops must stay inside numba. Other systems than Linux link in ways that we have not tested."""
     try:
-        return Linker() if sys.platform == "linux" else None
+        return Linker() if sys.platform in ("linux", "win32") else None
     except (ImportError, AttributeError, OSError, RuntimeError, TypeError):
         return None
 

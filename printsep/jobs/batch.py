@@ -11,9 +11,10 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import NamedTuple
 
-from printsep.core import FileError, PrintsepError, StrPath, file_errors, settings, warn
+from printsep.core import FileError, PrintsepError, StrPath, settings, warn
 from printsep.core.engine import using_threads
 from printsep.core.errors import described
+from printsep.core.paths import files_in, reachable
 from printsep.filters.base import BaseFilter
 from printsep.formats import names, tables
 from printsep.formats.plates.writer import Plate, Progress
@@ -60,8 +61,7 @@ class _Call(NamedTuple):
 
 
 def _images_in(folder: Path) -> list[Path]:
-    with file_errors(folder, "read"):
-        files = [path for path in sorted(folder.iterdir()) if path.is_file() and not path.name.startswith(".")]
+    files = [path for path in files_in(folder) if not path.name.startswith(".")]
     images = [path for path in files if tables.is_image(path) or path.suffix.lower() in _ALSO_PICTURES or _opens(path)]
     if not images:
         raise FileError(f"{folder}: is a folder with no images in it; name image files, or a folder that holds some")
@@ -83,7 +83,7 @@ def planned(inputs: Iterable[StrPath], name: str | None, page: int | str | Seque
     while waiting:
         path = waiting.pop(0)
         try:
-            if os.path.isdir(path):
+            if os.path.isdir(reachable(path)):
                 waiting[:0] = _images_in(path)
                 continue
             pages = [page] if isinstance(page, int) else page_numbers(page, page_count(path))

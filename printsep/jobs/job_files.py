@@ -5,6 +5,7 @@ import inspect
 import os
 import tomllib
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -196,20 +197,19 @@ def _pipeline(steps: object, folder: Path, depth: int = 0) -> Pipeline:
     return Pipeline(*(_step(step, folder, depth) for step in steps))
 
 
-def _parsed(path: Path) -> Table:
+def parsed(path: Path) -> Table:
     try:
-        return tomllib.loads(read_text(path, exact=True))
-    except tomllib.TOMLDecodeError:  # text pasted from a web page has no-break spaces
+        with suppress(tomllib.TOMLDecodeError):  # text pasted from a web page has no-break spaces
+            return tomllib.loads(read_text(path, exact=True))
         return tomllib.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
+        hint = "text needs quotes, and numbers a decimal point"
+        raise FileError(f"{path}: is not valid TOML: {error}; {hint}") from error
 
 
 def read_job(path: Path) -> tuple[Pipeline, Table]:
     """The pipeline and the [output] table."""
-    try:
-        document = _parsed(path)
-    except (ValueError, RecursionError) as error:
-        hint = "text needs quotes, and numbers a decimal point"
-        raise FileError(f"{path}: is not valid TOML: {error}; {hint}") from error
+    document = parsed(path)
     with found_in(path):
         version = document.get("version")
         if type(version) is int and version > VERSION:

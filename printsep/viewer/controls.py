@@ -1,12 +1,11 @@
 """The page's controls: which there are, what they may be set to, and what each shows for a job.
 
 They set the command line's flags, so the command that the page shows is the job that it shows. A page must not be able
-to name a file. So such an option takes only its bundled names, or what was typed at the start.
+to name a file. So such an option takes only its bundled names, what was typed at the start, or a dropped file.
 """
 
 import os
 import re
-import shlex
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -55,17 +54,19 @@ def checked(tab: str, flags: object, typed: Flags) -> Flags:
         if (name not in typed or value != typed[name]) and not _is_allowed(tab, name, value):
             form = name in OPTIONS and _FORMS.get(OPTIONS[name].type)
             takes = f"it takes {form}, and " if form else ""
-            raise SettingError(f"--{name} cannot be {value!r} here; {takes}a file can be named only at the start")
+            raise SettingError(
+                f"--{name} cannot be {value!r} here; {takes}a file can be named only at the start, or else opened"
+            )
     return Flags(flags)
 
 
-def _path_word(path: Path) -> str:
-    return f"./{path}" if str(path).startswith("-") else str(path)
+def _path_word(path: str) -> str:
+    return f"./{path}" if path.startswith("-") else path
 
 
-def command_line(command: str, source: Path, output: Path, flags: Flags) -> str:
+def command_words(command: str, source: str, output: str, flags: Mapping[str, str | bool]) -> list[str]:
     """
-    >>> command_line("plates", Path("-a.png"), Path("out"), Flags(angles="-15", lpi="60", marks=False))
+    >>> " ".join(command_words("plates", "-a.png", "out", Flags(angles="-15", lpi="60", marks=False)))
     'printsep plates ./-a.png -o out --angles=-15 --lpi 60 --no-marks'
     """
     words = ["printsep", command, _path_word(source), "-o", _path_word(output)]
@@ -74,7 +75,7 @@ def command_line(command: str, source: Path, output: Path, flags: Flags) -> str:
             words.append(f"--{name}" if value else f"--no-{name}")
         else:
             words += [f"--{name}={value}"] if value.startswith("-") else [f"--{name}", value]
-    return shlex.join(words)
+    return words
 
 
 def descriptions(tab: str) -> list[dict[str, object]]:

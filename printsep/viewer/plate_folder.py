@@ -4,11 +4,13 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from printsep.core import Array, FileError, Plane, Raster, Run, Screening, bits, file_errors, geometry, warn
+from printsep.core import Array, FileError, Plane, Raster, Run, Screening, bits, geometry, warn
+from printsep.core.paths import files_in
 from printsep.formats import names
 from printsep.formats.plates.notes import parse_note
 from printsep.formats.plates.reader import ink_names_of, job_before_process_ink, read_plates
@@ -40,15 +42,15 @@ def _starts_of_jobs(plates: Iterable[Path]) -> list[str]:
 
 def _job_of(path: Path, ink: str | None, known: list[str]) -> str:
     """The start of a plate's name, before its ink."""
-    if ink and (ours := re.fullmatch(f"(.*)_{re.escape(names.safe(ink))}(?:-[0-9]+)?(_gray)?", path.stem, re.S)):
+    stem, ink = normalize("NFC", path.stem), ink and normalize("NFC", ink)  # a Mac may have stored the name otherwise
+    if ink and (ours := re.fullmatch(f"(.*)_{re.escape(names.safe(ink))}(?:-[0-9]+)?(_gray)?", stem, re.S)):
         return ours[1] + (" (unscreened)" if ours[2] else "")
     starts = [start for start in known if path.stem.startswith(start)]
     return max(starts, key=len, default="").rstrip("_-. (") or path.parent.resolve().name
 
 
 def _plates_in(path: Path) -> dict[Path, PlateFacts]:
-    with file_errors(path, "read"):
-        files = sorted(file for file in path.iterdir() if file.is_file()) if path.is_dir() else [path]
+    files = files_in(path) if path.is_dir() else [path]
     tiffs = {file: plate_facts(file) for file in files if file.suffix.lower() in (".tif", ".tiff") or file == path}
     plates = {file: facts for file, facts in tiffs.items() if facts and not file.name.startswith(".")}
     if not plates:

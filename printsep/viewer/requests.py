@@ -6,16 +6,20 @@ import re
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from io import BufferedIOBase
 from pathlib import Path
 
 from printsep.color.inks import riso_inks
 from printsep.color.spaces import to_hex
 from printsep.core import SettingError, geometry, settings
 from printsep.core.engine import using_threads
+from printsep.core.errors import InkNameError
+from printsep.formats import shells
 from printsep.formats.plates.writer import Progress
 from printsep.jobs.flags import Flags, UnfitFlag
 from printsep.viewer import controls, plate_folder
 from printsep.viewer.display import Look, Snapshot
+from printsep.viewer.dropped import MAX_MEGABYTES, DroppedFiles
 from printsep.viewer.notes import collected
 from printsep.viewer.views import Document, FewerColors, FinishedPlates, PlatesOfImage, Shown, View
 
@@ -23,6 +27,8 @@ Request = dict[str, object]
 LARGEST_PICTURE = 9_000_000  # pixels, which a 4K screen does not reach
 PATIENCE = 10  # seconds
 _FOR_FINISHED_PLATES = ("profile", "negative", "mirror", "slip")
+_OF_ONE_DOCUMENT = ("page", "box", "input-dpi", "invert", "width", "height", "name", "art", "art-mask")
+USUAL_OUTPUT = Path("plates")
 
 
 class Superseded(Exception):
@@ -46,10 +52,17 @@ def _look(given: object) -> Look:
     )
 
 
-class Requests:
-    """`typed` are the flags that the user gave. Work takes turns, and a new view ends the one before it."""
+def _names_inks(flags: Flags, name: str) -> bool:
+    return name == "only" or (name != "inks" and "=" in str(flags[name]))
 
-    def __init__(self, path: Path, output: Path, typed: Flags) -> None:
+
+class Requests:
+    """`typed` are the flags that the user gave. Work takes turns, and a new view ends the one before it.
+
+    With no `output`, files can only be downloaded.
+    """
+
+    def __init__(self, path: Path | None, output: Path | None, typed: Flags) -> None:
         self._path, self._output, self._typed = path, output, typed
         self._threads = typed.whole("threads")
         self._turn, self._tickets = threading.Lock(), itertools.count(1)
@@ -57,20 +70,22 @@ class Requests:
         self._key: tuple[str, Flags] | None = None
         self._shown: Shown | None = None
         self._notes: list[str] = []
-        self._pages, self._is_closing = 1, False
-        self._views = self._views_for(typed)
+        self._document = 0  # how many have been opened from the page
+        self._is_closing, self.opening_notes = False, list[str]()
+        self._views, self._pages = self._views_for(path, typed) if path else ({}, 1)
         self._first = {tab: view.typed for tab, view in self._views.items()}
+        self.dropped = DroppedFiles()
 
-    def _views_for(self, typed: Flags) -> dict[str, View]:
+    def _views_for(self, path: Path, typed: Flags) -> tuple[dict[str, View], int]:
+        """With the number of pages."""
         unused = [name for name in typed if name not in (*_FOR_FINISHED_PLATES, "threads")]
-        if self._path.is_dir() or (plate_folder.is_one_plate(self._path) and not unused):
+        if path.is_dir() or (plate_folder.is_one_plate(path) and not unused):
             if unused:
                 raise SettingError(f"--{unused[0]} does not apply to plates that are finished")
-            return {"finished": FinishedPlates(self._path, typed)}
-        source = Document(self._path, self._watch)
-        self._pages = source.pages
-        plates = PlatesOfImage(source, self._output, typed)
-        return {"plates": plates, "dither": FewerColors(source, self._output, typed, self._watch)}
+            return {"finished": FinishedPlates(path, typed)}, 1
+        source, output = Document(path, self._watch), self._output or USUAL_OUTPUT
+        plates = PlatesOfImage(source, output, typed)
+        return {"plates": plates, "dither": FewerColors(source, output, typed, self._watch)}, source.pages
 
     def _watch(self) -> None:
         if self._is_closing or self._running not in (0, self._latest):
@@ -87,8 +102,14 @@ class Requests:
             yield notes
 
     def _asked(self, request: Request) -> tuple[str, Flags]:
+        if not self._views or request.get("document", self._document) != self._document:
+            raise SettingError("this page's document is not the one that is open; reload the page")
         tab = settings.choice("tab", request.get("tab"), self._views)
-        return tab, controls.checked(tab, request.get("flags"), self._views[tab].typed)
+        return tab, self._checked(tab, request.get("flags"), self._views[tab].typed)
+
+    def _checked(self, tab: str, flags: object, typed: Flags) -> Flags:
+        flags, dropped = self.dropped.located(flags)
+        return controls.checked(tab, flags, Flags(typed | dropped))
 
     def _fitted(self, view: View, flags: Flags, earlier: object) -> Shown:
         """The `earlier` flags, which the user has not just set, give way where they do not fit the others."""
@@ -113,21 +134,67 @@ class Requests:
 
     def prepare(self) -> None:
         """Open what the page will first ask for, so that a wrong file or flag is an error at once."""
-        tab, view = next(iter(self._views.items()))
-        with self._working(urgent=True, endable=True):
-            self._first[tab] = self._current({"tab": tab, "flags": view.typed}).flags
+        for tab, view in list(self._views.items())[:1]:
+            with self._working(urgent=True, endable=True):
+                self._first[tab] = self._current({"tab": tab, "flags": view.typed}).flags
+
+    def drop(self, name: str, stream: BufferedIOBase, length: int) -> dict[str, object]:
+        name = self.dropped.store(name, stream, length)
+        return {"name": name, "flag": self.dropped.flags[name]}
+
+    def _carried_over(self, flags: Flags, path: Path) -> tuple[dict[str, View], int, Shown]:
+        """The settings stay, but for those that do not suit the new document."""
+        views, pages = self._views_for(path, Flags())
+        if "plates" not in views:  # a finished plate
+            return views, pages, views["finished"].shown(Flags())
+        views, pages = self._views_for(path, flags)
+        try:
+            return views, pages, self._fitted(views["plates"], views["plates"].typed, list(flags))
+        except InkNameError:
+            if not (by_name := [name for name in flags if _names_inks(flags, name)]):
+                raise
+            return self._carried_over(flags.without(*by_name), path)
+
+    def open(self, request: Request) -> dict[str, object]:
+        """Changes to a dropped document, or with no name reads the present one again. A failure changes nothing."""
+        name = request.get("name")
+        if name is not None and (not isinstance(name, str) or self.dropped.flags.get(name, "unknown") is not None):
+            raise SettingError("only a document that was dropped on the page can be opened")
+        if (path := self._path if name is None else self.dropped.path(name)) is None:
+            raise SettingError("there is no document to open")
+        with self._working(urgent=True, endable=False):
+            given = self._checked("plates", request.get("flags", {}), self._typed)
+            flags = given.without(*_OF_ONE_DOCUMENT) if self._path and name else given
+            self._views, self._pages, self._shown = self._carried_over(flags, path)
+            tab, kept = next(iter(self._views)), self._shown.flags
+            self._first = {tab: view.typed for tab, view in self._views.items()} | {tab: kept}
+            self._path, self._key, self._document = path, (tab, kept), self._document + 1
+        gone = [f"--{flag}" for flag in given if flag not in kept and flag not in ("save-job", "slip", "stock")]
+        self.opening_notes = [f"opening this document has taken off {', '.join(gone)}"] if gone else []
+        return {}
+
+    @property
+    def is_working(self) -> bool:
+        return self._turn.locked()
 
     def close(self) -> None:
         """End the work in hand, so that it leaves no unfinished files."""
         self._is_closing = True
         if self._turn.acquire(timeout=PATIENCE):
             self._turn.release()
+        self._views, self._shown = {}, None  # on Windows, a file that they hold open could not be removed
+        gc.collect()
+        self.dropped.close()
 
     def start(self, _: Request) -> dict[str, object]:
         count = re.match(r"(?i)\s*auto\s*:\s*([0-9]+)", str(self._typed.get("inks")))
         return {
-            "name": self._path.resolve().name,
-            "output": str(self._output),
+            "name": self._path and self._path.resolve().name,
+            "document": self._document,
+            "output": self._output and str(self._output),
+            "typed": self._typed,
+            "notes": self.opening_notes,
+            "megabytes": MAX_MEGABYTES,
             "pages": self._pages,
             "slip": self._typed.get("slip"),
             "tabs": self._first,
@@ -139,7 +206,10 @@ class Requests:
         }
 
     def _described(self, shown: Shown) -> dict[str, object]:
-        facts = {"flags": shown.flags, "notes": self._notes, "margin": shown.margin}
+        facts: dict[str, object] = {"flags": shown.flags, "notes": self._notes, "margin": shown.margin}
+        if shown.command:
+            commands = shells.commands(controls.command_words(*self.dropped.public(shown.command)))
+            facts |= {"commands": commands, "command": next(iter(commands.values()))}
         return shown.display.facts() | shown.facts | facts
 
     def describe(self, request: Request) -> dict[str, object]:
@@ -186,6 +256,12 @@ class Requests:
             y = settings.whole("y", request.get("y"), 0, height - 1)
             return self._shown.display.reading(x, y)
 
+    def _written(self, files: list[Path], folder: Path, notes: list[str]) -> dict[str, object]:
+        facts: dict[str, object] = {"files": list(map(str, files)), "notes": notes}
+        if files and folder != self._output and self._path:
+            facts["download"] = self.dropped.offer(folder, self._path.stem)
+        return facts
+
     def write(self, request: Request, progress: Progress) -> dict[str, object]:
         def watched(done: float) -> None:
             self._watch()
@@ -193,11 +269,12 @@ class Requests:
 
         with self._working(urgent=False, endable=False) as notes:
             tab, wanted = self._asked(request)
-            files = self._views[tab].write(wanted, watched)
-        return {"files": list(map(str, files)), "notes": notes}
+            folder = self._output if self._output and not request.get("download") else self.dropped.new_folder()
+            return self._written(self._views[tab].write(wanted, folder, watched), folder, notes)
 
     def save(self, request: Request) -> dict[str, object]:
+        """A job that uses dropped files is downloaded, together with them."""
         with self._working(urgent=False, endable=False) as notes:
             tab, wanted = self._asked(request)
-            files = self._views[tab].save(wanted)
-        return {"files": list(map(str, files)), "notes": notes}
+            folder = self._output if self._output and not self.dropped.used_by(wanted) else self.dropped.new_folder()
+            return self._written(self._views[tab].save(self.dropped.copied_to(folder, wanted), folder), folder, notes)

@@ -20,7 +20,6 @@ from printsep.jobs.job import listed
 from printsep.jobs.options import options_of
 from printsep.jobs.recipe import Recipe
 from printsep.viewer import controls, plate_folder
-from printsep.viewer.controls import command_line
 from printsep.viewer.display import Display, Original
 from printsep.viewer.live_job import LiveJob
 from printsep.viewer.notes import collected, repeat
@@ -38,6 +37,7 @@ class Shown(NamedTuple):
     facts: dict[str, object]  # for the page's controls
     original: Original | None = None
     margin: int = 0  # between the display's edge and the original's
+    command: tuple[str, str, str, Flags] | None = None  # that does the same: its name, input, output and flags
 
 
 class View:
@@ -49,10 +49,10 @@ class View:
     def rest(self) -> None:
         """Let go of what takes memory, while another tab is open."""
 
-    def write(self, flags: Flags, progress: Progress) -> list[Path]:
+    def write(self, flags: Flags, folder: Path, progress: Progress) -> list[Path]:
         raise SettingError("there is nothing to write")
 
-    def save(self, flags: Flags) -> list[Path]:
+    def save(self, flags: Flags, folder: Path) -> list[Path]:
         raise SettingError("there is nothing to save")
 
 
@@ -111,8 +111,8 @@ class PlatesOfImage(View):
     def _for_this_page(self, flags: Flags) -> Flags:
         return Flags(self._source.with_page(flags), name=self._source.name(flags)) if self._source.pages > 1 else flags
 
-    def _file(self, flags: Flags, suffix: str) -> Path:
-        return self._output / names.unreserved(f"{names.safe(self._source.name(flags))}.{suffix}")
+    def _file(self, flags: Flags, folder: Path, suffix: str) -> Path:
+        return folder / names.unreserved(f"{names.safe(self._source.name(flags))}.{suffix}")
 
     def rest(self) -> None:
         self._source.rest()
@@ -130,20 +130,22 @@ class PlatesOfImage(View):
         spots = named_spots(shown_job, [source.path]) if source.pages > 1 else []
         display = source.live.display(for_page(shown_job, source.raster, spots) or job)
         margin = round(display.raster.pixels(marks.margin)) if (marks := Recipe.of(job.pipeline).marks) else 0
-        command = command_line("plates", source.path, self._output, self._for_this_page(flags))
-        facts: dict[str, object] = {"values": controls.of_plates(job, flags, display), "command": command}
-        return Shown(display, flags, facts, source.original, margin)
+        command = "plates", str(source.path), str(self._output), self._for_this_page(flags)
+        facts: dict[str, object] = {"values": controls.of_plates(job, flags, display)}
+        return Shown(display, flags, facts, source.original, margin, command)
 
-    def write(self, flags: Flags, progress: Progress) -> list[Path]:
+    def write(self, flags: Flags, folder: Path, progress: Progress) -> list[Path]:
+        if (preview := flags.path("preview")) and folder != self._output:
+            flags = Flags(flags, preview=str(folder / preview.name))
         inputs, own = [self._source.path], self._for_this_page(flags)
-        (outcome,) = run_plates(job := checked_job(own, inputs), own, inputs, self._output, progress)
+        (outcome,) = run_plates(job := checked_job(own, inputs), own, inputs, folder, progress)
         if outcome.error:
             raise FileError(outcome.error)
-        others = [self._file(flags, "pdf") if outcome.plates and job.pdf else None, flags.path("preview")]
+        others = [self._file(flags, folder, "pdf") if outcome.plates and job.pdf else None, flags.path("preview")]
         return [*(plate.file for plate in outcome.plates), *filter(None, others)]
 
-    def save(self, flags: Flags) -> list[Path]:
-        path = self._job_file or self._file(flags, "toml")
+    def save(self, flags: Flags, folder: Path) -> list[Path]:
+        path = self._job_file if self._job_file and folder == self._output else self._file(flags, folder, "toml")
         checked_job(Flags(self._for_this_page(flags) | {"save-job": str(path)}), [self._source.path])
         return [path]
 
@@ -153,35 +155,39 @@ class FewerColors(View):
         self._source, self._output, self._watch = source, output, watch
         self.typed = Flags({name: typed[name] for name in (*_OF_THE_INPUT, "invert") if typed.get(name)}, colors="16")
 
-    def _file(self, flags: Flags, suffix: str | bool) -> Path:
-        return self._output / f"{names.safe(self._source.name(flags))}-dithered.{suffix}"
+    def _file(self, flags: Flags, folder: Path, suffix: str | bool) -> Path:
+        return folder / f"{names.safe(self._source.name(flags))}-dithered.{suffix}"
 
-    def _job(self, flags: Flags) -> tuple[str, PictureJob]:
+    def _job(self, flags: Flags, folder: Path) -> tuple[str, PictureJob]:
         """With the command that runs it."""
         command = "quantize" if {"colors", "palette"} & set(flags) else "dither"
         own = (flags if flags.get("animate") else self._source.with_page(flags)).without("format")
         if others := own.without(*(option.name for option in options_of(command))):
             raise UnfitFlag(next(iter(others)), f"is no flag of printsep {command}")
-        return command, PictureJob.of(command, own, self._source.path, self._file(flags, flags.get("format", "png")))
+        output = self._file(flags, folder, flags.get("format", "png"))
+        return command, PictureJob.of(command, own, self._source.path, output)
 
     def shown(self, flags: Flags) -> Shown:
         self._source.turn_to(flags)
-        command, job = self._job(flags)
+        command, job = self._job(flags, self._output)
         raster = job.still()
         facts: dict[str, object] = {
             "values": controls.of_picture(command, job),
-            "command": command_line(command, job.source, job.output, job.flags),
             "palette": list(map(to_hex, Palette.from_image(raster))) if raster.kind == "indices" else [],
         }
-        return Shown(Display(kept(raster, PICTURE_ROOM, self._watch)), flags, facts, self._source.original)
+        display, same = (
+            Display(kept(raster, PICTURE_ROOM, self._watch)),
+            (command, str(job.source), str(job.output), job.flags),
+        )
+        return Shown(display, flags, facts, self._source.original, command=same)
 
-    def write(self, flags: Flags, progress: Progress) -> list[Path]:
-        _, job = self._job(flags)
+    def write(self, flags: Flags, folder: Path, progress: Progress) -> list[Path]:
+        _, job = self._job(flags, folder)
         job.write()
         return [job.output]
 
-    def save(self, flags: Flags) -> list[Path]:
-        path = self._file(flags, "gpl")
+    def save(self, flags: Flags, folder: Path) -> list[Path]:
+        path = self._file(flags, folder, "gpl")
         Staging([self._source.path]).check(path)
-        Palette.from_image(self._job(flags)[1].still()).save(path)
+        Palette.from_image(self._job(flags, folder)[1].still()).save(path)
         return [path]

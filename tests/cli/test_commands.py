@@ -97,7 +97,8 @@ def test_notes_go_to_standard_error(cli):
 def test_progress_shows_only_on_a_terminal(cli, monkeypatch):
     assert "%" not in cli("plates in.png -o out").err
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    assert "] 53%" in cli("plates in.png -o out").err
+    shown = cli("plates in.png -o out").err
+    assert "]  53%" in shown and "\x1b" not in shown  # which older consoles on Windows would print
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -8,11 +8,10 @@ import time
 from pathlib import Path
 
 import pytest
-from support import PHOTO, SAMPLE
+from support import PHOTO, SAMPLE, not_on_windows, symlink
 
 import printsep as ps
 
-resource = pytest.importorskip("resource")
 PRESS = ps.Pipeline(ps.ToCMYK(), ps.Screen())
 
 
@@ -27,6 +26,7 @@ def earlier():
 
 
 def test_a_full_disk(earlier):
+    resource = pytest.importorskip("resource")
     plates, limits = PRESS.apply(PHOTO, dpi=300), resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (5000, limits[1]))
     try:
@@ -55,18 +55,20 @@ def test_a_failure_among_the_renames_is_undone(earlier, monkeypatch):
     def third_fails(*paths):
         calls.append(paths)
         if len(calls) == 3:
-            raise PermissionError(13, "Permission denied")
+            raise OSError(5, "Input/output error")
         rename(*paths)
 
     monkeypatch.setattr(os, "replace", third_fails)
-    with pytest.raises(ps.FileError, match="Permission denied"):
+    with pytest.raises(ps.FileError, match="Input/output error"):
         ps.write_plates(PRESS.apply(PHOTO, dpi=300), "out", "coffee")
     assert snapshot() == earlier
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@not_on_windows
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGKILL"])
 @pytest.mark.slow
-def test_a_signal(earlier, stop):
+def test_a_signal(earlier, name):
+    stop = getattr(signal, name)
     command = [sys.executable, "-m", "printsep", "plates", SAMPLE, "-o", "out", "--width", "300cm"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as job:
         try:
@@ -88,7 +90,7 @@ def test_a_signal(earlier, stop):
 
 
 def test_the_input_is_never_overwritten(earlier, cli):
-    os.symlink("out/coffee_Cyan.tif", "link.tif")
+    symlink("out/coffee_Cyan.tif", "link.tif")
     for line in (
         "plates out/coffee_Cyan.tif -o out --name coffee --dpi 300",
         "plates link.tif -o other --preview out/coffee_Cyan.tif",

@@ -15,7 +15,7 @@ import pikepdf
 import pytest
 from pdf_files import RAMP, form, image, inks_at_the_centre, pdf
 from PIL import Image
-from support import ROOT, damaged, flat, ink_of, noise, percent, saved, tool
+from support import ROOT, damaged, flat, ink_of, noise, percent, saved, symlink, tool
 
 import printsep as ps
 
@@ -228,7 +228,7 @@ def test_svg_takes_images_only_from_its_own_folder():
     Path("art").mkdir()
     Image.new("L", (4, 4), 0).save("outside.png")
     shutil.copy("outside.png", "art/in side.png")
-    os.symlink("../outside.png", "art/link.png")
+    symlink("../outside.png", "art/link.png")
 
     def linking(link):
         return shutil.move(svg(f'<image href="{link}" width="96" height="96"/>'), "art/in.svg")

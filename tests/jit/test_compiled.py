@@ -9,12 +9,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import list_loops
 import numpy as np
 import pytest
 from support import ROOT, SAMPLE, python
 
 import printsep as ps
 from printsep.core import bands
+from printsep.jit import ahead
 from printsep.jit.code_cache import names_in
 from printsep.jit.compiled import Loop
 
@@ -160,3 +162,17 @@ def test_compile_leaves_nothing_to_compile(cache):
 def helper_names(loop):
     known = loop.__wrapped__.__globals__
     return [name for name in names_in(loop.__wrapped__.__code__) if isinstance(known.get(name), Loop)]
+
+
+def test_the_list_of_usual_loops_is_up_to_date():
+    assert ahead.LIST.read_text("utf-8") == list_loops.listing(), "run scripts/list_loops.py"
+
+
+def test_a_helper_compiles_a_listed_loop_into_the_form_that_the_job_needs(cache):
+    (form,) = {row.split(maxsplit=1)[1] for row in ahead.LIST.read_text("utf-8").splitlines() if " _delay " in row}
+    python("-c", ahead._START, ROOT, input=f"printsep.gone _loop []\n{form}\n")
+    (by_helper,) = cache.glob("*/*.nbc")
+    job = ["-m", "printsep", "plates", SAMPLE, "--dpi", 600, "-o"]
+    assert "compiling" in python(*job, "first").stderr
+    assert list(cache.glob("*/*._delay.*")) == [by_helper] and python(*job, "second").stderr == ""
+    assert Path("first/coffee_Cyan.tif").read_bytes() == Path("second/coffee_Cyan.tif").read_bytes()

@@ -3,14 +3,13 @@
 A new row is tested with a value that follows from its type. One that needs more gets an entry in VALUES or NEEDS.
 """
 
-import shlex
 from pathlib import Path
 
 import numpy as np
 import pytest
 from pdf_files import pdf
 from PIL import Image
-from support import PHOTO
+from support import PHOTO, words_of
 
 import printsep as ps
 from printsep.cli import parse
@@ -162,7 +161,7 @@ def test_the_viewer_has_a_control_that_sets_it(option):
         own = {"format": SUFFIXES.get(option.name, "png")} if tab == "dither" else {"dpi": "300"}
         shown = requests.describe({"tab": tab, "flags": own | flags})
         assert shown["values"][option.name] is not None
-        assert flags.items() <= flags_in(parse(shlex.split(shown["command"])[1:])).items()
+        assert flags.items() <= flags_in(parse(words_of(shown["command"])[1:])).items()
 
 
 @each(option for option in OPTIONS.values() if option.names_file)

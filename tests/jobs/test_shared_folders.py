@@ -1,7 +1,6 @@
 """Jobs that meet in one folder, and executors that misbehave. Nothing here depends on timing."""
 
 import errno
-import fcntl
 import os
 import subprocess
 import sys
@@ -13,6 +12,7 @@ from support import PHOTO, SAMPLE, python
 
 import printsep as ps
 
+fcntl = pytest.importorskip("fcntl", reason="Windows has no such locks")
 JOB = ps.Job(ps.Pipeline(ps.ToGray(), ps.Threshold()))
 ANOTHER_JOB = """
 import errno, fcntl, socket, sys, numpy, printsep

@@ -1,13 +1,12 @@
 import itertools
 import re
-import shlex
 from pathlib import Path
 
 import numpy as np
 import pytest
 from drawings import INKS, as_jpeg, exported, lettering, logo
 from PIL import Image, ImageColor
-from support import PHOTO, flat, ink_of
+from support import PHOTO, flat, ink_of, words_of
 
 import printsep as ps
 
@@ -67,7 +66,7 @@ def test_what_is_printed_can_be_pasted_and_is_saved(cli):
     Path("shelf.gpl").write_text("GIMP Palette\n200 60 30 Tom's red, warm\n30 20 20\n0 120 190 Blue\n250 200 60 Blue\n")
     done = cli("plates in.png -o auto --dpi 600 --inks auto:3 --stock shelf.gpl --save-job job.toml")
     words, error = re.search(r"--inks (.*) \(mean colour error ([\d.]+)", done.out).groups()
-    cli("plates in.png -o pasted --dpi 600 --inks", *shlex.split(words))
+    cli("plates in.png -o pasted --dpi 600 --inks", *words_of(words))
     cli("plates in.png -o saved --preset job.toml")
     assert len(files := sorted(Path("auto").iterdir())) == 3
     assert all(

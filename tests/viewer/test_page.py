@@ -80,7 +80,10 @@ def run_copied_command(page):
     page.locator("#outcome", has_text="Copied").wait_for()
     command = page.evaluate("navigator.clipboard.readText()")
     Path("plates").rename("by page")
-    subprocess.run(f"{shlex.quote(sys.executable)} -m {command}", shell=True, check=True, capture_output=True)
+    if sys.platform == "win32":
+        subprocess.run(["powershell", "-Command", f"& '{sys.executable}' -m {command}"], check=True)
+    else:
+        subprocess.run(f"{shlex.quote(sys.executable)} -m {command}", shell=True, check=True, capture_output=True)
     by_page, by_command = (
         {path.name: path.read_bytes() for path in Path(one).iterdir()} for one in ("by page", "plates")
     )

@@ -12,6 +12,7 @@ from printsep.color.inks import own_inks
 from printsep.core import WHITE, ImageError, Plane, Raster, StrPath
 from printsep.core.content import CMYK, GRAY, PROCESS, PROCESS_LETTERS, RGB, Ink, Inks, Light, Role
 from printsep.core.engine import map_each
+from printsep.core.paths import reachable
 from printsep.formats.plates.notes import PlateNote, parse_note
 from printsep.formats.reading import read
 from printsep.formats.spot_channels import color_by_name
@@ -143,7 +144,7 @@ def read_plates(paths: Iterable[StrPath], profile: StrPath = icc.DEFAULT_PRESS) 
         profile: The press that CMYK plates were made for: a bundled name (by default "gracol"), the path of an ICC
             file, or "none".
     """
-    files = [Path(path) for path in paths]
+    files = list(map(reachable, paths))
     opened = map_each(_gray, files)  # opening a plate decodes all of it
     grays = dict(zip(ink_names_of(files), opened, strict=True))
     if len(grays) != len(files) or len({gray.size for gray in opened}) != 1:

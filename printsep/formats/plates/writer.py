@@ -12,6 +12,7 @@ import numpy as np
 from printsep.adapters.callers import AnyImage, take
 from printsep.core import ImageError, Plane, Raster, Run, Screening, SettingError, StrPath, geometry, steps, warn
 from printsep.core.content import Indices, Inks, Role
+from printsep.core.paths import files_in, identity, reachable
 from printsep.core.settings import check_arguments, checked, choice, switch
 from printsep.formats import names
 from printsep.formats.plates.notes import PlateNote
@@ -229,14 +230,17 @@ def stage_plates(
 
 
 def _point_out_leftovers(folder: Path, stem: str, ending: str, ours: list[Path]) -> None:
-    start = names.unreserved(f"{stem}_")
-    others = [path for path in sorted(folder.glob("*.tif")) if path.name.startswith(start) and path not in ours]
+    start, replaced = identity(names.unreserved(f"{stem}_")), {identity(path.name) for path in ours}
+    present = {identity(path.name): path for path in files_in(folder)} if reachable(folder).is_dir() else {}
+    others = [path for name, path in present.items() if name.startswith(start) and name not in replaced]
     if not others:
         return
     from printsep.formats.tiff.reader import plate_tags
 
     inks = {path.name: plate_tags(path)[0] for path in others}
-    endings = {file: file.removeprefix(start + names.safe(ink)) for file, ink in inks.items() if ink}
+    endings = {
+        file: identity(file).removeprefix(start + identity(names.safe(ink))) for file, ink in inks.items() if ink
+    }
     stale = [file for file, rest in endings.items() if re.fullmatch(f"(-[0-9]+)?{re.escape(ending)}", rest)]
     if stale:
         warn(f"{folder}: still holds plates of an earlier job, not part of this one: {', '.join(stale)}")

@@ -3,6 +3,7 @@
 import base64
 import io
 import re
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from urllib.parse import unquote
@@ -16,13 +17,26 @@ from printsep.formats.svg.elements import MAX_BYTES, Element, Faults, by_id, tag
 from printsep.formats.text import read_bytes
 
 
+def _within(link: str, folder: Path) -> Path | None:
+    """The file that a link names, unless that lies outside the folder."""
+    if re.match(r"(?i)(?!file:)[a-z][a-z0-9+.-]+:", link):
+        return None
+    name = unquote(re.sub(r"(?i)^file:(//(localhost)?(?=/))?", "", link))
+    if sys.platform == "win32":
+        name = re.sub(r"^/+(?=[a-zA-Z]:)", "", name)
+    file = Path(folder, name)
+    # Windows would log in to another computer only to resolve a path on it.
+    if file.drive.startswith("\\\\") and file.drive.lower() != folder.drive.lower():
+        return None
+    return file.resolve() if file.resolve().is_relative_to(folder) else None
+
+
 def _linked(link: str, path: Path) -> bytes:
     if link.startswith("data:"):
         kind, _, content = link.partition(",")
         return base64.b64decode(unquote(content) + "==") if kind.endswith("base64") else unquote(content).encode()
-    folder = path.resolve().parent
-    file = Path(folder, unquote(link.removeprefix("file://"))).resolve()
-    if re.match(r"(?i)(?!file:)[a-z][a-z0-9+.-]+:", link) or not file.is_relative_to(folder):
+    file = _within(link, path.resolve().parent)
+    if file is None:
         raise FileError(f"{path}: links to {link[:100]}, which is outside its folder and is never fetched; embed it")
     if not file.is_file():
         raise FileError(f"{path}: links to {link[:100]}, which is missing")

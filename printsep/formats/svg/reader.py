@@ -129,6 +129,8 @@ def as_pdf(path: Path, number: int) -> ConvertedSvg:
     done = converting.run([sys.executable, "-P", worker, *map(str, preparation.font_folders)], path, drawing)
     if done.returncode:
         said = done.stderr.decode(errors="replace").strip().splitlines() or ["it cannot be drawn"]
+        if said[-1].startswith(("ImportError", "ModuleNotFoundError")):
+            raise ImportError(said[-1].partition(": ")[2], name="typst")
         raise ValueError(said[-1].partition(": ")[2][:200] or said[-1][:200])
     fonts, faults = tuple(preparation.missing_fonts), tuple(preparation.faults)
     return ConvertedSvg(done.stdout, scale, fonts, faults, preparation.image_sizes)

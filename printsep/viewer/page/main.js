@@ -1,9 +1,10 @@
 // The page's state: which tab is open, its flags, and the sheet that printsep has described for them.
 
-import { all, element, one, setPressed } from "./elements.js";
+import { addOptions, all, element, one, setPressed } from "./elements.js";
+import { download, onFiles, sendAll } from "./files.js";
 import { PlateList } from "./plates.js";
 import { ask, askForPicture, Superseded, write } from "./requests.js";
-import { Settings } from "./settings.js";
+import { consequences, Settings } from "./settings.js";
 import { Stage } from "./stage.js";
 
 const REST = 60; // milliseconds without a move, after which the view is drawn anew
@@ -17,12 +18,14 @@ let changes = 0; // with `views`, these tell a reply that is out of date
 let views = 0;
 let restTimer;
 let isProducing = false;
-const notes = { change: [], job: [], view: [], files: [] };
+const notes = { opening: [], change: [], job: [], view: [], files: [] };
 const pending = new Set();
 
 const stage = new Stage(one("#stage"), () => redraw(REST), measure);
 const plates = new PlateList(() => redraw());
-const job = () => ({ tab, flags: sheet.flags });
+const job = () => ({ document: start.document, tab, flags: sheet.flags });
+const withoutNulls = (flags) => Object.fromEntries(Object.entries(flags).filter(([, value]) => value !== null));
+const storageKey = () => `${location.pathname}${start.document}`;
 const pause = (milliseconds) => new Promise((resume) => setTimeout(resume, milliseconds));
 
 function setBusy(work, isBusy) {
@@ -64,12 +67,19 @@ function lengthOf(pixels, axis) {
   return ((pixels / sheet.dpi[axis]) * MM_PER_INCH).toFixed(1);
 }
 
+function showCommand() {
+  const [shell, commands] = [one("#shell"), sheet.commands ?? {}];
+  addOptions(shell, Object.keys(commands));
+  shell.hidden = shell.length < 2;
+  one("#command").value = commands[shell.value] ?? "";
+}
+
 function showSheet(described) {
   sheet = described;
   const pixels = `${sheet.size.join(" × ")} pixels`;
   const isPrint = sheet.dpi && tab !== "dither";
   one("#size").textContent = isPrint ? `${sheet.size.map(lengthOf).join(" × ")} mm, ${pixels}` : pixels;
-  one("#command").value = sheet.command ?? "";
+  showCommand();
   one("#save").hidden = tab === "dither" && !sheet.palette.length;
   showNotes("job", sheet.notes);
   settings.show(tab, sheet);
@@ -88,10 +98,11 @@ async function describe(control, before, earlier) {
   const isWanted = () => ticket === changes;
   setBusy("job", true);
   try {
-    const described = await insisting(() => ask("describe", { tab, flags: wanted, earlier }), isWanted);
+    const request = { document: start.document, tab, flags: wanted, earlier };
+    const described = await insisting(() => ask("describe", request), isWanted);
     if (!described) return;
     wanted = start.tabs[tab] = described.flags;
-    sessionStorage.setItem(location.pathname, JSON.stringify({ tab, tabs: start.tabs })); // for a reload
+    sessionStorage.setItem(storageKey(), JSON.stringify({ tab, tabs: start.tabs })); // for a reload
     const gone = Object.keys(before).filter((flag) => !(flag in wanted) && flag !== control?.dataset.flag);
     const named = tab === "plates" ? gone.map((flag) => `--${flag}`).join(", ") : "";
     showNotes("change", named ? [`this change has taken off ${named}`] : []);
@@ -122,7 +133,7 @@ async function showScreens(isWanted) {
 /** A flag that was refused is forgotten when any other control is used. */
 function change(flags, control) {
   const before = isRefused && sheet ? sheet.flags : wanted;
-  wanted = Object.fromEntries(Object.entries({ ...before, ...flags }).filter(([, value]) => value !== null));
+  wanted = withoutNulls({ ...before, ...flags });
   settings.typedIn = null;
   showOutcome("");
   showNotes("files", []);
@@ -197,7 +208,7 @@ function showOutcome(text, isError = false) {
 /** The buttons are not disabled meanwhile, since they would lose the keyboard's focus. */
 function setProducing(producing) {
   isProducing = producing;
-  for (const button of all("#write, #save")) button.ariaDisabled = producing;
+  for (const button of all("#write, #download, #save")) button.ariaDisabled = producing;
 }
 
 async function produce(work) {
@@ -207,8 +218,10 @@ async function produce(work) {
   try {
     await settled();
     if (isRefused) return;
-    const { files, notes } = await work();
-    showOutcome(files.length ? `Written: ${files.join(", ")}` : "Nothing was written.");
+    const { files, notes, download: offered } = await work();
+    if (offered) download(offered);
+    const written = offered ? `Downloaded: ${offered.name}` : `Written: ${files.join(", ")}`;
+    showOutcome(files.length ? written : "Nothing was written.");
     showNotes("files", notes);
   } catch (error) {
     showOutcome(`Nothing was written: ${error.message}`, true);
@@ -223,19 +236,20 @@ async function settled() {
   while (pending.has("job")) await pause(REST);
 }
 
-function writeFiles() {
+function writeFiles(download) {
   const bar = one("#progress");
   bar.removeAttribute("value");
   bar.hidden = false;
-  return write(job(), (done) => (bar.value = done));
+  return write({ ...job(), download }, (done) => (bar.value = done));
 }
 
 async function copyCommand() {
   await settled();
   if (isRefused) return;
   one("#command").select();
-  const copied = await navigator.clipboard.writeText(sheet.command).then(() => true, () => false);
-  showOutcome(copied ? "Copied. Run it in the folder where you started the viewer." : "Copy it with your keyboard.");
+  const copied = await navigator.clipboard.writeText(one("#command").value).then(() => true, () => false);
+  const where = start.document ? "that holds the files" : "where you started the viewer";
+  showOutcome(copied ? `Copied. Run it in the folder ${where}.` : "Copy it with your keyboard.");
 }
 
 function showOriginal() {
@@ -248,15 +262,52 @@ function openTab(name) {
   for (const part of all("[data-tabs]")) part.hidden = !part.dataset.tabs.split(" ").includes(tab);
   for (const button of all("[data-tab]")) setPressed(button, button.dataset.tab === tab);
   one("#write").textContent = tab === "dither" ? "Write picture" : "Write plates";
-  one("#write").title = one("#save").title = `Into the folder ${start.output}`;
+  one("#download").textContent = tab === "dither" ? "Download picture" : "Download plates";
+  one("#download").className = start.output ? "" : "main";
+  one("#write").hidden = !start.output;
+  one("#write").title = one("#save").title = start.output ? `Into the folder ${start.output}` : "";
   one("#save").textContent = tab === "dither" ? "Save palette" : "Save job file";
   stage.isFitted = true;
   showOriginal();
   change(page ? { page } : {});
 }
 
+/** A dropped preset starts afresh, as one from the list does. The page is loaded anew for what then is open. */
+async function openFiles(files) {
+  setBusy("files", true);
+  try {
+    const { name, flags } = await sendAll(files, start.megabytes);
+    const present = start.tabs.plates ?? start.typed;
+    const cleared = Object.keys(flags).map((flag) => consequences(flag, present));
+    const next = withoutNulls(Object.assign({ ...present }, ...cleared, flags));
+    if (name || start.tabs.plates) {
+      await ask("open", { name, flags: next });
+      return location.reload();
+    }
+    if (start.name && !flags.profile) throw new Error("finished plates take only a profile");
+    if (start.name) change({ profile: flags.profile });
+    else showNotes("opening", [`the next document gets ${Object.values(flags).join(", ")}`]);
+    start.typed = next;
+    showError(null);
+  } catch (error) {
+    showError(error);
+  }
+  setBusy("files", false);
+}
+
+function showWelcome() {
+  document.body.classList.add("is-empty");
+  one("#welcome").hidden = false;
+  one("#welcome span").textContent = start.megabytes;
+  setBusy("job", false);
+}
+
 async function begin() {
   start = await ask("start");
+  new EventSource("presence");
+  onFiles(openFiles);
+  showNotes("opening", start.notes);
+  if (!start.name) return showWelcome();
   document.title = `${start.name} – printsep`;
   one("#name").textContent = start.name;
   settings = new Settings(start, change);
@@ -270,8 +321,10 @@ async function begin() {
   one("#dots").onclick = () => stage.showDots();
   one("#copy").onclick = copyCommand;
   one("#save").onclick = () => produce(() => ask("save", job()));
-  one("#write").onclick = () => produce(writeFiles);
-  const earlier = JSON.parse(sessionStorage.getItem(location.pathname));
+  one("#write").onclick = () => produce(() => writeFiles(false));
+  one("#download").onclick = () => produce(() => writeFiles(true));
+  one("#shell").onchange = showCommand;
+  const earlier = JSON.parse(sessionStorage.getItem(storageKey()));
   start.tabs = earlier?.tabs ?? start.tabs;
   openTab(earlier?.tab ?? Object.keys(start.tabs)[0]);
 }

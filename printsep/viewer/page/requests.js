@@ -3,10 +3,10 @@
 /** A newer request has taken this one's place. */
 export class Superseded extends Error {}
 
-async function post(action, request) {
+async function post(action, request, options = { body: JSON.stringify(request) }) {
   let response;
   try {
-    response = await fetch(action, { method: "POST", body: JSON.stringify(request) });
+    response = await fetch(action, { method: "POST", ...options });
   } catch {
     throw new Error("printsep does not answer; start printsep view again, and open its new address");
   }
@@ -17,6 +17,11 @@ async function post(action, request) {
 
 export async function ask(action, request = {}) {
   return (await post(action, request)).json();
+}
+
+/** The name that the file goes by, and the flag that takes it, which for a document is null. */
+export async function send(file) {
+  return (await post("drop", null, { body: file, headers: { "X-Name": encodeURIComponent(file.name) } })).json();
 }
 
 /** A bitmap, the box of the sheet that it covers, and notes. */

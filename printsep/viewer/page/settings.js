@@ -15,6 +15,12 @@ const REDUCTIONS = {
   levels: { levels: "4" },
 };
 
+/** The flags that give way to this one, whatever its value. */
+export function consequences(flag, flags) {
+  if (flag === "preset") return without(...Object.keys(flags).filter((name) => !OUTLIVE_A_PRESET.includes(name)));
+  return without(...(REPLACES[flag] ?? []));
+}
+
 function reductionOf(flags) {
   if (flags.palette) return /[#,]/.test(flags.palette) ? "list" : "palette";
   return flags.colors ? "colors" : flags.gray ? "gray" : "levels";
@@ -94,7 +100,6 @@ export class Settings {
   /** The other flags that would have no effect, or another than the user means, once this one is set. */
   consequences(flag, value) {
     const { flags, values } = this;
-    if (flag === "preset") return without(...Object.keys(flags).filter((name) => !OUTLIVE_A_PRESET.includes(name)));
     if (flag === "format") return this.withoutStage("device");
     if (flag === "pack") return without("bit-order", "byte-order");
     if (flag === "art" && value === "flat") {
@@ -103,7 +108,7 @@ export class Settings {
     if (value === false && ["underbase", "marks"].includes(flag)) {
       return { ...this.withoutStage(flag), ...(flag === "underbase" && { angles: anglesFor(values.ruled, flags) }) };
     }
-    return without(...(REPLACES[flag] ?? []));
+    return consequences(flag, flags);
   }
 
   onControl(control) {
