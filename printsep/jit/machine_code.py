@@ -72,7 +72,11 @@ class Linker:
         """LLVM would end the process over a symbol that it cannot find, so each is looked up first."""
         if symbol.startswith("PyExc_"):  # which numba takes to be the exception itself
             return id(getattr(builtins, symbol.removeprefix("PyExc_")))
-        return self._symbols.get(symbol) or ctypes.addressof(ctypes.c_char.in_dll(ctypes.pythonapi, symbol))
+        if symbol in self._symbols:
+            return int(self._symbols[symbol])
+        is_windows_own = sys.platform == "win32" and not hasattr(ctypes.pythonapi, symbol)  # as sin and pow are
+        library = ctypes.CDLL("ucrtbase") if is_windows_own else ctypes.pythonapi
+        return ctypes.addressof(ctypes.c_char.in_dll(library, symbol))
 
     def load(self, data: bytes) -> Callable[..., object]:
         """What `extracted` gave, as a function."""
@@ -95,7 +99,7 @@ class Linker:
 
 @functools.cache
 def linker() -> Linker | None:
-    """None where loops must stay inside numba. Other systems than Linux link in ways that we have not tested."""
+    """None where loops must stay inside numba. Linking on macOS has not been tried."""
     try:
         return Linker() if sys.platform in ("linux", "win32") else None
     except (ImportError, AttributeError, OSError, RuntimeError, TypeError):

@@ -14,6 +14,7 @@ export WINEPREFIX=$work/wine WINEDEBUG=-all WINEDLLOVERRIDES='mscoree,mshtml,win
     # Libraries written in Rust ask for random numbers in a way that Wine 8 lacks. This passes the call on.
     echo 'EXPORTS ProcessPrng = advapi32.SystemFunction036' >"$work/random.def"
     ld -m i386pep --shared -e 0 -o "$home/bcryptprimitives.dll" "$work/random.def"
+    echo 'import _winapi; del _winapi.CopyFile2  # which Wine 8 lacks' >"$home/Lib/sitecustomize.py"
     wine winecfg -v win10 2>/dev/null
     touch "$work/ready"
   fi
