@@ -12,7 +12,7 @@ cd "$work"
 builder/bin/pip install -q build
 builder/bin/python -m build --outdir dist "$root" >build.log 2>&1 || { cat build.log; exit 1; }
 "$python" -m zipfile -l dist/*.whl >listing
-for file in py.typed viewer/page/index.html profiles/NOTICE.md profiles/press/gracol.icc; do grep -q "printsep/$file" listing; done
+for file in py.typed jit/usual_loops.txt viewer/page/index.html profiles/NOTICE.md profiles/press/gracol.icc; do grep -q "printsep/$file" listing; done
 [ "$(wc -c <"$(echo dist/*.whl)")" -lt 10000000 ]
 
 for kind in ${@:-wheel sdist git}; do

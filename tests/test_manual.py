@@ -47,7 +47,10 @@ def test_it_runs(page, samples, monkeypatch):
         for line in block.replace("\\\n", "").splitlines() if language == "sh" else ():
             program, *words = shlex.split(line, comments=True)
             assert program in ("printsep", "make", "pip", "python")
-            if words[0] == "view":
+            if words == ["view"]:
+                with viewing() as viewer:
+                    assert viewer.post("start")["name"] is None
+            elif words[0] == "view":
                 look(words[1:])
             elif page in GUIDES:
                 run_in_guide(program, words)
