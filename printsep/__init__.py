@@ -14,8 +14,10 @@ from printsep.formats.reading import read
 from printsep.formats.writing import write
 from printsep.jobs.animation import animate
 from printsep.jobs.batch import Outcome, run_batch
+from printsep.jobs.chart import write_chart
 from printsep.jobs.ink_choice import choose_inks
 from printsep.jobs.job import Job
+from printsep.jobs.profiling import ProfileReport, make_profile
 from printsep.readback.hiding import hide, reveal
 from printsep.readback.identify import Identification, identify
 from printsep.readback.quality import ciede2000, perceived_psnr, psnr
@@ -25,8 +27,8 @@ __version__ = "0.3.0"
 
 __all__ = [
     "FileError", "Identification", "ImageError", "Job", "Outcome", "Palette", "Plate", "PrintsepError",
-    "PrintsepWarning", "Raster", "SettingError", "Tree", "animate", "choose_inks", "ciede2000", "hide", "identify",
-    "perceived_psnr", "preview", "psnr", "read", "read_plates", "reveal", "run_batch", "write", "write_pdf",
-    "write_plates",
+    "PrintsepWarning", "ProfileReport", "Raster", "SettingError", "Tree", "animate", "choose_inks", "ciede2000", "hide",
+    "identify", "make_profile", "perceived_psnr", "preview", "psnr", "read", "read_plates", "reveal", "run_batch",
+    "write", "write_chart", "write_pdf", "write_plates",
 ]  # fmt: skip
 __all__ += _filters.__all__

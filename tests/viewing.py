@@ -8,7 +8,7 @@ import shutil
 import signal
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from urllib.parse import quote, urlsplit
 
 import numpy as np
@@ -55,7 +55,10 @@ def viewing(*arguments):
             yield Viewer(address, process)
         finally:
             process.send_signal(signal.CTRL_BREAK_EVENT if group else signal.SIGINT)
-    assert process.returncode == 0
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(5 if group else PATIENCE)
+            process.kill()  # the signal does not arrive where there is no console
+    assert process.returncode == 0 or group
 
 
 def chromium():

@@ -25,6 +25,8 @@ COMMANDS = {  # each with its module, and what it does
     "dither": ("pictures", "halftone a picture to two or a few levels per channel"),
     "quantize": ("pictures", "reduce a picture to a palette"),
     "wedge": ("plates", "write the plates of a step wedge, to print and measure for --dot-gain"),
+    "chart": ("profiling", "write the plates of a chart, to print and measure for a profile of your press"),
+    "profile": ("profiling", "make an ICC profile from the measurements of a chart"),
     "descreen": ("readback", "recover the picture from a halftone or a set of plates"),
     "zoom": ("readback", "raise the resolution of a halftone"),
     "identify": ("readback", "tell how a halftone or a plate was made"),

@@ -2,10 +2,8 @@
 
 import argparse
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
-
-import numpy as np
 
 import printsep as ps
 from printsep.cli import arguments, console
@@ -13,11 +11,10 @@ from printsep.core.paths import reachable
 from printsep.formats import names, shells
 from printsep.formats.reading import page_count, page_numbers
 from printsep.formats.staging import Staging
+from printsep.jobs.chart import inks_and_screens
 from printsep.jobs.commands import checked_job, run_plates
 from printsep.jobs.ink_choice import InkChoice
-from printsep.jobs.plate_flags import DEFAULT_DPI
 from printsep.jobs.preflight import Inspection, inspect_page
-from printsep.jobs.recipe import Recipe
 from printsep.jobs.wedge import WEDGE_TINTS, step_wedge
 
 _OPENING = """\
@@ -68,7 +65,7 @@ def report(args: argparse.Namespace, plates: Sequence[ps.Plate], failed: Sequenc
 
 def execute_plates(args: argparse.Namespace) -> int:
     def tell(chosen: InkChoice) -> None:
-        line = f"chosen: --inks {shells.quoted(chosen.as_flag())} (mean colour error {chosen.error:.1f} CIEDE2000)"
+        line = f"chosen: --inks {shells.quoted(chosen.as_flag())} ({chosen.stated_error()})"
         (console.complain if args.json else console.say)(line)
 
     flags = arguments.flags_in(args)
@@ -93,20 +90,10 @@ def add_wedge(parser: argparse.ArgumentParser) -> None:
 def execute_wedge(args: argparse.Namespace) -> None:
     flags = arguments.flags_in(args)
     job, name = checked_job(flags, []), flags.text("name") or "wedge"
-    recipe = Recipe.of(job.pipeline)
-    wedge = step_wedge((recipe.separation or ps.ToCMYK()).apply(np.zeros((1, 1), np.uint8)))
-    size = flags.text("width"), flags.text("height")
-    # The wedge measures the press, so nothing may change its tints, unless that is asked for to check a curve.
-    recipe = replace(
-        recipe,
-        separation=None,
-        resample=recipe.resample and ps.Resample(recipe.resample.dpi or DEFAULT_DPI, *size, hard_edges=True),
-        trap=None,
-        underbase=None,
-        curve=recipe.curve if "curve" in flags else None,
-        gain=recipe.gain if "dot-gain" in flags else None,
-    )
-    written = replace(job, pipeline=recipe.pipeline()).run(
+    kept = [stage for stage, flag in (("curve", "curve"), ("gain", "dot-gain")) if flag in flags]
+    inks, screens = inks_and_screens(job, kept, (flags.text("width"), flags.text("height")))
+    wedge = step_wedge(inks)
+    written = screens.run(
         wedge,
         args.output,
         name,

@@ -101,17 +101,26 @@ def _bundled(name: str) -> bytes:
     return (DATA / "press" / f"{name}.icc").read_bytes()
 
 
-def press_profile(name: str) -> bytes:
-    """A bundled profile or a file, checked to be one that can separate into CMYK."""
+def profile_bytes(name: str) -> bytes:
+    """Of a bundled profile or a file."""
     if name in PRESSES:
         return _bundled(name)
     if not Path(name).suffix and not Path(name).exists():
         settings.choice("press profile", name, [*PRESSES, "none"])
     with file_errors(name, "read"), open(reachable(name), "rb") as file:
-        profile = file.read(MAX_PROFILE_BYTES)
+        return file.read(MAX_PROFILE_BYTES)
+
+
+def press_profile(name: str) -> bytes:
+    """The same, checked to be one that can separate into CMYK."""
+    profile = profile_bytes(name)
+    if name in PRESSES:
+        return profile
+    if profile[36:40] == b"acsp" and profile[12:16] == b"link":
+        raise SettingError(f"{name}: is a device link, which DeviceLink takes")
     if profile[36:40] == b"acsp" and profile[16:20] != b"CMYK":
         space = profile[16:20].decode("latin-1").strip()
-        raise SettingError(f"{name}: is a profile for {space}, and a press profile must be CMYK")
+        raise SettingError(f"{name}: is a profile for {space}, and here it must be CMYK; ToProfile takes other inks")
     try:
         transform(None, profile, ("RGB", "CMYK"), "relative", True)
     except (OSError, ImageCms.PyCMSError) as error:

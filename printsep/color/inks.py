@@ -8,12 +8,17 @@ import numpy as np
 
 from printsep.color.spaces import parse_color, to_lab
 from printsep.core import CMYK, DATA, Ink, Rgb, Role, SettingError, settings
+from printsep.core.content import PROCESS
 
 MAX_INKS = 12  # that a picture is separated into
 MAX_NAME = 200
 DARK_PAPER = 50  # L*, up to which stock counts as dark
 ANGLES = (45.0, 75.0, 15.0, 0.0, 30.0, 60.0)  # from the darkest ink on: the eye sees 45 degrees least
 
+_PROCESS_WORDS = (
+    "c|cyan|cian|ciano|cyaan|process blue", "m|magenta", "y|yellow|gelb|jaune|giallo|amarillo|geel",
+    "k|black|key|schwarz|noir|nero|negro|zwart",
+)  # fmt: skip
 _PLAIN_NAMES = {
     "Black": "111111", "Charcoal": "444444", "Grey": "888888", "Silver": "c8c8c8", "White": "ffffff", "Cream": "f5e9c8",
     "Yellow": "ffe600", "Gold": "d9a521", "Orange": "ff7a1a", "Red": "d81e2c", "Maroon": "741c2c", "Brown": "7a4a28",
@@ -27,6 +32,11 @@ _PLAIN_NAMES = {
 def riso_inks() -> dict[str, Rgb]:
     lines = (DATA / "inks" / "riso.txt").read_text("utf-8").splitlines()
     return {name: parse_color(color) for color, name in (line.split(" ", 1) for line in lines)}
+
+
+def entries_of(inks: str) -> list[str]:
+    """Commas within brackets belong to a colour."""
+    return [entry for entry in re.split(r",(?![^(]*\))", inks) if entry.strip()]
 
 
 def _one_ink(entry: object) -> tuple[str, Rgb]:
@@ -62,6 +72,16 @@ def known_color(name: str) -> Rgb | None:
         return None
 
 
+def stand_in_color(entry: str) -> str:
+    """An ink as it is written, with a colour from a word in its name if it has none.
+
+    >>> stand_in_color("Blue"), stand_in_color("Shop green"), stand_in_color("Mine")
+    ('Blue', 'Shop green=#14a04b', 'Mine=#888888')
+    """
+    words = (word for word in entry.title().split() if word in _PLAIN_NAMES and word != "White")
+    return entry if "=" in entry or known_color(entry) else f"{entry}=#{_PLAIN_NAMES[next(words, 'Grey')]}"
+
+
 def parse_inks(inks: object) -> tuple[tuple[str, Rgb], ...]:
     """
     >>> parse_inks("yellow, Navy=#1b2a49")
@@ -72,7 +92,7 @@ def parse_inks(inks: object) -> tuple[tuple[str, Rgb], ...]:
 
 def listed_inks(inks: object, most: int | None) -> tuple[tuple[str, Rgb], ...]:
     if isinstance(inks, str):
-        inks = [entry for entry in re.split(r",(?![^(]*\))", inks) if entry.strip()]
+        inks = entries_of(inks)
     entries = list(inks.items()) if isinstance(inks, Mapping) else inks
     if not settings.is_list(entries) or not 1 <= len(entries) <= (most or len(entries)):
         raise SettingError(f"give from 1 to {most} inks, not {inks!r}" if most else f"give some inks, not {inks!r}")
@@ -121,3 +141,29 @@ def own_inks(named_colors: Iterable[tuple[str, Rgb]], role: Role, first_number: 
     listed = list(named_colors)
     angles = angles_by_darkness([color for _, color in listed])
     return [Ink(name, angles[at], first_number + at, color=color, role=role) for at, (name, color) in enumerate(listed)]
+
+
+def process_angles(names: Sequence[str], colors: Sequence[Rgb]) -> list[float] | None:
+    """For CMYK with further inks. Each takes the angle of a colour that it never prints with: orange takes cyan's."""
+    if not set(PROCESS) <= set(names):
+        return None
+    hues = dict(zip(names, to_lab(np.array(colors) / 255)[:, 1:] @ (1, 1j), strict=True))
+    opposites = {
+        name: min(CMYK[:3], key=lambda ink: np.cos(np.angle(hues[name] * hues[ink.name].conjugate()))) for name in names
+    }
+    return [PROCESS.get(name, opposites[name]).angle for name in names]
+
+
+def are_process_inks(names: Sequence[str]) -> bool:
+    """Whether they are cyan, magenta, yellow and black in that order, by any usual word or by a mere number."""
+    patterns = (rf"(?i).*\b({words})\b.*|(ink|channel|colou?r)?[ _]*[0-9]" for words in _PROCESS_WORDS)
+    return len(names) <= len(CMYK) and all(map(re.fullmatch, patterns, names))
+
+
+def names_in_measurements(head: str) -> list[str]:
+    """The inks that the lines above a CGATS table name, as one program or another writes them."""
+    numbered = re.findall(r"PROCESSCOLOR_ID[\s,;]+\"\d+\s+(\d{1,2})\s+([^\"\r\n]+)\"", head)
+    numbered = numbered or re.findall(r"LGOMCCHANNEL(\d{1,2})\s+\"InkName\s*=\s*'([^'\r\n]*)'", head)
+    further = re.findall(r"PLUS_\d_COLOR\s+\"?([^|\"\r\n]+)", head)
+    names = [name for _, name in sorted({int(number): name for number, name in numbered}.items())]
+    return [name.strip()[:MAX_NAME] for name in names or ([*PROCESS, *further] if further else [])]

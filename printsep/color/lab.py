@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from printsep.color.spaces import KNEE, TO_LAB, TOE_SLOPE, TOE_START, from_linear
+from printsep.color.spaces import KNEE, TO_LAB, TOE_SLOPE, TOE_START, from_linear, to_linear
 from printsep.core import Array, full_scale, rescale, warn
 
 D50 = np.array([0.9642, 1.0, 0.8249])
 # The primaries of sRGB, adapted to D50 as in its ICC profile.
 _SRGB_TO_XYZ = np.array([[0.43607, 0.38515, 0.14307], [0.22249, 0.71687, 0.06061], [0.01392, 0.09708, 0.71410]])
 _XYZ_TO_SRGB = np.linalg.inv(_SRGB_TO_XYZ * (D50 / _SRGB_TO_XYZ.sum(1))[:, None])
-_BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
+BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
 _ROWS_AT_ONCE = 64
 _FAR_OUTSIDE, _WORTH_A_WORD = 0.05, 0.01  # in linear light, and as a share of the pixels
 
@@ -30,7 +30,7 @@ def from_xyz(xyz: Array) -> Array:
 
 def adaptation(white: Array) -> Array:
     """The matrix from XYZ under another white to XYZ under D50, by Bradford's method."""
-    return np.linalg.inv(_BRADFORD) @ np.diag((_BRADFORD @ D50) / (_BRADFORD @ white)) @ _BRADFORD
+    return np.linalg.inv(BRADFORD) @ np.diag((BRADFORD @ D50) / (BRADFORD @ white)) @ BRADFORD
 
 
 def _linear(lab: Array) -> Array:
@@ -40,6 +40,10 @@ def _linear(lab: Array) -> Array:
 def to_srgb(lab: Array) -> Array:
     """From 0 to 1."""
     return from_linear(_linear(lab).clip(0, 1))
+
+
+def from_srgb(stored: Array) -> Array:
+    return from_xyz(to_linear(stored) @ np.linalg.inv(_XYZ_TO_SRGB).T)
 
 
 def samples_to_srgb(samples: Array, origin: object, *, signed: bool = False) -> None:

@@ -3,7 +3,7 @@
 import enum
 import itertools
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from printsep.core.errors import ImageError
@@ -36,6 +36,14 @@ class Role(enum.Enum):
     BASE = "base"  # an underbase, which the other inks hide
 
 
+@dataclass(frozen=True)
+class Measured:
+    """An ink's place in the ICC profile that tells what it prints, alone and with the others."""
+
+    profile: bytes = field(repr=False)
+    channel: int
+
+
 @dataclass(frozen=True, kw_only=True)
 class Ink(Colorant):
     color: Rgb  # as a solid looks
@@ -45,6 +53,7 @@ class Ink(Colorant):
     stack: int | None = None  # the same for inks that were separated to share one screen
     is_solid: bool = False  # whether it is flat artwork, which no screen touches
     under: tuple[tuple[str, float], ...] = ()  # for a base: the inks that it lies under, and how strongly
+    measured: Measured | None = None  # of a custom ink
 
 
 CMYK = (
@@ -74,7 +83,7 @@ class Inks:
     colorants: tuple[Ink, ...]
     paper: Rgb = WHITE
     press: bytes | None = None  # the ICC profile of the process inks
-    limit: float | None = None  # the highest total of the process inks' tones, in percent
+    limit: float | None = None  # the highest total of the limited inks' tones, in percent
     artwork: Shares | None = None  # where the limit holds, if there are marks around that
 
     def places(self, *roles: Role) -> list[int]:
@@ -84,6 +93,15 @@ class Inks:
     def process(self) -> list[int]:
         """The places of the process inks."""
         return self.places(Role.PROCESS)
+
+    @property
+    def measured(self) -> list[int]:
+        return [place for place, ink in enumerate(self.colorants) if ink.measured]
+
+    @property
+    def limited(self) -> list[int]:
+        """The places of the inks that count towards the limit, which are those of a profile."""
+        return self.process or self.measured
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The total ink limit. It counts the process inks, as a press profile does."""
+"""The total ink limit. It counts the inks of a press profile, as the profile itself does."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -71,15 +71,16 @@ def within_limit(planes: tuple[Plane, ...], inks: Inks, printable: Sequence[Arra
     Until then, halftoned inks count with the tones that they had, and the others give way.
     `printable` may have a table for each plane, which takes a lowered tone further down to one that prints.
     """
-    is_set = {place: planes[place].binary or bool(planes[place].screening) for place in inks.process}
-    places = sorted(inks.process, key=lambda place: (is_set[place], inks.colorants[place].number))
+    is_set = {place: planes[place].binary or bool(planes[place].screening) for place in inks.limited}
+    is_black = {place: inks.colorants[place].name == BLACK.name for place in is_set}
+    places = sorted(is_set, key=lambda place: (is_set[place], is_black[place], inks.colorants[place].number))
     free = [place for place in places if not is_set[place]]
     process = [tones for place in places if (tones := planes[place].tones)]
     if not inks.limit or not free or len(process) < len(places):
         return planes, replace(inks, limit=None)
     if len(process) * 100 <= inks.limit:
         return planes, inks
-    colored = sum(inks.colorants[place].number != BLACK.number for place in free)
+    colored = sum(not is_black[place] for place in free)
     tables = list(map(printable.__getitem__, places)) if printable else []
     held = list(planes)
     for place, lowered in zip(free, _lowered(process, colored, len(free), inks.limit, tables), strict=True):

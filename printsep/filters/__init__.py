@@ -10,6 +10,7 @@ from printsep.filters.diffusion import DirectBinarySearch, ErrorDiffusion, Inver
 from printsep.filters.marks import Marks
 from printsep.filters.ordered import NoiseThreshold, Ordered, Pattern, Stochastic, Threshold
 from printsep.filters.pipeline import PerPlane, Pipeline, Streamed
+from printsep.filters.profiled import DeviceLink, ToProfile
 from printsep.filters.quantize import Quantize
 from printsep.filters.resample import Resample
 from printsep.filters.screen import Hybrid, Screen
@@ -19,10 +20,10 @@ from printsep.filters.transfer import KnockOut, Transfer
 from printsep.filters.trap_underbase import Trap, Underbase
 
 __all__ = [
-    "BaseFilter", "Curve", "Descreen", "DirectBinarySearch", "DotGain", "Equalize", "ErrorDiffusion", "Filter",
-    "FlatArt", "Hybrid", "InverseSquare", "Invert", "KnockOut", "Marks", "MixedArt", "NoiseThreshold", "Ordered",
-    "Pattern", "PerPlane", "Pipeline", "Quantize", "Resample", "Screen", "Stochastic", "Streamed", "Threshold",
-    "ToBands", "ToCMYK", "ToGray", "ToInks", "Transfer", "Trap", "Underbase", "Zoom",
+    "BaseFilter", "Curve", "Descreen", "DeviceLink", "DirectBinarySearch", "DotGain", "Equalize", "ErrorDiffusion",
+    "Filter", "FlatArt", "Hybrid", "InverseSquare", "Invert", "KnockOut", "Marks", "MixedArt", "NoiseThreshold",
+    "Ordered", "Pattern", "PerPlane", "Pipeline", "Quantize", "Resample", "Screen", "Stochastic", "Streamed",
+    "Threshold", "ToBands", "ToCMYK", "ToGray", "ToInks", "ToProfile", "Transfer", "Trap", "Underbase", "Zoom",
 ]  # fmt: skip
 
 # A pickle names the module of its class, and those of version 0.2 name these too.

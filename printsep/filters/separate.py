@@ -1,6 +1,7 @@
 """Separation into process inks or into red, green and blue, and conversion to grey."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import cast
 
@@ -10,6 +11,7 @@ from printsep.adapters.callers import Caller
 from printsep.color import icc
 from printsep.color.distinct import once_per_color
 from printsep.color.inks import checked_name
+from printsep.color.press import profile_named
 from printsep.color.separation import COLORED, limited, rgb_to_cmyk, stacked
 from printsep.core import SOLID, WHITE, Plane, Raster, SettingError, StrPath, settings, steps, warn
 from printsep.core.content import CMYK, PROCESS, RGB, Ink, Inks, Light, Role, Separation, check_ink_count
@@ -72,10 +74,17 @@ class ToCMYK(BaseFilter):
         if not isinstance(self.spot_to_process, bool):
             names = self.spot_to_process if settings.is_list(self.spot_to_process) else [self.spot_to_process]
             self._set(spot_to_process=tuple(map(checked_name, names)))
-        if icc.press_named(self.profile) and self.gcr is not None:
+        if icc.press_named(self.profile) and self.profile not in icc.PRESSES:
+            self._warn_of_other_inks()
+        if self.profile != "none" and self.gcr is not None:
             raise SettingError("a press profile has its own black generation; gcr goes with the profile 'none'")
         if not isinstance(self.opacity, Mapping | None):
             raise SettingError(f"in CMYK, opacity goes by the names of spot inks; not {self.opacity!r}")
+
+    def _warn_of_other_inks(self) -> None:
+        with suppress(SettingError):  # Little CMS may read what we cannot
+            if not (press := profile_named(str(self.profile))).is_cmyk:
+                warn(f"{self.profile}: its inks are really {', '.join(press.names)}; ToProfile gives them those names")
 
     def _limit(self) -> float | None:
         bundled = icc.PRESSES.get(str(self.profile))

@@ -100,9 +100,13 @@ class ToInks(BaseFilter):
             )
         return {name: ours[folded(name)] for name in spots if name not in others}
 
+    def _kept_from(self, raster: Raster, spots: Collection[str]) -> tuple[str, ...]:
+        """The inks of a page that are drawn apart from its picture."""
+        return tuple(self._among_ours(raster, spots))
+
     def _run(self, raster: Raster, caller: Caller) -> Raster:
         if (page := raster.source_page) and page.can_recolor:
-            kept = tuple(self._among_ours(raster, page.facts.spots))
+            kept = self._kept_from(raster, page.facts.spots)
             raster = raster.recolored(Coloring(spots=kept, with_alpha=True, registration_apart=True))
         return super()._run(raster, caller)
 

@@ -86,7 +86,7 @@ class Trap(BaseFilter):
             return raster
         # An edge that interpolation has softened must be crossed before the trap begins.
         reach = max(1, _reach(raster, self.width, max(plane.edge_width for plane in planes)))
-        counted = np.isin(places, content.process if content.limit else [])
+        counted = np.isin(places, content.limited if content.limit else [])
         limit = highest_total(content.limit or 100 * MAX_INKS)
 
         spread = only_where(

@@ -1,4 +1,4 @@
-"""Reads tone curves from CGATS.17 files, as densitometers and spectrophotometers write them."""
+"""Reads CGATS.17 files, as densitometers and spectrophotometers write them, and the tone curves in them."""
 
 import re
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ _LEAST_CONTRAST = 0.02  # between paper and solid, as a share of the paper's rea
 ALL = ""  # in place of an ink's name
 
 
-class _Table(NamedTuple):
+class CgatsTable(NamedTuple):
     path: StrPath
     columns: dict[str, list[str]]
     head: str
@@ -54,7 +54,7 @@ def _between(tokens: list[str], name: str, path: StrPath) -> list[str]:
         raise FileError(f"{path}: is a CGATS file that lacks BEGIN_{name} or END_{name}; export it again") from None
 
 
-def _table(text: str, path: StrPath) -> _Table:
+def _table(text: str, path: StrPath) -> CgatsTable:
     tokens = [token for token in re.findall(_TOKEN, text) if not token.startswith("#")]
     fields, cells = _between(tokens, "DATA_FORMAT", path), _between(tokens, "DATA", path)
     if not fields or not cells or len(cells) % len(fields):
@@ -62,10 +62,14 @@ def _table(text: str, path: StrPath) -> _Table:
     if len(cells) // len(fields) > MAX_PATCHES:
         raise FileError(f"{path}: has more than {MAX_PATCHES:,} patches")
     columns = {field.upper(): cells[place :: len(fields)] for place, field in enumerate(fields)}
-    return _Table(path, columns, text[: text.index("BEGIN_DATA_FORMAT")])
+    return CgatsTable(path, columns, text[: text.index("BEGIN_DATA_FORMAT")])
 
 
-def _tints_by_name(table: _Table) -> dict[str, Array]:
+def tables_in(text: str, path: StrPath) -> list[CgatsTable]:
+    return [_table(part, path) for part in re.split(r"(?<=END_DATA)\b", text) if is_cgats(part)]
+
+
+def _tints_by_name(table: CgatsTable) -> dict[str, Array]:
     """From patches named like C50, Cyan 50%, 50% or Paper."""
     patches = []
     for name in table.columns[table.fields("SAMPLE_NAME")[0]]:
@@ -79,7 +83,7 @@ def _tints_by_name(table: _Table) -> dict[str, Array]:
     return {ink: np.array([tint * (own == ink) for own, tint in patches]) for ink in inks}
 
 
-def _inks_of_patches(table: _Table) -> list[str]:
+def _inks_of_patches(table: CgatsTable) -> list[str]:
     """For a table that has one field for the tints of all its inks."""
     if fields := table.fields(_INK):
         return [PROCESS_LETTERS.get(name.upper(), name) for name in table.columns[fields[0]]]
@@ -89,7 +93,7 @@ def _inks_of_patches(table: _Table) -> list[str]:
     return named if set(named) & set(_FILTERS) else [ALL] * len(names)  # other names only say where a patch lies
 
 
-def _tints(table: _Table) -> dict[str, Array]:
+def _tints(table: CgatsTable) -> dict[str, Array]:
     """For each ink, the percentage that each patch was asked to have."""
     fields = {PROCESS_LETTERS[field[-1]]: field for field in table.fields("CMYK?_[CMYK]")}
     names = dict(re.findall(r"LGOMCCHANNEL0*([0-9]{1,2})\s+\"InkName\s*=\s*'([^'\n]*)'", table.head))
@@ -106,13 +110,13 @@ def _tints(table: _Table) -> dict[str, Array]:
     raise FileError(f"{table.path}: does not give its patches' tints; it needs fields such as CMYK_C")
 
 
-def _own_field(table: _Table, kind: str, ink: str) -> str | None:
+def _own_field(table: CgatsTable, kind: str, ink: str) -> str | None:
     """The field of this kind for this ink, such as TVI_C, or else the one for all inks."""
     endings = [letter for letter, name in PROCESS_LETTERS.items() if name == ink] + [re.escape(ink.upper())]
     return next(iter(table.fields(f"{kind}_({'|'.join(endings)})") + table.fields(kind)), None)
 
 
-def _densities(table: _Table, ink: str, ramp: Array, tints: Array) -> Array | None:
+def _densities(table: CgatsTable, ink: str, ramp: Array, tints: Array) -> Array | None:
     """The ramp's densities, through the filter that the ink darkens most. None if the table has none."""
     fields = table.fields(_DENSITY)
     if not fields:
@@ -123,7 +127,7 @@ def _densities(table: _Table, ink: str, ramp: Array, tints: Array) -> Array | No
     return readings[:, (readings[tints.argmax()] - readings[tints.argmin()]).argmax()]
 
 
-def _tristimulus(table: _Table) -> Array:
+def _tristimulus(table: CgatsTable) -> Array:
     xyz, cielab = ("XYZ_X", "XYZ_Y", "XYZ_Z"), ("LAB_L", "LAB_A", "LAB_B")
     if set(xyz) <= set(table.columns):
         return table.numbers(*xyz)
@@ -141,7 +145,7 @@ def _ends(readings: Array, tints: Array, ink: str, path: StrPath) -> Sequence[Ar
     return paper, solid
 
 
-def _areas(table: _Table, ink: str, ramp: Array, tints: Array) -> Array:
+def _areas(table: CgatsTable, ink: str, ramp: Array, tints: Array) -> Array:
     """What each patch of one ink's ramp printed as, in percent."""
     if field := _own_field(table, _AREA, ink):
         return table.numbers(field)[ramp, 0]
@@ -166,8 +170,8 @@ def _areas(table: _Table, ink: str, ramp: Array, tints: Array) -> Array:
 def read_ramps(text: str, path: StrPath) -> dict[str, Array]:
     """For each ink that has tints of its own, pairs of tint and dot area. Overprints are passed over."""
     ramps: dict[str, Array] = {}
-    for part in filter(is_cgats, re.split(r"(?<=END_DATA)\b", text)):
-        found = _ramps(_table(part, path))
+    for table in tables_in(text, path):
+        found = _ramps(table)
         if twice := found.keys() & ramps.keys():
             raise FileError(f"{path}: has two tables for {twice.pop() or 'all inks'}; keep one")
         ramps |= found
@@ -176,7 +180,7 @@ def read_ramps(text: str, path: StrPath) -> dict[str, Array]:
     return ramps
 
 
-def _ramps(table: _Table) -> dict[str, Array]:
+def _ramps(table: CgatsTable) -> dict[str, Array]:
     tints = _tints(table)
     ramps = {}
     for ink, own in tints.items():

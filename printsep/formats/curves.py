@@ -1,6 +1,5 @@
 """Reads tone curves from spreadsheets and CGATS: a column of tints, then dot areas for all inks or for each."""
 
-import csv
 import re
 
 import numpy as np
@@ -8,7 +7,8 @@ import numpy as np
 from printsep.color.inks import known_color
 from printsep.core import Array, FileError, SettingError, StrPath
 from printsep.formats import cgats
-from printsep.formats.text import found_in, read_lines, read_text
+from printsep.formats.spreadsheets import NUMBER, is_number, read_rows
+from printsep.formats.text import found_in, read_text
 
 Points = tuple[tuple[float, float], ...]
 MAX_POINTS = 1024
@@ -20,7 +20,6 @@ _USUAL_WORDS = (
     r"(?i)\b(measured?|printed|out|output|actual|all|areas?|dots?|values?|tone|result|reading|curve|plate|print|inks?"
     r"|in|percent|pct|prozent|coverage)\b|\([CMYK]\)|[%()\[\]]"
 )
-_NUMBER = r"([+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?)\s*%?"
 
 
 def checked_points(points: object) -> Points:
@@ -40,32 +39,8 @@ def checked_points(points: object) -> Points:
     return tuple(sorted(ends.items()))
 
 
-def _split(line: str, delimiter: str | None) -> list[str]:
-    line = re.sub(r"(?<=[0-9]) +%", "%", line)
-    cells = line.split() if delimiter is None else next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    return [cell.strip().strip("'") for cell in cells]
-
-
-def _is_number(cell: str) -> bool:
-    return bool(re.fullmatch(_NUMBER, cell))
-
-
 def _is_data(cells: list[str]) -> bool:
-    return _is_number(next(filter(None, cells), "")) or sum(map(_is_number, cells)) > 1
-
-
-def _rows(path: StrPath) -> list[tuple[int, list[str]]]:
-    lines = read_lines(path, r"^\s*(?:#(?!N/A|[A-Z/0]+[!?])|//)", strip=False)
-    if any(len(line) > 10_000 for _, line in lines):
-        raise FileError(f"{path}: its lines are too long for a curve")
-    figures = [line.strip() for _, line in lines if re.search("[0-9]", line)]
-
-    def mostly(pattern: str) -> bool:
-        return 2 * sum(bool(re.search(pattern, line)) for line in figures) > len(figures)
-
-    spaced = None if mostly(rf"^{_NUMBER}(\s+{_NUMBER})+$") else ","
-    delimiter = next((mark for mark in ";\t|" if mostly(re.escape(mark))), spaced)
-    return [(number, _split(line, delimiter)) for number, line in lines]
+    return is_number(next(filter(None, cells), "")) or sum(map(is_number, cells)) > 1
 
 
 def _headed(header: list[str], columns: list[int], words: str) -> list[int]:
@@ -74,7 +49,7 @@ def _headed(header: list[str], columns: list[int], words: str) -> list[int]:
 
 def _columns(header: list[str], data: list[tuple[int, list[str]]]) -> list[int]:
     """The columns that hold numbers, the tints first. Where the header names them, their order does not matter."""
-    columns = sorted({at for _, cells in data for at, cell in enumerate(cells) if _is_number(cell)})
+    columns = sorted({at for _, cells in data for at, cell in enumerate(cells) if is_number(cell)})
     results = _headed(header, columns, _RESULT)
     others = [at for at in columns if at not in results]
     tints = _headed(header, others, _TINT) or others
@@ -140,7 +115,7 @@ def _from_cgats(text: str, path: StrPath) -> Points | dict[str, Points]:
 def read_curves(path: StrPath) -> Points | dict[str, Points]:
     if cgats.is_cgats(text := read_text(path)):
         return _from_cgats(text, path)
-    rows = _rows(path)
+    rows = read_rows(path)
     start = next((at for at, (_, cells) in enumerate(rows) if _is_data(cells)), len(rows))
     header, data = _header([cells for _, cells in rows[:start]]), rows[start:]
     columns = _columns(header, data)
@@ -175,7 +150,7 @@ def _percentages(path: StrPath, data: list[tuple[int, list[str]]], columns: list
 def _value(path: StrPath, number: int, cells: list[str], at: int) -> float:
     """NaN for a patch that was not measured."""
     cell = "".join(cells[at : at + 1])
-    if match := re.fullmatch(_NUMBER, cell):
+    if match := re.fullmatch(NUMBER, cell):
         return float(match[1].replace(",", "."))
     if cell:
         raise FileError(f"{path}, line {number}: {cell[:40]!r} is not a number")

@@ -75,7 +75,7 @@ class Flags(dict[str, str | bool]):
 
 
 def takes(step: object, argument: str) -> bool:
-    return dataclasses.is_dataclass(step) and argument in {field.name for field in dataclasses.fields(step)}
+    return dataclasses.is_dataclass(step) and argument in {one.name for one in dataclasses.fields(step) if one.init}
 
 
 def changed(step: T, arguments: Mapping[str, object]) -> T:

@@ -1,40 +1,68 @@
 """`--inks auto`: chooses the inks for flat artwork or for a photograph, from a stock or from any colours."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from printsep.adapters.callers import AnyImage, take
-from printsep.color.inkmodel.search import best_inks, printing_order
-from printsep.color.inks import MAX_INKS, listed_inks, plain_name, riso_inks
-from printsep.color.spaces import parse_color, to_hex
-from printsep.core import WHITE, Array, Color, FileError, ImageError, Raster, Rgb, SettingError, StrPath, settings, warn
+from printsep.color.inkmodel.search import best_channels, best_inks, printing_order
+from printsep.color.inks import DARK_PAPER, MAX_INKS, lightness, listed_inks, plain_name, riso_inks
+from printsep.color.press import PressProfile
+from printsep.color.spaces import lab_difference, parse_color, to_hex, to_lab
+from printsep.core import (
+    ASSUMED_DPI,
+    WHITE,
+    Array,
+    Color,
+    FileError,
+    ImageError,
+    Raster,
+    Rgb,
+    SettingError,
+    StrPath,
+    settings,
+    warn,
+)
 from printsep.core.content import distinct_names
+from printsep.core.errors import without_warnings
 from printsep.core.source_page import Coloring
+from printsep.filters.pipeline import Pipeline, flat_steps
+from printsep.filters.plan import plan
 from printsep.formats import tables
 from printsep.formats.palettes.files import read_entries
 from printsep.formats.palettes.palette import Palette
+from printsep.jobs.recipe import Recipe, stage_of
+from printsep.ops.alpha import flattened
 from printsep.palette.choose import choose
-from printsep.proof.pictures import sample_of
+from printsep.proof.pictures import as_picture, sample_of
 from printsep.trace.flat import MATCH, VISIBLE, differences, from_paper, is_flat, on_paper
 from printsep.trace.survey import Survey, Tally, pooled, surveyed, tally
 
 Stock = StrPath | Sequence[str | tuple[str, Color]] | Mapping[str, Color] | Palette
+_DECIDE_THE_COLOR = ("knock_out", "separation", "curve", "gain")  # of a job's stages
 USUAL_COUNT = 4  # for a photograph
 SAMPLE, FEW_PIXELS = 60_000, 5000
 OWN_COLORS = 12  # of a photograph, that may be mixed as inks where there is no stock
 PROCESS_COLORS = [(0, 174, 239), (236, 0, 140), (255, 242, 0)]  # as real cyan, magenta and yellow inks look
+LEAST_ON_DARK = 10  # CIEDE2000 from the stock
 FAINTEST_LINE = 0.002  # the share of the picture that a colour counts for, however thin its lines
 
 
 class InkChoice(NamedTuple):
     inks: dict[str, str]
     error: float  # the mean CIEDE2000 of the print
+    sample: Array | None = None  # the pixels of a photograph that it was chosen for
+    is_measured: bool = False
 
     def as_flag(self) -> str:
-        return ",".join(f"{name}={color}" for name, color in self.inks.items())
+        return ",".join(name if self.is_measured else f"{name}={color}" for name, color in self.inks.items())
+
+    def stated_error(self) -> str:
+        basis = "by the measured profile" if self.is_measured else "by a model of inks that were not measured"
+        return f"mean colour error {self.error:.1f} CIEDE2000, {basis}"
 
 
 def _distinctly_named(inks: Iterable[tuple[str, Rgb]]) -> dict[str, Rgb]:
@@ -58,6 +86,12 @@ def shelf_of(stock: Stock) -> dict[str, Rgb]:
     return dict(listed_inks(stock, most=None))
 
 
+def _shows(color: Rgb, paper: Rgb) -> bool:
+    """On dark stock, an ink must differ much more to be seen."""
+    least = LEAST_ON_DARK if lightness(paper) <= DARK_PAPER else VISIBLE
+    return bool(differences(np.array([color], float), np.array([paper], float)).item() > least)
+
+
 def _rounded(colors: Array) -> list[Rgb]:
     return [(red, green, blue) for red, green, blue in np.rint(colors).astype(int).tolist()]
 
@@ -77,6 +111,9 @@ def _fewest_misses(apart: Array, areas: Array, count: int) -> list[int]:
 def _for_flat_art(survey: Survey, count: int | None, shelf: dict[str, Rgb] | None, paper: Rgb) -> InkChoice:
     to_paper = from_paper(survey, paper)
     inked = to_paper > np.where(survey.areas == survey.areas.max(), MATCH, VISIBLE)  # a ground is often off-white
+    inked &= [_shows(color, paper) for color in _rounded(survey.colors)]
+    if shelf and not (shelf := {name: color for name, color in shelf.items() if _shows(color, paper)}):
+        raise SettingError("no ink of the stock would show on this paper")
     if not inked.any():
         raise ImageError("the image has no colour but the paper's, so there is no ink to choose")
     shelf = shelf or _distinctly_named(("", color) for color in _rounded(survey.colors[inked]))
@@ -109,13 +146,13 @@ def _typical_colors(pixels: Array, count: int) -> Array:
 def _for_photograph(pixels: Array, count: int | None, shelf: dict[str, Rgb] | None, paper: Rgb) -> InkChoice:
     own = _rounded(choose(pixels, OWN_COLORS, np.empty((0, 3)), for_dithering=True)) if shelf is None else []
     mixable = [("", color) for color in dict.fromkeys([*riso_inks().values(), *PROCESS_COLORS, WHITE, *own])]
-    offered = [(name, color) for name, color in (shelf.items() if shelf else mixable) if color != paper]
+    offered = [(name, color) for name, color in (shelf.items() if shelf else mixable) if _shows(color, paper)]
     count = count or max(1, min(USUAL_COUNT, len(offered)))
     if len(offered) < count:
         raise SettingError(f"{count} inks cannot be chosen from a stock of {len(offered)} that show on this paper")
     places, error = best_inks(pixels, [color for _, color in offered], count, paper, _typical_colors)
     named = _distinctly_named(offered[place] for place in places)
-    return InkChoice({name: to_hex(color) for name, color in named.items()}, error)
+    return InkChoice({name: to_hex(color) for name, color in named.items()}, error, pixels)
 
 
 def chosen_for(
@@ -138,6 +175,38 @@ def chosen_for(
         return _for_flat_art(survey, count, shelf, paper)
     pixels = np.concatenate(samples)
     return (_cut_into_areas if art == "flat" else _for_photograph)(pixels, count, shelf, paper)
+
+
+def chosen_from_profile(
+    rasters: Iterable[Raster], count: int | None, press: PressProfile, art: str | None
+) -> InkChoice:
+    """The same among a profile's inks, whose solids give the first estimates and whose tables decide."""
+    count = None if count is None else settings.whole("the number of this profile's inks", count, 1, press.count)
+    shelf = dict(zip(press.names, press.solids, strict=True))
+    chosen = chosen_for(rasters, count, shelf, WHITE, art or "photo")
+    if chosen.sample is not None:
+        count = len(chosen.inks)
+        chosen = chosen._replace(
+            inks={
+                press.names[at]: to_hex(press.solids[at])
+                for at in best_channels(chosen.sample, press, count, _typical_colors)
+            }
+        )
+    return chosen._replace(is_measured=True)
+
+
+def with_error_of(chosen: InkChoice, recipe: Recipe) -> InkChoice:
+    """The error of the whole job's print: with its curves, its limits, and the way in which its dots overlap."""
+    if chosen.sample is None:
+        return chosen
+    sample = take(chosen.sample[None], dpi=ASSUMED_DPI).raster
+    steps = plan(flat_steps(replace(recipe, invert=None, mixed_art=None).pipeline()), sample)
+    with without_warnings():
+        printed = Pipeline(*(step for step in steps if stage_of(step) in _DECIDE_THE_COLOR)).apply(sample)
+    seen = as_picture(flattened(printed))
+    return chosen._replace(
+        error=float(lab_difference(to_lab(seen.gather(seen.planes, np.float32)[0]), to_lab(chosen.sample / 255)).mean())
+    )
 
 
 def choose_inks(

@@ -12,7 +12,7 @@ import numpy as np
 
 from printsep.color.icc import PRESSES
 from printsep.core import FileError, PrintsepError, SettingError, settings
-from printsep.filters import PerPlane, Pipeline, ToCMYK
+from printsep.filters import DeviceLink, PerPlane, Pipeline, ToCMYK, ToProfile
 from printsep.filters import table as filter_table
 from printsep.filters.art import ArtMask
 from printsep.filters.base import BaseFilter, Step, differs
@@ -57,7 +57,7 @@ def _step_table(step: object, folder: Path) -> Table:
         kinds = "printsep's own filters and those of installed plug-ins"
         raise SettingError(f"a job file holds only {kinds}, and {step!r} is not one")
     arguments = _arguments_of(step)
-    if isinstance(step, ToCMYK) and step.profile not in (*PRESSES, "none"):
+    if isinstance(step, ToCMYK | ToProfile | DeviceLink) and step.profile not in (*PRESSES, "none"):
         arguments["profile"] = Path(step.profile)
     for key, value in () if _is_ours(type(step)) else arguments.items():
         if value is None:

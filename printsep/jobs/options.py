@@ -95,7 +95,7 @@ def _group(title: str, commands: str, *options: Option) -> dict[str, Option]:
     return {option.name: option._replace(group=title, commands=option.commands or commands) for option in options}
 
 
-_PLATES, _PICTURES = "plates wedge", "dither quantize"
+_PLATES, _PICTURES = "plates wedge chart", "dither quantize"
 _READERS = f"plates inspect descreen zoom identify hide reveal {_PICTURES}"
 _PERCENT = (0, 100)
 
@@ -131,7 +131,7 @@ OPTIONS = _group("input", _READERS,
            sets="separation.opacity", default="0, or 100 on dark stock", unit="%", range=_PERCENT),
     Option("knock-out", SWITCH, "Knock out the garment", "leave the colour of --paper to the garment",
            sets="knock_out"),
-    Option("profile", NAME, "Press", "the press's ICC profile, or none",
+    Option("profile", NAME, "Press", "the press's ICC profile, of 2 to 12 inks; a device link; or none",
            sets="separation.profile", default=f"a page's own, or {DEFAULT_PRESS}", choices=(*PRESSES, "none"),
            names_file=True, is_common=True),
     Option("intent", NAME, "Intent", "the rendering intent: relative, perceptual, saturation or absolute",
@@ -140,7 +140,7 @@ OPTIONS = _group("input", _READERS,
            sets="separation.black_point", default="yes"),
     Option("gcr", NUMBER, "Grey replacement", "grey replacement with --profile none",
            sets="separation.gcr", default="100", unit="%", range=_PERCENT),
-    Option("ink-limit", NUMBER, "Ink limit", "the highest total of the process inks",
+    Option("ink-limit", NUMBER, "Ink limit", "the highest total of the process inks, or of a profile's inks",
            sets="separation.ink_limit", default="the press's", unit="%", range=(100, 400)),
     Option("gray-to-black", SWITCH, "Greys in black alone", "neutrals on the black plate alone",
            sets="separation.gray_to_black"),

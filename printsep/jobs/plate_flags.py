@@ -5,21 +5,26 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 
-from printsep.color.icc import DEFAULT_PRESS
+from printsep.color.icc import DEFAULT_PRESS, checked_name
+from printsep.color.press import LinkProfile, PressProfile, profile_named
 from printsep.core import CMYK, Raster, SettingError, settings, warn
+from printsep.core.errors import InkNameError
 from printsep.filters import DotGain, FlatArt, Hybrid, KnockOut, MixedArt, Resample, Screen, ToBands, ToCMYK, ToInks
 from printsep.filters.base import Step, all_steps, rewritten
 from printsep.filters.by_name import OTHERS, long_name
 from printsep.filters.pipeline import PerPlane, Pipeline
+from printsep.filters.profiled import DeviceLink, ToProfile
 from printsep.halftone.am import MIN_CELL
 from printsep.jobs.flags import Flags, UnfitFlag, changed, halftone_step, takes
-from printsep.jobs.ink_choice import InkChoice, chosen_for
+from printsep.jobs.ink_choice import InkChoice, chosen_for, chosen_from_profile, with_error_of
 from printsep.jobs.job import Job
 from printsep.jobs.options import OPTIONS
 from printsep.jobs.recipe import STAGES, Recipe
 
 Images = Callable[[], Iterable[Raster]]
+Separation = ToCMYK | ToInks | ToBands | DeviceLink
 DEFAULT_DPI = 2400
+_OF_ANY_PROFILE = ("intent", "black_point", "ink_limit")
 _PROCESS = [ink.name for ink in CMYK]
 _FOR_PLATES = {"dot_size": "20um", "keep_size": True}  # a press holds no smaller dot, and a plate has one size
 _WITH_RULES_OF_THEIR_OWN = ("knock_out", "separation", "resample", "transfer", "halftone")
@@ -37,6 +42,15 @@ def _paper(flags: Flags, recipe: Recipe) -> str:
     return flags.text("paper") or getattr(recipe.separation, "paper", "white")
 
 
+def _measured_stock(flags: Flags, recipe: Recipe) -> PressProfile | None:
+    """With a profile, its inks are those to choose from."""
+    own = recipe.separation.profile if isinstance(recipe.separation, ToProfile) else "none"
+    profile = _named_profile(Flags({"profile": str(own)} | flags))
+    if isinstance(profile, PressProfile) and "stock" in flags:
+        raise UnfitFlag("profile", "has its own inks to choose from, so it does not go with --stock")
+    return profile if isinstance(profile, PressProfile) else None
+
+
 def chosen_inks(flags: Flags, recipe: Recipe, images: Images | None) -> InkChoice | None:
     """Where they are asked for, or where flat art or a stock has no inks yet."""
     asked = re.fullmatch(r"(?i)\s*auto\s*(?::\s*(.*?)\s*)?", flags.text("inks") or "")
@@ -49,33 +63,72 @@ def chosen_inks(flags: Flags, recipe: Recipe, images: Images | None) -> InkChoic
     if asked and asked[1] is not None and not re.fullmatch("[0-9]{1,3}", asked[1]):
         raise SettingError(f"--inks auto takes a number of inks, as in auto:3; not {flags['inks']}")
     if images is None:
-        raise SettingError("a wedge has no picture to choose inks for; name them with --inks")
+        raise SettingError("a wedge or a chart has no picture to choose inks for; name them with --inks")
     positives = map(recipe.invert.apply, images()) if recipe.invert else images()
-    return chosen_for(
-        positives, int(asked[1]) if asked and asked[1] else None, flags.text("stock"), _paper(flags, recipe), art
-    )
+    count = int(asked[1]) if asked and asked[1] else None
+    if press := _measured_stock(flags, recipe):
+        return chosen_from_profile(positives, count, press, art)
+    return chosen_for(positives, count, flags.text("stock"), _paper(flags, recipe), art)
 
 
-def _kind(flags: Flags, recipe: Recipe, chosen: InkChoice | None) -> ToCMYK | ToInks | ToBands | None:
+def _named_profile(flags: Flags) -> PressProfile | LinkProfile | None:
+    name = checked_name(flags.text("profile"))
+    return None if name == "none" else profile_named(name)
+
+
+def _through_profile(flags: Flags, inks: str | None) -> Separation | None:
+    """The separation that --profile asks for, unless that is plain CMYK."""
+    name, profile = str(flags.get("profile")), _named_profile(flags)
+    if isinstance(profile, LinkProfile):
+        if "inks" in flags:
+            raise UnfitFlag("profile", "is a device link, which decides the inks; leave out --inks")
+        return DeviceLink(name)
+    if profile is None or (profile.is_cmyk and inks is None):
+        return None
+    if inks is None and "inks" in flags:
+        raise UnfitFlag("profile", f"is not for CMYK, but for {', '.join(profile.names)}")
+    try:
+        return ToProfile(name, inks=inks)
+    except InkNameError as error:
+        raise UnfitFlag("profile", str(error)) from None
+
+
+def _kind(flags: Flags, recipe: Recipe, chosen: InkChoice | None) -> Separation | None:
     inks, current = flags.text("inks"), recipe.separation
     word = inks and inks.strip().lower()
     if word == "rgb":
         return ToBands()
-    if chosen or word not in (None, "cmyk"):
-        return ToInks(chosen.inks if chosen else str(inks), _paper(flags, recipe))
+    inks = chosen.as_flag() if chosen else None if word == "cmyk" else inks
+    if step := _through_profile(flags, inks):
+        return changed(
+            step, {name: getattr(current, name) for name in _OF_ANY_PROFILE if isinstance(current, ToProfile)}
+        )
+    if inks and isinstance(current, ToProfile) and "profile" not in flags:
+        return replace(current, inks=inks)
+    if inks is not None:
+        return ToInks(chosen.inks if chosen else inks, _paper(flags, recipe))
     asks_for_cmyk = word == "cmyk" or "profile" in flags
     return ToCMYK() if asks_for_cmyk and not isinstance(current, ToCMYK) else current
 
 
-def _separation(flags: Flags, recipe: Recipe, chosen: InkChoice | None) -> ToCMYK | ToInks | ToBands | None:
+def _why_unfit(step: Separation | None, argument: str) -> str:
+    if isinstance(step, DeviceLink):
+        return "does not go with a device link, which decides the whole separation"
+    if takes(ToInks, argument):
+        return "goes with --inks of your own" + " that have no --profile" * isinstance(step, ToProfile)
+    return "applies only to CMYK plates" + ", or with a --profile" * (
+        takes(ToProfile, argument) and argument != "profile"
+    )
+
+
+def _separation(flags: Flags, recipe: Recipe, chosen: InkChoice | None) -> Separation | None:
     step, flags = _kind(flags, recipe, chosen), flags.without("inks")
     if recipe.transfer and not isinstance(step, ToCMYK):
         raise SettingError("a transfer is printed in CMYK, so --inks does not go with it")
     for flag in flags.of_stage("separation"):
         argument = OPTIONS[flag].targets["separation"]
         if not takes(step, argument):
-            is_for_own = takes(ToInks, argument)
-            raise UnfitFlag(flag, "goes with --inks of your own" if is_for_own else "applies only to CMYK plates")
+            raise UnfitFlag(flag, _why_unfit(step, argument))
     arguments = flags.arguments("separation")
     if isinstance(step, ToCMYK) and not isinstance(arguments.get("opacity", {}), dict):
         raise UnfitFlag("opacity", "goes with --inks of your own, or with the name of a spot ink")
@@ -103,7 +156,7 @@ def with_separation(recipe: Recipe, flags: Flags, chosen: InkChoice | None) -> R
     if art == "mixed" and flags.get("overprint-black") is False:
         warn("--no-overprint-black can have no effect on mixed art, whose black type always overprints")
     kind = FlatArt if art == "flat" else ToInks
-    if isinstance(step, ToInks) and type(step) is not kind:
+    if isinstance(step, ToInks) and type(step) is not kind and (art == "flat" or not isinstance(step, ToProfile)):
         step = kind(step.inks, step.paper, opacity=step.opacity)
     mixed = changed(recipe.mixed_art or MixedArt(), flags.arguments("mixed_art")) if art == "mixed" else None
     return replace(recipe, separation=step, mixed_art=mixed)
@@ -234,12 +287,12 @@ def job_from(flags: Flags, images: Images | None = None, tell: Callable[[InkChoi
         if stage not in _WITH_RULES_OF_THEIR_OWN:
             recipe = recipe.with_stage(stage, _switched(recipe, stage, flags))
     chosen = chosen_inks(flags, recipe, images)
-    if chosen and tell:
-        tell(chosen)
     recipe = replace(with_separation(recipe, flags, chosen), resample=_resample(recipe.resample, flags))
     recipe = _with_process_inks_kept(recipe.with_stage("halftone", _halftone(recipe, flags)), start, flags)
     recipe = _with_limit_in_hybrid(_with_limit_in_hybrid(recipe, "min_dot"), "max_dot")
     files = flags.arguments("files") | ({"only": None} if flags.get("only") == "all" else {})
     job = changed(job, {"pipeline": recipe.pipeline(), **files})
     _warn_of_unused(job, recipe, flags)
+    if chosen and tell:
+        tell(with_error_of(chosen, recipe))
     return job

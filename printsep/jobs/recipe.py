@@ -14,7 +14,7 @@ class Recipe:
 
     invert: filters.Invert | None = None
     knock_out: filters.KnockOut | None = None
-    separation: filters.ToCMYK | filters.ToInks | filters.ToBands | None = None
+    separation: filters.ToCMYK | filters.ToInks | filters.ToBands | filters.DeviceLink | None = None
     resample: filters.Resample | None = None
     trap: filters.Trap | None = None
     underbase: filters.Underbase | None = None

@@ -41,9 +41,11 @@ def in_srgb(raster: Raster) -> Raster:
 
 
 def _through_press(printed: dict[Ink, Plane], raster: Raster) -> list[Plane]:
+    if not raster.profile:
+        inks = InkModel.from_inks(list(printed), WHITE)
+        return steps.each_pixel(list(printed.values()), lambda *tints: inks.picture(tints), [np.uint8] * 3)
     by_channel = {ink.number: plane for ink, plane in printed.items()}
     planes = [by_channel.get(ink.number) or Plane.blank(raster.size, np.uint8) for ink in CMYK]
-    assert raster.profile
     press, deep = InkModel.from_profile(raster.profile), is_deep(raster)
     dtype = np.uint16 if deep else np.uint8
     return steps.each_pixel(planes, lambda *tints: press.picture(tints, deep=deep), [dtype] * 3)
@@ -51,7 +53,7 @@ def _through_press(printed: dict[Ink, Plane], raster: Raster) -> list[Plane]:
 
 def by_press(content: Inks) -> list[int]:
     """The places of the inks that a press profile shows."""
-    return content.process if content.press else []
+    return content.process if content.press else content.measured
 
 
 def _mixed(printed: dict[Ink, Plane], content: Inks, below: list[Plane]) -> list[Plane]:

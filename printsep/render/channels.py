@@ -26,6 +26,14 @@ _LAB_LOW, _LAB_SPAN = np.array([0, -128, -128]), np.array([100, 255, 255])
 _WHITES = {Family.LAB: (255, 128, 128), Family.GRAY: (255,), Family.CMYK: (0, 0, 0, 0)}  # Lab's may be rounded by one
 
 
+def _black_alone(space: Space, planes: list[Array]) -> Array | None:
+    """The tint of black ink that a plain colour stands for, if it is a grey."""
+    if space.names == (PROCESS[KEY],) or (space is CMYK and not np.any(planes[:KEY])):
+        return planes[-1]
+    is_gray = space.kind in (Family.GRAY, Family.RGB) and not space.profile and np.ptp(planes) == 0
+    return ~planes[0] if is_gray else None
+
+
 class DevicePaint(NamedTuple):
     """A tone or UNTOUCHED for each channel, and how that meets what lies below."""
 
@@ -156,7 +164,10 @@ class Channels:
         if space.kind in (Family.INDEXED, Family.MAPPED):
             assert space.base
             return self.tones(space.base, space.in_base(planes), intent, flat=flat)
-        if space.kind is Family.INKS:
+        if flat and PROCESS[KEY] in self.coloring.spots and (black := _black_alone(space, planes)) is not None:
+            tones = dict.fromkeys(range(self.process), np.zeros_like(black))
+            tones[self.process + self.coloring.spots.index(PROCESS[KEY])] = black
+        elif space.kind is Family.INKS:
             tones = self._of_inks(space, planes, intent, flat)
         else:
             tones = dict(enumerate(self._process(space, planes, intent, flat=flat)))

@@ -139,7 +139,9 @@ class Page:
         planes, turn = self._planes(self._channels(coloring), size, turns), Turn(turns)
         alpha = planes.pop() if coloring.with_alpha else None
         registration = planes.pop() if self._registration else None
-        inks = tuple(own_inks(((name, self.facts.spots[name]) for name in coloring.spots), Role.SPOT, len(CMYK)))
+        inks = tuple(
+            own_inks(((name, self.facts.spots.get(name, (0, 0, 0))) for name in coloring.spots), Role.SPOT, len(CMYK))
+        )
         inches = turn.inches((self.points[0] / POINTS_PER_INCH, self.points[1] / POINTS_PER_INCH))
         dpi, spots = (size[0] / inches[0], size[1] / inches[1]), None
         content: Content = Light(RGB)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from printsep.color.spaces import parse_color, to_hex
 from printsep.core import CMYK, SettingError
-from printsep.filters import PerPlane, ToBands, ToInks
+from printsep.filters import DeviceLink, PerPlane, ToBands, ToInks
 from printsep.filters.halftone import Halftone
 from printsep.jobs.commands import PictureJob
 from printsep.jobs.flags import Flags, takes
@@ -164,8 +164,15 @@ def of_plates(job: Job, flags: Flags, display: Display) -> Values:
     stages = vars(recipe) | {"files": job, "halftone": recipe.halftone if is_screened else None}
     kind = "own" if isinstance(separation, ToInks) else "rgb" if isinstance(separation, ToBands) else "cmyk"
     angles, screens = _of_screens(display, kind == "cmyk", flags)
+    kind = "link" if isinstance(separation, DeviceLink) else kind
     own = _own_inks(separation, angles) if isinstance(separation, ToInks) else []
-    inks = {"separation": kind, "own": own, "inks": _as_typed({ink["name"]: ink["color"] for ink in own} or kind)}
+    inks = {
+        "separation": kind,
+        "own": own,
+        "inks": _as_typed(
+            {ink["name"]: ink["color"] for ink in own} or flags.get("inks", "" if kind == "link" else kind)
+        ),
+    }
     slip = flags.get("slip", "") if "preview" in flags else None
     return _values("plates", stages, flags) | screens | inks | {"art": art_of(recipe), "slip": slip}
 

@@ -69,7 +69,11 @@ class FinishedPlates(View):
             raise SettingError(f"there is no job {name!r} in the folder")
         form = {"negative": bool(flags.get("negative")), "mirror": bool(flags.get("mirror"))}
         display = plate_folder.opened(self._jobs[name], profile, **form)
-        values = {"job": name, "profile": profile if display.raster.inked and display.raster.profile else None, **form}
+        values = {
+            "job": name,
+            "profile": profile if display.raster.inked and (display.raster.profile or "profile" in flags) else None,
+            **form,
+        }
         return Shown(display, flags, {"values": values, "jobs": list(self._jobs)})
 
 
@@ -121,7 +125,7 @@ class PlatesOfImage(View):
         source, choices = self._source, list[InkChoice]()
         job = checked_job(self._for_this_page(flags), [source.path], choices.append)
         for chosen in choices:
-            warn(f"the chosen inks have a mean colour error of {chosen.error:.1f} CIEDE2000; below 2 is hard to see")
+            warn(f"the chosen inks have a {chosen.stated_error()}; below 2 is hard to see")
             flags = Flags(flags.without("stock"), inks=chosen.as_flag())
         if job.only:
             warn(f"all inks are shown, but only {', '.join(listed(job.only, ()))} will be written")

@@ -1,6 +1,6 @@
 """The ink model: from the tints of some inks to the colour that they print.
 
-Separating, the proof and the choice of inks all ask this one model. It is built from a press profile, or from the
+Separating, the proof and the choice of inks all ask this one model. It is built from a profile, or from the
 colours of the inks' solids. Then it takes the colour of each overprint, weighted by the area that it covers
 (Neugebauer). The Yule-Nielsen exponent is the sRGB curve itself, about 2.2. So the model mixes stored values, and a
 gradient from the paper to an ink, as drawn on screen, is exactly that ink's tints.
@@ -8,11 +8,12 @@ gradient from the paper to an ink, as drawn on screen, is exactly that ink's tin
 
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from printsep.color import icc
+from printsep.color import icc, lab
+from printsep.color.press import press_of
 from printsep.core import SOLID, WHITE, Array, Ink, Rgb, rescale
 from printsep.jit.compiled import compiled
 
@@ -96,7 +97,7 @@ def numbered(stacks: Sequence[object]) -> list[int]:
 
 @dataclass(frozen=True)
 class InkModel:
-    """Inks in printing order on some paper, or else the four inks of a `press` profile.
+    """Inks in printing order on some paper, or else inks of a `press` profile: its CMYK, or any of its `channels`.
 
     Inks with the same number in `stacks` share a screen, so that each one's dots lie within those of any heavier one.
     All others overlap at random.
@@ -112,7 +113,8 @@ class InkModel:
     paper: Rgb
     opacities: tuple[float, ...]
     stacks: tuple[int, ...]
-    press: bytes | None = None
+    press: bytes | None = field(default=None, repr=False)
+    channels: tuple[int, ...] = ()
 
     @classmethod
     def from_solids(
@@ -124,12 +126,23 @@ class InkModel:
 
     @classmethod
     def from_inks(cls, inks: Sequence[Ink], paper: Rgb) -> "InkModel":
+        measured = [ink.measured for ink in inks if ink.measured]
+        if len(measured) == len(inks) and len({one.profile for one in measured}) == 1:
+            return cls.from_profile(measured[0].profile, [one.channel for one in measured])
         stacks = [ink.name if ink.stack is None else ink.stack for ink in inks]
         return cls.from_solids([ink.color for ink in inks], paper, [ink.opacity for ink in inks], stacks)
 
     @classmethod
-    def from_profile(cls, press: bytes) -> "InkModel":
-        return cls((), WHITE, (), (), press)
+    def from_profile(cls, press: bytes, channels: Sequence[int] = ()) -> "InkModel":
+        solids = tuple(press_of(press).solids[channel] for channel in channels)
+        return cls(solids, WHITE, (0,) * len(solids), tuple(range(len(solids))), press, tuple(channels))
+
+    def measured_lab(self, tints: Array) -> Array:
+        """For rows of tints of a profile's channels: CIELAB as that has it, which may lie outside sRGB."""
+        assert self.press
+        every_ink = np.zeros((len(tints), press_of(self.press).count), np.float32)
+        every_ink[:, self.channels] = tints
+        return press_of(self.press).colors(every_ink)
 
     def _floor(self) -> float:
         dark = [color for color in self.solids if max(color) <= LIGHTEST_BLACK]
@@ -176,6 +189,9 @@ class InkModel:
 
     def colors(self, tints: Array) -> Array:
         """sRGB for the inks' tints. Both run from 0 to 1, along the last axis."""
+        if self.channels:
+            seen = lab.to_srgb(self.measured_lab(tints.reshape(-1, len(self.channels))))
+            return seen.astype(np.float32).reshape(*tints.shape[:-1], 3)
         if self.press:
             seen = np.dstack(self.picture(list(tints.reshape(1, -1, tints.shape[-1]).transpose(2, 0, 1)), deep=True))
             return rescale(seen, np.float32).reshape(*tints.shape[:-1], 3)
@@ -186,7 +202,7 @@ class InkModel:
 
         Solids may be printed over a picture that lies `below` them. The model's paper must then be white.
         """
-        if self.press:
+        if self.press and not self.channels:
             return icc.converter(self.press, None, ("CMYK", "RGB"), deep=deep)(*tints)
         tones = np.dstack([rescale(plane, np.uint16) for plane in (*below, *tints)]) / np.float32(SOLID)
         seen = self.colors(tones[..., len(below) :])

@@ -13,8 +13,10 @@ import numpy as np
 from printsep.color.inkmodel.inverse import CARE, InverseModel
 from printsep.color.inkmodel.model import InkModel
 from printsep.color.inks import DARK_PAPER, lightness, usual_opacity
+from printsep.color.press import PressProfile
+from printsep.color.profile_separation import ProfileSeparation
 from printsep.color.spaces import lab_difference, to_lab
-from printsep.core import SOLID, Array, F, Rgb
+from printsep.core import SOLID, WHITE, Array, F, Rgb
 from printsep.core.engine import map_each
 from printsep.jit.compiled import compiled
 
@@ -22,6 +24,7 @@ Choice = tuple[int, ...]  # places on the shelf, rising
 TYPICAL_COLORS, FEW_PIXELS = 48, 4000
 CLOSE, MOST_CLOSE = 1.25, 4  # sets whose error on those few is within this factor of the best are proofed on all
 SWEEPS = 20
+MOST_MEASURED = 6  # sets of a profile's inks that are separated for real
 ALL_TRIED = 400  # sets, up to which every one gets an estimate
 STARTS = 3  # of the search, each from another pair of inks
 NEAR_THE_BEST = 2.0  # times the lowest estimate, plus 1, within which a set may prove to be better
@@ -165,3 +168,21 @@ def best_inks(
     close = [proof for proof in proofs[:MOST_CLOSE] if proof[0] <= CLOSE * proofs[0][0]]
     error, best = min((_error(pixels, inks, inverse), own) for _, own, inks, inverse in close)
     return best, error
+
+
+def best_channels(
+    pixels: Array, press: PressProfile, count: int, typical_of: Callable[[Array, int], Array]
+) -> list[int]:
+    """The same among the inks of a profile, in its own order."""
+    few = np.random.default_rng(0).choice(pixels, FEW_PIXELS)
+    if math.comb(press.count, count) <= MOST_MEASURED:
+        sets = list(map(list, itertools.combinations(range(press.count), count)))
+    else:
+        sets = list(map(sorted, _finalists(few, typical_of(few, TYPICAL_COLORS), press.solids, count, WHITE)))
+
+    def error(channels: list[int]) -> float:
+        inks = InkModel.from_profile(press.data, channels)
+        printed = inks.colors(ProfileSeparation(inks).separate(None, *few.T).T / F(SOLID))
+        return float(lab_difference(to_lab(printed), to_lab(few / F(255))).mean())
+
+    return sets[int(np.argmin(map_each(error, sets[:MOST_MEASURED])))]

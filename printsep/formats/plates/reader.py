@@ -9,8 +9,9 @@ from urllib.parse import unquote
 
 from printsep.color import icc
 from printsep.color.inks import own_inks
+from printsep.color.press import PressProfile, profile_named
 from printsep.core import WHITE, ImageError, Plane, Raster, StrPath
-from printsep.core.content import CMYK, GRAY, PROCESS, PROCESS_LETTERS, RGB, Ink, Inks, Light, Role
+from printsep.core.content import CMYK, GRAY, PROCESS, PROCESS_LETTERS, RGB, Ink, Inks, Light, Measured, Role
 from printsep.core.engine import map_each
 from printsep.core.paths import reachable
 from printsep.formats.plates.notes import PlateNote, parse_note
@@ -125,9 +126,24 @@ def _inks(notes: dict[str, PlateNote]) -> list[Ink]:
     return inks
 
 
+def _measured(inks: list[Ink], name: str) -> list[Ink]:
+    """Plates of other inks than CMYK, as the profile that they were made for shows them."""
+    press = profile_named(name)
+    if not isinstance(press, PressProfile) or not any(ink.name in press.names for ink in inks):
+        raise ImageError(
+            f"{name}: is no profile of these plates' inks, which are {', '.join(ink.name for ink in inks)}"
+        )
+    channels = {own: Measured(press.data, channel) for channel, own in enumerate(press.names)}
+    return [replace(ink, measured=channels.get(ink.name)) for ink in inks]
+
+
 def _as_inks(grays: dict[str, Raster], notes: list[PlateNote], profile: StrPath) -> Raster:
     first, inks = next(iter(grays.values())), _inks(dict(zip(grays, notes, strict=True)))
-    press = icc.press_named(profile) if any(ink.role is Role.PROCESS for ink in inks) else None
+    press = None
+    if any(ink.role is Role.PROCESS for ink in inks):
+        press = icc.press_named(profile)
+    elif (name := icc.checked_name(profile)) not in (*icc.PRESSES, "none"):
+        inks = _measured(inks, name)
     blank = Plane.blank(first.size, bool)
     planes = (grays[ink.name].planes[0].inverted() if ink.name in grays else blank for ink in inks)
     return first.with_planes(planes, Inks(tuple(inks), WHITE if press else notes[0].paper, press))
@@ -141,7 +157,7 @@ def read_plates(paths: Iterable[StrPath], profile: StrPath = icc.DEFAULT_PRESS) 
 
     Args:
         paths: The paths of the files, one for each ink and all of one size.
-        profile: The press that CMYK plates were made for: a bundled name (by default "gracol"), the path of an ICC
+        profile: The press that the plates were made for: a bundled name (by default "gracol"), the path of an ICC
             file, or "none".
     """
     files = list(map(reachable, paths))

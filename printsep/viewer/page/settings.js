@@ -5,7 +5,7 @@ import { addOptions, all, element, one, rowsOf } from "./elements.js";
 
 const without = (...flags) => Object.fromEntries(flags.map((flag) => [flag, null]));
 const OUTLIVE_A_PRESET = ["page", "box", "input-dpi", "invert", "width", "height", "name", "preview", "threads"];
-const REPLACES = { profile: ["gcr"], width: ["height"], height: ["width"], levels: ["bits"] };
+const REPLACES = { profile: ["gcr", "inks", "stock", "paper"], width: ["height"], height: ["width"], levels: ["bits"] };
 const FIRST_INKS = "Blue,Fluorescent Pink,Yellow";
 const REDUCTIONS = {
   colors: { colors: "16" },

@@ -1,0 +1,1 @@
+"""Makes a press profile from measurements: fits a model to them, and tabulates it both ways."""
