@@ -32,7 +32,7 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
-      - run: sudo apt-get update && sudo apt-get install -y libtiff-tools poppler-utils ghostscript fonts-dejavu-core
+      - run: sudo apt-get update && sudo apt-get install -y libtiff-tools poppler-utils ghostscript fonts-dejavu-core liblcms2-utils argyll
       - run: python scripts/task.py lint
       - run: python scripts/task.py test
       - run: scripts/platforms/wheels.sh

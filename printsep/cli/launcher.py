@@ -72,12 +72,14 @@ def for_windows(folder: Path | None) -> Path | str:
         if folder:
             folder.mkdir(parents=True, exist_ok=True)
         (script := Path(scratch, "shortcut.js")).write_text(_SHORTCUT)
-        command = ["cscript", "//Nologo", "//E:JScript", str(script)]
-        done = subprocess.run(command, env=os.environ | given, capture_output=True, check=False)
-    if done.returncode or done.stderr:
-        target = subprocess.list2cmdline([given["PRINTSEP_PYTHON"], *_ARGUMENTS])
-        raise FileError(f"Windows Script Host did not make the shortcut; make one by hand, to: {target}")
-    return folder / "printsep.lnk" if folder else "printsep, on the desktop"
+        # The engine is named since an editor may have claimed .js, but Wine does not know that switch.
+        for engine in ["//E:JScript"], []:
+            command = ["cscript", "//Nologo", *engine, str(script)]
+            done = subprocess.run(command, env=os.environ | given, capture_output=True, check=False)
+            if not (done.returncode or done.stderr):
+                return folder / "printsep.lnk" if folder else "printsep, on the desktop"
+    target = subprocess.list2cmdline([given["PRINTSEP_PYTHON"], *_ARGUMENTS])
+    raise FileError(f"Windows Script Host did not make the shortcut; make one by hand, to: {target}")
 
 
 def add_launcher(parser: argparse.ArgumentParser) -> None:

@@ -67,6 +67,8 @@ def file_errors(path: StrPath, action: str) -> Iterator[None]:
     except FileNotFoundError as error:
         raise FileError(f"{path}: no such file or folder; check the path") from error
     except OSError as error:
+        if isinstance(error, PermissionError) and os.name == "nt" and action == "read" and os.path.isdir(path):
+            raise FileError(f"{path}: is a folder; name a file") from error  # which Windows does not tell apart
         raise FileError(f"{path}: cannot {action}: {error.strerror or error}") from error
 
 

@@ -32,9 +32,7 @@ def _converted(path: Path, plate: bytes | None = None) -> tuple[bytes, tuple[str
     """The file itself, or one of its plates."""
     if (program := _ghostscript()) is None:
         how = _HOW_TO_GET_IT.get(sys.platform, "install your system's package ghostscript")
-        raise FileError(
-            f"{path}: PostScript and EPS need Ghostscript, which is not installed; {how}, or export it as PDF"
-        )
+        raise FileError(f"{path}: PostScript needs Ghostscript, which is not installed; {how}, or export it as PDF")
     with TemporaryDirectory() as folder:
         copy = Path(folder, "in.ps")  # so that no name of the user's can pass for an option
         shutil.copyfile(path, copy) if plate is None else copy.write_bytes(plate)

@@ -5,7 +5,7 @@ source "$(dirname "$0")/common.sh"
 home=$work/python
 export WINEPREFIX=$work/wine WINEDEBUG=-all WINEDLLOVERRIDES='mscoree,mshtml,winemenubuilder.exe='
 {
-  needs_debian_packages wine wine64 binutils
+  needs_debian_packages wine wine64 binutils fonts-liberation
   if [ ! -f "$work/ready" ]; then
     rm -rf "$home" "$work/installed"
     micromamba create -y -q -p "$home" --platform win-64 --override-channels -c conda-forge python=3.13
@@ -16,6 +16,7 @@ export WINEPREFIX=$work/wine WINEDEBUG=-all WINEDLLOVERRIDES='mscoree,mshtml,win
     ld -m i386pep --shared -e 0 -o "$home/bcryptprimitives.dll" "$work/random.def"
     echo 'import _winapi; del _winapi.CopyFile2  # which Wine 8 lacks' >"$home/Lib/sitecustomize.py"
     wine winecfg -v win10 2>/dev/null
+    cp /usr/share/fonts/truetype/liberation/*.ttf "$WINEPREFIX/drive_c/windows/Fonts"
     touch "$work/ready"
   fi
   dependencies pytest pytest-xdist setuptools | install_for "$home/Lib/site-packages" x86_64-pc-windows-msvc 3.13

@@ -23,7 +23,18 @@ def plates(cli, flags, *more, note=None):
 
 def test_the_main_job_is_the_python_pipeline(cli):
     table = cli("plates in.png -o out --preview proof.jpg").out.splitlines()
-    assert table[1].split()[:-1] == ["out/in_Cyan.tif", "7.6", "x", "5.1", "720", "x", "480", "150.00", "lpi", "15.000"]
+    assert table[1].split()[:-1] == [
+        str(Path("out/in_Cyan.tif")),
+        "7.6",
+        "x",
+        "5.1",
+        "720",
+        "x",
+        "480",
+        "150.00",
+        "lpi",
+        "15.000",
+    ]
     press = ps.Pipeline(ps.ToCMYK("gracol"), ps.Resample(dpi=2400), ps.Screen(lpi=150))
     for path, line in zip(ps.write_plates(press.apply(ps.read("in.png")), "api"), table[1:], strict=True):
         assert path.read_bytes() == Path("out", path.name).read_bytes()

@@ -170,7 +170,7 @@ def test_a_missing_library_is_named_and_the_file_is_not_blamed(module, file):
 
 def test_without_ghostscript_the_error_says_how_to_get_it(monkeypatch):
     monkeypatch.setattr(postscript, "_PROGRAMS", ["no-such-program"])
-    with pytest.raises(ps.FileError, match=r"need Ghostscript, which is not installed; .*ghostscript"):
+    with pytest.raises(ps.FileError, match=r"needs Ghostscript, which is not installed; .*ghostscript"):
         ps.read(saved(b"%!PS\nshowpage\n"))
 
 

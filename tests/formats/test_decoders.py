@@ -121,7 +121,7 @@ def test_a_second_decoder_agrees(case):
 def test_jpeg_2000_of_any_depth(bits, signed):
     samples = (DEEP >> 16 - bits).astype(np.uint8 if bits <= 8 else np.uint16)
     stored = (samples.astype(int) - (1 << bits - 1)).astype(f"i{samples.itemsize}") if signed else samples
-    seen = percent(ps.read(saved(jp2(stored, bitspersample=bits))))
+    seen = percent(ps.read(saved(jp2(stored, bitspersample=bits, colorspace="SRGB"))))
     assert abs(seen - 100.0 * samples / (2**bits - 1)).max() < 0.001
 
 

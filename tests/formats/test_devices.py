@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 import pytest
 from PIL import Image
-from support import PHOTO, noise
+from support import PHOTO, noise, not_on_windows
 
 import printsep as ps
 
@@ -94,8 +94,8 @@ int main(void) {
         ("splash", "splash"),
         ("7 días", "image_7_d_as"),
         ("int", "int"),
-        ('x[]={0};\n#error "in";\\', "x_0_error_in"),
-        ("***", "image"),
+        pytest.param('x[]={0};\n#error "in";\\', "x_0_error_in", marks=not_on_windows),
+        pytest.param("***", "image", marks=not_on_windows),
     ],
 )
 def test_a_header_compiles_whatever_its_name(stem, name):

@@ -268,7 +268,7 @@ EPS = b"""%!PS-Adobe-3.0 EPSF-3.0
 
 def test_postscript(monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(ps.FileError, match="needs Ghostscript"):
-        patch.setenv("PATH", "")
+        patch.setattr("printsep.formats.postscript._PROGRAMS", ())
         ps.read(saved(EPS))
     if not shutil.which("gs"):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("gs is not installed")
