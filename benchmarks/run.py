@@ -9,6 +9,7 @@ import art_jobs
 import filters
 import page_jobs
 import plate_jobs
+import profile_jobs
 import quality
 import viewer
 from common import load_photos
@@ -16,6 +17,7 @@ from common import load_photos
 PARTS = {
     "plates": plate_jobs.run,
     "pages": page_jobs.run,
+    "profiles": profile_jobs.run,
     "art": art_jobs.run,
     "viewer": viewer.run,
     "filters": filters.run,

@@ -2,7 +2,12 @@
 
 from pathlib import Path
 
+import numpy as np
+from imagecodecs import cms_transform
 from PIL import Image, ImageDraw, ImageFont
+
+from printsep.color import icc
+from printsep.color.profiling.patches import chart_patches
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 NAVY, GOLD, RED = "#1b2a49", "#d9a521", "#c8102e"
@@ -45,6 +50,18 @@ def flyer() -> Image.Image:
     return page
 
 
+def readings() -> bytes:
+    """The form of a chart, filled in for three inks that print as mixtures of an uncoated offset press's."""
+    mixtures = {"Yellow": (0, 0.03, 1, 0), "Fluorescent Pink": (0, 0.8, 0, 0), "Blue": (1, 0.45, 0, 0)}
+    tints = chart_patches(len(mixtures), 40, 300)
+    cmyk = 100 - 100 * (1 - tints[..., None] / 100 * list(mixtures.values())).prod(1)
+    options = {"colorspace": "cmyk", "outcolorspace": "lab", "planar": False, "intent": icc.INTENTS["absolute"]}
+    colors = cms_transform(cmyk[None], icc.press_profile("fogra29"), icc.lab_profile(), **options)[0].round(1)
+    rows = [",".join(f"{value:g}" for value in row) for row in np.column_stack([range(1, 41), tints, colors])]
+    return "\n".join([f"Patch,{','.join(mixtures)},L,a,b", *rows, ""]).encode()
+
+
 if __name__ == "__main__":
     logo().save(EXAMPLES / "logo.png", dpi=(150, 150), optimize=True)
     flyer().save(EXAMPLES / "flyer.png", dpi=(300, 300), optimize=True)
+    (EXAMPLES / "readings.csv").write_bytes(readings())

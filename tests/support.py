@@ -48,12 +48,12 @@ def ink_of(path):
         return np.asarray(plate.convert("L")) == 0
 
 
-def tool(name, *arguments):
+def tool(name, *arguments, stdin=None, is_quiet=True):
     """The output of an independent reader, which must have nothing to complain of. In CI it must be there."""
     if not shutil.which(name):
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
-    done = subprocess.run([name, *map(str, arguments)], capture_output=True, text=True, check=True)
-    assert done.stderr == ""
+    done = subprocess.run([name, *map(str, arguments)], stdin=stdin, capture_output=True, text=True, check=True)
+    assert done.stderr == "" or not is_quiet
     return done.stdout
 
 

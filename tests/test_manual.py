@@ -29,7 +29,7 @@ def run_in_guide(program, words):
         python("-m", "pip", *words, "--no-build-isolation", "--no-index", "--target", "installed")
     else:
         notes = python("-m", program, *words).stderr.splitlines()
-        assert [note for note in notes if not re.search("compiling|enter the dot areas", note)] == []
+        assert [note for note in notes if not re.search("compiling|enter the ", note)] == []
 
 
 @each_page

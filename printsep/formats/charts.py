@@ -110,8 +110,8 @@ def _from_cgats(text: str, path: StrPath) -> Patches:
     tables = cgats.tables_in(text, path)
     table = next((one for one in tables if _colors(one) is not None), tables[0])
     count, stated = len(next(iter(table.columns.values()))), re.search(r"NUMBER_OF_SETS\s+([0-9]+)", text)
-    if stated and len(tables) == 1 and int(stated[1]) != count:
-        raise FileError(f"{path}: says that it has {stated[1]} patches, but has {count}; export it again")
+    if stated and len(tables) == 1 and int(stated[1]) > count:  # published files may state too few
+        raise FileError(f"{path}: its NUMBER_OF_SETS is {stated[1]}, but it has only {count} patches; export it again")
     if table.fields("RGB_[RGB]") and not _tint_fields(table):
         raise FileError(f"{path}: is a chart of RGB values, and a press's chart has the tints of its inks")
     named = table.fields("SAMPLE_?ID") + table.fields("SAMPLE_NAME")

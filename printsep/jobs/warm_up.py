@@ -18,6 +18,7 @@ from printsep.filters.base import BaseFilter
 from printsep.filters.curves import Curve, Equalize
 from printsep.filters.diffusion import DirectBinarySearch, ErrorDiffusion, InverseSquare
 from printsep.filters.ordered import Ordered, Stochastic
+from printsep.filters.profiled import ToProfile
 from printsep.filters.screen import Hybrid, Screen
 from printsep.filters.separate import ToBands, ToCMYK, ToGray
 from printsep.filters.transfer import KnockOut, Transfer
@@ -57,7 +58,7 @@ def _picture_steps() -> Iterator[BaseFilter]:
     yield from (Quantize(8), Quantize("rgb222"), Quantize("gray4"), InverseSquare(), DirectBinarySearch())
     yield from (Resample(DPI / 2), Resample(DPI * 2), Stochastic(dot_size=2), Equalize(), Curve([(50, 40)]), Marks())
     yield from (ToInks("Blue,Yellow"), ToInks("Blue,Black", overlap="stacked"))
-    yield from (ToCMYK(convert=True), Pipeline(ToCMYK(), ToGray()))
+    yield from (ToProfile("gracol"), ToCMYK(convert=True), Pipeline(ToCMYK(), ToGray()))
 
 
 def _plate_jobs() -> Iterator[Job]:

@@ -2,10 +2,13 @@
 
 import dataclasses
 import pickle
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pytest
 from PIL import Image
+from presses import device_link
 from support import PHOTO, noise
 
 import printsep as ps
@@ -13,6 +16,8 @@ from printsep.filters.methods import METHODS, method_filter
 from printsep.filters.table import FILTERS as TABLE
 
 KINDS = list(TABLE.values())
+LINKS = TemporaryDirectory()
+(LINK := Path(LINKS.name, "link.icc")).write_bytes(device_link(b"CMYK", b"CMYK", lambda cmyk: 0.8 * cmyk))
 ARGUMENTS = {
     ps.Pipeline: [ps.Resample(dpi=450), ps.ErrorDiffusion(), ps.Resample(dpi=200)],
     ps.PerPlane: [{"Green": ps.ErrorDiffusion()}, ps.Ordered()],
@@ -21,6 +26,8 @@ ARGUMENTS = {
     ps.Quantize: ["ega"],
     ps.ToInks: ["Blue,Yellow"],
     ps.FlatArt: ["Blue,Yellow"],
+    ps.ToProfile: ["newsprint"],
+    ps.DeviceLink: [LINK],
     ps.Curve: [[(50, 30)]],
     ps.DotGain: [12],
 }

@@ -22,6 +22,7 @@ STEPS = [
     ps.ToCMYK("none", ink_limit=180, convert=True),
     ps.ToInks("Red,Green,Blue"),
     ps.FlatArt("Red,Green,Blue"),
+    ps.ToProfile("newsprint"),
     ps.MixedArt(),
     ps.ToBands(),
     ps.ToGray(),

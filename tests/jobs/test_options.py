@@ -106,7 +106,7 @@ def test_each_command_takes_it_and_explains_it(option, cli, capsys):
         with pytest.raises(SystemExit):
             cli(f"{command} --help")
         assert "".join(option.full_help.split()) in "".join(capsys.readouterr().out.split())
-        needed = {"wedge": "-o out", "hide": "in -o out --message m"}.get(command, "in -o out")
+        needed = {"wedge": "-o out", "chart": "-o out", "hide": "in -o out --message m"}.get(command, "in -o out")
         needed = "in" if command in ("inspect", "identify", "reveal") else needed
         flags = {option.name: value_of(option)}
         assert flags_in(parse([command, *needed.split(), *as_words(flags)])) == flags

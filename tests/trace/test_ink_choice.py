@@ -95,3 +95,26 @@ def test_wrong_flags(cli, flags, cause):
 def test_nothing_to_print(image):
     with pytest.raises(ps.ImageError, match="no ink to choose"):
         ps.choose_inks(image)
+
+
+def test_the_stated_error_counts_the_jobs_curves(cli):
+    Image.fromarray(SMALL).save("in.png", dpi=(300, 300))
+    Path("pale.csv").write_text("50,25\n100,60\n")
+    done = cli("plates in.png -o out --dpi 1200 --inks auto:3 --stock riso --curve pale.csv --preview proof.png")
+    stated = float(re.search(r"error ([\d.]+) CIEDE2000, by a model of inks that were not measured", done.out)[1])
+    proof = Image.open("proof.png").resize(SMALL.shape[1::-1], Image.Resampling.BOX)
+    assert stated > 8 and stated == pytest.approx(ps.ciede2000(proof, SMALL, sigma=1), abs=1)
+
+
+def test_an_ink_that_would_not_show_is_not_chosen():
+    dark = SMALL // 3
+    assert "Black" not in ps.choose_inks(dark, 3, stock="Black,White,Red,Blue", paper="#181818")
+    logo = np.zeros((40, 40, 3), np.uint8)
+    logo[:20] = 255
+    assert list(ps.choose_inks(logo, paper="#202020")) == ["White"]
+
+
+def test_the_riso_preset_limits_solids_and_leaves_midtones():
+    (curve,) = [step for step in ps.Job.load("riso").pipeline.steps if isinstance(step, ps.Curve)]
+    tints = ps.Raster.from_inks({"Blue": np.array([[0.3, 0.5, 0.7, 1]])})
+    assert (np.asarray(curve.apply(tints)).ravel() / 655.35).round().tolist() == [30, 50, 70, 85]
