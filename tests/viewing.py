@@ -54,8 +54,8 @@ def viewing(*arguments):
             assert address.startswith("http://127.0.0.1:")
             yield Viewer(address, process)
         finally:
-            process.send_signal(signal.CTRL_BREAK_EVENT if group else signal.SIGINT)
-            with suppress(subprocess.TimeoutExpired):
+            with suppress(OSError, subprocess.TimeoutExpired):
+                process.send_signal(signal.CTRL_BREAK_EVENT if group else signal.SIGINT)
                 process.wait(5 if group else PATIENCE)
             process.kill()  # the signal does not arrive where there is no console
     assert process.returncode == 0 or group

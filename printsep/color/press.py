@@ -49,11 +49,8 @@ def _names(space: bytes, colorants: list[bytes], measurements: bytes, solids: Se
     stated = [names for names in (listed, measured) if len(names) == len(solids) and all(names)]
     if stated[1:] and all(long.startswith(short) for short, long in zip(*stated, strict=True)):
         stated.reverse()  # a colorant table cuts long names short
-    if space in (b"CMYK", b"CMY "):
-        stated = [
-            *(names for names in stated if not are_process_inks(names)),
-            [ink.name for ink in CMYK][: len(solids)],
-        ]
+    usual = [[ink.name for ink in CMYK][: len(solids)]] if space in (b"CMYK", b"CMY ") else stated
+    stated = [names for names in stated if not are_process_inks(names)] + usual
     return tuple(distinct_names(stated[0] if stated else map(plain_name, solids)))
 
 

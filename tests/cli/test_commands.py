@@ -203,7 +203,7 @@ def test_list(cli):
         ("plates in.png -o out --method dbs --lpi 90", 2, "--lpi does not apply"),
         ("plates in.png -o out --gcr 50", 2, "profile 'none'"),
         ("plates in.png -o out --inks Blu", 2, "'Blue'"),
-        ("plates in.png -o out --inks Blue --profile swop", 2, "only to CMYK"),
+        ("plates in.png -o out --inks Blue --profile swop", 2, "has no ink Blue"),
         ("plates in.png -o out --inks White", 2, "colour of the paper"),
         ("plates in.png -o out --paper red", 2, "--inks"),
         ("plates in.png -o out --preset ofset", 2, "'offset'"),

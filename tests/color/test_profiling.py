@@ -72,13 +72,19 @@ def test_gradients_have_no_jumps_white_has_no_ink_and_the_limit_holds(made, inte
     assert tints.sum(2).max() <= made.ink_limit + 0.5
 
 
+@pytest.mark.parametrize("made", [SEVEN], indirect=True, ids=len)
+def test_further_inks_stay_out_of_greys(made):
+    grays = np.linspace(0.1, 1, 50).repeat(3).reshape(1, -1, 3)
+    assert percent(ps.ToProfile(made.file).apply(grays))[..., 4:].sum(2).max() < 1
+
+
 def test_black_generation_and_the_ink_limit():
     file, grays = saved_as_cgats(measured(tuple(CMYK))), np.array([[[128] * 3, [0] * 3]], np.uint8)
     little, much = (
         percent(ps.ToCMYK(ps.make_profile(file, f"{gcr}.icc", gcr=gcr, ink_limit=240).file).apply(grays))[0]
         for gcr in (0, 100)
     )
-    assert little[0, 3] < 15 and much[0, 3] > 40 and much[0, :3].sum() < 15
+    assert little[0, 3] < 15 and much[0, 3] > 40 and much[0, :3].sum() < little[0, :3].sum() / 3
     assert 200 < little[1].sum() <= 241 and little[1, 3] > 80
 
 

@@ -18,12 +18,15 @@ Colors = Callable[[Array], Array]
 USUAL_GCR = 60
 _CARE = np.array([1, 0.7, 0.7])  # out of reach, lightness matters most, since it holds the drawing
 # The pull of each round. A change of 100% in one ink weighs as much as an error of its root.
-_COARSE_PULLS, _FINE_PULLS = (1000, 300, 100, 100, *[30] * 12), (20, 10, 10, 10)
+_COARSE_PULLS, _FINE_PULLS = (1000, 300, 100, 100, *[30] * 12), (30, 20, 20, 20)
 _DOUBLED_PULL = 9.0  # the squared error at which the pull has doubled
-_THRIFT = 0.5  # the cost of an ink beyond its error, where there are more than four
+# With more than four inks, those beside cyan, magenta, yellow and black have a cost beyond their error. It keeps them
+# out of greys and of other hues, and has nearly gone where a colour reaches this far in their own direction.
+_FURTHER_INK, _OWN_HUE_FROM, _THRIFT = 10.0, 40, 0.3
+_PROCESS_COLORS = np.array([(55, -37, -50), (48, 74, -3), (89, -5, 93)])  # as ISO 12647-2 has them
 _OVER_THE_LIMIT = 1e5  # the cost of the square of an excess
 _SLOPE_STEP, _STRIDES, _TRIES = 0.01, (1, 0.4), 6
-_FOLLOWING_THE_PLAN = 0.5  # how much of black's pull is towards its plan
+_FOLLOWING_THE_PLAN, _WEIGHT_OF_BLACK = 0.5, 4  # the share of black's pull that is to its plan, and its weight
 _BLACK_LIGHTNESS, _BLACK_CHROMA = 50, 20  # the most that an ink may have to serve as black
 _LATEST_BLACK, _NO_BLACK_CHROMA = 0.6, 70  # the darkness at which it starts with no GCR, and where it has faded out
 
@@ -42,7 +45,7 @@ def _planned_black(wanted: Array, ramp: Array, gcr: float) -> Array:
     alone = np.interp(wanted[:, 0], falling[::-1], np.linspace(1, 0, len(ramp)))
     darkness, start = ((ramp[0] - wanted[:, 0]) / (ramp[0] - falling[-1])).clip(0, 1), _LATEST_BLACK * (1 - gcr / 100)
     share = ((darkness - start) / (1 - start)).clip(0, 1) ** (1 - gcr / 100)
-    return np.asarray(alone * share * (1 - np.hypot(*wanted[:, 1:].T) / _NO_BLACK_CHROMA).clip(0, 1))
+    return np.asarray(alone * share * (1 - (np.hypot(*wanted[:, 1:].T) / _NO_BLACK_CHROMA) ** 2).clip(0, 1))
 
 
 def _within(tints: Array, limit: float) -> Array:
@@ -70,7 +73,9 @@ def _least(curvature: Array, gradient: Array, tints: Array, limit: float) -> Arr
 class _Search:
     def __init__(self, colors: Colors, count: int, limit: float, gcr: float) -> None:
         self._colors, self._count, self._limit, self._gcr = colors, count, limit, gcr
-        self._black = black_among(colors(np.eye(count)))
+        self._solids = colors(np.eye(count))
+        self._black = black_among(self._solids)
+        self._weights = np.where(np.arange(count) == self._black, _WEIGHT_OF_BLACK, 1)
 
     def _errors(self, tints: Array, wanted: Array) -> Array:
         return np.asarray((self._colors(tints) - wanted) * _CARE)
@@ -84,9 +89,18 @@ class _Search:
             )
         return aims
 
+    def _costs(self, wanted: Array) -> Array:
+        if self._count <= 4:
+            return np.zeros(self._count)
+        hues = self._solids[:, 1:] / np.hypot(*self._solids[:, 1:].T).clip(1)[:, None]
+        costs = _FURTHER_INK * (1 - wanted[:, 1:] @ hues.T / _OWN_HUE_FROM).clip(0, 1) ** 2
+        costs[:, np.linalg.norm(self._solids - _PROCESS_COLORS[:, None], axis=2).argmin(1)] = 0
+        costs[:, np.hypot(*self._solids[:, 1:].T) < _BLACK_CHROMA] = 0
+        return np.asarray(costs + _THRIFT)
+
     def round(self, tints: Array, wanted: Array, pull: float) -> Array:
-        errors, aims, thrift = self._errors(tints, wanted), self._aims(tints, wanted), _THRIFT * (self._count > 4)
-        pulls = pull * (1 + (errors**2).sum(1, keepdims=True) / _DOUBLED_PULL)
+        errors, aims, thrift = self._errors(tints, wanted), self._aims(tints, wanted), self._costs(wanted)
+        pulls = pull * self._weights * (1 + (errors**2).sum(1, keepdims=True) / _DOUBLED_PULL)
         steps = np.where(tints > 1 - _SLOPE_STEP, -_SLOPE_STEP, _SLOPE_STEP)
         moved = [self._errors(tints + steps * one, wanted) for one in np.eye(self._count)]
         slopes = (np.stack(moved, axis=1) - errors[:, None]) / steps[..., None]
