@@ -16,7 +16,7 @@ from printsep.color import icc, lab
 from printsep.color.profiling.patches import chart_patches
 from printsep.color.spaces import lab_difference
 from printsep.core import Array
-from printsep.formats.charts import Patches
+from printsep.formats.charts import Chart
 
 NOISE, ABSOLUTE = 0.3, 3  # of the instrument, in each of L, a and b; and the intent
 CMYK = ["Cyan", "Magenta", "Yellow", "Black"]
@@ -31,15 +31,15 @@ def _printed(profile: bytes, tints: Array) -> Array:
     return np.asarray(cms_transform(cmyk[None], profile, icc.lab_profile(), **options)[0])
 
 
-def _measure(press: str, inks: list[str], count: int, folder: Path) -> Patches:
+def _measure(press: str, inks: list[str], count: int, folder: Path) -> Chart:
     tints = chart_patches(len(inks), count, 300)
     colors = _printed(icc.press_profile(press), tints) + np.random.default_rng(0).normal(0, NOISE, (count, 3))
-    patches = Patches([], inks, tints, colors)
+    patches = Chart([], inks, tints, colors)
     (folder / "measured.txt").write_text(patches.as_cgats())
     return patches
 
 
-def _by_argyll(patches: Patches, folder: Path) -> bytes:
+def _by_argyll(patches: Chart, folder: Path) -> bytes:
     assert patches.colors is not None
     table = patches._replace(colors=100 * lab.to_xyz(patches.colors)).as_cgats()
     table = table[table.index("NUMBER_OF_FIELDS") :].replace("LAB_L LAB_A LAB_B", "XYZ_X XYZ_Y XYZ_Z")

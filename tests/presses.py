@@ -3,6 +3,7 @@
 import functools
 import struct
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from imagecodecs import cms_transform
@@ -11,7 +12,7 @@ from support import tool
 from printsep.color import icc
 from printsep.color.profiling.icc_writer import assembled
 from printsep.color.profiling.patches import chart_patches
-from printsep.formats.charts import Patches
+from printsep.formats.charts import Chart
 
 RELATIVE, ABSOLUTE = 1, 3
 CMYK = ["Cyan", "Magenta", "Yellow", "Black"]
@@ -35,7 +36,7 @@ def printed(tints, inks=CMYK, intent=ABSOLUTE, press="fogra29"):
 def measured(inks, count=60, noise=0.3):
     tints = chart_patches(len(inks), count, 300)
     colors = printed(tints / 100, inks) + np.random.default_rng(0).normal(0, noise, (count, 3))
-    return Patches([str(at + 1) for at in range(count)], list(inks), tints, colors.round(2))
+    return Chart([str(at + 1) for at in range(count)], list(inks), tints, colors.round(2))
 
 
 def saved_as_cgats(patches, name="measured.txt"):
@@ -63,3 +64,7 @@ def device_link(source, target, function, colorants=()):
         entries = (struct.pack(">32s3H", name, *color) for name, color in colorants)
         tags[b"clot"] = b"clrt" + struct.pack(">4xI", len(colorants)) + b"".join(entries)
     return assembled(b"link", source + target, tags)
+
+
+_FOLDER = TemporaryDirectory()
+(LINK := Path(_FOLDER.name, "link.icc")).write_bytes(device_link(b"CMYK", b"CMYK", lambda cmyk: 0.8 * cmyk))

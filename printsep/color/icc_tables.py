@@ -157,7 +157,7 @@ def _new_stages(data: bytes, inputs: int, outputs: int) -> list[Stage]:
     return stages[::-1] if is_forward else stages
 
 
-class ColorTable(NamedTuple):
+class IccTable(NamedTuple):
     """One way through a profile."""
 
     stages: list[Stage]
@@ -165,7 +165,7 @@ class ColorTable(NamedTuple):
     is_xyz: bool  # whether its colours are XYZ and not CIELAB
 
     @classmethod
-    def of(cls, data: bytes, channels: tuple[int, int], space: bytes, *, from_colors: bool = False) -> "ColorTable":
+    def of(cls, data: bytes, channels: tuple[int, int], space: bytes, *, from_colors: bool = False) -> "IccTable":
         """`channels` are the numbers that go in and come out."""
         if data[:4] not in (b"mft1", b"mft2", b"mAB ", b"mBA ") or tuple(data[8:10]) != channels:
             raise ValueError(f"it lacks a table from {channels[0]} channels to {channels[1]}")
@@ -189,4 +189,4 @@ class ColorTable(NamedTuple):
         return to_tones(stored.T / SOLID)
 
 
-OLD_LAB = ColorTable([], OLD_LAB_WHITE, False)
+OLD_LAB = IccTable([], OLD_LAB_WHITE, False)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from printsep.color import icc, lab
-from printsep.color.icc_tables import OLD_LAB, ColorTable, fixed_numbers, tags_of, to_tones
+from printsep.color.icc_tables import OLD_LAB, IccTable, fixed_numbers, tags_of, to_tones
 from printsep.color.inks import MAX_INKS, are_process_inks, names_in_measurements, plain_name
 from printsep.core import CMYK, WHITE, Array, Rgb, SettingError, rescale
 from printsep.core.content import distinct_names
@@ -72,9 +72,9 @@ class PressProfile:
         self.names = _names(space, colorants, self._tags.get(b"targ", b"")[8:], self.solids)
         self.is_cmyk = space == b"CMYK" and are_process_inks(self.names)
 
-    def _table(self, way: bytes, intent: str, channels: tuple[int, int]) -> ColorTable:
+    def _table(self, way: bytes, intent: str, channels: tuple[int, int]) -> IccTable:
         data = self._tags.get(b"%s%d" % (way, _TABLES[intent])) or self._tags.get(way + b"0", b"")
-        return ColorTable.of(data, channels, self.data[20:24], from_colors=way == b"B2A")
+        return IccTable.of(data, channels, self.data[20:24], from_colors=way == b"B2A")
 
     def colors(self, tints: Array) -> Array:
         return self._forward.to_lab(self._forward.run(to_tones(tints.T)))
@@ -96,7 +96,7 @@ class LinkProfile:
     def __init__(self, data: bytes) -> None:
         tags, (source, target) = tags_of(data), (data[16:20], data[20:24])
         self.data, self.takes_cmyk, count = data, source == b"CMYK", _ink_count(target)
-        self.table = ColorTable.of(tags.get(b"A2B0", b""), (4 if self.takes_cmyk else 3, count), b"")
+        self.table = IccTable.of(tags.get(b"A2B0", b""), (4 if self.takes_cmyk else 3, count), b"")
         colorants = _colorants(tags.get(b"clot", b""), count)
         if not colorants and target != b"CMYK":
             raise ValueError("it does not name its inks; make the link again with a colorant table")

@@ -28,7 +28,7 @@ _PATCH = r"(?i)patch.*|(sample[ _]?)?(id|no\.?|nr\.?|number)|#|sample"
 _LOWEST, _HIGHEST = (0, -150, -150), (110, 150, 150)  # of CIELAB
 
 
-class Patches(NamedTuple):
+class Chart(NamedTuple):
     ids: list[str]
     inks: list[str]  # none, if the file has only the patches' numbers
     tints: Array  # in percent, with a row for each patch
@@ -106,7 +106,7 @@ def _tint_fields(table: CgatsTable) -> list[str]:
     return sorted(table.fields(_TINTS), key=place)
 
 
-def _from_cgats(text: str, path: StrPath) -> Patches:
+def _from_cgats(text: str, path: StrPath) -> Chart:
     tables = cgats.tables_in(text, path)
     table = next((one for one in tables if _colors(one) is not None), tables[0])
     count, stated = len(next(iter(table.columns.values()))), re.search(r"NUMBER_OF_SETS\s+([0-9]+)", text)
@@ -117,7 +117,7 @@ def _from_cgats(text: str, path: StrPath) -> Patches:
     named = table.fields("SAMPLE_?ID") + table.fields("SAMPLE_NAME")
     ids, fields = table.columns[named[0]] if named else [str(at + 1) for at in range(count)], _tint_fields(table)
     tints = table.numbers(*fields) if fields else np.empty((count, 0))
-    return Patches(ids, _inks(table, fields) if fields else [], tints, _colors(table))
+    return Chart(ids, _inks(table, fields) if fields else [], tints, _colors(table))
 
 
 def _number(cell: str, line: int, path: StrPath) -> float:
@@ -146,7 +146,7 @@ def _columns(header: list[str], data: Rows, path: StrPath) -> tuple[int, list[in
     return patch, between if len(between) > 1 else [], colors
 
 
-def _from_spreadsheet(path: StrPath) -> Patches:
+def _from_spreadsheet(path: StrPath) -> Chart:
     rows = [
         (line, [re.sub("[\u2212\u2013]", "-", cell) for cell in cells]) for line, cells in spreadsheets.read_rows(path)
     ]
@@ -164,12 +164,10 @@ def _from_spreadsheet(path: StrPath) -> Patches:
     if len(read) < len(data):
         warn(f"{path}: {len(data) - len(read)} of its {len(data)} patches have no reading, and are left out")
     table = np.array([[_number(cells[at], line, path) for at in (patch, *inks, *colors)] for line, cells in read])
-    return Patches(
-        [f"{number:g}" for number in table[:, 0]], [header[at] for at in inks], table[:, 1:-3], table[:, -3:]
-    )
+    return Chart([f"{number:g}" for number in table[:, 0]], [header[at] for at in inks], table[:, 1:-3], table[:, -3:])
 
 
-def _read(path: StrPath) -> Patches:
+def _read(path: StrPath) -> Chart:
     if not spreadsheets.is_workbook(path) and re.search("BEGIN_DATA|^(CGATS|CTI3|ISO28178)", text := read_text(path)):
         if not cgats.is_cgats(text):
             raise FileError(f"{path}: is a CGATS file that is cut off before its table; export it again")
@@ -177,7 +175,7 @@ def _read(path: StrPath) -> Patches:
     return _from_spreadsheet(path)
 
 
-def _with_tints_of(chart: StrPath, readings: Patches, path: StrPath) -> Patches:
+def _with_tints_of(chart: StrPath, readings: Chart, path: StrPath) -> Chart:
     listed = _from_cgats(text, chart) if cgats.is_cgats(text := read_text(chart)) else None
     if not listed or not listed.inks:
         raise FileError(f"{chart}: is no list of patches with their tints, as printsep chart writes it")
@@ -197,7 +195,7 @@ def _in_percent(tints: Array, path: StrPath) -> Array:
     return np.asarray(tints * (100 if tints.max() <= 1 else 100 / 255 if tints.max() > 100 else 1))
 
 
-def read_measurements(path: StrPath, chart: StrPath | None = None) -> Patches:
+def read_measurements(path: StrPath, chart: StrPath | None = None) -> Chart:
     """Readings that have no tints take those of their `chart`, which by default lies beside them."""
     patches, beside = _read(path), Path(path).with_name(LIST_OF_PATCHES)
     if patches.colors is None:

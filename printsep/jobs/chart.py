@@ -24,7 +24,7 @@ from printsep.core import (
 from printsep.filters import Resample, ToCMYK
 from printsep.filters.base import BaseFilter
 from printsep.filters.marks import Stamp, lettering
-from printsep.formats.charts import LIST_OF_PATCHES, Patches, has_readings
+from printsep.formats.charts import LIST_OF_PATCHES, Chart, has_readings
 from printsep.formats.plates.writer import Plate, Progress
 from printsep.formats.staging import Staging
 from printsep.jobs.job import Job
@@ -85,7 +85,7 @@ def write_chart(
     Args:
         job: A Job, or a filter that makes plates of 2 to 12 inks.
         folder: The path of a folder for the files. It is made if it is missing.
-        patches: How many, up to 1,000. By default two inks get 40, three or four get 60, and more get 30 each.
+        patches: How many, from 10 to 1,000. By default two inks get 40, three or four get 60, and more get 30 each.
         ink_limit: The highest total of ink in a patch, from 100 to 1,200 percent; by default 300.
         name: The text that the plates' names start with; by default "chart". Sheets of 120 get -p1, -p2 and so on.
         preview: The path of a picture file for a proof of the first sheet. By default none is written.
@@ -101,7 +101,7 @@ def write_chart(
         "patches", usual_patches(count) if patches is None else patches, fewest_patches(count), MOST_PATCHES
     )
     limit = settings.number("ink_limit", USUAL_LIMIT if ink_limit is None else ink_limit, 100, 100 * MAX_INKS)
-    listed = Patches([str(at + 1) for at in range(wanted)], list(pixel.names), chart_patches(count, wanted, limit))
+    listed = Chart([str(at + 1) for at in range(wanted)], list(pixel.names), chart_patches(count, wanted, limit))
     if has_readings(form := Path(folder, "chart.csv")):
         raise FileError(f"{form}: holds readings, which a new chart would replace; choose another folder")
     plates, starts = list[Plate](), range(0, wanted, _ACROSS * _DOWN)

@@ -16,7 +16,7 @@ from printsep.color.profiling.icc_writer import profile_of
 from printsep.color.profiling.patches import fewest_patches
 from printsep.color.spaces import lab_difference
 from printsep.core import Array, FileError, SettingError, StrPath, rescale, settings, warn
-from printsep.formats.charts import Patches, read_measurements
+from printsep.formats.charts import Chart, read_measurements
 from printsep.formats.staging import Staging
 from printsep.proof.profile_report import report_picture
 
@@ -41,10 +41,10 @@ class ProfileReport:
         file: The path of the profile.
         picture: The path of a PNG file that shows its tone curves and its gamut.
         inks: The names of its inks.
-        patches: The number of patches that the fit rests on.
-        ink_limit: The highest total of ink that it gives, in percent.
-        mean_error: The mean CIEDE2000 between a patch and what a fit without that patch predicts.
-        high_error: The 95th percentile of the same.
+        patches: The number of patches that the fit rests on, from 9 to 1,000.
+        ink_limit: The highest total of ink that it gives, from 100 to 1,200 percent.
+        mean_error: The mean CIEDE2000 between a patch and what a fit without that patch predicts, from 0 up.
+        high_error: The 95th percentile of the same, from 0 up.
         misread: The numbers of the patches that were left out as misread, as text.
         swapped: Pairs of those, where each has the other's colour.
     """
@@ -60,7 +60,7 @@ class ProfileReport:
     swapped: tuple[tuple[str, str], ...]
 
 
-def _named(patches: Patches, inks: str | Sequence[str] | None, path: StrPath) -> Patches:
+def _named(patches: Chart, inks: str | Sequence[str] | None, path: StrPath) -> Chart:
     names = list(
         map(checked_name, patches.inks if inks is None else entries_of(inks) if isinstance(inks, str) else inks)
     )
@@ -75,7 +75,7 @@ def _named(patches: Patches, inks: str | Sequence[str] | None, path: StrPath) ->
     return patches._replace(inks=names)
 
 
-def _check_coverage(patches: Patches, colors: Array, path: StrPath) -> None:
+def _check_coverage(patches: Chart, colors: Array, path: StrPath) -> None:
     tints, fewest = patches.tints, fewest_patches(len(patches.inks))
     if (count := len(np.unique(tints, axis=0))) < fewest - 1:
         raise FileError(
@@ -112,7 +112,7 @@ def _check_inks(names: Sequence[str], press: FittedPress, path: StrPath, *, trus
             )
 
 
-def _fewer(patches: Patches, colors: Array, path: StrPath) -> tuple[Patches, Array]:
+def _fewer(patches: Chart, colors: Array, path: StrPath) -> tuple[Chart, Array]:
     """All that have one ink or none stay."""
     if len(colors) <= MOST_PATCHES:
         return patches, colors

@@ -2,13 +2,11 @@
 
 import dataclasses
 import pickle
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 import pytest
 from PIL import Image
-from presses import device_link
+from presses import LINK
 from support import PHOTO, noise
 
 import printsep as ps
@@ -16,8 +14,6 @@ from printsep.filters.methods import METHODS, method_filter
 from printsep.filters.table import FILTERS as TABLE
 
 KINDS = list(TABLE.values())
-LINKS = TemporaryDirectory()
-(LINK := Path(LINKS.name, "link.icc")).write_bytes(device_link(b"CMYK", b"CMYK", lambda cmyk: 0.8 * cmyk))
 ARGUMENTS = {
     ps.Pipeline: [ps.Resample(dpi=450), ps.ErrorDiffusion(), ps.Resample(dpi=200)],
     ps.PerPlane: [{"Green": ps.ErrorDiffusion()}, ps.Ordered()],
@@ -153,7 +149,7 @@ def test_bgr_is_rgb_with_channels_swapped(step, channels):
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in (ps.Pipeline, ps.PerPlane)])
 @pytest.mark.parametrize("nonsense", [float("nan"), -1e9, "nonsense", object(), [[[]]]])
 def test_every_argument_is_checked_at_once(kind, nonsense):
-    for field in dataclasses.fields(kind):
+    for field in (field for field in dataclasses.fields(kind) if field.init):
         if (field.name, nonsense) == ("spot_to_process", "nonsense"):  # which may be an ink's name
             continue
         with pytest.raises(ps.PrintsepError):

@@ -16,7 +16,7 @@ from support import PHOTO, damaged, noise, percent, saved
 
 import printsep as ps
 from printsep.color import icc, lab
-from printsep.color.icc_tables import ColorTable, tags_of
+from printsep.color.icc_tables import IccTable, tags_of
 from printsep.color.press import PressProfile
 from printsep.color.profiling.icc_writer import assembled
 from printsep.color.spaces import lab_difference
@@ -66,7 +66,7 @@ def test_a_table_of_version_4_with_every_part_agrees_with_little_cms():
     table = b"mAB " + struct.pack(">4xBB2x5I", 3, 3, *np.cumsum([32, *map(len, parts)])[:-1]) + b"".join(parts)
     profile, rgb = assembled(b"scnr", b"RGB Lab ", {b"A2B0": table}), noise(1, 200, 3, dtype=np.uint16)
     options = {"colorspace": "rgb", "outcolorspace": "lab", "outdtype": float, "planar": False, "intent": 1}
-    ours = ColorTable.of(table, (3, 3), b"Lab ")
+    ours = IccTable.of(table, (3, 3), b"Lab ")
     assert ours.to_lab(ours.run(rgb[0].T)) == pytest.approx(
         cms_transform(rgb, profile, icc.lab_profile(), **options)[0], abs=0.6
     )

@@ -9,6 +9,7 @@ import imagecodecs
 import numpy as np
 import pytest
 from PIL import Image
+from presses import LINK
 from support import PHOTO, percent
 
 import printsep as ps
@@ -23,6 +24,7 @@ STEPS = [
     ps.ToInks("Red,Green,Blue"),
     ps.FlatArt("Red,Green,Blue"),
     ps.ToProfile("newsprint"),
+    ps.DeviceLink(LINK),
     ps.MixedArt(),
     ps.ToBands(),
     ps.ToGray(),

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from printsep.color import lab
-from printsep.color.icc_tables import FIXED, HEADER_BYTES, OLD_LAB, ColorTable, to_tones
+from printsep.color.icc_tables import FIXED, HEADER_BYTES, OLD_LAB, IccTable, to_tones
 from printsep.color.inkmodel import grid
 from printsep.color.inkmodel.measured_inverse import Colors, tints_for
 from printsep.color.press import NAME_BYTES
@@ -121,7 +121,7 @@ def profile_of(
     count = len(names)
     paper = lab.to_xyz(press.colors(np.zeros((1, count)))[0])
     forward = _forward(press, count, paper)
-    table = ColorTable.of(forward, (count, 3), b"Lab ")
+    table = IccTable.of(forward, (count, 3), b"Lab ")
 
     def colors(tints: Array) -> Array:
         return table.to_lab(table.run(to_tones(tints.T)))
