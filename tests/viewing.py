@@ -45,7 +45,7 @@ class Viewer:
 
 
 @contextmanager
-def viewing(*arguments):
+def viewing(*arguments, status=0):
     command = [sys.executable, "-m", "printsep", "view", *map(str, arguments), "--no-browser"]
     group = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)  # on Windows, only a group can be interrupted
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, creationflags=group) as process:
@@ -58,7 +58,7 @@ def viewing(*arguments):
                 process.send_signal(signal.CTRL_BREAK_EVENT if group else signal.SIGINT)
                 process.wait(5 if group else PATIENCE)
             process.kill()  # the signal does not arrive where there is no console
-    assert process.returncode == 0 or group
+    assert process.returncode == status or group
 
 
 def chromium():

@@ -52,14 +52,20 @@ def _matching(path: Path) -> list[Path]:
     return list(map(Path, found))
 
 
+def _from_home(path: str) -> str:
+    return os.path.expanduser(path) if re.match(r"~([/\\]|$)", path) else path
+
+
 def expand_paths(args: argparse.Namespace) -> None:
     """Windows' shells leave wildcards and ~ to the program."""
     for name, value in vars(args).items():
         if isinstance(value, Path):
-            setattr(args, name, Path(os.path.expanduser(value)))
+            setattr(args, name, Path(_from_home(str(value))))
+        elif isinstance(value, str) and name[2:] in OPTIONS and OPTIONS[name[2:]].names_file:
+            setattr(args, name, _from_home(value))
     given = getattr(args, "input", None)
     if isinstance(given, list):
-        args.input = [found for path in given for found in _matching(Path(os.path.expanduser(path)))]
+        args.input = [found for path in given for found in _matching(Path(_from_home(str(path))))]
     elif given:
         args.input, *others = _matching(given)
         if hasattr(args, "more"):  # the other plates of a set

@@ -37,7 +37,7 @@ def _with_colors(flags: Flags) -> Flags:
 
 def execute_chart(args: argparse.Namespace) -> None:
     flags = arguments.flags_in(args)
-    if unfit := [name for name in _NOT_FOR_A_CHART if flags.get(name)]:
+    if unfit := [name for name in _NOT_FOR_A_CHART if flags.get(name) not in (None, False, "none")]:
         raise ps.SettingError(f"--{unfit[0]} does not go with a chart, whose patches have their own size and tints")
     job = checked_job(_with_colors(flags.without("ink-limit")), [])
     limit = float(str(flags["ink-limit"])) if "ink-limit" in flags else None

@@ -61,15 +61,18 @@ def _requests(args: argparse.Namespace) -> Requests:
 
 
 def _serve(args: argparse.Namespace) -> None:
-    with closing(_requests(args)) as requests, Server(requests, args.port, until_closed=args.until_closed) as server:
+    with (
+        closing(_requests(args)) as requests,
+        Server(requests, args.port, until_closed=args.until_closed) as server,
+        suppress(KeyboardInterrupt),
+    ):
         console.say(json.dumps({"address": server.address}) if args.json else server.address)
         if sys.stdout:
             sys.stdout.flush()
         console.complain("the viewer is running; Ctrl-C ends it")
         if not args.no_browser:  # one that runs in the terminal returns only when it is closed
             threading.Thread(target=webbrowser.open, args=[server.address], daemon=True).start()
-        with suppress(KeyboardInterrupt):
-            server.serve_forever()
+        server.serve_forever()
 
 
 def execute_view(args: argparse.Namespace) -> None:

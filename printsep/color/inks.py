@@ -16,7 +16,7 @@ DARK_PAPER = 50  # L*, up to which stock counts as dark
 ANGLES = (45.0, 75.0, 15.0, 0.0, 30.0, 60.0)  # from the darkest ink on: the eye sees 45 degrees least
 
 _PROCESS_WORDS = (
-    "c|cyan|cian|ciano|cyaan|process blue", "m|magenta", "y|yellow|gelb|jaune|giallo|amarillo|geel",
+    "c|cyan|cian|ciano|cyaan", "m|magenta", "y|yellow|gelb|jaune|giallo|amarillo|geel",
     "k|black|key|schwarz|noir|nero|negro|zwart",
 )  # fmt: skip
 _PLAIN_NAMES = {
@@ -156,7 +156,10 @@ def process_angles(names: Sequence[str], colors: Sequence[Rgb]) -> list[float] |
 
 def are_process_inks(names: Sequence[str]) -> bool:
     """Whether they are cyan, magenta, yellow and black in that order, by any usual word or by a mere number."""
-    patterns = (rf"(?i).*\b({words})\b.*|(ink|channel|colou?r)?[ _]*[0-9]" for words in _PROCESS_WORDS)
+    patterns = (
+        rf"(?i)(pantone )?(process )?({words})( ink| \(.\))?|(ink|channel|colou?r)?[ _]*[0-9]"
+        for words in _PROCESS_WORDS
+    )
     return len(names) <= len(CMYK) and all(map(re.fullmatch, patterns, names))
 
 

@@ -62,7 +62,8 @@ class ProfileSeparation(NamedTuple):
     def _limited(self, tones: Array) -> Array:
         """As in CMYK, black holds the detail and stays."""
         assert self.inks.press
-        are_black = [press_of(self.inks.press).names[channel] == BLACK.name for channel in self.inks.channels]
+        names = press_of(self.inks.press).names
+        are_black = [names[channel].title() == BLACK.name for channel in self.inks.channels]
         order = np.argsort(are_black, kind="stable")
         inks = np.ascontiguousarray(tones.T[order, None])
         limit_ink(inks, are_black.count(False), highest_total(self.highest_total()), 0)

@@ -72,7 +72,7 @@ def within_limit(planes: tuple[Plane, ...], inks: Inks, printable: Sequence[Arra
     `printable` may have a table for each plane, which takes a lowered tone further down to one that prints.
     """
     is_set = {place: planes[place].binary or bool(planes[place].screening) for place in inks.limited}
-    is_black = {place: inks.colorants[place].name == BLACK.name for place in is_set}
+    is_black = {place: inks.colorants[place].name.title() == BLACK.name for place in is_set}
     places = sorted(is_set, key=lambda place: (is_set[place], is_black[place], inks.colorants[place].number))
     free = [place for place in places if not is_set[place]]
     process = [tones for place in places if (tones := planes[place].tones)]

@@ -33,6 +33,7 @@ class Coloring(NamedTuple):
     overprint_black: bool = False
     with_alpha: bool = False  # which tells white artwork from bare paper
     registration_apart: bool = False  # whether the colour Registration goes only to the raster's `registration`
+    process_apart: bool = False  # whether colours in process inks that are among the `spots` keep their numbers there
 
 
 class Drawing(NamedTuple):

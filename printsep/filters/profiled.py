@@ -1,7 +1,7 @@
 """Separation through the ICC profile of any inks, or through a device link."""
 
 import functools
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 
 import numpy as np
@@ -10,11 +10,11 @@ from printsep.adapters.callers import Caller
 from printsep.color import icc
 from printsep.color.distinct import once_per_color
 from printsep.color.inkmodel.model import InkModel
-from printsep.color.inks import MAX_INKS, entries_of, own_inks, process_angles
+from printsep.color.inks import MAX_INKS, entries_of, own_inks, parse_inks, process_angles, stand_in_color
 from printsep.color.press import LinkProfile, PressProfile, link_of, press_of, profile_named
 from printsep.color.profile_separation import ProfileSeparation
 from printsep.color.separation import stacked
-from printsep.color.spaces import parse_color
+from printsep.color.spaces import parse_color, to_hex
 from printsep.core import (
     CMYK,
     WHITE,
@@ -31,16 +31,16 @@ from printsep.core import (
     steps,
     warn,
 )
-from printsep.core.content import BLACK, PROCESS, RGB, Measured, check_ink_count
+from printsep.core.content import PROCESS, RGB, Measured, check_ink_count
 from printsep.core.errors import InkNameError
-from printsep.core.settings import checked, choice, number, switch
+from printsep.core.settings import checked, choice, folded, number, switch
 from printsep.core.source_page import Coloring
 from printsep.filters.base import BaseFilter, Traits
 from printsep.filters.by_name import plane_named
 from printsep.filters.separate import ToCMYK
 from printsep.filters.spot import ToInks
 from printsep.ops.alpha import flattened
-from printsep.proof.pictures import as_picture, merged
+from printsep.proof.pictures import as_picture, merged, warn_of_merging
 
 
 def _inks_of(colors: Mapping[str, Rgb]) -> list[Ink]:
@@ -78,8 +78,8 @@ def _chosen(inks: object, press: PressProfile, origin: str) -> dict[str, Rgb]:
 class ToProfile(ToInks):
     """Separate into the inks of an ICC output profile, which may have 2 to 12. The plates get its names for them.
 
-    A spot ink or channel that is named like one of the inks goes to that ink's plate. So does a page's black type, if
-    one of them is called Black. All else is separated as a picture.
+    A spot ink or channel that is named like one of the inks goes to that ink's plate. So does a page's colour that is
+    given only in process inks which the profile has too, such as black type. All else is separated as a picture.
 
     Args:
         profile: The path of an ICC file, or the name of a bundled press.
@@ -129,10 +129,25 @@ class ToProfile(ToInks):
         colorants = tuple(replace(ink, measured=Measured(self._press, channel)) for ink, channel in inks)
         return Inks(colorants, limit=separation.highest_total())
 
-    def _kept_from(self, raster: Raster, spots: Collection[str]) -> tuple[str, ...]:
-        return super()._kept_from(raster, spots) + (BLACK.name,) * (BLACK.name in self._colors())
+    def _process_inks(self) -> tuple[str, ...]:
+        return tuple(name for name in PROCESS if folded(name) in map(folded, self._colors()))
+
+    def _is_separated(self, raster: Raster) -> bool:
+        """Whether it is CMYK that was made for this very profile, and so holds the tints of its inks already."""
+        has_four = set(raster.names) == set(PROCESS) and len(self._colors()) == len(PROCESS)
+        return has_four and icc.is_same(raster.profile or b"", self._press)
+
+    def _run(self, raster: Raster, caller: Caller) -> Raster:
+        has_cmyk = raster.source_page.facts.output_intent if raster.source_page else set(PROCESS) <= set(raster.names)
+        is_other = self._press[16:20] == b"CMYK" and not press_of(self._press).is_cmyk
+        if has_cmyk and is_other and (raster.source_page or not self._is_separated(raster)):
+            warn(f"{raster.source or 'the image'}: its CMYK is separated anew; ToCMYK or --inks cmyk keeps the numbers")
+        return super()._run(raster, caller)
 
     def _separated(self, raster: Raster) -> Raster:
+        if self._is_separated(raster):
+            planes = [raster[CMYK[channel].name].planes[0] for channel in self._separation().inks.channels]
+            return flattened(raster.with_planes(planes, replace(self._content(), limit=self.ink_limit)))
         picture = _in_its_own_rgb(raster)
         separation, content = self._separation(), self._content()
         separation.prepare(picture.profile)
@@ -149,9 +164,12 @@ class DeviceLink(BaseFilter):
 
     Args:
         profile: The path of the link's file.
+        inks: Names for all its inks, in its own order, as for `ToInks`; by default those that it states, or CMYK.
     """
 
     profile: StrPath
+    _: KW_ONLY
+    inks: str | Sequence[str | tuple[str, Color]] | Mapping[str, Color] | None = None
     _link: bytes = field(default=b"", init=False, repr=False)
     _traits = Traits(takes_any_raster=True, keeps_ink_limit=True, suits_any_size=True, spots="given")
 
@@ -160,10 +178,27 @@ class DeviceLink(BaseFilter):
         if not isinstance(link := profile_named(name), LinkProfile):
             raise SettingError(f"{name}: is no device link; ToCMYK and ToProfile take a press's own profile")
         self._set(profile=name, _link=link.data)
+        if self.inks is not None:
+            given = ",".join(map(stand_in_color, entries_of(self.inks))) if isinstance(self.inks, str) else self.inks
+            self._set(inks=(named := parse_inks(given)))
+            if len(named) != len(link.names):
+                raise InkNameError(f"{name} is a device link to {len(link.names)} inks, and {len(named)} are named")
+
+    def _arguments(self) -> dict[str, object]:
+        named = {"inks": {ink.name: to_hex(ink.color) for ink in self._inks()}} if self.inks else {}
+        return super()._arguments() | named
+
+    def _inks(self) -> list[Ink]:
+        link = link_of(self._link)
+        if self.inks:
+            return _inks_of(dict(parse_inks(self.inks)))
+        return list(CMYK) if link.is_cmyk else _inks_of(dict(zip(link.names, link.solids, strict=True)))
 
     def _run(self, raster: Raster, caller: Caller) -> Raster:
         if link_of(self._link).takes_cmyk:
             return super()._run(ToCMYK()._run(raster, caller), caller)
+        if raster.source_page and raster.source_page.facts.spots:
+            warn_of_merging(raster, list(raster.source_page.facts.spots))
         return super()._run(raster.recolored(Coloring()), caller)
 
     def transform(self, raster: Raster) -> Raster:
@@ -181,13 +216,14 @@ class DeviceLink(BaseFilter):
         def linked(*planes: Array) -> Array:
             return link.table.run(stacked(planes).reshape(len(planes), -1)).reshape(-1, *planes[0].shape)
 
-        inks = list(CMYK) if link.is_cmyk else _inks_of(dict(zip(link.names, link.solids, strict=True)))
-        planes = dict(zip(link.names, steps.each_pixel(given, linked, [np.uint16] * len(inks)), strict=True))
+        inks = self._inks()
+        linked_planes = steps.each_pixel(given, linked, [np.uint16] * len(inks))
+        planes = {ink.name: plane for ink, plane in zip(inks, linked_planes, strict=True)}
         for ink, plane in ((raster.inks[place], raster.planes[place]) for place in spots):
             inks += [] if ink.name in planes else [replace(ink, number=len(inks))]
             planes[ink.name] = (
                 planes[ink.name].map(np.maximum, np.uint16, plane.to(np.uint16)) if ink.name in planes else plane
             )
         check_ink_count(len(inks), raster.source)
-        press = icc.press_profile(icc.DEFAULT_PRESS) if link.is_cmyk else None
+        press = icc.press_profile(icc.DEFAULT_PRESS) if inks[0].role is Role.PROCESS else None
         return raster.with_planes(planes.values(), Inks(tuple(inks), press=press))

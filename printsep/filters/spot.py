@@ -100,14 +100,15 @@ class ToInks(BaseFilter):
             )
         return {name: ours[folded(name)] for name in spots if name not in others}
 
-    def _kept_from(self, raster: Raster, spots: Collection[str]) -> tuple[str, ...]:
-        """The inks of a page that are drawn apart from its picture."""
-        return tuple(self._among_ours(raster, spots))
+    def _process_inks(self) -> tuple[str, ...]:
+        """Those of a page's that go straight to our plates of the same names."""
+        return ()
 
     def _run(self, raster: Raster, caller: Caller) -> Raster:
         if (page := raster.source_page) and page.can_recolor:
-            kept = self._kept_from(raster, page.facts.spots)
-            raster = raster.recolored(Coloring(spots=kept, with_alpha=True, registration_apart=True))
+            kept, process = self._among_ours(raster, page.facts.spots), self._process_inks()
+            coloring = Coloring(None, (*kept, *process), with_alpha=True, registration_apart=True)
+            raster = raster.recolored(coloring._replace(process_apart=bool(process)))
         return super()._run(raster, caller)
 
     def _separated(self, raster: Raster) -> Raster:

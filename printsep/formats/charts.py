@@ -128,6 +128,14 @@ def _number(cell: str, line: int, path: StrPath) -> float:
     return float(found[1].replace(",", "."))
 
 
+def _are_tints(data: Rows, column: int) -> bool:
+    """Unlike densities or differences, they start at exactly 0 and have round values."""
+    numbers = (re.fullmatch(NUMBER, "".join(cells[column : column + 1])) for _, cells in data)
+    values = np.array([float(found[1].replace(",", ".")) for found in numbers if found])
+    is_round = (values * (100 if values.max() <= 1 else 1)).round(6) % 5 == 0
+    return bool(values.min() == 0 and (values.max() >= 50 or is_round.mean() > 0.8))
+
+
 def _columns(header: list[str], data: Rows, path: StrPath) -> tuple[int, list[int], list[int]]:
     """Those of the patches' numbers, of the tints, and of L, a and b."""
     filled = sorted({at for _, cells in data for at, cell in enumerate(cells) if is_number(cell)})
@@ -142,8 +150,8 @@ def _columns(header: list[str], data: Rows, path: StrPath) -> tuple[int, list[in
     patch = next((at for at, cell in enumerate(header) if re.fullmatch(_PATCH, cell)), filled[0])
     if patch in colors:
         raise FileError(f"{path}: has no column of patch numbers")
-    between = [at for at in filled if patch < at < min(colors) and header[at]]
-    return patch, between if len(between) > 1 else [], colors
+    tints = [at for at in filled if at not in (patch, *colors) and header[at] and _are_tints(data, at)]
+    return patch, tints if len(tints) > 1 else [], colors
 
 
 def _from_spreadsheet(path: StrPath) -> Chart:

@@ -18,7 +18,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO, Self
 
-from printsep.core import FileError, StrPath, file_errors
+from printsep.core import FileError, StrPath, file_errors, warn
 from printsep.core.paths import identity, reachable
 
 if sys.platform != "win32":
@@ -116,7 +116,7 @@ def _rename(old: Path, new: Path, output: Path) -> None:
                 raise
             time.sleep(_PAUSE)
     raise FileError(
-        f"{output}: is open in another program, or may not be replaced; close it there. No file has been changed"
+        f"{output}: is open in another program, or may not be replaced; close it there. The earlier files are kept"
     )
 
 
@@ -126,6 +126,21 @@ def _set_aside(path: Path, earlier: Path) -> None:
         if sys.platform != "win32":
             return os.link(path, earlier, follow_symlinks=False)
     _rename(path, earlier, path)
+
+
+def _put_back(earlier: Path, path: Path) -> None:
+    try:
+        _rename(earlier, path, path)
+    except (OSError, FileError):
+        _quietly(os.replace, earlier, reachable(f"{path}.earlier"))
+        warn(f"{path}: could not be put back, so its earlier version is now {path.name}.earlier")
+
+
+def is_abandoned(folder: Path) -> bool:
+    """Whether it held `Temporaries`, all of jobs that were killed."""
+    held = any(folder.glob(".printsep-*.part"))
+    _sweep(folder)
+    return held and not any(folder.glob(".printsep-*.part"))
 
 
 class Staging:
@@ -188,12 +203,14 @@ class Staging:
         for _, file in self._files.values():
             file.close()
         with ExitStack() as undo:
-            for path, (temporary, _) in self._files.items():
+            # All are set aside first, so that one which is open fails before any new file has appeared.
+            for path in self._files:
                 if os.path.lexists(reachable(path)):
                     earlier = self._folders[path.parent].name()
-                    undo.callback(_quietly, os.replace, earlier, reachable(path))
                     _set_aside(path, earlier)
+                    undo.callback(_put_back, earlier, path)
                 else:
                     undo.callback(_quietly, reachable(path).unlink)
+            for path, (temporary, _) in self._files.items():
                 _rename(temporary, path, path)
             undo.pop_all()

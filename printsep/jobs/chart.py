@@ -47,6 +47,8 @@ def inks_and_screens(
     """
     recipe = Recipe.of(job.pipeline)
     pixel = (recipe.separation or ToCMYK()).apply(np.zeros((1, 1), np.uint8))
+    if pixel.inked:  # The tints are not separated for any overlap of dots, so no screen can disagree with one.
+        pixel = pixel.with_inks(pixel.planes, (replace(ink, stack=None) for ink in pixel.inks))
     for stage in {"separation", "trap", "underbase", "curve", "gain"} - set(kept):
         recipe = recipe.with_stage(stage, None)
     resample = recipe.resample and Resample(recipe.resample.dpi or DEFAULT_DPI, *size, hard_edges=True)

@@ -25,6 +25,7 @@ Images = Callable[[], Iterable[Raster]]
 Separation = ToCMYK | ToInks | ToBands | DeviceLink
 DEFAULT_DPI = 2400
 _OF_ANY_PROFILE = ("intent", "black_point", "ink_limit")
+_ONLY_FOR_CMYK = ("gray-to-black", "convert", "overprint-black", "spot-to-process", "opacity")
 _PROCESS = [ink.name for ink in CMYK]
 _FOR_PLATES = {"dot_size": "20um", "keep_size": True}  # a press holds no smaller dot, and a plate has one size
 _WITH_RULES_OF_THEIR_OWN = ("knock_out", "separation", "resample", "transfer", "halftone")
@@ -46,9 +47,11 @@ def _measured_stock(flags: Flags, recipe: Recipe) -> PressProfile | None:
     """With a profile, its inks are those to choose from."""
     own = recipe.separation.profile if isinstance(recipe.separation, ToProfile) else "none"
     profile = _named_profile(Flags({"profile": str(own)} | flags))
-    if isinstance(profile, PressProfile) and "stock" in flags:
+    if isinstance(profile, LinkProfile):
+        raise UnfitFlag("profile", "is a device link, whose inks cannot be chosen")
+    if profile and "stock" in flags:
         raise UnfitFlag("profile", "has its own inks to choose from, so it does not go with --stock")
-    return profile if isinstance(profile, PressProfile) else None
+    return profile
 
 
 def chosen_inks(flags: Flags, recipe: Recipe, images: Images | None) -> InkChoice | None:
@@ -76,19 +79,20 @@ def _named_profile(flags: Flags) -> PressProfile | LinkProfile | None:
     return None if name == "none" else profile_named(name)
 
 
-def _through_profile(flags: Flags, inks: str | None) -> Separation | None:
-    """The separation that --profile asks for, unless that is plain CMYK."""
+def _through_profile(flags: Flags, recipe: Recipe, inks: str | None) -> Separation | None:
+    """The separation that --profile asks for, unless that is CMYK's."""
     name, profile = str(flags.get("profile")), _named_profile(flags)
-    if isinstance(profile, LinkProfile):
-        if "inks" in flags:
-            raise UnfitFlag("profile", "is a device link, which decides the inks; leave out --inks")
-        return DeviceLink(name)
-    if profile is None or (profile.is_cmyk and inks is None):
+    if profile is None:
         return None
-    if inks is None and "inks" in flags:
-        raise UnfitFlag("profile", f"is not for CMYK, but for {', '.join(profile.names)}")
+    if isinstance(profile, PressProfile) and inks is None:
+        # A profile that calls itself CMYK still serves for what only CMYK can do, under those names and with a warning.
+        needs_cmyk = "inks" in flags or recipe.transfer or any(name in flags for name in _ONLY_FOR_CMYK)
+        if profile.is_cmyk or (needs_cmyk and profile.data[16:20] == b"CMYK"):
+            return None
+        if "inks" in flags:
+            raise UnfitFlag("profile", f"is not for CMYK, but for {', '.join(profile.names)}")
     try:
-        return ToProfile(name, inks=inks)
+        return (DeviceLink if isinstance(profile, LinkProfile) else ToProfile)(name, inks=inks)
     except InkNameError as error:
         raise UnfitFlag("profile", str(error)) from None
 
@@ -99,16 +103,15 @@ def _kind(flags: Flags, recipe: Recipe, chosen: InkChoice | None) -> Separation 
     if word == "rgb":
         return ToBands()
     inks = chosen.as_flag() if chosen else None if word == "cmyk" else inks
-    if step := _through_profile(flags, inks):
-        return changed(
-            step, {name: getattr(current, name) for name in _OF_ANY_PROFILE if isinstance(current, ToProfile)}
-        )
+    of_any_profile = {name: getattr(current, name) for name in _OF_ANY_PROFILE if takes(current, name)}
+    if step := _through_profile(flags, recipe, inks):
+        return changed(step, of_any_profile)
     if inks and isinstance(current, ToProfile) and "profile" not in flags:
         return replace(current, inks=inks)
     if inks is not None:
         return ToInks(chosen.inks if chosen else inks, _paper(flags, recipe))
     asks_for_cmyk = word == "cmyk" or "profile" in flags
-    return ToCMYK() if asks_for_cmyk and not isinstance(current, ToCMYK) else current
+    return changed(ToCMYK(), of_any_profile) if asks_for_cmyk and not isinstance(current, ToCMYK) else current
 
 
 def _why_unfit(step: Separation | None, argument: str) -> str:
@@ -116,15 +119,14 @@ def _why_unfit(step: Separation | None, argument: str) -> str:
         return "does not go with a device link, which decides the whole separation"
     if takes(ToInks, argument):
         return "goes with --inks of your own" + " that have no --profile" * isinstance(step, ToProfile)
-    return "applies only to CMYK plates" + ", or with a --profile" * (
-        takes(ToProfile, argument) and argument != "profile"
-    )
+    suits_a_profile = takes(ToProfile, argument) and argument != "profile"
+    return "applies only to CMYK plates" + ", or with a --profile" * suits_a_profile
 
 
 def _separation(flags: Flags, recipe: Recipe, chosen: InkChoice | None) -> Separation | None:
     step, flags = _kind(flags, recipe, chosen), flags.without("inks")
     if recipe.transfer and not isinstance(step, ToCMYK):
-        raise SettingError("a transfer is printed in CMYK, so --inks does not go with it")
+        raise SettingError("a transfer is printed in CMYK, so neither --inks nor a profile of other inks goes with it")
     for flag in flags.of_stage("separation"):
         argument = OPTIONS[flag].targets["separation"]
         if not takes(step, argument):
@@ -155,6 +157,9 @@ def with_separation(recipe: Recipe, flags: Flags, chosen: InkChoice | None) -> R
     art = _checked_art(flags, recipe, step)
     if art == "mixed" and flags.get("overprint-black") is False:
         warn("--no-overprint-black can have no effect on mixed art, whose black type always overprints")
+    for flag in ("intent", "black-point", "ink-limit") if art == "flat" else ():
+        if flag in flags:
+            raise UnfitFlag(flag, "does not apply to flat art, whose inks are solid")
     kind = FlatArt if art == "flat" else ToInks
     if isinstance(step, ToInks) and type(step) is not kind and (art == "flat" or not isinstance(step, ToProfile)):
         step = kind(step.inks, step.paper, opacity=step.opacity)

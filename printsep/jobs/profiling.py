@@ -16,6 +16,7 @@ from printsep.color.profiling.icc_writer import profile_of
 from printsep.color.profiling.patches import fewest_patches
 from printsep.color.spaces import lab_difference
 from printsep.core import Array, FileError, SettingError, StrPath, rescale, settings, warn
+from printsep.core.content import PROCESS
 from printsep.formats.charts import Chart, read_measurements
 from printsep.formats.staging import Staging
 from printsep.proof.profile_report import report_picture
@@ -27,9 +28,10 @@ _LIGHTER, _FAINT = (
     5,
     3,
 )  # in CIELAB: by how much no patch may be lighter than the paper, and the least that an ink must show
-_NO_FIT = 6  # CIEDE2000: a median error that no press has
+_POOR_FIT, _NO_FIT, _WORST_NAMED = 2.5, 5, 5  # CIEDE2000 that few presses have, and that none has; and patches
 _OTHERS_PLACE = 0.4  # of its error: how near a reading must come to another patch's colour to have been swapped with it
 _HUES = {"Cyan": (190, 270), "Magenta": (320, 390), "Yellow": (70, 115)}  # in degrees
+_HUES |= {"Red": (340, 420), "Orange": (25, 90), "Green": (105, 210), "Blue": (205, 315), "Violet": (275, 350)}
 _BLACK_LIGHTNESS, _BLACK_CHROMA = 60, 25
 
 
@@ -64,6 +66,8 @@ def _named(patches: Chart, inks: str | Sequence[str] | None, path: StrPath) -> C
     names = list(
         map(checked_name, patches.inks if inks is None else entries_of(inks) if isinstance(inks, str) else inks)
     )
+    if inks is not None and any("=" in name for name in names):
+        raise SettingError("a profile's inks are only named, since their colours are measured")
     if len(names) != len(patches.inks):
         raise SettingError(f"{len(names)} inks are named, but {path} has the tints of {len(patches.inks)}")
     if len(set(map(settings.folded, names))) < len(names):
@@ -85,8 +89,9 @@ def _check_coverage(patches: Chart, colors: Array, path: StrPath) -> None:
         raise FileError(f"{path}: has no patch of bare paper; measure one, and give it tints of 0")
     if (tints > 0).sum(1).max() < 2:
         raise FileError(f"{path}: has no patch in which two inks overprint; for a wedge, see --dot-gain")
-    if weak := [ink for ink, most in zip(patches.inks, tints.max(0), strict=True) if most < _NEARLY_SOLID]:
-        raise FileError(f"{path}: has no solid of {weak[0]}")
+    alone = tints[(tints > 0).sum(1) == 1].max(0, initial=0)
+    if weak := [ink for ink, most in zip(patches.inks, alone, strict=True) if most < _NEARLY_SOLID]:
+        raise FileError(f"{path}: has no solid of {weak[0]} alone")
     if colors.min() >= 0 and np.corrcoef(colors.T).min() > 0.5 and colors[~tints.any(1), 1].min() > 40:
         raise FileError(f"{path}: its columns for Lab seem to hold XYZ or RGB")
     if np.percentile(colors[:, 0], 75) > colors[~tints.any(1), 0].max() + _LIGHTER:
@@ -107,9 +112,23 @@ def _check_inks(names: Sequence[str], press: FittedPress, path: StrPath, *, trus
         if not trusts_names and (is_no_black or (np.degrees(np.arctan2(b, a)) - low) % 360 > high - low):
             red, green, blue = rescale(lab.to_srgb(solid), np.uint8).tolist()
             seen = plain_name((red, green, blue)).lower()
-            raise FileError(
-                f"{path}: calls an ink {name}, but it reads {seen}; name the inks in their order with --inks"
-            )
+            complaint = f"{path}: calls an ink {name}, but it reads {seen}; name the inks in their order with --inks"
+            if name in PROCESS:  # which would send a page's own numbers to the wrong ink
+                raise FileError(complaint)
+            warn(complaint)
+
+
+def _check_errors(errors: Array, ids: list[str], path: StrPath) -> None:
+    worst = ", ".join(ids[at] for at in np.sort(errors.argsort()[-_WORST_NAMED:]))
+    if np.median(errors) > _NO_FIT or np.percentile(errors, 95) > 3 * _NO_FIT:
+        raise FileError(
+            f"{path}: its readings do not follow its tints, above all at patches {worst}; "
+            "was a patch skipped, or are they of another chart?"
+        )
+    if errors.mean() > _POOR_FIT:
+        warn(
+            f"{path}: the fit is poor, above all at patches {worst}; look for slips and lost minus signs, or uneven ink"
+        )
 
 
 def _fewer(patches: Chart, colors: Array, path: StrPath) -> tuple[Chart, Array]:
@@ -165,8 +184,7 @@ def make_profile(
     is_counted = ~np.isin(fitted.tints.sum(1), (0, 100)) | ((fitted.tints > 0).sum(1) > 1)
     is_counted[press.misread] = False
     errors = lab_difference(press.expected, colors)[is_counted]
-    if np.median(errors) > _NO_FIT:
-        raise FileError(f"{measurements}: its readings do not follow its tints; are they in order, and of this chart?")
+    _check_errors(errors, np.array(fitted.ids)[is_counted].tolist(), measurements)
     _check_inks(patches.inks, press, measurements, trusts_names=inks is not None)
     limit = ink_limit or min(USUAL_LIMIT, float(patches.tints.sum(1).max()))
     data = profile_of(press, patches.inks, limit, USUAL_GCR if gcr is None else gcr, file.stem, patches.as_cgats())

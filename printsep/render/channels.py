@@ -26,12 +26,13 @@ _LAB_LOW, _LAB_SPAN = np.array([0, -128, -128]), np.array([100, 255, 255])
 _WHITES = {Family.LAB: (255, 128, 128), Family.GRAY: (255,), Family.CMYK: (0, 0, 0, 0)}  # Lab's may be rounded by one
 
 
-def _black_alone(space: Space, planes: list[Array]) -> Array | None:
-    """The tint of black ink that a plain colour stands for, if it is a grey."""
-    if space.names == (PROCESS[KEY],) or (space is CMYK and not np.any(planes[:KEY])):
-        return planes[-1]
-    is_gray = space.kind in (Family.GRAY, Family.RGB) and not space.profile and np.ptp(planes) == 0
-    return ~planes[0] if is_gray else None
+def _in_process_inks(space: Space, planes: list[Array], flat: bool) -> dict[str, Array] | None:
+    """The process inks that a colour is given in. A flat one has only those that it uses, and as a plain grey Black."""
+    if space is CMYK or (space.kind is Family.INKS and set(space.names) <= set(PROCESS)):
+        named = zip(space.names or PROCESS, planes, strict=True)
+        return {name: plane for name, plane in named if not flat or plane.any()}
+    is_gray = flat and space.kind in (Family.GRAY, Family.RGB) and not space.profile and np.ptp(planes) == 0
+    return {PROCESS[KEY]: ~planes[0]} if is_gray else None
 
 
 class DevicePaint(NamedTuple):
@@ -148,10 +149,11 @@ class Channels:
         if EVERY_INK in named and not self.coloring.registration_apart:
             return dict.fromkeys(range(self.inks), named[EVERY_INK])
         spots = self.coloring.spots
-        tones = {self.process + place: named[name] for place, name in enumerate(spots) if name in named}
+        own = {name: plane for name, plane in named.items() if name not in PROCESS}
+        tones = {self.process + place: own[name] for place, name in enumerate(spots) if name in own}
         if self._lacks(space):
             assert space.base
-            others = [blank if name in spots else plane for name, plane in named.items()]
+            others = [blank if name in spots and name in own else plane for name, plane in named.items()]
             others = others if len(others) == space.count else planes
             return tones | dict(enumerate(self._process(space.base, space.in_base(others), intent, flat=False)))
         if set(named) & set(PROCESS):
@@ -164,9 +166,10 @@ class Channels:
         if space.kind in (Family.INDEXED, Family.MAPPED):
             assert space.base
             return self.tones(space.base, space.in_base(planes), intent, flat=flat)
-        if flat and PROCESS[KEY] in self.coloring.spots and (black := _black_alone(space, planes)) is not None:
-            tones = dict.fromkeys(range(self.process), np.zeros_like(black))
-            tones[self.process + self.coloring.spots.index(PROCESS[KEY])] = black
+        named = _in_process_inks(space, planes, flat) if self.coloring.process_apart else None
+        if named is not None and set(named) <= set(self.coloring.spots):
+            tones = dict.fromkeys(range(self.process), np.zeros_like(planes[0]))
+            tones |= {self.process + self.coloring.spots.index(name): plane for name, plane in named.items()}
         elif space.kind is Family.INKS:
             tones = self._of_inks(space, planes, intent, flat)
         else:

@@ -8,7 +8,7 @@ import numpy as np
 
 from printsep.color import icc
 from printsep.color.inks import own_inks
-from printsep.core import Array, Plane, Raster, Rgb, Run, Size, rescale
+from printsep.core import Array, Plane, Raster, Rgb, Run, Size, rescale, warn
 from printsep.core.bands import Band, Bare, Dense
 from printsep.core.content import CMYK, RGB, Content, Inks, Light, Role, Shares, check_ink_count
 from printsep.core.engine import band_height
@@ -85,10 +85,14 @@ class Page:
         """Where the page uses that colour, it is drawn in one more channel, as a spot ink would be."""
         return (EVERY_INK,) * any(EVERY_INK in space.names for space in spaces_in(self.artwork.items))
 
+    @functools.cached_property
+    def _only_darkens(self) -> bool:
+        blends = {item.style.blend for item in all_items(self.artwork.items)}
+        return blends <= {display.NORMAL, display.MULTIPLY, display.DARKEN}
+
     def _items(self) -> list[Item]:
         """A page is a group that is laid on paper at the end. Most look the same if painted on the paper itself."""
-        blends = {item.style.blend for item in all_items(self.artwork.items)}
-        if not self.artwork.knockout and blends <= {display.NORMAL, display.MULTIPLY, display.DARKEN}:
+        if not self.artwork.knockout and self._only_darkens:
             return self.artwork.items
         return [self.artwork._replace(style=Style())]
 
@@ -96,6 +100,11 @@ class Page:
         press = coloring.separation and coloring.separation.press
         shown_by = press or self.facts.output_intent or icc.press_profile(icc.DEFAULT_PRESS)
         beside_rgb = bool(coloring.separation) and self._mixes_in_rgb
+        if coloring.process_apart and not self._only_darkens:  # other modes must see all that lies below as one picture
+            warn(
+                f"{self.source}, page {self.facts.number}: it has blend modes, so its black and CMYK are separated anew"
+            )
+            coloring = coloring._replace(process_apart=False)
         coloring = coloring._replace(spots=coloring.spots + self._registration)
         return self._images.get(coloring, lambda: Channels(coloring, shown_by, beside_rgb))
 

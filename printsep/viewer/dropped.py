@@ -7,15 +7,17 @@ import shutil
 import unicodedata
 import zipfile
 from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from io import BufferedIOBase
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, gettempdir
 from typing import TypeVar, cast
 
 from printsep.core import FileError, SettingError, file_errors
 from printsep.core.paths import reachable
 from printsep.formats import names
 from printsep.formats.reading import page_count
+from printsep.formats.staging import Temporaries, is_abandoned
 from printsep.formats.text import read_text
 from printsep.jobs import job_files
 from printsep.jobs.flags import Flags
@@ -23,6 +25,7 @@ from printsep.jobs.flags import Flags
 T = TypeVar("T")
 
 MAX_MEGABYTES = 1000  # of one file
+_PREFIX, _PRESET = "printsep-viewer-", ".preset"
 _CHUNK = 1 << 20
 _MAX_NAME = 200  # bytes
 _FLAGS = {".icc": "profile", ".icm": "profile", ".toml": "preset"}
@@ -37,22 +40,18 @@ def _checked_name(name: str) -> str:
     return names.unreserved(names.safe(unicodedata.normalize("NFC", name), _MAX_NAME)).rstrip(". ")
 
 
-def _texts_in(value: object) -> Iterator[str]:
-    if isinstance(value, str):
-        yield value
-    for one in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
-        yield from _texts_in(one)
-
-
-def _check_preset(path: Path) -> None:
-    """A preset can name files, and through it the page could name one of ours."""
-    for text in _texts_in(job_files.parsed(path)):
-        leaves_the_folder = re.match(r"[/\\~]|[a-zA-Z]:", text) or ".." in re.split(r"[/\\]", text)
-        if leaves_the_folder or (os.path.isfile(text) and not Path(text).suffix):
-            raise FileError(
-                f"{path}: names the file {text[:80]}, which is outside its own folder; "
-                "keep that file beside the preset, name it so, and open both"
-            )
+def _by_name_alone(value: object) -> object:
+    """A preset's paths become those of dropped files. Otherwise the page could name one of our files through it."""
+    if isinstance(value, dict):
+        return {key: _by_name_alone(one) for key, one in value.items()}
+    if isinstance(value, list):
+        return list(map(_by_name_alone, value))
+    if not isinstance(value, str):
+        return value
+    *folders, name = re.split(r"[/\\:]", value)
+    leads_away = re.match(r"[/\\~]|[a-zA-Z]:[/\\]", value) or ".." in (*folders, name)
+    is_path = leads_away or (folders and re.search(r"\.[a-zA-Z]\w*$", name)) or os.path.isfile(value)
+    return f"./{name.strip('.') or '_'}" if is_path else value
 
 
 def _flag_for(path: Path) -> str | None:
@@ -65,7 +64,9 @@ def _flag_for(path: Path) -> str | None:
     if flag == "profile":
         raise FileError(f"{path}: is not an ICC profile")
     if flag == "preset":
-        _check_preset(path)
+        import tomli_w
+
+        path.write_text(tomli_w.dumps(cast(dict[str, object], _by_name_alone(job_files.parsed(path)))), "utf-8")
     elif flag:
         read_text(path)
     else:
@@ -73,18 +74,35 @@ def _flag_for(path: Path) -> str | None:
     return flag
 
 
+def _also_as(path: Path, other: Path) -> None:
+    try:
+        os.link(path, other)
+    except OSError:  # no hard links here
+        shutil.copy(path, other)
+
+
 class DroppedFiles:
-    """The page knows a file only by its name. All lie side by side, so that a preset or a drawing can name another."""
+    """The page knows a file only by its name.
+
+    A file waits until the viewer has opened its drop. Those in use lie side by side, so that one can name another.
+    """
 
     def __init__(self) -> None:
-        self._temporary = TemporaryDirectory(prefix="printsep-", ignore_cleanup_errors=True)
-        self._root = Path(self._temporary.name).resolve()
+        for other in Path(gettempdir()).glob(f"{_PREFIX}*"):
+            with suppress(OSError):
+                if not other.is_symlink() and is_abandoned(other):
+                    shutil.rmtree(other)
+        self._cleanup = ExitStack()
+        root = self._cleanup.enter_context(TemporaryDirectory(prefix=_PREFIX, ignore_cleanup_errors=True))
+        self._root = Path(root).resolve()
+        Temporaries(self._root, self._cleanup)  # whose lock tells a later viewer that this one lives
         self._folder = self.new_folder()
-        self.flags: dict[str, str | None] = {}  # by the names of the files
+        self._waiting: dict[str, tuple[Path, str | None]] = {}
+        self.flags: dict[str, str | None] = {}  # by the names of the files in use
         self.download: tuple[str, Path] | None = None  # the last one, with its key
 
     def close(self) -> None:
-        self._temporary.cleanup()
+        self._cleanup.close()
 
     def new_folder(self) -> Path:
         (folder := self._root / secrets.token_hex(4)).mkdir()
@@ -93,25 +111,42 @@ class DroppedFiles:
     def path(self, name: str) -> Path:
         return reachable(self._folder / name)
 
-    def store(self, name: str, stream: BufferedIOBase, length: int) -> str:
-        """Returns the name that it goes by. One that is refused replaces no earlier file."""
+    def store(self, name: str, stream: BufferedIOBase, length: int) -> tuple[str, str | None]:
+        """Returns the name that it goes by, and its flag."""
         name = _checked_name(name)
         if not 0 <= length <= MAX_MEGABYTES * 10**6:
             raise FileError(f"{name}: is over the limit of {MAX_MEGABYTES} MB; give its path to printsep view")
-        path = reachable((incoming := self.new_folder()) / name)
+        path = reachable(self.new_folder() / name)
         try:
             with file_errors(name, "store it"), path.open("xb") as file:
                 while chunk := stream.read(min(_CHUNK, length - file.tell())):
                     file.write(chunk)
                 if file.tell() < length:
                     raise FileError(f"{name}: did not arrive whole; open it again")
-            flag = _flag_for(path)
-            with file_errors(name, "store it"):
-                path.replace(self.path(name))
+            self._waiting[name] = path, _flag_for(path)
+        except BaseException:
+            shutil.rmtree(path.parent, ignore_errors=True)
+            raise
+        return name, self._waiting[name][1]
+
+    @contextmanager
+    def taking(self, names: object) -> Iterator[None]:
+        """These of the waiting files, or by default all, are in use from here on, unless the block fails."""
+        waiting, self._waiting, before = self._waiting, {}, (self._folder, self.flags)
+        taken = {name: entry for name, entry in waiting.items() if not isinstance(names, list) or name in names}
+        files = {name: (self.path(name), flag) for name, flag in self.flags.items()} | taken
+        self._folder, self.flags = self.new_folder(), {name: flag for name, (_, flag) in files.items()}
+        unused = before[0]
+        try:
+            for name, (path, _) in files.items():
+                _also_as(path, self.path(name))
+            yield
+        except BaseException:
+            unused, (self._folder, self.flags) = self._folder, before
+            raise
         finally:
-            shutil.rmtree(incoming, ignore_errors=True)
-        self.flags[name] = flag
-        return name
+            for folder in unused, *(path.parent for path, _ in waiting.values()):
+                shutil.rmtree(folder, ignore_errors=True)
 
     def used_by(self, flags: Flags) -> list[str]:
         """The flags that name one of these files."""
@@ -126,16 +161,22 @@ class DroppedFiles:
         )
         return flags | own, own
 
-    def copied_to(self, folder: Path, flags: Flags) -> Flags:
-        """For a job file, which must not refer to a folder that goes at exit. A preset may name any of the others."""
-        used = self.used_by(flags)
-        for name, flag in self.flags.items():
-            if flag and flag != "preset" and ("preset" in used or flags.get(flag) == str(self.path(name))):
-                shutil.copy(self.path(name), folder)
-        if "preset" in used:
-            shutil.copy(str(flags["preset"]), folder / ".preset.toml")
-        copies = {flag: folder / (".preset.toml" if flag == "preset" else Path(str(flags[flag])).name) for flag in used}
-        return Flags(flags | {flag: str(path) for flag, path in copies.items()})
+    @contextmanager
+    def beside_a_job(self, folder: Path, flags: Flags) -> Iterator[Flags]:
+        """For saving a job there, which must not refer to a folder that goes at exit. The files that it names stay."""
+        used = {flag: Path(str(flags[flag])).name for flag in self.used_by(flags)}
+        copies = [name for name, flag in self.flags.items() if used and flag != "preset"]
+        for name in copies:
+            _also_as(self.path(name), folder / name)
+        if "preset" in used:  # whose name the new job may have too
+            _also_as(self.path(used["preset"]), folder / _PRESET)
+            used["preset"] = _PRESET
+        yield Flags(flags | {flag: str(folder / name) for flag, name in used.items()})
+        for job in folder.glob("[!.]*.toml") if used else ():
+            named = repr(job_files.parsed(job))
+            for name in copies:
+                if repr(f"./{name}") not in named:
+                    (folder / name).unlink()
 
     def offer(self, folder: Path, name: str) -> dict[str, str]:
         """Makes what a folder holds the next download: as a ZIP archive, unless it is one file."""

@@ -16,6 +16,7 @@ from printsep.core.engine import using_threads
 from printsep.core.errors import InkNameError
 from printsep.formats import shells
 from printsep.formats.plates.writer import Progress
+from printsep.jobs.commands import checked_job
 from printsep.jobs.flags import Flags, UnfitFlag
 from printsep.viewer import controls, plate_folder
 from printsep.viewer.display import Look, Snapshot
@@ -139,14 +140,18 @@ class Requests:
                 self._first[tab] = self._current({"tab": tab, "flags": view.typed}).flags
 
     def drop(self, name: str, stream: BufferedIOBase, length: int) -> dict[str, object]:
-        name = self.dropped.store(name, stream, length)
-        return {"name": name, "flag": self.dropped.flags[name]}
+        name, flag = self.dropped.store(name, stream, length)
+        return {"name": name, "flag": flag}
 
     def _carried_over(self, flags: Flags, path: Path) -> tuple[dict[str, View], int, Shown]:
         """The settings stay, but for those that do not suit the new document."""
         views, pages = self._views_for(path, Flags())
-        if "plates" not in views:  # a finished plate
-            return views, pages, views["finished"].shown(Flags())
+        if "finished" in views:
+            own = Flags(
+                {name: flags[name] for name in _FOR_FINISHED_PLATES if name in flags and "finished" in self._views}
+            )
+            views, pages = self._views_for(path, own)
+            return views, pages, views["finished"].shown(own)
         views, pages = self._views_for(path, flags)
         try:
             return views, pages, self._fitted(views["plates"], views["plates"].typed, list(flags))
@@ -155,22 +160,36 @@ class Requests:
                 raise
             return self._carried_over(flags.without(*by_name), path)
 
-    def open(self, request: Request) -> dict[str, object]:
-        """Changes to a dropped document, or with no name reads the present one again. A failure changes nothing."""
-        name = request.get("name")
-        if name is not None and (not isinstance(name, str) or self.dropped.flags.get(name, "unknown") is not None):
-            raise SettingError("only a document that was dropped on the page can be opened")
-        if (path := self._path if name is None else self.dropped.path(name)) is None:
-            raise SettingError("there is no document to open")
-        with self._working(urgent=True, endable=False):
-            given = self._checked("plates", request.get("flags", {}), self._typed)
-            flags = given.without(*_OF_ONE_DOCUMENT) if self._path and name else given
-            self._views, self._pages, self._shown = self._carried_over(flags, path)
-            tab, kept = next(iter(self._views)), self._shown.flags
-            self._first = {tab: view.typed for tab, view in self._views.items()} | {tab: kept}
-            self._path, self._key, self._document = path, (tab, kept), self._document + 1
+    def _change_to(self, path: Path, given: Flags, *, is_another: bool) -> None:
+        flags = given.without(*_OF_ONE_DOCUMENT) if is_another else given
+        self._views, self._pages, self._shown = self._carried_over(flags, path)
+        tab, kept = next(iter(self._views)), self._shown.flags
+        self._first = {tab: view.typed for tab, view in self._views.items()} | {tab: kept}
+        self._path, self._key, self._document = path, (tab, kept), self._document + 1
         gone = [f"--{flag}" for flag in given if flag not in kept and flag not in ("save-job", "slip", "stock")]
         self.opening_notes = [f"opening this document has taken off {', '.join(gone)}"] if gone else []
+
+    def _keep_for_later(self, flags: Flags) -> None:
+        checked_job(flags.without("save-job", "stock", *["inks"] * ("auto" in str(flags.get("inks")))), [])
+        files = [Path(str(flags[flag])).name for flag in self.dropped.used_by(flags)]
+        self._typed, self.opening_notes = flags, [f"the first document will get {', '.join(files)}"]
+
+    def open(self, request: Request) -> dict[str, object]:
+        """Takes the `files` of one drop into use, with the document among them as `name`. A failure changes nothing."""
+        name = request.get("name")
+        was_dropped = self._path is not None and self._path == self.dropped.path(self._path.name)
+        with self._working(urgent=True, endable=False), self.dropped.taking(request.get("files")):
+            flags = self._checked("plates", request.get("flags", {}), self._typed)
+            if isinstance(name, str) and self.dropped.flags.get(name, "unknown") is None:
+                self._change_to(self.dropped.path(name), flags, is_another=self._path is not None)
+            elif name is not None:
+                raise SettingError("only a document that was dropped on the page can be opened")
+            elif self._path:
+                self._change_to(
+                    self.dropped.path(self._path.name) if was_dropped else self._path, flags, is_another=False
+                )
+            else:
+                self._keep_for_later(flags)
         return {}
 
     @property
@@ -277,4 +296,6 @@ class Requests:
         with self._working(urgent=False, endable=False) as notes:
             tab, wanted = self._asked(request)
             folder = self._output if self._output and not self.dropped.used_by(wanted) else self.dropped.new_folder()
-            return self._written(self._views[tab].save(self.dropped.copied_to(folder, wanted), folder), folder, notes)
+            with self.dropped.beside_a_job(folder, wanted) as flags:
+                files = self._views[tab].save(flags, folder)
+            return self._written(files, folder, notes)

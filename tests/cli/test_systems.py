@@ -14,7 +14,8 @@ from PIL import Image
 from support import ROOT, flat, not_on_windows, on_windows, percent, python, saved
 
 import printsep as ps
-from printsep.cli import launcher
+from printsep.cli import launcher, parse
+from printsep.cli.arguments import expand_paths
 from printsep.core import paths
 from printsep.formats import postscript, shells
 
@@ -193,3 +194,13 @@ def test_the_launchers_of_linux_and_macos_start_the_viewer(monkeypatch):
 def test_the_shortcut_of_windows(cli):
     cli("launcher -o icons")
     assert "-m printsep view --until-closed".encode("utf-16-le") in Path("icons/printsep.lnk").read_bytes()
+
+
+def test_a_tilde_is_the_home_folder_only_by_itself():
+    args = parse(["plates", "~a.pdf", "-o", "~/out", "--preview", "~/a.png"])
+    expand_paths(args)
+    assert (args.input, args.output, Path(vars(args)["--preview"])) == (
+        [Path("~a.pdf")],
+        Path.home() / "out",
+        Path.home() / "a.png",
+    )

@@ -135,13 +135,14 @@ def test_auto_chooses_among_measured_inks_and_says_so(cli):
     [
         ("--inks Blue", "has no ink Blue; its inks are Aqua"),
         ("--inks cmyk", "is not for CMYK"),
+        ("--art flat --inks Aqua --ink-limit 150", "does not apply to flat art"),
         ("--paper ivory", "that have no --profile"),
         ("--inks auto --stock riso", "does not go with --stock"),
     ],
 )
 def test_flags_that_do_not_go_with_a_profile(cli, flags, cause):
     Image.fromarray(SMALL).save("in.png")
-    assert cause in cli(f"plates in.png -o out --profile {renamed()} {flags}", status=2).err
+    assert cause in cli(f"plates in.png -o out --profile {renamed(b'4CLR')} {flags}", status=2).err
 
 
 def test_a_profile_of_the_wrong_class_says_which_to_take(cli):
@@ -174,3 +175,32 @@ def test_a_link_from_rgb_names_its_inks():
     saved(device_link(b"RGB ", b"2CLR", lambda rgb: 1 - rgb[:, :2], colorants), "link.icc")
     found = ps.DeviceLink("link.icc").apply(SMALL)
     assert found.names == ("Teal", "Rose") and percent(found) == pytest.approx(100 - SMALL[..., :2] / 2.55, abs=0.01)
+
+
+def test_the_inks_of_a_link_can_be_named(cli):
+    saved(device_link(b"RGB ", b"CMYK", lambda rgb: 1 - rgb[:, [0, 1, 2, 2]]), "link.icc")
+    Image.fromarray(SMALL).save("in.png", dpi=(300, 300))
+    done = cli(f"plates in.png -o out --dpi 300 --profile link.icc --inks {','.join(INKS)} --json --save-job a.toml")
+    assert [one["ink"] for one in json.loads(done.out)["plates"]] == INKS
+    assert ps.Job.load("a.toml").pipeline.steps[0].apply(SMALL).names == tuple(INKS)
+    assert "cannot be chosen" in cli("plates in.png -o out --profile link.icc --stock riso", status=2).err
+
+
+def test_a_page_keeps_the_process_inks_that_the_profile_has():
+    step = ps.ToProfile("fogra29", inks="Yellow,Black")
+    assert inks_at_the_centre(pdf(f"0 0 .9 .2 k {BOX}"), step) == {"Yellow": 90, "Black": 20}
+    assert inks_at_the_centre(pdf(f".5 0 .5 0 k {BOX}"), step)["Black"] > 10
+
+
+def test_a_blend_mode_that_lightens_sees_the_black_below_it():
+    with pytest.warns(ps.PrintsepWarning, match="it has blend modes"):
+        assert inks_at_the_centre(pdf(f"0 g {BOX} /Screen gs 1 0 0 rg {BOX}"), ps.ToProfile(renamed()))["Scarlet"] > 80
+
+
+def test_cmyk_for_this_very_profile_keeps_its_numbers_and_other_cmyk_gets_a_note(cli):
+    image = Image.new("CMYK", (9, 9), (51, 0, 0, 255))
+    image.save("own.tif", icc_profile=Path(renamed()).read_bytes(), dpi=(300, 300))
+    assert percent(ps.ToProfile("riso.icc").apply(ps.read("own.tif")))[0, 0].tolist() == [20, 0, 0, 100]
+    image.save("other.tif", dpi=(300, 300))
+    cli("plates other.tif -o out --dpi 300 --profile riso.icc", note="its CMYK is separated anew")
+    cli("plates other.tif -o kept --dpi 300 --profile riso.icc --inks cmyk", note="its inks are really Aqua")

@@ -110,7 +110,7 @@ def check_content(raster, marks):
         assert len({ink.number for ink in content.colorants}) == len(content.colorants)
         assert all(ink.role is not Role.BASE for ink in content.colorants[2:])
         assert content.press is None or content.process
-        process = raster.only(content.process) if content.limit else None
+        process = raster.only(content.limited) if content.limit else None
         if process and not marks:
             assert np.atleast_3d(percent(process)).sum(2).max() <= content.limit + 0.03
 

@@ -126,3 +126,20 @@ def test_a_file_that_cannot_make_a_profile_gets_its_cause(text, cause):
     with pytest.raises(ps.FileError, match=cause):
         ps.make_profile(saved(text.encode()), "own.icc")
     assert [path.name for path in Path().iterdir()] == ["in"]
+
+
+def test_columns_in_any_order_and_others_among_them():
+    rows = np.column_stack(
+        [PATCHES.colors, PATCHES.tints[:, :1], np.linspace(0, 1.93, 20), range(1, 21), PATCHES.tints[:, 1:]]
+    )
+    np.savetxt("typed.csv", rows, "%.2f", ",", header="L,a,b,Aqua,Density,Patch,Scarlet,Yellow", comments="")
+    found = read_measurements("typed.csv")
+    assert found.inks == list(INKS) and (found.tints == PATCHES.tints).all()
+
+
+@pytest.mark.slow
+def test_a_patch_that_was_skipped_in_reading_is_not_passed_over():
+    patches = measured(INKS, 40)
+    colors = patches.colors[[*range(30), *range(31, 40), 39]]
+    with pytest.raises(ps.FileError, match="was a patch skipped"):
+        ps.make_profile(saved_as_cgats(patches._replace(colors=colors)), "own.icc")

@@ -99,3 +99,19 @@ def test_the_input_is_never_overwritten(earlier, cli):
     ):
         assert "never overwritten" in cli(line, status=1).err
     assert snapshot() == earlier
+
+
+def test_a_file_that_cannot_be_put_back_is_kept_under_another_name(earlier, monkeypatch):
+    rename, calls = os.replace, []
+
+    def fails_after_the_first_plate(old, new):
+        if Path(new).suffix == ".tif":
+            calls.append(new)
+        if len(calls) > 1 and Path(new).name in ("coffee_Cyan.tif", "coffee_Magenta.tif"):
+            raise OSError(5, "Input/output error")
+        rename(old, new)
+
+    monkeypatch.setattr(os, "replace", fails_after_the_first_plate)
+    with pytest.raises(ps.FileError), pytest.warns(ps.PrintsepWarning, match="could not be put back"):
+        ps.write_plates(PRESS.apply(PHOTO, dpi=300), "out", "coffee")
+    assert snapshot()["coffee_Cyan.tif.earlier"] == earlier["coffee_Cyan.tif"]

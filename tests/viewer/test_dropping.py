@@ -3,6 +3,7 @@
 import http.client
 import io
 import os
+import re
 import shutil
 import zipfile
 from pathlib import Path
@@ -30,11 +31,11 @@ def temporary(monkeypatch):
     for name in "TMPDIR", "TEMP", "TMP":
         monkeypatch.setenv(name, str(folder))
     yield folder
-    assert list(folder.iterdir()) == []
+    assert list(folder.iterdir()) == [] or os.name == "nt"  # where a test without a console can only kill a viewer
 
 
 def stored(folder):
-    return sorted(path.name for path in folder.rglob("*") if path.is_file())
+    return sorted(path.name for path in folder.rglob("*") if path.is_file() and path.suffix != ".part")
 
 
 def drop(page, name, data, size=0):
@@ -92,8 +93,8 @@ def test_from_a_dropped_pdf_to_downloaded_plates(open_page, temporary, cli):
 def test_a_drop_that_is_refused_gets_a_message_and_leaves_nothing(open_page, temporary, name, data, size, message):
     with viewing() as viewer:
         drop(page := open_page(viewer), name, data, size)
-        page.locator("#error", has_text=message).wait_for()
-        assert stored(Path()) == [] and temporary.name not in page.inner_text("#error")
+        page.locator("#file-error", has_text=message).wait_for()
+        assert stored(Path()) == [] and temporary.name not in page.inner_text("#file-error")
 
 
 def test_the_server_holds_its_own_limits(temporary):
@@ -122,14 +123,19 @@ def test_a_dropped_preset_can_name_only_dropped_files(temporary):
 
     with viewing() as viewer:
         for path in PROFILE, "../../../secret", "secret", "~/a.icc":
-            assert "outside its own folder" in viewer.drop("job.toml", preset(path), 400)["error"]
-        assert viewer.drop("job.toml", preset("./own.icc"))["flag"] == "preset"
+            viewer.drop("job.toml", preset(path))
+            assert re.search(
+                "no such file|unknown press", viewer.post("open", 400, flags={"preset": "job.toml"})["error"]
+            )
+        assert viewer.drop("job.toml", preset("/somewhere/else/own.icc"))["flag"] == "preset"
+        viewer.drop("unused.icc", PROFILE.read_bytes())
         viewer.drop("own.icc", PROFILE.read_bytes())
         flags = opened(viewer, SAMPLE, preset="job.toml")["tabs"]["plates"]
         assert viewer.post("describe", tab="plates", flags=flags)["values"]["profile"] == "own.icc"
         offered = viewer.post("save", tab="plates", flags=flags)["download"]
         for name, data in unpacked(viewer.request("GET", viewer.root + offered["address"])[1]).items():
             Path(name).write_bytes(data)
+    assert sorted(path.name for path in Path().glob("*.*")) == ["coffee.toml", "own.icc"]
     assert Path(ps.Job.load("coffee.toml").pipeline.steps[0].profile).samefile("own.icc")
 
 
@@ -158,3 +164,32 @@ def test_from_a_launcher_it_ends_with_its_page_and_shows_a_bad_file_there(tempor
         assert viewer.process.poll() is None
         connection.close()
         assert viewer.process.wait(PATIENCE) == 0
+
+
+def test_a_refused_drop_leaves_the_open_files_as_they_were_and_its_message_stays(open_page, temporary):
+    with viewing("--dpi", 300) as viewer:
+        drop(page := open_page(viewer), "notes.txt", b"hello")
+        page.locator("#file-error", has_text="notes.txt").wait_for()
+        page.set_input_files("#files", PROFILE)
+        page.locator("#notes", has_text="will get newsprint.icc").wait_for()
+        page.reload()
+        rest(page)
+        page.set_input_files("#files", SAMPLE)
+        is_open(page, "coffee.jpg")
+        assert page.input_value("#command").endswith("--dpi 300 --profile newsprint.icc")
+        for name, file in ("coffee.jpg", SAMPLE), ("newsprint.icc", PROFILE):
+            drop(page, name, file.read_bytes()[:2000])
+            page.locator("#file-error", has_text=name).wait_for()
+        with page.expect_download(timeout=1000 * PATIENCE) as download:
+            page.click("#download")
+        assert len(unpacked(download.value.path().read_bytes())) == 4 and page.is_visible("#file-error")
+
+
+def test_the_next_viewer_removes_a_killed_ones_files_and_no_others(temporary):
+    with viewing() as living:
+        with viewing(status=-9) as killed:
+            killed.drop("killed.jpg", SAMPLE.read_bytes())
+            killed.process.kill()
+        living.drop("living.jpg", SAMPLE.read_bytes())
+        with viewing():
+            assert stored(temporary) == ["living.jpg"]

@@ -22,9 +22,9 @@ export function onFiles(handle) {
   };
 }
 
-/** Sends them all. Returns the name of the document among them, if there is one, and the flags that take the others. */
+/** Sends them all. Returns their names, that of the document among them, and the flags that take the others. */
 export async function sendAll(files, megabytes) {
-  const documents = [];
+  const [names, documents] = [[], []];
   const flags = {};
   for (const file of files) {
     if (file.size > megabytes * 1e6) {
@@ -34,12 +34,13 @@ export async function sendAll(files, megabytes) {
       throw new Error(`${file.name}: cannot be read; if it is a folder, open a file in it`);
     });
     const { name, flag } = await send(file);
+    names.push(name);
     if (flag) flags[flag] = name;
     else documents.push(name);
   }
   const linking = documents.filter((name) => MAY_LINK_TO_IMAGES.test(name));
   if (documents.length > 1 && linking.length !== 1) throw new Error("the viewer shows one document at a time");
-  return { name: linking[0] ?? documents[0], flags };
+  return { files: names, name: linking[0] ?? documents[0], flags };
 }
 
 export function download({ address, name }) {

@@ -136,6 +136,7 @@ function change(flags, control) {
   wanted = withoutNulls({ ...before, ...flags });
   settings.typedIn = null;
   showOutcome("");
+  showFileError(null);
   showNotes("files", []);
   describe(control, before, Object.keys(before).filter((flag) => !(flag in flags)));
 }
@@ -275,24 +276,22 @@ function openTab(name) {
 /** A dropped preset starts afresh, as one from the list does. The page is loaded anew for what then is open. */
 async function openFiles(files) {
   setBusy("files", true);
+  showFileError(null);
   try {
-    const { name, flags } = await sendAll(files, start.megabytes);
-    const present = start.tabs.plates ?? start.typed;
+    const { flags, ...sent } = await sendAll(files, start.megabytes);
+    const present = { ...(start.tabs.plates ?? start.tabs.finished ?? start.typed), job: null };
     const cleared = Object.keys(flags).map((flag) => consequences(flag, present));
-    const next = withoutNulls(Object.assign({ ...present }, ...cleared, flags));
-    if (name || start.tabs.plates) {
-      await ask("open", { name, flags: next });
-      return location.reload();
-    }
-    if (start.name && !flags.profile) throw new Error("finished plates take only a profile");
-    if (start.name) change({ profile: flags.profile });
-    else showNotes("opening", [`the next document gets ${Object.values(flags).join(", ")}`]);
-    start.typed = next;
-    showError(null);
+    await ask("open", { ...sent, flags: withoutNulls(Object.assign(present, ...cleared, flags)) });
+    location.reload();
   } catch (error) {
-    showError(error);
+    showFileError(error);
+    setBusy("files", false);
   }
-  setBusy("files", false);
+}
+
+/** It stays until the next drop or change, whatever is drawn meanwhile. */
+function showFileError(error) {
+  Object.assign(one("#file-error"), { textContent: error ? `Not opened: ${error.message}` : "", hidden: !error });
 }
 
 function showWelcome() {

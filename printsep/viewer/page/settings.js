@@ -124,7 +124,7 @@ export class Settings {
       own: { inks: FIRST_INKS },
       rgb: { inks: "rgb", ...art, ...this.withoutStage("underbase"), trap: null },
     }[control.value];
-    this.onChange({ ...this.withoutInkNames(), ...change }, control);
+    this.onChange({ ...this.withoutInkNames(), profile: null, ...change }, control);
   }
 
   /** Opacities are stated only once the user has set one, so that until then they follow the paper. */
