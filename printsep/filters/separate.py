@@ -222,10 +222,8 @@ class _Adjusted(BaseFilter):
 
     def transform(self, raster: Raster) -> Raster:
         assert isinstance(raster.content, Inks)
-        inks, named = (
-            list(raster.inks),
-            {plane_named(name, raster.names) for name in {*(self.opacity or ())} - {OTHERS}},
-        )
+        inks = list(raster.inks)
+        named = {plane_named(name, raster.names) for name in {*(self.opacity or ())} - {OTHERS}}
         for place, percent in enumerate(for_each(self.opacity, raster.names, cast(float | None, None))):
             if percent is not None and inks[place].role is not Role.PROCESS:
                 inks[place] = replace(inks[place], opacity=percent / 100)

@@ -26,6 +26,8 @@ _SEEN = 420, 680  # nm, which a spectrum must span
 _HEADING = r"(?i)(?:measured )?(?:(?:cie)? ?lab[ _-]?|cie ?)?{}\s*\*?(?:\s*\(.*\))?"
 _PATCH = r"(?i)patch.*|(sample[ _]?)?(id|no\.?|nr\.?|number)|#|sample"
 _LOWEST, _HIGHEST = (0, -150, -150), (110, 150, 150)  # of CIELAB
+_TINT_STEP, _MOSTLY = 5, 0.8  # a chart's tints are multiples of so many percent, in this share of its patches
+_ABOVE_DENSITIES = 50  # a value that tints reach, and densities and colour differences do not
 
 
 class Chart(NamedTuple):
@@ -36,11 +38,8 @@ class Chart(NamedTuple):
 
     def as_cgats(self) -> str:
         count, is_cmyk = len(self.inks), self.inks == list(PROCESS_LETTERS.values())
-        tints = (
-            [f"CMYK_{letter}" for letter in PROCESS_LETTERS]
-            if is_cmyk
-            else [f"PC{count}_{at + 1}" for at in range(count)]
-        )
+        numbered = [f"PC{count}_{at + 1}" for at in range(count)]
+        tints = [f"CMYK_{letter}" for letter in PROCESS_LETTERS] if is_cmyk else numbered
         fields = ["SAMPLE_ID", *tints, *(() if self.colors is None else _LAB)]
         values = self.tints if self.colors is None else np.hstack([self.tints, self.colors])
         names = (re.sub(r'["\s]', " ", ink) for ink in self.inks)
@@ -132,8 +131,8 @@ def _are_tints(data: Rows, column: int) -> bool:
     """Unlike densities or differences, they start at exactly 0 and have round values."""
     numbers = (re.fullmatch(NUMBER, "".join(cells[column : column + 1])) for _, cells in data)
     values = np.array([float(found[1].replace(",", ".")) for found in numbers if found])
-    is_round = (values * (100 if values.max() <= 1 else 1)).round(6) % 5 == 0
-    return bool(values.min() == 0 and (values.max() >= 50 or is_round.mean() > 0.8))
+    is_round = (values * (100 if values.max() <= 1 else 1)).round(6) % _TINT_STEP == 0
+    return bool(values.min() == 0 and (values.max() >= _ABOVE_DENSITIES or is_round.mean() > _MOSTLY))
 
 
 def _columns(header: list[str], data: Rows, path: StrPath) -> tuple[int, list[int], list[int]]:

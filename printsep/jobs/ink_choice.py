@@ -186,12 +186,8 @@ def chosen_from_profile(
     chosen = chosen_for(rasters, count, shelf, WHITE, art or "photo")
     if chosen.sample is not None:
         count = len(chosen.inks)
-        chosen = chosen._replace(
-            inks={
-                press.names[at]: to_hex(press.solids[at])
-                for at in best_channels(chosen.sample, press, count, _typical_colors)
-            }
-        )
+        best = best_channels(chosen.sample, press, count, _typical_colors)
+        chosen = chosen._replace(inks={press.names[at]: to_hex(press.solids[at]) for at in best})
     return chosen._replace(is_measured=True)
 
 
@@ -204,9 +200,8 @@ def with_error_of(chosen: InkChoice, recipe: Recipe) -> InkChoice:
     with without_warnings():
         printed = Pipeline(*(step for step in steps if stage_of(step) in _DECIDE_THE_COLOR)).apply(sample)
     seen = as_picture(flattened(printed))
-    return chosen._replace(
-        error=float(lab_difference(to_lab(seen.gather(seen.planes, np.float32)[0]), to_lab(chosen.sample / 255)).mean())
-    )
+    printed = to_lab(seen.gather(seen.planes, np.float32)[0])
+    return chosen._replace(error=float(lab_difference(printed, to_lab(chosen.sample / 255)).mean()))
 
 
 def choose_inks(

@@ -24,11 +24,12 @@ from printsep.proof.profile_report import report_picture
 MOST_PATCHES = 1000  # in a fit, whose time grows with their cube
 USUAL_LIMIT = 300  # percent
 _NEARLY_SOLID = 90  # percent
-_LIGHTER, _FAINT = (
-    5,
-    3,
-)  # in CIELAB: by how much no patch may be lighter than the paper, and the least that an ink must show
-_POOR_FIT, _NO_FIT, _WORST_NAMED = 2.5, 5, 5  # CIEDE2000 that few presses have, and that none has; and patches
+_LIGHTER = 5  # in CIELAB: by so much a quarter of the patches may not be lighter than the paper
+_FAINT = 3  # in CIELAB: the least that an ink must show
+_IN_STEP = 0.5  # a correlation that the columns of XYZ and RGB exceed, and those of CIELAB do not
+_RED_PAPER = 40  # an a* that no paper has, but that its Y or its green would read as
+_POOR_FIT, _NO_FIT = 2.5, 5  # CIEDE2000 that few presses have, and that none has
+_WORST_NAMED = 5  # patches
 _OTHERS_PLACE = 0.4  # of its error: how near a reading must come to another patch's colour to have been swapped with it
 _HUES = {"Cyan": (190, 270), "Magenta": (320, 390), "Yellow": (70, 115)}  # in degrees
 _HUES |= {"Red": (340, 420), "Orange": (25, 90), "Green": (105, 210), "Blue": (205, 315), "Violet": (275, 350)}
@@ -92,7 +93,7 @@ def _check_coverage(patches: Chart, colors: Array, path: StrPath) -> None:
     alone = tints[(tints > 0).sum(1) == 1].max(0, initial=0)
     if weak := [ink for ink, most in zip(patches.inks, alone, strict=True) if most < _NEARLY_SOLID]:
         raise FileError(f"{path}: has no solid of {weak[0]} alone")
-    if colors.min() >= 0 and np.corrcoef(colors.T).min() > 0.5 and colors[~tints.any(1), 1].min() > 40:
+    if colors.min() >= 0 and np.corrcoef(colors.T).min() > _IN_STEP and colors[~tints.any(1), 1].min() > _RED_PAPER:
         raise FileError(f"{path}: its columns for Lab seem to hold XYZ or RGB")
     if np.percentile(colors[:, 0], 75) > colors[~tints.any(1), 0].max() + _LIGHTER:
         raise FileError(

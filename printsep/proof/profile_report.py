@@ -34,10 +34,8 @@ def _axes(draw: ImageDraw.ImageDraw, left: int, ticks: range, title: str) -> Pla
         return [(left + _SIDE * across, _PAD + _SIDE * (1 - up)) for across, up in shares.tolist()]
 
     for tick in ticks:
-        upright, level = (
-            place(np.array(ends))
-            for ends in ([(tick, ticks[0]), (tick, ticks[-1])], [(ticks[0], tick), (ticks[-1], tick)])
-        )
+        upright = place(np.array([(tick, ticks[0]), (tick, ticks[-1])]))
+        level = place(np.array([(ticks[0], tick), (ticks[-1], tick)]))
         for line in upright, level:
             draw.line(line, _GRID, _ZOOM)
         draw.text((upright[0][0], upright[0][1] + _TYPE / 2), str(tick), _TEXT, anchor="mt")
@@ -50,10 +48,8 @@ def _tone_curves(draw: ImageDraw.ImageDraw, press: PressProfile) -> None:
     place = _axes(draw, _PAD, range(0, 101, 20), "The tone that prints (up) for each tint (across), in percent")
     draw.line(place(np.array([(0, 0), (100, 100)])), _OUTLINE, _ZOOM)
     for ink, (name, color) in enumerate(zip(press.names, press.solids, strict=True)):
-        curve, top = (
-            place(100 * np.column_stack([_STEPS, tone_values(press, ink, _STEPS)])),
-            _PAD + 1.5 * _TYPE * (ink + 0.5),
-        )
+        curve = place(100 * np.column_stack([_STEPS, tone_values(press, ink, _STEPS)]))
+        top = _PAD + 1.5 * _TYPE * (ink + 0.5)
         draw.line(curve, _OUTLINE, 4 * _ZOOM, "curve")  # or a pale ink would not show
         draw.line(curve, color, 3 * _ZOOM, "curve")
         draw.rectangle((_PAD + _TYPE, top, _PAD + 2 * _TYPE, top + _TYPE), color, _OUTLINE)

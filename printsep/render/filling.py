@@ -146,10 +146,8 @@ def _fill(fills: tuple, clip: Array, corner: tuple, canvas: Array) -> None:
                 # Without a clip, each span stands in as its own.
                 first, last = (at, at + 2) if other < 0 else (clip_ends[row - 1] if row else 0, clip_ends[row])
                 for part in range(first, last - 1, 2):
-                    start, stop = (
-                        max(spans[at], shown[part]) - corner[0],
-                        min(spans[at + 1], shown[part + 1]) - corner[0],
-                    )
+                    start = max(spans[at], shown[part]) - corner[0]
+                    stop = min(spans[at + 1], shown[part + 1]) - corner[0]
                     if start < stop:
                         _paint(canvas, top + row - corner[1], start, stop, tones[one], alphas[one], clip)
 

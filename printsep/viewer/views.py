@@ -179,10 +179,8 @@ class FewerColors(View):
             "values": controls.of_picture(command, job),
             "palette": list(map(to_hex, Palette.from_image(raster))) if raster.kind == "indices" else [],
         }
-        display, same = (
-            Display(kept(raster, PICTURE_ROOM, self._watch)),
-            (command, str(job.source), str(job.output), job.flags),
-        )
+        display = Display(kept(raster, PICTURE_ROOM, self._watch))
+        same = command, str(job.source), str(job.output), job.flags
         return Shown(display, flags, facts, self._source.original, command=same)
 
     def write(self, flags: Flags, folder: Path, progress: Progress) -> list[Path]:

@@ -22,10 +22,8 @@ _FOR_SMOOTHNESS = 200  # patches, which are enough to tell it
 _TRUST_IN_THE_USUAL = 2  # the cost of a smoothness that is e times the usual one
 _AT_ONCE = 1 << 21  # numbers, for the largest array of one prediction
 _MOST_MISREAD = 0.1  # of the patches
-_FAR_OFF, _UNLIKELY = (
-    3.0,
-    6.0,
-)  # a misread patch is so many CIEDE2000 and so many standard deviations from its prediction
+_FAR_OFF = 3.0  # CIEDE2000: a misread patch is at least so far from its prediction
+_UNLIKELY = 6.0  # and at least so many standard deviations
 
 
 def _even(lab: Array) -> Array:

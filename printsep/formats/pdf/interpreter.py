@@ -23,11 +23,15 @@ MAX_SAVED_STATES = 10_000
 _EVERYWHERE = geometry.rectangle((-1e6, -1e6, 1e6, 1e6))
 _GRAY, _RGB, _CMYK = Name("DeviceGray"), Name("DeviceRGB"), Name("DeviceCMYK")
 # How many operands each operator takes, if that is fixed. Of more, the last ones count, as in other renderers.
-_BY_COUNT = (
-    "q Q h W W* n S s f F f* B B* b b* BT ET T* EMC BX EX", "w J j M ri gs cs CS g G sh Do Tj TJ ' Tc Tw Tz TL Ts Tr",
-    "m l d Tf Td TD", 'rg RG "', "re v y k K", "", "c cm Tm",
-)  # fmt: skip
-_COUNTS = {name: count for count, names in enumerate(_BY_COUNT) for name in names.split()}
+_BY_COUNT = {
+    0: "q Q h W W* n S s f F f* B B* b b* BT ET T* EMC BX EX",
+    1: "w J j M ri gs cs CS g G sh Do Tj TJ ' Tc Tw Tz TL Ts Tr",
+    2: "m l d Tf Td TD",
+    3: 'rg RG "',
+    4: "re v y k K",
+    6: "c cm Tm",
+}
+_COUNTS = {name: count for count, names in _BY_COUNT.items() for name in names.split()}
 _PEN_KEYS = {"LW": "w", "LC": "J", "LJ": "j", "ML": "M", "RI": "ri"}
 _WHAT = {
     **dict.fromkeys(("Tj", "TJ", "Tf", "'", '"'), "some text"),
