@@ -193,12 +193,8 @@ def _subpath_edges(points: Array, start: int, stop: int, matrix: tuple, out: Arr
         x, y, next_x, next_y = points[at, 1], points[at, 2], points[following, 1], points[following, 2]
         x0, y0 = _held(a * x + c * y + across), _held(b * x + d * y + down)
         x1, y1 = _held(a * next_x + c * next_y + across), _held(b * next_x + d * next_y + down)
-        left, top, right, bottom = (
-            min(left, float(x0)),
-            min(top, float(y0)),
-            max(right, float(x0)),
-            max(bottom, float(y0)),
-        )
+        left, right = min(left, float(x0)), max(right, float(x0))
+        top, bottom = min(top, float(y0)), max(bottom, float(y0))
         area += (np.float64(x0) + x1) * (np.float64(y1) - y0)
         if math.ceil(y0 - 0.5) != math.ceil(y1 - 0.5):  # else it crosses the centre of no row
             out[count, 0], out[count, 1], out[count, 2], out[count, 3] = x0, y0, x1, y1
