@@ -71,8 +71,7 @@ CASES = {  # how it is made, the other decoder, and the percent by which they ma
     **{
         f"{kind} {mode}": (lambda kind=kind, mode=mode: by_pillow(PICTURE, kind, mode), opencv, 0)
         for kind, modes in {
-            "PNG": "1 L P RGB", "BMP": "1 L P RGB", "PPM": "1 L RGB", "TIFF": "1 L P RGB", "GIF": "P",
-            "JPEG2000": "L RGB",
+            "PNG": "1 L P RGB", "BMP": "1 L P RGB", "PPM": "1 L RGB", "TIFF": "1 L P RGB", "JPEG2000": "L RGB",
         }.items()
         for mode in modes.split()
     },
@@ -89,6 +88,7 @@ CASES = {  # how it is made, the other decoder, and the percent by which they ma
     "TIFF backward fax": (lambda: by_pillow(PICTURE, "TIFF", "1", compression="group3", tiffinfo={266: 2}), pillow, 0),
     "TIFF JPEG": (lambda: by_pillow(PICTURE, "TIFF", compression="jpeg"), pillow, 1),
     "TIFF YCbCr JPEG": (lambda: by_tifffile(PICTURE, compression="jpeg"), pillow, 1),
+    "GIF P": (lambda: by_pillow(PICTURE, "GIF", "P"), lambda data: imagecodecs.gif_decode(data, index=0), 0),
     "PNG 2": (lambda: by_pillow(Image.fromarray(PICTURE).quantize(4), "PNG", bits=2), opencv, 0),
     "PNG 4": (lambda: by_pillow(Image.fromarray(PICTURE).quantize(16), "PNG", bits=4), opencv, 0),
     "PPM 16 as text": (lambda: by_opencv(DEEP, ".ppm", cv2.IMWRITE_PXM_BINARY, 0), opencv, 0),
