@@ -105,7 +105,7 @@ def test_a_file_that_cannot_be_put_back_is_kept_under_another_name(earlier, monk
     rename, calls = os.replace, []
 
     def fails_after_the_first_plate(old, new):
-        if Path(new).suffix == ".tif":
+        if Path(new).suffix == ".tif" and old != new:  # on Windows a file is first tried under its own name
             calls.append(new)
         if len(calls) > 1 and Path(new).name in ("coffee_Cyan.tif", "coffee_Magenta.tif"):
             raise OSError(5, "Input/output error")
