@@ -45,7 +45,9 @@ FILTERS = [
     ps.Descreen("tree"),
     ps.Descreen(sigma=3),
 ]
-each_filter = pytest.mark.parametrize("step", FILTERS, ids=lambda step: repr(step)[:70])
+# A test's name must be the same in every worker, and the link's temporary folder is not.
+NAMES = ["DeviceLink()" if isinstance(step, ps.DeviceLink) else repr(step)[:70] for step in FILTERS]
+each_filter = pytest.mark.parametrize("step", FILTERS, ids=NAMES)
 # Many of these pictures are too small or too plain to be known for halftones.
 pytestmark = pytest.mark.filterwarnings("ignore:.*(is only blurred|no tree is bundled|flat art cuts|no ink matches)")
 TALL = PHOTO[50:350, 200:243]
