@@ -226,4 +226,5 @@ class DeviceLink(BaseFilter):
             )
         check_ink_count(len(inks), raster.source)
         press = icc.press_profile(icc.DEFAULT_PRESS) if inks[0].role is Role.PROCESS else None
-        return raster.with_planes(planes.values(), Inks(tuple(inks), press=press))
+        inks.sort(key=lambda ink: ink.role is not Role.BASE)  # an underbase still prints first
+        return raster.with_planes([planes[ink.name] for ink in inks], Inks(tuple(inks), press=press))

@@ -170,6 +170,16 @@ def test_a_link_from_cmyk_changes_a_pages_numbers_and_keeps_its_spot_inks(cli):
     assert len(list(Path("out").iterdir())) == 5 and type(ps.Job.load("job.toml").pipeline.steps[0]) is ps.DeviceLink
 
 
+@pytest.mark.parametrize(("space", "count"), [(b"CMYK", 4), (b"2CLR", 2)])
+def test_an_underbase_prints_first_after_a_link_too(space, count):
+    colorants = [(b"Teal", (30000, 22000, 30000)), (b"Rose", (45000, 45000, 33000))] if count == 2 else []
+    saved(device_link(b"CMYK", space, lambda cmyk: 0.8 * cmyk[:, :count], colorants), "link.icc")
+    based = ps.Pipeline(ps.ToCMYK(), ps.Underbase(1)).apply(SMALL, dpi=300)
+    linked = ps.DeviceLink("link.icc").apply(based)
+    assert linked.names[0] == "White" and np.array_equal(linked["White"], based["White"])
+    assert np.asarray(ps.Screen(40).apply(linked)["White"]).any()
+
+
 def test_a_link_from_rgb_names_its_inks():
     colorants = (b"Teal", (30000, 22000, 30000)), (b"Rose", (45000, 45000, 33000))
     saved(device_link(b"RGB ", b"2CLR", lambda rgb: 1 - rgb[:, :2], colorants), "link.icc")
