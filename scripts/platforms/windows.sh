@@ -24,5 +24,6 @@ export WINEPREFIX=$work/wine WINEDEBUG=-all WINEDLLOVERRIDES='mscoree,mshtml,win
 unset PYTHONDONTWRITEBYTECODE CI # the readers that CI insists on are programs for Linux
 export PYTHONPATH=Z:$root PYTHONPYCACHEPREFIX=Z:$work/bytecode NUMBA_CACHE_DIR=${NUMBA_CACHE_DIR:-Z:$work/compiled}
 WINEDLLOVERRIDES+=';ucrtbase,msvcp140,vcruntime140,vcruntime140_1=n,b' # Wine's own lack functions that NumPy calls
+WINEDLLOVERRIDES+=';explorer.exe=' # Wine's desktop would keep a child's pipe open, and its parent waiting for ever
 # Under Wine, Python cannot start if a standard stream is a file, so they are pipes.
 { true | wine "$home/python.exe" "$@" 2>&1 >&3 | cat >&2; } 3>&1 | cat
