@@ -44,7 +44,10 @@ class _Cache(Generic[T]):
     def entry(self, index: int) -> _Entry[T]:
         with self.lock:
             entry = self.entries.get(index) or self.entries.setdefault(index, _Entry())
-            self.entries.move_to_end(index)
+            # Work goes downwards, so the next strips count as used too: a thread that lags may still need them.
+            for needed in range(index, index + self.capacity):
+                if needed in self.entries:
+                    self.entries.move_to_end(needed)
             if len(self.entries) > self.capacity:
                 self.entries.popitem(last=False)
             return entry

@@ -91,3 +91,20 @@ def test_it_works_after_a_fork():
     expected = _dither_on_threads(None)
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert np.array_equal(pool.apply_async(_dither_on_threads, [None]).get(60), expected)
+
+
+def test_a_strip_made_early_outlasts_those_above_it():
+    """One thread lags: its strip was made before the earlier bands, and the later ones, took theirs."""
+    made, run = [], Run(window=4)
+    strips = Strips(200, 10, lambda _, top, bottom: made.append(top // 10) or [np.zeros((bottom - top, 1))])
+    for index in (4, 0, 1, 2, 3, 5, 6, 7, 4):
+        strips.rows(run, 10 * index, 10 * index + 10)
+    assert sorted(made) == list(range(8))
+
+
+def test_strips_are_kept_after_a_jump_back_to_the_top():
+    made, run = [], Run(window=4)
+    strips = Strips(200, 10, lambda _, top, bottom: made.append(top // 10) or [np.zeros((bottom - top, 1))])
+    for index in (*range(12, 20), 0, 1, 0, 2, 1, 3, 2):
+        strips.rows(run, 10 * index, 10 * index + 10)
+    assert made[8:] == [0, 1, 2, 3]
