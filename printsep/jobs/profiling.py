@@ -33,7 +33,7 @@ _WORST_NAMED = 5  # patches
 _OTHERS_PLACE = 0.4  # of its error: how near a reading must come to another patch's colour to have been swapped with it
 _HUES = {"Cyan": (190, 270), "Magenta": (320, 390), "Yellow": (70, 115)}  # in degrees
 _HUES |= {"Red": (340, 420), "Orange": (25, 90), "Green": (105, 210), "Blue": (205, 315), "Violet": (275, 350)}
-_BLACK_LIGHTNESS, _BLACK_CHROMA = 60, 25
+_PALEST_BLACK, _MOST_TINTED_BLACK = 60, 25  # beyond which an ink that is called Black is surely misnamed
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ def _check_inks(names: Sequence[str], press: FittedPress, path: StrPath, *, trus
             raise FileError(f"{path}: the ink {name} reads like the bare paper; was its plate printed?")
         light, a, b = solid - paper * (0, 1, 1)
         low, high = _HUES.get(name, (0, 360))
-        is_no_black = name == "Black" and (light > _BLACK_LIGHTNESS or np.hypot(a, b) > _BLACK_CHROMA)
+        is_no_black = name == "Black" and (light > _PALEST_BLACK or np.hypot(a, b) > _MOST_TINTED_BLACK)
         if not trusts_names and (is_no_black or (np.degrees(np.arctan2(b, a)) - low) % 360 > high - low):
             red, green, blue = rescale(lab.to_srgb(solid), np.uint8).tolist()
             seen = plain_name((red, green, blue)).lower()
