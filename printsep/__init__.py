@@ -17,6 +17,7 @@ from printsep.jobs.batch import Outcome, run_batch
 from printsep.jobs.chart import write_chart
 from printsep.jobs.ink_choice import choose_inks
 from printsep.jobs.job import Job
+from printsep.jobs.preflight.findings import Finding
 from printsep.jobs.profiling import ProfileReport, make_profile
 from printsep.readback.hiding import hide, reveal
 from printsep.readback.identify import Identification, identify
@@ -26,7 +27,7 @@ from printsep.readback.tree import Tree
 __version__ = "0.3.0"
 
 __all__ = [
-    "FileError", "Identification", "ImageError", "Job", "Outcome", "Palette", "Plate", "PrintsepError",
+    "FileError", "Finding", "Identification", "ImageError", "Job", "Outcome", "Palette", "Plate", "PrintsepError",
     "PrintsepWarning", "ProfileReport", "Raster", "SettingError", "Tree", "animate", "choose_inks", "ciede2000", "hide",
     "identify", "make_profile", "perceived_psnr", "preview", "psnr", "read", "read_plates", "reveal", "run_batch",
     "write", "write_chart", "write_pdf", "write_plates",

@@ -31,7 +31,8 @@ def add_options(parser: argparse.ArgumentParser, command: str) -> None:
         elif option.type is SPOT_INKS:
             add(flag, dest=flag, help=about, metavar=metavar, nargs="?", const="all")
         else:
-            add(flag, dest=flag, help=about, metavar=metavar, action="append" if option.name == "method" else "store")
+            is_list = option.type.is_list or option.name == "method"
+            add(flag, dest=flag, help=about, metavar=metavar, action="append" if is_list else "store")
 
 
 def flags_in(args: argparse.Namespace) -> Flags:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import printsep as ps
 from printsep.cli import arguments, console
+from printsep.core.engine import using_threads
 from printsep.core.paths import reachable
 from printsep.formats import names, shells
 from printsep.formats.reading import page_count, page_numbers
@@ -14,7 +15,9 @@ from printsep.formats.staging import Staging
 from printsep.jobs.chart import inks_and_screens
 from printsep.jobs.commands import checked_job, run_plates
 from printsep.jobs.ink_choice import InkChoice
-from printsep.jobs.preflight import Inspection, inspect_page
+from printsep.jobs.ink_names import named_spots
+from printsep.jobs.preflight.findings import MINOR
+from printsep.jobs.preflight.inspection import Inspection, inspect_page
 from printsep.jobs.wedge import WEDGE_TINTS, step_wedge
 
 _OPENING = """\
@@ -113,6 +116,7 @@ def execute_wedge(args: argparse.Namespace) -> None:
 
 
 def add_inspect(parser: argparse.ArgumentParser) -> None:
+    arguments.open_with(parser, "IN [flags]", "Give it the flags that `printsep plates` will get, or none.")
     arguments.add_input(parser, "a page or an image")
 
 
@@ -124,17 +128,26 @@ def _rows(page: Inspection) -> list[list[str]]:
         ["lowest resolution", f"{page['lowest_ppi']:.0f} ppi" if page["lowest_ppi"] else "no images"],
         ["fonts not embedded", ", ".join(page["fonts_not_embedded"]) or "none"],
     ]
-    problems = page["problems"] or ["none"]
-    return rows + [["" if place else "problems", text] for place, text in enumerate(problems)]
+    layers = [name if prints else f"{name} (off)" for name, prints in page["layers"].items()]
+    rows += [["layers", ", ".join(layers)]] if layers else []
+    told = [finding.message for finding in page["findings"]]
+    rows += [["note", text] for text in page["problems"] if text not in told]
+    rows += [[finding.severity, str(finding)] for finding in page["findings"]]
+    return rows if page["problems"] else [*rows, ["problems", "none"]]
 
 
-def execute_inspect(args: argparse.Namespace) -> None:
+def execute_inspect(args: argparse.Namespace) -> int:
     count, flags = page_count(args.input), arguments.flags_in(args)
-    numbers = page_numbers(flags.pages(), count)
-    pages = [inspect_page(args.input, page, flags.text("box"), flags.input_dpi()) for page in numbers]
+    numbers, job = page_numbers(flags.pages(), count), checked_job(flags, [args.input])
+    with using_threads(flags.whole("threads")):
+        spots = named_spots(job, [args.input])
+        pages = [inspect_page(job, spots, args.input, page, flags.text("box"), flags.input_dpi()) for page in numbers]
     if args.json:
-        console.show_json({"file": args.input, "page_count": count, "pages": pages})
-        return
-    for page in pages:
+        plain = [
+            {**page, "findings": [asdict(one) | {"flags": one.flags} for one in page["findings"]]} for page in pages
+        ]
+        console.show_json({"file": args.input, "page_count": count, "pages": plain})
+    for page in () if args.json else pages:
         console.say(f"{args.input}, page {page['page']} of {count}")
         console.show_table(_rows(page), indent="  ")
+    return any(job.fail_on in (MINOR, finding.severity) for page in pages for finding in page["findings"])

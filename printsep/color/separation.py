@@ -57,3 +57,12 @@ def neutrals_to_black(inks: Array, rgb: Array) -> Array:
     result = inks * kept
     result[3] += (1 - kept) * (1 - light.mean(0)) * SOLID
     return np.rint(result).astype(np.uint16)
+
+
+def black_kept(inks: Array, before: Array) -> Array:
+    """For CMYK that was separated anew: what was black alone stays so. Near that, the two blend over."""
+    color = rescale(before[:COLORED].max(0), np.float32)
+    kept = np.clip((color - NEUTRAL) / (TINTED - NEUTRAL), 0, 1)
+    result = inks * kept
+    result[COLORED] += (1 - kept) * before[COLORED]
+    return np.rint(result).astype(np.uint16)

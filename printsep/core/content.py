@@ -52,6 +52,7 @@ class Ink(Colorant):
     dot_gain: Table | None = None  # what the press makes of each tone, beyond what its profile says
     stack: int | None = None  # the same for inks that were separated to share one screen
     is_solid: bool = False  # whether it is flat artwork, which no screen touches
+    is_finishing: bool = False  # of a spot ink: whether it stands for a cut, a crease or a varnish; see finishing.py
     under: tuple[tuple[str, float], ...] = ()  # for a base: the inks that it lies under, and how strongly
     measured: Measured | None = None  # of a custom ink
 

@@ -279,7 +279,7 @@ class Raster:
             whole, same_move = move.before(drawing)
             return page.render(whole)._moved(same_move)
 
-        return moved.drawn_from(replace(page, inches=move.inches(page.inches), render=render))
+        return moved.drawn_from(replace(page, inches=move.inches(page.inches), render=render, is_moved=True))
 
     def at_dpi(self, dpi: tuple[float, float] | None) -> "Raster":
         """The same pixels."""

@@ -42,6 +42,7 @@ class Drawing(NamedTuple):
     size: Size  # after turning
     coloring: Coloring | None = None  # by default the one that it has
     turns: int = 0  # quarters, clockwise
+    page: object = None  # an edited `render.page.Page`, to be drawn in place of its own
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,8 @@ class SourcePage(Generic[R]):
     facts: Facts
     render: Callable[[Drawing], R]
     can_recolor: bool = False  # which ends when a step changes its colours
+    origin: object = None  # for `render.page.origin_of`, which knows its type
+    is_moved: bool = False  # whether it is cropped, padded, mirrored or turned
 
     @property
     def is_traced(self) -> bool:

@@ -12,6 +12,7 @@ from printsep.adapters.callers import AnyImage, Caller, take
 from printsep.adapters.pillow import from_filter_hook
 from printsep.core import SOLID, Array, ImageError, Plane, Raster, Role, settings, steps
 from printsep.core.errors import blaming, without_warnings
+from printsep.core.finishing import with_finishing, without_finishing
 from printsep.core.source_page import Coloring, Drawing
 from printsep.filters.plug_ins import culprit_of
 from printsep.ops.alpha import chosen
@@ -44,6 +45,7 @@ class Traits(NamedTuple):
     page_coloring: Coloring | None = None  # the colours that a page is drawn in for it, if not its own
     # A picture's spot channels are merged into it, or stay beside it untouched, or are left to `transform`.
     spots: Literal["merged", "beside", "given"] = "merged"
+    spares_finishing: bool = False  # whether finishing inks pass it untouched
 
 
 TONES_ONLY = Traits(suits_any_size=True, spots="beside")
@@ -155,6 +157,9 @@ def _at_any_size(step: BaseFilter, raster: Raster) -> Raster:
 
 def _on_pixels(step: BaseFilter, raster: Raster) -> Raster:
     traits = step._traits
+    artwork, finishing = without_finishing(raster) if traits.spares_finishing else (raster, None)
+    if finishing:
+        return with_finishing(_on_pixels(step, artwork), finishing)
     if raster.spots and traits.spots == "beside":
         return dataclasses.replace(_on_pixels(step, dataclasses.replace(raster, spots=None)), spots=raster.spots)
     raster = merged(raster) if traits.spots == "merged" else raster

@@ -5,7 +5,7 @@ import functools
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import TypeVar
 
-from printsep.core import SettingError, settings
+from printsep.core import SettingError, settings, warn
 from printsep.core.content import PROCESS_LETTERS
 from printsep.core.errors import InkNameError
 from printsep.filters.base import BaseFilter, Step, all_steps, rewritten
@@ -88,6 +88,38 @@ def plane_named(name: str, planes: Sequence[str]) -> str:
         return settings.choice("plane", name if is_exact else short.get(name.upper(), name), planes)
     except SettingError as error:
         raise InkNameError(str(error)) from None
+
+
+def checked_names(argument: str, names: object) -> tuple[str, ...]:
+    """The check for an argument that lists inks or layers. Text is split at its commas."""
+    listed = names.split(",") if isinstance(names, str) else names
+    if not settings.is_list(listed) or not all(isinstance(name, str) and name.strip() for name in listed):
+        raise SettingError(f"{argument} takes names, as a list or with commas; not {names!r}")
+    return tuple(dict.fromkeys(str(name).strip() for name in listed))
+
+
+def matching(names: Sequence[str], present: Sequence[str]) -> dict[str, list[str]]:
+    """For each name, those that it stands for: the one that is spelt so, or else any that differ only in case.
+
+    A name with a comma is found by its parts.
+    """
+    found, folded = {}, set(map(settings.folded, names))
+    for name in names:
+        alike = [one for one in present if settings.folded(one.strip()) == settings.folded(name)]
+        parts = {one: {settings.folded(part.strip()) for part in one.split(",")} for one in present if "," in one}
+        whole = [one for one, own in parts.items() if settings.folded(name) in own and own <= folded]
+        found[name] = [name] if name in present and not whole else alike or whole
+    return found
+
+
+def named_among(names: Sequence[str], present: Sequence[str], kind: str, source: object) -> list[str]:
+    """Those of a file's inks or layers that are named. A preset serves many files, so a miss is only a warning."""
+    found = matching(names, present)
+    for name in names:
+        if not found[name]:
+            others = f"it has {', '.join(present)}" if present else "it has none"
+            warn(f"{source or 'the image'}: has no {kind} {name}; {others}")
+    return list(dict.fromkeys(one for own in found.values() for one in own))
 
 
 def _by_name(step: Step) -> dict[str, ByName[object]]:

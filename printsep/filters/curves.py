@@ -9,12 +9,13 @@ from typing import TypeVar, cast
 import numpy as np
 
 from printsep.core import SOLID, Array, Ink, Plane, Raster, Run, SettingError, StrPath, full_scale, rescale, warn
-from printsep.core.settings import checked, folded, number, switch
+from printsep.core.settings import Length, checked, folded, length_or_zero, number, switch
 from printsep.core.tiles import Table
 from printsep.filters.base import TONES_ONLY, BaseFilter, Traits
 from printsep.filters.by_name import OTHERS, ByName, for_each, percents
 from printsep.formats.curves import OR_ALL, Points, checked_points, read_curves
 from printsep.formats.text import found_in
+from printsep.ops.fine_detail import with_fine_detail
 
 T = TypeVar("T")
 
@@ -24,6 +25,7 @@ Pairs = Sequence[Sequence[float]] | StrPath
 """Pairs of percentages, or a file of them."""
 
 STRAIGHT = ((0.0, 0.0), (100.0, 100.0))
+WIDEST_SPARED = 300  # pixels
 MAX_PARABOLA = 25  # points of gain, above which a parabola would pass 100%
 _TONES = np.linspace(0, 1, SOLID + 1)
 _UNCHANGED = np.arange(SOLID + 1, dtype=np.uint16)
@@ -70,7 +72,12 @@ class _ToneCurve(BaseFilter):
         coverages, (low, high) = self._coverages(raster, name), self._printable(raster, name)
         limited = coverages.clip(np.ceil(low * SOLID) / SOLID, np.floor(high * SOLID) / SOLID)
         table = rescale(np.select([coverages <= low / 2, coverages >= (1 + high) / 2], [0, 1], limited), np.uint16)
+        if raster.inked and raster.inks[raster.names.index(name)].is_finishing:
+            table[0], table[SOLID] = 0, SOLID
         return table if raster.inked else self._for_light(table)
+
+    def _through(self, raster: Raster, plane: Plane, table: Array) -> Plane:
+        return plane.through(table)
 
     def _rounding_down(self, raster: Raster, name: str) -> Array:
         """For tones that the ink limit has lowered: the next one that prints, and is no higher."""
@@ -95,7 +102,9 @@ class _ToneCurve(BaseFilter):
     def transform(self, raster: Raster) -> Raster:
         tables = [self._table(raster, name) for name in raster]
         applies = self._applies(raster, tables)
-        planes = [plane.through(tables[at]) if applies[at] else plane for at, plane in enumerate(raster.planes)]
+        planes = [
+            self._through(raster, plane, tables[at]) if applies[at] else plane for at, plane in enumerate(raster.planes)
+        ]
         if not raster.inked:
             return raster.with_planes(planes)
         inks = [self._ink_after(raster, ink) if applies[at] else ink for at, ink in enumerate(raster.inks)]
@@ -129,12 +138,25 @@ class Curve(_ToneCurve):
         min_dot: The smallest dot that prints, in percent from 0 (the default) to 50, for all planes or as a dict by
             name. Values below it go to 0 or to it, whichever is nearer.
         max_dot: The largest dot that stays open, likewise, from 50 to 100 percent (the default).
+        spare: For a curve that lowers solids of ink: type and lines up to this width stay solid. It is a length, or up
+            to 300 pixels. By default nothing is spared.
 
     >>> Curve([(50, 25)]).apply(np.array([[0.0, 0.5, 1.0]])).round(3).tolist()
     [[0.0, 0.25, 1.0]]
     """
 
     points: Pairs | Mapping[str, Pairs] = checked(STRAIGHT, _per_ink, checked_points)
+    _: KW_ONLY
+    spare: Length | None = checked(None, length_or_zero)
+
+    def _through(self, raster: Raster, plane: Plane, table: Array) -> Plane:
+        if not (self.spare and raster.inked and table[SOLID] < SOLID and (width := raster.pixels(self.spare))):
+            return plane.through(table)
+        if width > WIDEST_SPARED:
+            raise SettingError(
+                f"lines of {self.spare} have {width:.0f} pixels here, and up to {WIDEST_SPARED} are spared"
+            )
+        return with_fine_detail(plane.through(table), plane, max(1, round(width / 2)))
 
     def _coverages(self, raster: Raster, name: str) -> Array:
         return _along(_own(cast(Points, self.points), raster, name, STRAIGHT))

@@ -171,7 +171,9 @@ class DeviceLink(BaseFilter):
     _: KW_ONLY
     inks: str | Sequence[str | tuple[str, Color]] | Mapping[str, Color] | None = None
     _link: bytes = field(default=b"", init=False, repr=False)
-    _traits = Traits(takes_any_raster=True, keeps_ink_limit=True, suits_any_size=True, spots="given")
+    _traits = Traits(
+        takes_any_raster=True, keeps_ink_limit=True, suits_any_size=True, spots="given", spares_finishing=True
+    )
 
     def __post_init__(self) -> None:
         name = icc.checked_name(self.profile)

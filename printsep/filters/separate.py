@@ -12,7 +12,7 @@ from printsep.color import icc
 from printsep.color.distinct import once_per_color
 from printsep.color.inks import checked_name
 from printsep.color.press import profile_named
-from printsep.color.separation import COLORED, limited, rgb_to_cmyk, stacked
+from printsep.color.separation import COLORED, black_kept, limited, rgb_to_cmyk, stacked
 from printsep.core import SOLID, WHITE, Plane, Raster, SettingError, StrPath, settings, steps, warn
 from printsep.core.content import CMYK, PROCESS, RGB, Ink, Inks, Light, Role, Separation, check_ink_count
 from printsep.core.settings import checked, choice, number, switch
@@ -66,7 +66,9 @@ class ToCMYK(BaseFilter):
     output_intent: bool = checked(True, switch)
     keep_alpha: bool = checked(False, switch)
     opacity: Mapping[str, float] | None = checked(None, percents)
-    _traits = Traits(takes_any_raster=True, keeps_ink_limit=True, suits_any_size=True, spots="given")
+    _traits = Traits(
+        takes_any_raster=True, keeps_ink_limit=True, suits_any_size=True, spots="given", spares_finishing=True
+    )
 
     def __post_init__(self) -> None:
         self._set(profile=icc.checked_name(self.profile))
@@ -151,7 +153,11 @@ class ToCMYK(BaseFilter):
         if len(raster.planes) == 1 and not raster.inked and not self.convert:
             return list(CMYK), self._from_gray(raster), self._limit()
         picture = raster.only(places) if len(places) < len(raster.planes) else raster
-        return list(CMYK), self._separated(picture, icc.press_named(self.profile)), self._limit()
+        planes = self._separated(picture, icc.press_named(self.profile))
+        if self.gray_to_black and set(picture.names) == set(PROCESS):
+            both = [*planes, *(picture[name].planes[0] for name in PROCESS)]
+            planes = steps.each_pixel(both, lambda *inks: black_kept(*np.split(stacked(inks), 2)), [np.uint16] * 4)
+        return list(CMYK), planes, self._limit()
 
     def _passed(self, raster: Raster, places: list[int]) -> tuple[list[Ink], list[Plane], float | None]:
         """The process inks that the raster has, with blank planes for those that it lacks."""

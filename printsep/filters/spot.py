@@ -58,7 +58,7 @@ class ToInks(BaseFilter):
     _: KW_ONLY
     opacity: float | Mapping[str, float] | None = checked(None, percents)
     overlap: str | Sequence[Sequence[str]] | None = None
-    _traits = Traits(suits_any_size=True, spots="given")
+    _traits = Traits(suits_any_size=True, spots="given", spares_finishing=True)
 
     def __post_init__(self) -> None:
         self._set(inks=parse_inks(self.inks), paper=parse_color(self.paper))

@@ -40,7 +40,7 @@ class KnockOut(BaseFilter):
     """
 
     garment: Color = checked((0, 0, 0), _checked_color)
-    _traits = Traits(suits_any_size=True, page_coloring=Coloring(with_alpha=True))
+    _traits = Traits(suits_any_size=True, page_coloring=Coloring(with_alpha=True), spares_finishing=True)
 
     def transform(self, raster: Raster) -> Raster:
         picture, garment = as_picture(raster).in_rgb(), np.array(self.garment, np.float32).reshape(3, 1, 1) / 255
@@ -113,7 +113,7 @@ class Transfer(BaseFilter):
     lpi: float = checked(35.0, number, 0.1, settings.MAX_DPI / 4)
     min_dot: float = checked(25.0, number, 0, 40)
     choke: Length = checked("0.1mm", length_or_zero)
-    _traits = Traits(keeps_ink_limit=True)
+    _traits = Traits(keeps_ink_limit=True, spares_finishing=True)
 
     def _arguments(self) -> dict[str, object]:
         arguments = super()._arguments()

@@ -2,7 +2,8 @@
 
 import functools
 import io
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
 from typing import IO
@@ -15,6 +16,8 @@ from printsep.formats.pdf import reader
 from printsep.render.geometry import POINTS_PER_INCH
 from printsep.render.page import Page
 from printsep.render.recoloring import with_drawn_images
+
+Opener = Callable[[Path], AbstractContextManager[tuple[IO[bytes], str | None]]]
 
 
 @functools.lru_cache(1)
@@ -44,32 +47,37 @@ def _with_losses(page: Page, fonts: tuple[str, ...], faults: tuple[str, ...]) ->
     return replace(page, facts=facts._replace(missing_fonts=fonts + facts.missing_fonts, faults=faults + facts.faults))
 
 
-def _of_svg(path: Path, number: int, box: str) -> Page:
+def _of_svg(path: Path, number: int, box: str, layers: Mapping[str, bool]) -> Page:
     from printsep.formats.svg.reader import as_pdf
 
-    converted = as_pdf(path, number)
-    page = reader.read_page(io.BytesIO(converted.pdf), path, 1, box, converted.scale)
+    converted = as_pdf(path, number, layers)
+    page = reader.read_page(io.BytesIO(converted.pdf), path, 1, box, {}, converted.scale)
     artwork = page.artwork._replace(items=with_drawn_images(page.artwork.items, converted.image_sizes))
-    page = replace(page, artwork=artwork, facts=page.facts._replace(number=number))
+    page = replace(page, artwork=artwork, facts=page.facts._replace(number=number), layers=converted.layers)
     return _with_losses(page, converted.missing_fonts, converted.faults)
 
 
-def _page(file: IO[bytes], path: Path, kind: str, number: int, box: str) -> Page:
-    if kind != "PostScript":
-        return reader.read_page(file, path, number, box) if kind == "PDF" else _of_svg(path, number, box)
+def _page(file: IO[bytes], path: Path, kind: str, number: int, box: str, layers: Mapping[str, bool]) -> Page:
+    if kind == "PDF":
+        return reader.read_page(file, path, number, box, layers)
+    if kind == "SVG":
+        return _of_svg(path, number, box, layers)
     pdf, fonts = _of_postscript(path)
     faults = tuple(f"the font {font} is not embedded, and another takes its place" for font in fonts)
-    return _with_losses(reader.read_page(pdf, path, number, box), fonts, faults)
+    return _with_losses(reader.read_page(pdf, path, number, box, layers), fonts, faults)
 
 
-def read_page(file: IO[bytes], path: Path, kind: str, number: int, box: str) -> Raster:
+def read_page(file: IO[bytes], path: Path, kind: str, number: int, box: str, opened: Opener) -> Raster:
     """In its own inks, for the press that it names or else the usual one."""
-    page = _page(file, path, kind, number, box)
+
+    def with_layers(layers: Mapping[str, bool]) -> Page:
+        with opened(path) as (again, _):
+            return replace(_page(again, path, kind, number, box, layers), with_layers=with_layers)
+
+    page = replace(_page(file, path, kind, number, box, {}), with_layers=with_layers)
     facts = page.facts
     for fault in facts.faults:
         warn(f"{path}, page {number}: {fault}")
-    if facts.white_overprints:
-        warn(f"{path}, page {number}: something white is set to overprint, and so does not print")
     separation = Separation(facts.output_intent)
     if not facts.output_intent:
         separation = Separation(icc.press_profile(icc.DEFAULT_PRESS), limit=icc.PRESSES[icc.DEFAULT_PRESS].ink_limit)

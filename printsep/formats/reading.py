@@ -189,6 +189,24 @@ def page_numbers(wanted: int | str | Sequence[int] | None, count: int) -> list[i
     return list(dict.fromkeys(found))
 
 
+def read_for_job(path: StrPath, page: int | None, box: str | None) -> Raster:
+    """Without the warning of white overprint, which a job may mend, and else finds with its place."""
+    path = reachable(path)
+    with opened(path) as (file, kind):
+        pages = _pages(file, path, kind)
+        if page is None and len(pages) > 1:
+            warn(f"{path}: has {len(pages)} pages or frames, and only the first is used; choose one by its page number")
+        index = pages[settings.whole(f"{path}: page", 1 if page is None else page, 1, len(pages)) - 1]
+        if kind in _PAGES:
+            from printsep.formats.pages import read_page
+
+            box = settings.choice("box", "bleed" if box is None else box, BOXES)
+            return read_page(file, path, kind, index + 1, box, opened)
+        if box:
+            warn(f"{path}: box can have no effect, since an image has no boxes")
+        return (kind and _read_ourselves(file, path, kind, index)) or _read_with_pillow(file, path, index)
+
+
 def read(path: StrPath, *, page: int | None = None, box: str | None = None) -> Raster:
     """A file as a raster: upright, with its resolution, transparency, colour profile and spot channels.
 
@@ -199,18 +217,7 @@ def read(path: StrPath, *, page: int | None = None, box: str | None = None) -> R
         page: Its number, from 1. By default the first is read, with a warning if there are more.
         box: Which of a page's boxes to read: media, crop, trim, or by default bleed. A missing one is the crop box.
     """
-    path = reachable(path)
-    with opened(path) as (file, kind):
-        pages = _pages(file, path, kind)
-        if page is None and len(pages) > 1:
-            warn(f"{path}: has {len(pages)} pages or frames, and only the first is used; choose one by its page number")
-        index = pages[settings.whole(f"{path}: page", 1 if page is None else page, 1, len(pages)) - 1]
-        if kind in _PAGES:
-            from printsep.formats.pages import read_page
-
-            return read_page(
-                file, path, kind, index + 1, settings.choice("box", "bleed" if box is None else box, BOXES)
-            )
-        if box:
-            warn(f"{path}: box can have no effect, since an image has no boxes")
-        return (kind and _read_ourselves(file, path, kind, index)) or _read_with_pillow(file, path, index)
+    raster = read_for_job(path, page, box)
+    if (drawn := raster.source_page) and drawn.facts.white_overprints:
+        warn(f"{raster.source}, page {drawn.facts.number}: something white is set to overprint, and so does not print")
+    return raster

@@ -18,8 +18,8 @@ from printsep.core.paths import files_in, reachable
 from printsep.filters.base import BaseFilter
 from printsep.formats import names, tables
 from printsep.formats.plates.writer import Plate, Progress
-from printsep.formats.reading import BOXES, page_count, page_numbers, read
-from printsep.jobs.ink_names import for_page, named_spots
+from printsep.formats.reading import BOXES, page_count, page_numbers, read_for_job
+from printsep.jobs.ink_names import NamedSpots, for_page, named_spots
 from printsep.jobs.job import Job
 
 _NO_SUCH_INK = "has none of the inks that are to be written"
@@ -57,7 +57,7 @@ class _Call(NamedTuple):
     slip: settings.Length | None
     threads: int | None
     keep: list[Path]  # the batch's inputs, which must not be overwritten
-    spots: list[str]  # the batch's inks that the job names
+    spots: NamedSpots
 
 
 def _images_in(folder: Path) -> list[Path]:
@@ -99,7 +99,7 @@ def _attempt(call: _Call, progress: Progress | None = None) -> Outcome:
     task = call.task
     try:
         with using_threads(call.threads):
-            source = read(task.input, page=task.page, box=call.box)
+            source = read_for_job(task.input, task.page, call.box)
             if (job := for_page(call.job, source, call.spots)) is None:
                 logging.getLogger("printsep").info("%s: %s", task.name, _NO_SUCH_INK)
                 return task

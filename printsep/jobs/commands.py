@@ -13,7 +13,7 @@ from printsep.filters.base import Step
 from printsep.formats.devices import DeviceFormat
 from printsep.formats.palettes.palette import Palette
 from printsep.formats.plates.writer import PlateFormat, Progress, job_name, stage_plates
-from printsep.formats.reading import read
+from printsep.formats.reading import read_for_job
 from printsep.formats.staging import Staging
 from printsep.formats.writing import check_output, ready_for, stage_picture
 from printsep.jobs.animation import Animation, stage_animation
@@ -40,7 +40,7 @@ def _readable(inputs: Sequence[Path], flags: Flags) -> Iterator[Raster]:
         try:
             if task.error:
                 raise FileError(task.error)
-            yield read(task.input, page=task.page, box=flags.text("box"))
+            yield read_for_job(task.input, task.page, flags.text("box"))
         except PrintsepError as error:
             errors.append(error)
     if len(errors) == len(tasks):

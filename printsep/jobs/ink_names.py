@@ -1,10 +1,11 @@
 """Settings that name a file's own spot inks, which one page may have and the next may lack."""
 
 import warnings
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,13 @@ from printsep.formats.curves import OR_ALL
 from printsep.formats.reading import page_count, read
 from printsep.jobs.job import Job, listed
 from printsep.jobs.recipe import Recipe
+
+
+class NamedSpots(NamedTuple):
+    """What a job names, and some page of its files has."""
+
+    of_settings: list[str]  # inks, as they are called once they are edited
+    of_edits: set[str]  # the names in its EditInks
 
 
 def _inks_of(raster: Raster) -> list[str]:
@@ -32,15 +40,20 @@ def _with_a_plate(recipe: Recipe, spots: Iterable[str]) -> set[str]:
     return {name for name in spots if not recipe.separation._converts(name)}
 
 
-def _inks_in(files: Iterable[Path]) -> Iterator[str]:
-    """Of every page, whether or not it is to be plated. What cannot be read gets its error in its turn."""
+def _pages_in(files: Iterable[Path], steps: Iterable[Step | None]) -> Iterator[Raster]:
+    """Every page after some edits, even if it is not to be plated. What cannot be read gets its error in its turn."""
+    edits = Pipeline(*filter(None, steps))
     for path in files:
         with suppress(PrintsepError):
-            for page in range(1, page_count(path) + 1):
-                inks = []
+            for number in range(1, page_count(path) + 1):
+                pages = []
                 with suppress(PrintsepError), without_warnings():
-                    inks = _inks_of(read(path, page=page))
-                yield from inks
+                    pages.append(edits.apply(read(path, page=number)))
+                yield from pages
+
+
+def _inks_in(files: Iterable[Path], recipe: Recipe) -> Iterator[str]:
+    return (ink for page in _pages_in(files, [recipe.layers, recipe.edit_inks]) for ink in _inks_of(page))
 
 
 def _on_a_pixel(steps: Iterable[Step | None], dpi: float, unnamed: Collection[str]) -> tuple[str, ...]:
@@ -56,8 +69,17 @@ def _own_plates(recipe: Recipe) -> tuple[str, ...]:
     return _on_a_pixel(steps, ASSUMED_DPI, names_in(recipe.pipeline())) if recipe.separation else ()
 
 
-def named_spots(job: Job, files: Iterable[Path]) -> list[str]:
-    """The inks of these files that the job's settings name. The files are read only as far as it takes."""
+def _edits_found(recipe: Recipe, files: Iterable[Path]) -> set[str]:
+    wanted, found = set(recipe.edit_inks._names() if recipe.edit_inks else ()), set[str]()
+    for page in _pages_in(files, [recipe.layers]) if wanted else ():
+        assert recipe.edit_inks
+        if (found := found | recipe.edit_inks._found_in(page)) == wanted:
+            break
+    return found
+
+
+def named_spots(job: Job, files: Sequence[Path]) -> NamedSpots:
+    """The files are read only as far as it takes."""
     recipe, found = Recipe.of(job.pipeline), []
     names = [*names_in(job.pipeline), *listed(job.only or (), ()), *([job.only] if isinstance(job.only, str) else [])]
     if isinstance(recipe.separation, ToCMYK) and not isinstance(recipe.separation.spot_to_process, bool):
@@ -65,17 +87,31 @@ def named_spots(job: Job, files: Iterable[Path]) -> list[str]:
     wanted = {long_name(name.removesuffix(OR_ALL)) for name in names}
     with suppress(PrintsepError):  # which each page will report
         wanted -= set(map(long_name, _own_plates(recipe) if wanted else ()))
-    for ink in _inks_in(files) if wanted else ():
+    for ink in _inks_in(files, recipe) if wanted else ():
         if long_name(ink) in wanted or name_parts(ink) <= wanted:
             found.append(ink)
             wanted = {name for name in wanted - name_parts(ink) if long_name(ink) not in (name, *name_parts(name))}
             if not wanted:
                 break
-    return found
+    is_one_page = len(files) == 1 and recipe.edit_inks and _has_one_page(files[0])
+    return NamedSpots(found, set() if is_one_page else _edits_found(recipe, files))
 
 
-def for_page(job: Job, page: Raster, spots: Collection[str]) -> Job | None:
+def _has_one_page(path: Path) -> bool:
+    with suppress(PrintsepError):
+        return page_count(path) == 1
+    return True
+
+
+def for_page(job: Job, page: Raster, named: NamedSpots) -> Job | None:
     """The job less its settings for those of these inks that the page lacks; None if it then has no plate to write."""
+    recipe, spots = Recipe.of(job.pipeline), named.of_settings
+    with without_warnings():
+        page = recipe.layers.apply(page) if recipe.layers and (spots or named.of_edits) else page
+        if edit := recipe.edit_inks:
+            narrowed = edit._without(named.of_edits - edit._found_in(page))
+            job = replace(job, pipeline=replace(recipe, edit_inks=narrowed).pipeline())
+            page = edit.apply(page) if spots else page
     absent = [name for name in spots if long_name(name) not in map(long_name, _inks_of(page))]
     if not absent:
         return job
@@ -105,7 +141,7 @@ def check_early(job: Job, files: Iterable[Path]) -> None:
         _on_a_pixel(steps, dpi, ())
     except InkNameError:
         plates, names = _own_plates(recipe), {name for name in names_in(job.pipeline) if not name.endswith(OR_ALL)}
-        spots = {*_inks_in(files)} - {*plates} if isinstance(recipe.separation, ToCMYK) else None
+        spots = {*_inks_in(files, recipe)} - {*plates} if isinstance(recipe.separation, ToCMYK) else None
         if not spots:
             raise
         for name in sorted(names):

@@ -23,7 +23,8 @@ from printsep.formats.tables import is_file
 from printsep.formats.text import found_in
 from printsep.formats.writing import file_format, stage_proof
 from printsep.jobs import job_files
-from printsep.jobs.preflight import check_angles, check_total_ink
+from printsep.jobs.preflight.checks import check_angles, check_file, edited, findings_in
+from printsep.jobs.preflight.findings import SEVERITIES, Finding
 from printsep.jobs.recipe import Recipe, stage_of
 from printsep.ops.alpha import flattened
 from printsep.proof.pictures import merged, overprinted
@@ -94,6 +95,8 @@ class Job:
         pdf: True also writes the plates as the pages of `<name>.pdf`; by default False.
         only: The inks whose plates are written, as a list of names or as text with commas. By default all are.
         skip_blank: True leaves out the plates that have no ink but their marks; by default False.
+        fail_on: "serious" makes a serious finding of the preflight an error, so that no plate is written, and "minor"
+            any finding. By default the serious ones get a warning.
     """
 
     pipeline: Pipeline
@@ -105,6 +108,7 @@ class Job:
     pdf: bool = checked(False, switch)
     only: str | Sequence[str] | None = checked(None, _checked_inks)
     skip_blank: bool = checked(False, switch)
+    fail_on: str | None = checked(None, choice, SEVERITIES)
 
     def __post_init__(self) -> None:
         if not isinstance(self.pipeline, Pipeline):
@@ -148,6 +152,23 @@ class Job:
             steps.insert(stages.index("halftone"), _OnPaper())
         return Pipeline(*steps)
 
+    def _as_checked(self) -> Pipeline:
+        """Whoever screens unscreened plates has a ruling of their own, unless the job states one."""
+        screen = Recipe.of(self.pipeline).halftone
+        return (
+            without(Halftone, self.pipeline) if self.unscreened and not getattr(screen, "lpi", None) else self.pipeline
+        )
+
+    def preflight(self, img: AnyImage, *, dpi: float | None = None) -> list[Finding]:
+        """What will go wrong on press if this job plates a page or an image, with the serious findings first.
+
+        Args:
+            img: A NumPy array, a cv2.UMat, a Pillow image or a Raster.
+            dpi: Pixels per inch from 1 to 100,000, as one number or as (across, down); by default the image's own.
+        """
+        source, _ = edited(take(img, dpi=dpi, keep_spots=True).raster, self.pipeline)
+        return findings_in(source, self._as_checked())
+
     def run(
         self,
         img: AnyImage,
@@ -177,10 +198,11 @@ class Job:
         if slip is not None and not preview:
             warn("slip can have no effect without a preview; it never moves the plates")
         source, caller, _ = take(img, dpi=dpi, keep_spots=True)
-        pipeline, name = self._pipeline_for(source), job_name(source, name)
+        name = job_name(source, name)
         with using_threads(threads):
+            source, pipeline = edited(source, self._pipeline_for(source))
             raster, proof = merged(pipeline._run(source, caller)), None
-            check_total_ink(source, Recipe.of(pipeline).separation)
+            check_file(source, self._as_checked(), self.fail_on)
             check_angles(raster)
             unwanted, blank = _unwanted_inks(raster, self.only), []
             if self.skip_blank:

@@ -24,7 +24,7 @@ from printsep.readback.tree import Tree
 Table = dict[str, object]
 VERSION = 1
 MAX_STEPS, MAX_DEPTH = 100, 8
-OUTPUT_KEYS = (*(field.name for field in dataclasses.fields(PlateFormat)), "pdf", "only", "skip_blank")
+OUTPUT_KEYS = (*(field.name for field in dataclasses.fields(PlateFormat)), "pdf", "only", "skip_blank", "fail_on")
 # The arguments of our filters whose text may be a path.
 _FILE_KEYS = ("profile", "kernel", "matrix", "palette", "points", "gain", "model", "mask")
 _PALETTE_KEYS = ("colors", "measured", "names", "transparent")

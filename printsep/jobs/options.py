@@ -19,6 +19,7 @@ class ValueType(NamedTuple):
     expected: str = ""  # completes "--lpi takes ..."
     control: str = "text"  # in the viewer
     names_inks: bool = False
+    is_list: bool = False  # whether the flag may be given several times, which is the same as a list with commas
 
 
 def _by_ink(text: str) -> float | tuple[float, ...] | dict[str, float]:
@@ -46,6 +47,23 @@ def _spot_inks(text: str) -> bool | tuple[str, ...]:
     return {"all": True, "none": False}.get(text, tuple(name.strip() for name in text.split(",")))
 
 
+def _aliases(text: str) -> str | dict[str, str]:
+    """A comma after a new name ends it.
+
+    >>> _aliases("Gold, old=Gold,P 185=Red")
+    {'Gold, old': 'Gold', 'P 185': 'Red'}
+    """
+    if text == "none":
+        return text
+    if text.count("=") == 1:
+        old, new = text.split("=")
+        return {old.strip(): new.strip()}
+    *pairs, rest = re.split(r"=([^=,]*)(?:,|$)", text)
+    if rest or not pairs:
+        raise ValueError(text)
+    return {old.strip(): new.strip() for old, new in zip(pairs[::2], pairs[1::2], strict=True)}
+
+
 def _whole_or_text(text: str) -> int | str:
     return int(text) if text.isascii() and text.isdigit() else text
 
@@ -59,6 +77,7 @@ WHOLES = ValueType("N", lambda text: tuple(map(int, text.split(","))), "whole nu
 PAGES, LENGTH_OR_PIXELS = ValueType("N", _whole_or_text), ValueType("LENGTH", _whole_or_text)
 BY_INK = ValueType("N|INK=N", _by_ink, "numbers, or INK=NUMBER pairs", names_inks=True)
 BY_INK_OR_FILE = ValueType("N|INK=N", _numbers_or_file)
+NAMES, ALIASES = ValueType("NAMES", is_list=True), ValueType("FROM=TO", _aliases, "FROM=TO pairs", is_list=True)
 INKS, SPOT_INKS = ValueType("INKS", names_inks=True), ValueType("INKS", _spot_inks)
 
 
@@ -96,6 +115,7 @@ def _group(title: str, commands: str, *options: Option) -> dict[str, Option]:
 
 
 _PLATES, _PICTURES = "plates wedge chart", "dither quantize"
+_JOBS, _OF_FILES = f"{_PLATES} inspect", "plates inspect"  # those that take a job's settings, and its cures
 _READERS = f"plates inspect descreen zoom identify hide reveal {_PICTURES}"
 _PERCENT = (0, 100)
 
@@ -108,13 +128,36 @@ OPTIONS = _group("input", _READERS,
     Option("input-dpi", NUMBER, "Its resolution", "the image's resolution, in place of its own", unit="dpi"),
 ) | _group("job", _PLATES,
     Option("preset", NAME, "Preset", "start from this job; other flags override it",
-           choices=bundled("presets", ".toml"), names_file=True, is_common=True),
+           choices=bundled("presets", ".toml"), names_file=True, is_common=True, commands=_JOBS),
     Option("name", TEXT, "", "the start of the files' names", default="the image's", names_file=True),
     Option("preview", FILE, "", "also write a soft proof of the plates", names_file=True),
     Option("slip", LENGTH, "Slip in the preview", "show the proof this far out of register"),
     Option("save-job", FILE, "", "also write the settings, for --preset", names_file=True),
-    Option("threads", WHOLE, "Threads", "the most threads to use", default="all cores", range=(1, 1024)),
-) | _group("colour", _PLATES,
+    Option("threads", WHOLE, "Threads", "the most threads to use", default="all cores", range=(1, 1024), commands=_JOBS),
+) | _group("mending", _OF_FILES,
+    Option("fail-on", NAME, "Refuse findings", "fail on a serious finding, or on a minor one too; or none",
+           sets="files.fail_on", default="none", choices=("none", "serious", "minor")),
+    Option("alias", ALIASES, "Merge inks", "print a spot ink on another's plate, or rename it: 'Gold 2=Gold'",
+           sets="edit_inks.alias", default="none", choices=["none"]),
+    Option("drop", NAMES, "Drop inks", "leave out these spot inks, and print what lies under them",
+           sets="edit_inks.drop", default="none", choices=["none"]),
+    Option("finishing", NAMES, "Finishing inks", "these spot inks are cuts, creases or varnish, and no artwork",
+           sets="edit_inks.finishing", default="none", choices=["none"]),
+    Option("hide-layer", NAMES, "Hide layers", "leave out these layers of a page",
+           sets="layers.hide", default="none", choices=["none"]),
+    Option("show-layer", NAMES, "Show layers", "print these layers, though the file has them off",
+           sets="layers.show", default="none", choices=["none"]),
+    Option("add-bleed", LENGTH, "Add bleed", "mirror the artwork this far beyond the trim, such as 3mm; or none",
+           sets="bleed.width", default="none", choices=["none"], is_common=True),
+    Option("min-line", LENGTH, "Thinnest line", "thicken a page's finer lines and type to this, such as 0.1mm; or none",
+           sets="min_line.width", default="none", choices=["none"], is_common=True),
+    Option("black-type", SWITCH, "Black type in one ink", "a page's black and grey type and fine lines in black alone",
+           sets="black_type"),
+    Option("ignore-overprint", NAME, "Ignore overprint of", "these knock out whatever the page says: white, or colors",
+           sets="ignore_overprint.of", default="none", choices=("none", "white", "colors")),
+    Option("descreen", SWITCH, "Remove a scan's screen", "blur away the dots of a printed picture that was scanned",
+           sets="descreen"),
+) | _group("colour", _JOBS,
     Option("inks", TEXT, "Inks as text", "cmyk, rgb, auto[:N], or up to twelve such as Blue,Navy=#1b2a49",
            sets="separation.inks", default="cmyk"),
     Option("stock", TEXT, "", "the inks that auto may choose: riso, names or a palette",
@@ -124,7 +167,7 @@ OPTIONS = _group("input", _READERS,
     Option("art-mask", FILE, "", "for mixed art: white over type, black over photographs",
            sets="mixed_art.mask", names_file=True),
     Option("invert", SWITCH, "The image is a negative", "the image is a negative: swap its light and dark first",
-           sets="invert", commands=f"{_PLATES} {_PICTURES}"),
+           sets="invert", commands=f"{_JOBS} {_PICTURES}"),
     Option("paper", COLOR, "Paper", "the stock that inks of your own print on, or a transfer's garment",
            sets="transfer.garment separation.paper", default="white", is_common=True),
     Option("opacity", BY_INK, "Opacity", "how much inks of your own, or spot inks, hide those below them",
@@ -165,14 +208,14 @@ OPTIONS = _group("input", _READERS,
            sets="quantize.space", choices=("rgb", "lab"), commands="quantize"),
     Option("linear", SWITCH, "Mix in linear light", "mix colours in linear light, for displays",
            sets="quantize.linear halftone.linear", is_common=True, commands=_PICTURES),
-) | _group("size", f"{_PLATES} {_PICTURES} descreen",
+) | _group("size", f"{_JOBS} {_PICTURES} descreen",
     Option("dpi", NUMBER, "Resolution", "the resolution of the result",
            sets="resample.dpi", default="2400 for plates, or else the image's", unit="dpi", is_common=True),
     Option("width", LENGTH, "Width", "such as 210mm, 21cm, 8.5in or 640px",
            sets="resample.width", default="its own", is_common=True),
     Option("height", LENGTH, "Height", "likewise", sets="resample.height", default="in proportion"),
     Option("hard-edges", SWITCH, "Hard edges", "repeat pixels instead of interpolating", sets="resample.hard_edges"),
-) | _group("halftoning", f"{_PLATES} {_PICTURES}",
+) | _group("halftoning", f"{_JOBS} {_PICTURES}",
     Option("method", NAME, "Method", "a name from `printsep list`; PLANE=NAME for one plane: am,Yellow=blue-noise",
            default="am for plates, or else floyd-steinberg", choices=METHODS, is_common=True),
     Option("lpi", NUMBER, "Ruling", "am: lines per inch",
@@ -199,7 +242,7 @@ OPTIONS = _group("input", _READERS,
     Option("viewing-distance", LENGTH, "Viewing distance", "dbs: such as 40cm",
            sets="halftone.viewing_distance", default="25cm at 300 dpi"),
     Option("seed", WHOLE, "Seed", "random methods: picks another result", sets="halftone.seed", default="0"),
-) | _group("press", _PLATES,
+) | _group("press", _JOBS,
     Option("dot-gain", BY_INK_OR_FILE, "Dot gain", "the gain at 50%, a measured wedge (CSV or CGATS), or none",
            sets="gain.gain", default="none", unit="%", range=(-25, 45), choices=["none"], names_file=True,
            is_common=True),
@@ -209,6 +252,8 @@ OPTIONS = _group("input", _READERS,
            sets="gain.max_dot", unit="%", range=(50, 100)),
     Option("curve", FILE, "", "map the tints through a CSV file of percentages; or none",
            sets="curve.points", choices=["none"], names_file=True),
+    Option("spare-lines", LENGTH, "Spare lines up to", "type and lines up to this width stay solid under --curve",
+           sets="curve.spare", default="0mm, or 1.2mm for riso"),
     Option("trap", LENGTH, "Trap", "spread lighter inks under darker ones, such as 0.1mm; or none",
            sets="trap.width", default="none", choices=["none"], is_common=True),
     Option("underbase", SWITCH, "White underbase", "add a white plate for dark stock",

@@ -8,10 +8,12 @@ from functools import partial
 from printsep.color.icc import DEFAULT_PRESS, checked_name
 from printsep.color.press import LinkProfile, PressProfile, profile_named
 from printsep.core import CMYK, Raster, SettingError, settings, warn
-from printsep.core.errors import InkNameError
+from printsep.core.errors import InkNameError, without_warnings
+from printsep.core.finishing import without_finishing
 from printsep.filters import DotGain, FlatArt, Hybrid, KnockOut, MixedArt, Resample, Screen, ToBands, ToCMYK, ToInks
 from printsep.filters.base import Step, all_steps, rewritten
 from printsep.filters.by_name import OTHERS, long_name
+from printsep.filters.curves import STRAIGHT
 from printsep.filters.pipeline import PerPlane, Pipeline
 from printsep.filters.profiled import DeviceLink, ToProfile
 from printsep.halftone.am import MIN_CELL
@@ -20,6 +22,7 @@ from printsep.jobs.ink_choice import InkChoice, chosen_for, chosen_from_profile,
 from printsep.jobs.job import Job
 from printsep.jobs.options import OPTIONS
 from printsep.jobs.recipe import STAGES, Recipe
+from printsep.render.page import origin_of, redrawn
 
 Images = Callable[[], Iterable[Raster]]
 Separation = ToCMYK | ToInks | ToBands | DeviceLink
@@ -28,6 +31,7 @@ _OF_ANY_PROFILE = ("intent", "black_point", "ink_limit")
 _ONLY_FOR_CMYK = ("gray-to-black", "convert", "overprint-black", "spot-to-process", "opacity")
 _PROCESS = [ink.name for ink in CMYK]
 _FOR_PLATES = {"dot_size": "20um", "keep_size": True}  # a press holds no smaller dot, and a plate has one size
+_LISTS = ("layers", "edit_inks")  # stages in which "none" empties one argument, and leaves the others
 _WITH_RULES_OF_THEIR_OWN = ("knock_out", "separation", "resample", "transfer", "halftone")
 
 
@@ -54,6 +58,14 @@ def _measured_stock(flags: Flags, recipe: Recipe) -> PressProfile | None:
     return profile
 
 
+def _without_finishing_inks(steps: Pipeline, image: Raster) -> Raster:
+    with without_warnings():  # the job itself gives those
+        raster: Raster = steps.apply(image)
+    if origin := origin_of(raster):
+        return redrawn(raster, replace(origin.page, finishing=()))
+    return without_finishing(raster)[0]
+
+
 def chosen_inks(flags: Flags, recipe: Recipe, images: Images | None) -> InkChoice | None:
     """Where they are asked for, or where flat art or a stock has no inks yet."""
     asked = re.fullmatch(r"(?i)\s*auto\s*(?::\s*(.*?)\s*)?", flags.text("inks") or "")
@@ -67,7 +79,8 @@ def chosen_inks(flags: Flags, recipe: Recipe, images: Images | None) -> InkChoic
         raise SettingError(f"--inks auto takes a number of inks, as in auto:3; not {flags['inks']}")
     if images is None:
         raise SettingError("a wedge or a chart has no picture to choose inks for; name them with --inks")
-    positives = map(recipe.invert.apply, images()) if recipe.invert else images()
+    artwork = Pipeline(*filter(None, (recipe.layers, recipe.edit_inks, recipe.invert)))
+    positives = (_without_finishing_inks(artwork, image) for image in images()) if artwork.steps else images()
     count = int(asked[1]) if asked and asked[1] else None
     if press := _measured_stock(flags, recipe):
         return chosen_from_profile(positives, count, press, art)
@@ -175,7 +188,10 @@ def _switched(recipe: Recipe, stage: str, flags: Flags) -> Step | None:
             warn(f"--{unused} can have no effect together with --no-{switch}")
         return None
     if not switch and "none" in arguments.values():
-        current, arguments = None, {name: value for name, value in arguments.items() if value != "none"}
+        unset = {name: () for name, value in arguments.items() if value == "none"}
+        current = changed(current, unset) if stage in _LISTS else None
+        current = None if current == STAGES[stage][0]() else current
+        arguments = {name: value for name, value in arguments.items() if name not in unset}
     return changed(current or STAGES[stage][0](), arguments) if switch or arguments else current
 
 
@@ -279,6 +295,8 @@ def _warn_of_unused(job: Job, recipe: Recipe, flags: Flags) -> None:
         warn(f"{unused} can have no effect on flat art, which has no screen")
     if unused and job.unscreened:
         warn(f"{unused} can have no effect on unscreened plates")
+    if "spare-lines" in flags and recipe.curve and recipe.curve.points == STRAIGHT:
+        warn("--spare-lines can have no effect without a --curve that lowers solids")
     if job.unscreened and "compression" in flags and job._format().compression == "group4":
         warn("group4 holds only one bit, so unscreened plates are compressed with deflate")
 
@@ -296,6 +314,7 @@ def job_from(flags: Flags, images: Images | None = None, tell: Callable[[InkChoi
     recipe = _with_process_inks_kept(recipe.with_stage("halftone", _halftone(recipe, flags)), start, flags)
     recipe = _with_limit_in_hybrid(_with_limit_in_hybrid(recipe, "min_dot"), "max_dot")
     files = flags.arguments("files") | ({"only": None} if flags.get("only") == "all" else {})
+    files |= {"fail_on": None} if flags.get("fail-on") == "none" else {}
     job = changed(job, {"pipeline": recipe.pipeline(), **files})
     _warn_of_unused(job, recipe, flags)
     if chosen and tell:

@@ -1,5 +1,6 @@
 """A plate job by its stages, so that an option can change one stage and keep the rest."""
 
+import itertools
 from dataclasses import dataclass, fields, replace
 
 import printsep.filters as filters
@@ -12,10 +13,17 @@ from printsep.filters.pipeline import PerPlane, Pipeline, flat_steps
 class Recipe:
     """The stages in the order of work. A stage that the job does not have is None."""
 
+    layers: filters.SelectLayers | None = None
+    edit_inks: filters.EditInks | None = None
+    black_type: filters.BlackType | None = None
+    ignore_overprint: filters.IgnoreOverprint | None = None
+    descreen: filters.RemoveScreen | None = None
     invert: filters.Invert | None = None
     knock_out: filters.KnockOut | None = None
     separation: filters.ToCMYK | filters.ToInks | filters.ToBands | filters.DeviceLink | None = None
     resample: filters.Resample | None = None
+    min_line: filters.MinLine | None = None
+    bleed: filters.AddBleed | None = None
     trap: filters.Trap | None = None
     underbase: filters.Underbase | None = None
     transfer: filters.Transfer | None = None
@@ -62,6 +70,8 @@ STAGES: dict[str, tuple[type, ...]] = {
     if field.name not in ("mixed_art", "order")
 }
 """The kinds of filter that can be each stage."""
+EDITS = tuple(itertools.takewhile(lambda stage: stage != "invert", STAGES))
+"""The stages that mend the file itself."""
 
 
 def stage_of(step: Step | None) -> str | None:

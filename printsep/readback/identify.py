@@ -72,8 +72,8 @@ def _refined(tiles: Sequence[Array], down: float, across: float) -> tuple[float,
     return down, across
 
 
-def screen_peak(tiles: Sequence[Array]) -> Peak:
-    """The fundamental of the strongest regular pattern in tiles of one size."""
+def screen_peak(tiles: Sequence[Array], lowest: float = 0, highest: float = HIGHEST) -> Peak:
+    """The fundamental of the strongest regular pattern in tiles of one size, between these cycles per pixel."""
     tapered = [_tapered(tile) for tile in tiles]
     height, width = tiles[0].shape
     power = np.sum([abs(np.fft.fft2(tile)) ** 2 for tile in tapered], axis=0)
@@ -82,7 +82,7 @@ def screen_peak(tiles: Sequence[Array]) -> Peak:
         power = power + np.roll(power, 1, axis) + np.roll(power, -1, axis)
     downs, acrosses = np.fft.fftfreq(height), np.fft.fftfreq(width)
     radius = np.hypot(downs[:, None], acrosses)
-    power *= (radius * min(height, width) >= LOWEST_BIN) & (radius <= HIGHEST)
+    power *= (radius * min(height, width) >= LOWEST_BIN) & (radius >= lowest) & (radius <= highest)
     # In light tints the harmonics are nearly as strong as the fundamental.
     fundamental = radius[power >= NEARLY_AS_STRONG * power.max()].min()
     row, column = divmod(int(np.argmax(power * (radius <= SAME_RING * fundamental))), width)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from printsep.color import icc, lab
-from printsep.color.separation import limited, rgb_to_cmyk, stacked
+from printsep.color.separation import black_kept, limited, neutrals_to_black, rgb_to_cmyk, stacked
 from printsep.color.spaces import luma
 from printsep.core import SOLID, Array, Coloring, content, rescale
 from printsep.core.content import Separation
@@ -103,7 +103,7 @@ class Channels:
 
     def _through_profile(self, space: Space, planes: list[Array], how: Separation) -> Array:
         """From Lab, or from grey or CMYK with a profile, to the press."""
-        profile = space.profile
+        profile, given = space.profile, planes
         if space.kind is Family.LAB:
             assert space.function
             shares = ((space.function(space.values(planes)) - _LAB_LOW) / _LAB_SPAN).clip(0, 1)
@@ -112,7 +112,12 @@ class Channels:
         # White is bare paper under every intent, whatever the profile's tables say.
         sides = zip(planes, _WHITES[space.kind], strict=True)
         off_white = np.max([abs(rescale(plane, np.uint8).astype(int) - white) for plane, white in sides], axis=0)
-        return limited(stacked(icc.convert(transform, planes)) * (off_white > (space.kind is Family.LAB)), how.limit)
+        inks = stacked(icc.convert(transform, planes)) * (off_white > (space.kind is Family.LAB))
+        if how.gray_to_black and space.kind is Family.CMYK:
+            inks = black_kept(inks, stacked(planes))
+        elif how.gray_to_black:
+            inks = neutrals_to_black(inks, stacked(self._shown(space, given, Intent(how.intent))))
+        return limited(inks, how.limit)
 
     def _separated(self, space: Space, planes: list[Array], how: Separation, flat: bool) -> Iterable[Array]:
         profile, deep = space.profile, not flat and planes[0].dtype == np.uint16
@@ -189,7 +194,7 @@ class Channels:
             tones[channel] = rescale(plane, np.uint16).item()
         return tones
 
-    def _is_solid_black(self, tones: Array) -> bool:
+    def is_solid_black(self, tones: Array) -> bool:
         return self.process == len(PROCESS) and tones[KEY] == SOLID and not np.delete(tones[: self.inks], KEY).any()
 
     def _named_inks(self, space: Space, style: Style, color: Color | None) -> set[str]:
@@ -219,7 +224,7 @@ class Channels:
             return DevicePaint(np.full(self.count, UNTOUCHED, np.int32), NORMAL)
         if self.coloring.with_alpha and style.blend != NORMAL and space.kind is Family.INKS:
             tones[self.inks] = tones[self.inks] or UNTOUCHED  # a spot ink that blends leaves the picture there
-        if self.coloring.overprint_black and self._is_solid_black(tones):
+        if self.coloring.overprint_black and self.is_solid_black(tones):
             return self._overprinting(tones, {PROCESS[KEY]}, space, style.blend)
         if style.overprint and not self.luminosity and EVERY_INK not in space.names:
             return self._overprinting(tones, self._named_inks(space, style, color), space, style.blend)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from printsep.core import Array
-from printsep.render.geometry import Box, Matrix
+from printsep.render.geometry import POINTS_PER_INCH, Box, Matrix, stretch
 from printsep.render.spaces import Color, Space
 
 BLENDS = (
@@ -14,6 +14,7 @@ BLENDS = (
 )  # fmt: skip
 NORMAL, MULTIPLY, SCREEN, OVERLAY, DARKEN, LIGHTEN, DODGE, BURN, HARD_LIGHT = range(9)
 SOFT_LIGHT, DIFFERENCE, EXCLUSION, HUE, SATURATION, COLOR, LUMINOSITY = range(9, 16)
+LEAST_PICTURE_SIDE = 16  # samples; a smaller image is a swatch or a gradient, and has no detail to lose
 
 
 class Pen(NamedTuple):
@@ -25,6 +26,13 @@ class Pen(NamedTuple):
     phase: float = 0.0
 
 
+class Face(NamedTuple):
+    """A font at one size."""
+
+    font: str
+    size: float  # in points on the page
+
+
 class Shape(NamedTuple):
     """The inside of a path, or the line that a pen draws along it."""
 
@@ -32,6 +40,7 @@ class Shape(NamedTuple):
     matrix: Matrix
     even_odd: bool = False
     pen: Pen | None = None
+    face: Face | None = None  # if it is a letter
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +72,12 @@ class Bitmap:
 class PlacedImage(NamedTuple):
     bitmap: Bitmap
     matrix: Matrix
+
+    @property
+    def ppi(self) -> float:
+        """Along its coarser side."""
+        sides = zip(self.bitmap.size, stretch(self.matrix), strict=True)
+        return min(POINTS_PER_INCH * samples / points for samples, points in sides)
 
 
 class Gradient(NamedTuple):

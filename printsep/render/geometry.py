@@ -64,6 +64,17 @@ def moved(points: Array, matrix: Matrix) -> Array:
     return points @ np.reshape(matrix[:4], (2, 2)) + matrix[4:]
 
 
+def moved_path(path: Array, matrix: Matrix) -> Array:
+    return np.column_stack([path[:, 0], moved(path[:, 1:], matrix)])
+
+
+def closed(path: Array) -> Array:
+    """With each subpath closed, as it is when it is filled."""
+    starts = np.union1d(0, np.flatnonzero(path[:, 0] == MOVE))
+    ends = np.column_stack([np.full(len(starts), CLOSE), path[starts, 1:]])
+    return np.insert(path, np.r_[starts[1:], len(path)], ends, axis=0)
+
+
 def around(points: Array) -> Box:
     (left, top), (right, bottom) = points.min(0).tolist(), points.max(0).tolist()
     return left, top, right, bottom
@@ -81,6 +92,15 @@ def moved_box(box: Box, matrix: Matrix) -> Box:
 
 def overlap(one: tuple, other: tuple) -> tuple:
     return max(one[0], other[0]), max(one[1], other[1]), min(one[2], other[2]), min(one[3], other[3])
+
+
+def joined(one: Box, other: Box) -> Box:
+    """The smallest box that holds both."""
+    return min(one[0], other[0]), min(one[1], other[1]), max(one[2], other[2]), max(one[3], other[3])
+
+
+def grown(box: Box, by: float) -> Box:
+    return box[0] - by, box[1] - by, box[2] + by, box[3] + by
 
 
 def is_empty(box: tuple) -> bool:

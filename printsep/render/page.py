@@ -1,8 +1,10 @@
 """A page as a raster, which can be drawn again at any size and for any press."""
 
 import functools
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,8 +12,9 @@ from printsep.color import icc
 from printsep.color.inks import own_inks
 from printsep.core import Array, Plane, Raster, Rgb, Run, Size, rescale, warn
 from printsep.core.bands import Band, Bare, Dense
-from printsep.core.content import CMYK, RGB, Content, Inks, Light, Role, Shares, check_ink_count
+from printsep.core.content import CMYK, MAX_INKS, RGB, Content, Inks, Light, Role, Shares, check_ink_count
 from printsep.core.engine import band_height
+from printsep.core.finishing import with_finishing
 from printsep.core.geometry import Turn
 from printsep.core.settings import check_plate_size
 from printsep.core.source_page import Coloring, Drawing, Facts, SourcePage
@@ -19,11 +22,11 @@ from printsep.core.strips import Strips
 from printsep.ops.alpha import unfaded
 from printsep.render import compositing, display, geometry, spaces
 from printsep.render.channels import PROCESS, Channels
-from printsep.render.display import Group, Intent, Item, Mark, Style, all_items, mixes, space_of
+from printsep.render.display import Bitmap, Group, Intent, Item, Mark, Style, all_items, mixes, space_of
 from printsep.render.geometry import POINTS_PER_INCH
 from printsep.render.layers import Canvas, Stack
 from printsep.render.preparing import Preparation
-from printsep.render.shaders import Memo
+from printsep.render.shaders import ConvertedImage, Memo, converted
 from printsep.render.spaces import BLACK, EVERY_INK, NO_INK, NOT_AN_INK, Color, Family, Space, final_space
 
 _QUARTER_TURN = (0.0, 1.0, -1.0, 0.0, 1.0, 0.0)  # of the unit square, clockwise with y down
@@ -67,6 +70,28 @@ def spot_inks(items: list[Item], press: bytes) -> dict[str, Rgb]:
     return colors
 
 
+class PageLayer(NamedTuple):
+    """One of a document's layers."""
+
+    name: str
+    prints: bool
+    step: str = ""  # the group of processing steps that it is marked as (ISO 19593-1), such as Structural
+    items: list[Item] | None = None  # what it paints on this page, if that is known
+
+
+class FinishingInk(NamedTuple):
+    name: str
+    color: Rgb
+    items: list[Item]
+
+
+class Origin(NamedTuple):
+    """What a raster was drawn from, and in which colours."""
+
+    page: "Page"
+    coloring: Coloring
+
+
 @dataclass(frozen=True, eq=False)
 class Page:
     artwork: Group  # in points, from the top left corner
@@ -74,7 +99,32 @@ class Page:
     source: Path
     facts: Facts
     trim: Shares | None = None
+    needs_bleed: bool = False  # whether it is sure to be cut at its trim, and was read with what lies beyond that
+    layers: tuple[PageLayer, ...] = ()
+    # Reads it again with some layers on or off, by their names. After an edit it cannot be.
+    with_layers: Callable[[Mapping[str, bool]], "Page"] | None = None
+    finishing: tuple[FinishingInk, ...] = ()
+    thinnest: float = 0  # points, to which its lines and type were thickened
     _images: Memo = field(default_factory=Memo)
+
+    def showing(self, items: list[Item]) -> "Page":
+        """The same inks and facts, with other things to draw."""
+        return replace(self, artwork=self.artwork._replace(items=items), with_layers=None)
+
+    def with_items(self, items: list[Item]) -> "Page":
+        """With the facts that follow from them."""
+        spots = spot_inks(items, self._press)
+        facts = self.facts._replace(spots=spots, has_ink_numbers=has_ink_numbers(items), most_ink=most_ink(items))
+        return replace(self.showing(items), facts=facts)
+
+    @property
+    def _press(self) -> bytes:
+        return self.facts.output_intent or icc.press_profile(icc.DEFAULT_PRESS)
+
+    @functools.cached_property
+    def as_picture(self) -> Channels:
+        """By which its colours can be seen in sRGB."""
+        return Channels(Coloring(), self._press)
 
     @functools.cached_property
     def _mixes_in_rgb(self) -> bool:
@@ -98,7 +148,6 @@ class Page:
 
     def _channels(self, coloring: Coloring) -> Channels:
         press = coloring.separation and coloring.separation.press
-        shown_by = press or self.facts.output_intent or icc.press_profile(icc.DEFAULT_PRESS)
         beside_rgb = bool(coloring.separation) and self._mixes_in_rgb
         if coloring.process_apart and not self._only_darkens:  # other modes must see all that lies below as one picture
             warn(
@@ -106,7 +155,12 @@ class Page:
             )
             coloring = coloring._replace(process_apart=False)
         coloring = coloring._replace(spots=coloring.spots + self._registration)
-        return self._images.get(coloring, lambda: Channels(coloring, shown_by, beside_rgb))
+        return self._images.get((coloring, beside_rgb), lambda: Channels(coloring, press or self._press, beside_rgb))
+
+    def image(self, bitmap: Bitmap, intent: Intent, coloring: Coloring) -> ConvertedImage:
+        """The very pixels that are drawn in these colours, so that they are decoded only once."""
+        channels = self._channels(coloring)
+        return self._images.get((bitmap, channels, intent), lambda: converted(bitmap, channels, intent))
 
     def _planes(self, channels: Channels, size: Size, turns: int) -> list[Plane]:
         (width, height), once = size, Memo()
@@ -141,6 +195,21 @@ class Page:
         strips = Strips(height, band_height(canvas.row_cost), draw)
         return [Plane(functools.partial(band, at), size, canvas.dtype, (canvas,)) for at in range(channels.visible)]
 
+    def _finishing_plates(self, size: Size, turns: int, dpi: tuple[float, float]) -> Raster | None:
+        planes = []
+        for ink in self.finishing:
+            channels = Channels(Coloring(spots=(ink.name,)), self._press)
+            planes.append(self.showing(ink.items)._planes(channels, size, turns)[-1])
+        inks = own_inks(((ink.name, ink.color) for ink in self.finishing), Role.SPOT, len(CMYK))
+        content = Inks(tuple(replace(ink, is_finishing=True) for ink in inks))
+        return Raster(tuple(planes), content, dpi, source=self.source) if planes else None
+
+    def _refitted(self, coloring: Coloring, before: "Page") -> Coloring:
+        """Less the spot inks that an edit has taken off the page, and with those that it has brought."""
+        kept = [name for name in coloring.spots if name in self.facts.spots or name not in before.facts.spots]
+        brought = [name for name in self.facts.spots if name not in (*before.facts.spots, *kept)]
+        return coloring._replace(spots=(*kept, *brought)[: max(len(kept), MAX_INKS - len(CMYK) - len(self.finishing))])
+
     def raster(self, coloring: Coloring, size: Size, turns: int = 0) -> Raster:
         """Process and spot inks, or a picture with its spot inks beside it."""
         check_plate_size(*size, self.source)
@@ -164,10 +233,26 @@ class Page:
                 planes = [plane.to(np.uint8) for plane in planes]
 
         def render(drawing: Drawing) -> Raster:
-            return self.raster(drawing.coloring or coloring, drawing.size, (turns + drawing.turns) % 4)
+            page = drawing.page if isinstance(drawing.page, Page) else self
+            own = drawing.coloring or page._refitted(coloring, self)
+            return page.raster(own, drawing.size, (turns + drawing.turns) % 4)
 
         trim = self.trim and turn.shares(self.trim)
         raster = Raster(
             tuple(planes), content, dpi, alpha, self.source, spots=spots, trim=trim, registration=registration
         )
-        return raster.drawn_from(SourcePage(inches, self.facts, render, can_recolor=True))
+        raster, origin = with_finishing(raster, self._finishing_plates(size, turns, dpi)), Origin(self, coloring)
+        return raster.drawn_from(SourcePage(inches, self.facts, render, True, origin, is_moved=bool(turns)))
+
+
+def origin_of(raster: Raster) -> Origin | None:
+    """None for an image, and for a page that a step has turned into pixels."""
+    origin = raster.source_page and raster.source_page.origin
+    return origin if isinstance(origin, Origin) else None
+
+
+def redrawn(raster: Raster, page: Page, size: Size | None = None) -> Raster:
+    """What the steps that made a raster of a page make of an edited one."""
+    assert raster.source_page
+    drawn = raster.source_page.render(Drawing(size or raster.size, page=page))
+    return drawn if size else drawn.at_dpi(raster.dpi)

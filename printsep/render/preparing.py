@@ -34,6 +34,11 @@ def _meet_the_backdrop(items: list[display.Item]) -> bool:
     return any(item.style.blend != display.NORMAL or item.style.overprint for item in display.all_items(items))
 
 
+def can_be_opened(group: display.Group) -> bool:
+    """Whether it is isolated, and that changes nothing but overprint, which then sees no ink below the group."""
+    return group.isolated and all(item.style.blend == display.NORMAL for item in display.all_items(group.items))
+
+
 def needs_no_canvas(group: display.Group) -> bool:
     """Whether painting its items straight on to what lies below gives the same."""
     return not (group.knockout or group.style.mixes or (group.isolated and _meet_the_backdrop(group.items)))
@@ -161,7 +166,15 @@ class Preparation:
             return any(item.style.blend != display.NORMAL for item in display.all_items(group.items))
         return self.channels.coloring.overprint_black or _meet_the_backdrop(group.items)
 
+    def _is_solid_black(self, item: display.Item) -> bool:
+        if not isinstance(item, display.Mark) or not isinstance(item.paint, Color):
+            return False
+        return self.channels.is_solid_black(self._device_paint(item).tones.clip(0))
+
     def _group(self, group: display.Group, knockout: bool) -> Iterator[layers.Layer | _Flat]:
+        wants_overprint = self.channels.coloring.overprint_black and can_be_opened(group)
+        if wants_overprint and any(map(self._is_solid_black, display.all_items(group.items))):
+            group = group._replace(isolated=False)
         separates = self.channels.beside_rgb and group.in_rgb and not group.style.in_rgb
         if not knockout and not separates and needs_no_canvas(group):
             yield from self._layers(group.items, knockout=False)

@@ -13,20 +13,20 @@ from printsep.render.spaces import Family, Space, final_space
 _LUMINOSITY = Channels(Coloring(), b"", luminosity=True)
 
 
-def _changed(items: list[Item], change: Callable[[Item], Item]) -> list[Item]:
-    """Each item, from the innermost out."""
+def changed_items(items: list[Item], change: Callable[[Item], Item | None]) -> list[Item]:
+    """Each item, from the innermost out. One for which the change gives None is left out."""
 
     def within(item: Item) -> Item:
         if isinstance(item, Group):
-            return item._replace(items=_changed(item.items, change))
+            return item._replace(items=changed_items(item.items, change))
         if isinstance(item.paint, Tiles):
-            return item._replace(paint=item.paint._replace(items=_changed(item.paint.items, change)))
+            return item._replace(paint=item.paint._replace(items=changed_items(item.paint.items, change)))
         return item
 
-    return [change(within(item)) for item in items]
+    return [new for item in items if (new := change(within(item))) is not None]
 
 
-def _in_space(bitmap: Bitmap, new: Callable[[Space], Space]) -> Bitmap:
+def bitmap_in(bitmap: Bitmap, new: Callable[[Space], Space]) -> Bitmap:
     return replace(
         bitmap,
         load=lambda: (samples := bitmap.load())._replace(space=new(samples.space)),
@@ -49,7 +49,7 @@ def _as_dark(space: Space, ink: Space | None) -> Space:
 def in_one_ink(items: list[Item], ink: Space | None = None) -> list[Item]:
     """Each colour becomes the tint that is as dark: of black, or of an ink that then leaves all others alone."""
     space_for = functools.cache(functools.partial(_as_dark, ink=ink))
-    bitmap_for = functools.cache(functools.partial(_in_space, new=space_for))
+    bitmap_for = functools.cache(functools.partial(bitmap_in, new=space_for))
 
     def change(item: Item) -> Item:
         if isinstance(item, Group):
@@ -63,7 +63,7 @@ def in_one_ink(items: list[Item], ink: Space | None = None) -> list[Item]:
             else item._replace(paint=paint._replace(space=space_for(paint.space)), style=style)
         )
 
-    return _changed(items, change)
+    return changed_items(items, change)
 
 
 def with_drawn_images(items: list[Item], photographs: Collection[Size]) -> list[Item]:
@@ -74,6 +74,6 @@ def with_drawn_images(items: list[Item], photographs: Collection[Size]) -> list[
             return item
         if (bitmap := item.paint.bitmap).space is not spaces.RGB or bitmap.size in photographs:
             return item
-        return item._replace(paint=item.paint._replace(bitmap=_in_space(bitmap, lambda _: spaces.DRAWN_RGB)))
+        return item._replace(paint=item.paint._replace(bitmap=bitmap_in(bitmap, lambda _: spaces.DRAWN_RGB)))
 
-    return _changed(items, change)
+    return changed_items(items, change)

@@ -15,7 +15,7 @@ from printsep.core.errors import without_warnings
 from printsep.core.geometry import Box
 from printsep.core.source_page import Coloring, Drawing
 from printsep.halftone.am import angle_between
-from printsep.jobs.preflight import ROUNDING, USUAL_LIMIT, ink_limit_of
+from printsep.jobs.preflight.ink_total import ROUNDING, USUAL_LIMIT, ink_limit_of
 from printsep.ops import resize
 from printsep.proof import soft_proof
 from printsep.proof.pictures import by_press

@@ -8,7 +8,7 @@ from printsep.filters.pipeline import Pipeline, Step, flat_steps, without
 from printsep.filters.plan import plan
 from printsep.filters.screen import Screen
 from printsep.jobs.job import Job
-from printsep.jobs.preflight import check_angles
+from printsep.jobs.preflight.checks import check_angles
 from printsep.jobs.recipe import Recipe, stage_of
 from printsep.ops.alpha import flattened
 from printsep.proof.pictures import merged

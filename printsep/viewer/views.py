@@ -15,7 +15,7 @@ from printsep.formats.staging import Staging
 from printsep.jobs.commands import PictureJob, checked_job, run_plates
 from printsep.jobs.flags import Flags, UnfitFlag
 from printsep.jobs.ink_choice import InkChoice
-from printsep.jobs.ink_names import for_page, named_spots
+from printsep.jobs.ink_names import NamedSpots, for_page, named_spots
 from printsep.jobs.job import listed
 from printsep.jobs.options import options_of
 from printsep.jobs.recipe import Recipe
@@ -131,7 +131,7 @@ class PlatesOfImage(View):
             warn(f"all inks are shown, but only {', '.join(listed(job.only, ()))} will be written")
         source.turn_to(flags)
         shown_job = replace(job, only=None)
-        spots = named_spots(shown_job, [source.path]) if source.pages > 1 else []
+        spots = named_spots(shown_job, [source.path]) if source.pages > 1 else NamedSpots([], set())
         display = source.live.display(for_page(shown_job, source.raster, spots) or job)
         margin = round(display.raster.pixels(marks.margin)) if (marks := Recipe.of(job.pipeline).marks) else 0
         command = "plates", str(source.path), str(self._output), self._for_this_page(flags)

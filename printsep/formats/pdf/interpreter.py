@@ -49,6 +49,7 @@ class Interpreter(Painter):
         self._start = (0.0, 0.0)
         self._clip_rule: bool | None = None  # whether the next path clips, and by the even-odd rule
         self._lenient = 0
+        self._open_layers: dict[int, tuple[Dictionary, int]] = {}  # by depth: each with the place of its first item
 
     def run(self, operators: Operators) -> None:
         self.shared.spend(len(operators))
@@ -206,13 +207,14 @@ class Interpreter(Painter):
             return
         if "Ref" in given or "OPI" in given:
             self.shared.fault("a picture stands for another file, which is not fetched")
-        kind = given.name("Subtype", "Form" if "BBox" in given else "")
+        kind, first = given.name("Subtype", "Form" if "BBox" in given else ""), len(self.items)
         if kind == "Image":
             self.image(given)
         elif kind == "Form":
             self.form(given)
         else:
             raise ValueError("it is PostScript" if kind == "PS" else "it is of no known kind")
+        self.shared.layers.painted(given.dictionary("OC"), self.items[first:])
 
     def _begin_marked(self, tag: Value, properties: Value = None) -> None:
         """14.6, of which only optional content (8.11.3.2) changes what prints."""
@@ -220,8 +222,11 @@ class Interpreter(Painter):
         if tag == "OC" and properties is not None:
             layer = properties if isinstance(properties, Dictionary) else self.resource("Properties", properties)
             self.hidden[-1] = not self.shared.layers.prints(layer)
+            self._open_layers[len(self.hidden)] = layer, len(self.items)
 
     def _end_marked(self) -> None:
+        if opened := self._open_layers.pop(len(self.hidden), None):
+            self.shared.layers.painted(opened[0], self.items[opened[1] :])
         del self.hidden[-1:]
 
     def _fix_colors(self, *_: Value) -> None:

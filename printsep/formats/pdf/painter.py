@@ -27,7 +27,6 @@ _INTENTS = {"Perceptual": "perceptual", "Saturation": "saturation", "AbsoluteCol
 _MAX_TILES, _MAX_TILED_WORK = 400, 20_000
 _MAX_OVERLAP = 8  # of tiles that are larger than their step
 _WORK_OF_A_STREAM, _WORK_OF_A_SHADING = 30, 200
-_LEAST_PICTURE_SIDE = 16  # samples; a smaller image is a swatch or a gradient, and has no detail to lose
 _UNIT_SQUARE = rectangle(UNIT)
 
 
@@ -247,10 +246,8 @@ class Painter:
         if "SMask" in given:  # which takes the place of the state's
             style = style._replace(mask=None)
         self.add(Mark(shape, picture, style))
-        if min(bitmap.size) >= _LEAST_PICTURE_SIDE and not (self.shared.in_mask or self.shared.in_cell):
-            sides = zip(bitmap.size, geometry.stretch(picture.matrix), strict=True)
-            ppi = min(geometry.POINTS_PER_INCH * samples / points for samples, points in sides)
-            self.shared.lowest_ppi = min(ppi, self.shared.lowest_ppi or ppi)
+        if min(bitmap.size) >= display.LEAST_PICTURE_SIDE and not (self.shared.in_mask or self.shared.in_cell):
+            self.shared.lowest_ppi = min(picture.ppi, self.shared.lowest_ppi or picture.ppi)
 
     def space_of_group(self, group: Dictionary) -> spaces.Space | None:
         """That in which its transparency is worked out (11.6.6), if it names one."""

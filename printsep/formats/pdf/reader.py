@@ -2,14 +2,14 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, BinaryIO, cast
 
 import pikepdf
 
-from printsep.color import icc
 from printsep.color.inks import MAX_NAME
 from printsep.core import FileError, PrintsepError
 from printsep.core.content import PROCESS, Shares
@@ -24,7 +24,7 @@ from printsep.formats.spot_channels import color_by_name, usual_name
 from printsep.render import geometry, spaces
 from printsep.render.display import Group, Item, Style, all_items, mixes
 from printsep.render.geometry import Box, Matrix, then
-from printsep.render.page import Page, has_ink_numbers, most_ink, spaces_in, spot_inks
+from printsep.render.page import Page, spaces_in
 from printsep.render.recoloring import in_one_ink
 from printsep.render.spaces import Family
 
@@ -153,7 +153,9 @@ def _check_illustrator(page: Dictionary, artwork: Group, shared: Shared) -> None
         shared.note(f"it may be an Illustrator file without its PDF; if the artwork is missing, {_HOW_TO_SAVE}")
 
 
-def _page(document: pikepdf.Pdf, path: Path, number: int, box_name: str, scale: float, origin: str) -> Page:
+def _page(
+    document: pikepdf.Pdf, path: Path, number: int, box_name: str, scale: float, origin: str, layers: Mapping[str, bool]
+) -> Page:
     parts, root = _pages(document)[number - 1], Dictionary(document.Root)
     page, was_repaired = parts[0], any("reconstruct" in note for note in document.get_warnings())
     box, intent = _box(page, box_name), output_intent(root, page)
@@ -164,7 +166,7 @@ def _page(document: pikepdf.Pdf, path: Path, number: int, box_name: str, scale: 
     points = (height, width) if turn % 180 else (width, height)
     to_shares = then(geometry.inverse(geometry.onto(box)), _TURNS[turn])
     trim: Shares = geometry.overlap(geometry.moved_box(_box(page, "trim"), to_shares), geometry.UNIT)
-    with closing(Shared(root, origin, (0.0, 0.0, *points), names_its_press=intent.press is not None)) as shared:
+    with closing(Shared(root, origin, (0.0, 0.0, *points), intent.press is not None, layers)) as shared:
         artworks = [_artwork(part, shared, then(to_shares, geometry.scaling(*points)), intent) for part in parts]
         artwork = artworks[0]
         _check_illustrator(page, artwork, shared)
@@ -173,20 +175,21 @@ def _page(document: pikepdf.Pdf, path: Path, number: int, box_name: str, scale: 
             artwork = Group([item for items in inks for item in items], Style(), isolated=True)
         if was_repaired or any("expected" in note or "unknown token" in note for note in document.get_warnings()):
             shared.fault("the file is damaged and was repaired, so check that nothing is missing")
-    spots = spot_inks(artwork.items, intent.press or icc.press_profile(icc.DEFAULT_PRESS))
     fonts, faults = tuple(shared.missing_fonts), tuple(shared.faults)
-    white = shared.white_overprints or (shared.white_overprints_spots and bool(spots))
-    facts = Facts(number, spots, intent.press, shared.lowest_ppi, fonts, white, faults, has_ink_numbers(artwork.items))
-    facts = facts._replace(most_ink=most_ink(artwork.items))
+    facts = Facts(number, {}, intent.press, shared.lowest_ppi, fonts, faults=faults)
     has_trim = ("TrimBox" in page or "ArtBox" in page) and not geometry.is_empty(trim)
-    return Page(artwork, points, path, facts, trim if has_trim else None)
+    needs_bleed = has_trim and "TrimBox" in page and box_name != "trim"
+    drawn = Page(artwork, points, path, facts, trim if has_trim else None, needs_bleed, shared.layers.listed())
+    drawn = drawn.with_items(artwork.items)
+    white = shared.white_overprints or (shared.white_overprints_spots and bool(drawn.facts.spots))
+    return replace(drawn, facts=drawn.facts._replace(white_overprints=white))
 
 
-def read_page(file: IO[bytes], path: Path, number: int, box: str, scale: float = 1) -> Page:
-    """`scale` is for a converter whose unit is not the point."""
+def read_page(file: IO[bytes], path: Path, number: int, box: str, layers: Mapping[str, bool], scale: float = 1) -> Page:
+    """`layers` turns some on or off by their names. `scale` is for a converter whose unit is not the point."""
     origin = f"{path}, page {number}"
     with _opened(file, path) as document:
         try:
-            return _page(document, path, number, box, scale, origin)
+            return _page(document, path, number, box, scale, origin, layers)
         except objects.Refusal as error:
             raise FileError(f"{origin}: {error}") from error

@@ -1,6 +1,6 @@
 """The graphics state (ISO 32000-1, 8.4), and the caches, limits and faults that a page's content streams share."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -57,9 +57,11 @@ class State:
 
 
 class Shared:
-    def __init__(self, root: Dictionary, origin: str, area: Box, names_its_press: bool) -> None:
+    def __init__(
+        self, root: Dictionary, origin: str, area: Box, names_its_press: bool, layers: Mapping[str, bool]
+    ) -> None:
         self.root, self.origin, self.area = root, origin, area
-        self.spaces, self.layers = ColorSpaces(names_its_press, self.fault), OptionalContent(root)
+        self.spaces, self.layers = ColorSpaces(names_its_press, self.fault), OptionalContent(root, layers)
         self.faults: dict[str, None] = {}
         self.missing_fonts: dict[str, None] = {}
         self.lowest_ppi: float | None = None

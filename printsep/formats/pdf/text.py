@@ -2,6 +2,7 @@
 
 import copy
 import itertools
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,18 +12,13 @@ from printsep.formats.pdf import objects
 from printsep.formats.pdf.fonts import PER_EM, DrawnFont, Glyph
 from printsep.formats.pdf.objects import Items, Value, listed, number, numbers, of_type
 from printsep.formats.pdf.painter import Painter
-from printsep.render import geometry
-from printsep.render.display import Item, Mark, Shape
-from printsep.render.geometry import IDENTITY, Matrix, shift, then
+from printsep.render.display import Face, Item, Mark, Shape
+from printsep.render.geometry import IDENTITY, Matrix, moved_path, shift, then
 from printsep.render.spaces import Color
 
 _FILLING_MODES, _STROKING_MODES, _INVISIBLE, _CLIPPING_FROM = (0, 2, 4, 6), (1, 2, 5, 6), 3, 4
 _WORK_OF_A_GLYPH = 4
 _FIRST_WORDS = 400  # bytes
-
-
-def _moved(path: Array, matrix: Matrix) -> Array:
-    return np.column_stack([path[:, 0], geometry.moved(path[:, 1:], matrix)])
 
 
 def _united(glyphs: list[Item]) -> Iterator[Item]:
@@ -41,8 +37,8 @@ def _united(glyphs: list[Item]) -> Iterator[Item]:
             yield from run
         else:
             marks = [item for item in run if isinstance(item, Mark)]
-            path = np.concatenate([_moved(mark.shape.path, mark.shape.matrix) for mark in marks])
-            yield marks[0]._replace(shape=Shape(path, IDENTITY))
+            path = np.concatenate([moved_path(mark.shape.path, mark.shape.matrix) for mark in marks])
+            yield marks[0]._replace(shape=Shape(path, IDENTITY, face=marks[0].shape.face))
 
 
 class Typesetter:
@@ -136,10 +132,11 @@ class Typesetter:
             painter.run_stream(glyph.procedure, inner, painter.items, state.font.resources, base=painter.base)
         if not len(glyph.outline):
             return
-        fill = Shape(glyph.outline, matrix) if state.text_mode in _FILLING_MODES else None
+        face = Face(state.font.name if state.font else "", round(math.hypot(matrix[2], matrix[3]), 2))
+        fill = Shape(glyph.outline, matrix, face=face) if state.text_mode in _FILLING_MODES else None
         stroke = None
         if state.text_mode in _STROKING_MODES:  # with a pen of the page's scale, not the glyph's
-            stroke = Shape(_moved(glyph.outline, to_user), state.matrix, pen=state.pen)
+            stroke = Shape(moved_path(glyph.outline, to_user), state.matrix, pen=state.pen)
         painter.paint(fill, stroke)
         if self._clipping is not None and state.text_mode >= _CLIPPING_FROM:
-            self._clipping.append(_moved(glyph.outline, matrix))
+            self._clipping.append(moved_path(glyph.outline, matrix))

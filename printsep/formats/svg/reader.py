@@ -2,6 +2,7 @@
 
 import re
 import sys
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from printsep.formats.svg.links import embed_links
 from printsep.formats.svg.styles import apply_styles
 from printsep.formats.svg.values import NUMBER, PIXELS_PER_INCH, USUAL_FONT_SIZE, Viewport, pixels
 from printsep.formats.text import read_bytes
+from printsep.render.page import PageLayer
 
 _MAX_DRAWINGS_DEEP = 4
 _NOT_DRAWN = ("foreignObject", "meshgradient", "hatch")
@@ -29,6 +31,7 @@ class ConvertedSvg(NamedTuple):
     missing_fonts: tuple[str, ...]
     faults: tuple[str, ...]
     image_sizes: set[Size]  # any other image in the PDF was made by a filter
+    layers: tuple[PageLayer, ...]
 
 
 def _view_box(root: Element) -> tuple[float, ...] | None:
@@ -122,9 +125,21 @@ class _Preparation:
         return bytes(etree.tostring(root))
 
 
-def as_pdf(path: Path, number: int) -> ConvertedSvg:
+def _set_layers(root: Element, chosen: Mapping[str, bool]) -> tuple[PageLayer, ...]:
+    """Inkscape's layers, with some turned on or off by their names."""
+    layers: dict[str, PageLayer] = {}
+    for layer in root.iterfind(f".//*[@{_INKSCAPE}groupmode='layer']"):
+        name, style = layer.get(f"{_INKSCAPE}label") or layer.get("id", ""), layer.get("style", "")
+        prints = chosen.get(name, not (re.search(r"display\s*:\s*none", style) or layer.get("display") == "none"))
+        if name in chosen:
+            layer.set("style", f"{style};display:{'inline' if prints else 'none'}")
+        layers[name] = PageLayer(name, prints, items=None if len(layer) else [])
+    return tuple(layers.values())
+
+
+def as_pdf(path: Path, number: int, chosen_layers: Mapping[str, bool]) -> ConvertedSvg:
     root, preparation = parsed(read_bytes(path, MAX_BYTES)), _Preparation(path)
-    scale = PIXELS_PER_INCH / _units_per_inch(root)
+    scale, layers = PIXELS_PER_INCH / _units_per_inch(root), _set_layers(root, chosen_layers)
     drawing, worker = preparation.plain(root, number), str(Path(__file__).with_name("worker.py"))
     done = converting.run([sys.executable, "-P", worker, *map(str, preparation.font_folders)], path, drawing)
     if done.returncode:
@@ -133,4 +148,4 @@ def as_pdf(path: Path, number: int) -> ConvertedSvg:
             raise ImportError(said[-1].partition(": ")[2], name="typst")
         raise ValueError(said[-1].partition(": ")[2][:200] or said[-1][:200])
     fonts, faults = tuple(preparation.missing_fonts), tuple(preparation.faults)
-    return ConvertedSvg(done.stdout, scale, fonts, faults, preparation.image_sizes)
+    return ConvertedSvg(done.stdout, scale, fonts, faults, preparation.image_sizes, layers)

@@ -1,0 +1,159 @@
+"""What the checks know of a page under one job: its objects, the inks of each, and small drawings of its plates.
+
+Nothing is drawn until a check has something to look at, so a clean page costs next to nothing.
+"""
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from printsep.core import Array, Raster, rescale
+from printsep.core.settings import PER_INCH
+from printsep.core.source_page import Coloring
+from printsep.filters.page_edits import print_scale
+from printsep.jobs.recipe import Recipe
+from printsep.render import geometry, mending
+from printsep.render.display import NORMAL, Item, Mark, PlacedImage, Shape, Style, Tiles
+from printsep.render.geometry import IDENTITY, POINTS_PER_INCH, Box
+from printsep.render.objects import PageObject
+from printsep.render.page import Page, origin_of, redrawn
+from printsep.render.spaces import BLACK, EVERY_INK, GRAY, Color
+
+PREVIEW_SIDE = 600  # pixels
+AROUND = 2  # pixels each way, whose median is the ground that an object lies on
+GROUND_TYPE = 24  # points, from which type is itself a ground for other things
+SHOWS = 0.15  # the least change of one ink that counts
+SOME_INK, SOLID_INK = 0.08, 0.8  # tones from which an ink shows as a fringe, and from which its dots hold an edge
+_PAPER = Color(GRAY, (1.0,))
+
+
+def tones_of(raster: Raster) -> Array:
+    """Inks × rows × columns, from 0 for bare paper to 1."""
+    pixels = rescale(raster.gather(raster.planes, np.uint16, threads=1), np.float32)
+    tones = np.moveaxis(np.atleast_3d(pixels), 2, 0)
+    if raster.alpha:
+        tones = tones * rescale(raster.gather([raster.alpha], np.uint16, threads=1), np.float32)
+    return np.asarray(tones if raster.inked else 1 - tones)
+
+
+def _covers(mark: Mark) -> bool:
+    """Whether it surely hides what lies below."""
+    has_holes = isinstance(mark.paint, Tiles) or (isinstance(mark.paint, PlacedImage) and mark.paint.bitmap.has_alpha)
+    return not (has_holes or mark.stencil or mark.style.mixes or mark.style.overprint)
+
+
+@dataclass(frozen=True)
+class Examination:
+    plates: Raster  # the page, separated and at its size, but not yet trapped or screened
+    recipe: Recipe
+    ruling: float | None  # of its AM screen
+
+    @functools.cached_property
+    def page(self) -> Page:
+        origin = origin_of(self.plates)
+        assert origin
+        return origin.page
+
+    @property
+    def area(self) -> Box:
+        return 0, 0, *self.page.points
+
+    @functools.cached_property
+    def scale(self) -> float:
+        return print_scale(self.plates)
+
+    def mm(self, points: float) -> float:
+        """A length of the page, on the print."""
+        return points * self.scale * PER_INCH["mm"] / POINTS_PER_INCH
+
+    @functools.cached_property
+    def objects(self) -> list[PageObject]:
+        return mending.objects_of(self.page)
+
+    @functools.cached_property
+    def flat_objects(self) -> list[PageObject]:
+        """Those in one colour, which is not Registration."""
+        flat = (one for one in self.objects if isinstance(one.mark.paint, Color))
+        return [one for one in flat if EVERY_INK not in one.mark.paint.space.names]  # type: ignore[union-attr]
+
+    @functools.cached_property
+    def black_tint(self) -> Callable[[Color], float | None]:
+        return functools.cache(functools.partial(mending.black_tint, page=self.page))
+
+    def inks_of(self, objects: Sequence[PageObject]) -> Array:
+        """For each of some flat objects, the tones that it has on bare paper."""
+        keys = [(one.mark.paint, one.mark.style.alpha, one.mark.style.intent, one.mark.style.in_rgb) for one in objects]
+        places = {key: place for place, key in enumerate(dict.fromkeys(keys))}
+        if not places:
+            return np.zeros((0, len(self.plates.planes)))
+        width, height = self.page.points[0] / len(places), self.page.points[1]
+        swatches: list[Item] = [
+            Mark(
+                Shape(geometry.rectangle((place * width, 0, (place + 1) * width, height)), IDENTITY),
+                paint,
+                Style(alpha=alpha, intent=intent, in_rgb=in_rgb),
+            )
+            for (paint, alpha, intent, in_rgb), place in places.items()
+        ]
+        tones = tones_of(redrawn(self.plates, self.page.showing(swatches), (len(places), 1)))
+        return np.asarray(tones[:, 0].T[[places[key] for key in keys]])
+
+    @functools.cached_property
+    def preview_size(self) -> tuple[int, int]:
+        width, height = (max(1, round(PREVIEW_SIDE * side / max(self.page.points))) for side in self.page.points)
+        return width, height
+
+    def drawn(self, items: list[Item]) -> Array:
+        """The job's plates, small, for a page that holds these items."""
+        return tones_of(redrawn(self.plates, self.page.showing(items), self.preview_size))
+
+    def drawn_with(self, objects: Sequence[PageObject], change: Callable[[Mark], list[Mark]]) -> Array:
+        return self.drawn(mending.with_each_mark(self.page, objects, change))
+
+    @functools.cached_property
+    def as_it_is(self) -> Array:
+        return self.drawn(self.page.artwork.items)
+
+    def within(self, pixels: Array, box: Box) -> Array:
+        """The part of a small drawing that a box touches."""
+        left, top, right, bottom = np.multiply(box, np.divide(self.preview_size, self.page.points).tolist() * 2)
+        return pixels[..., max(0, int(top)) : math.ceil(bottom), max(0, int(left)) : math.ceil(right)]
+
+    def where_changed(self, objects: Sequence[PageObject], other: Array) -> list[PageObject]:
+        """Those at whose places another drawing differs from the page's own."""
+        differs = abs(other - self.as_it_is).max(0) > SHOWS
+        return [one for one in objects if self.within(differs, one.box).any()]
+
+    @functools.cached_property
+    def _grounds(self) -> Array:
+        lettering = [one for one in self.objects if 0 < one.type_size * self.scale < GROUND_TYPE]
+        return self.drawn_with(lettering, lambda _: [])
+
+    def ground_of(self, one: PageObject) -> Array:
+        """The tones around a line or under type."""
+        reach = AROUND * max(self.page.points) / PREVIEW_SIDE
+        x, y = np.clip(one.point, one.box[:2], one.box[2:]).tolist()
+        around = self.within(self._grounds, geometry.grown((x, y, x, y), reach))
+        return np.asarray(np.median(around, axis=(1, 2)))
+
+    def uncovered(self, objects: Sequence[PageObject]) -> list[PageObject]:
+        """Those that later objects do not hide. Each is drawn as a black box, and all that covers it in white."""
+        if not objects:
+            return []
+        asked, pixel, items = set(map(id, objects)), max(self.page.points) / PREVIEW_SIDE, list[Item]()
+        for one in self.objects:
+            style = Style(clip=one.mark.style.clip)
+            if id(one) in asked and one.type_size:
+                items.append(
+                    Mark(Shape(geometry.rectangle(geometry.grown(one.box, pixel / 2)), IDENTITY), BLACK, style)
+                )
+            elif id(one) in asked:
+                items.append(Mark(one.mark.shape, BLACK, style))
+            elif items and not one.type_size and one.thickness > 2 * pixel and _covers(one.mark):
+                is_plain = all(group.style.blend == NORMAL and not group.style.mixes for group in one.groups)
+                items += [Mark(one.mark.shape, _PAPER, style)] * is_plain
+        shows = tones_of(self.page.showing(items).raster(Coloring(), self.preview_size))[0] > 0
+        return [one for one in objects if self.within(shows, geometry.grown(one.box, pixel)).any()]

@@ -1,0 +1,123 @@
+"""Type and black that print in several inks, and so show every slip of the register."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from printsep.core import Array
+from printsep.filters import ToCMYK
+from printsep.jobs.preflight.examination import SHOWS, SOME_INK, Examination
+from printsep.jobs.preflight.findings import MINOR, SERIOUS, Cure, Trouble
+from printsep.render import mending
+from printsep.render.channels import KEY
+from printsep.render.objects import PageObject
+from printsep.render.spaces import BLACK, Color, Family
+
+SMALL_BLACK, SMALL_COLORED = (
+    12,
+    9,
+)  # points: type up to the first size should be in one ink if black, and else below the second
+MANY = 3  # inks
+DARK = 0.5  # the tint of black from which type counts as black
+
+
+def _color(one: PageObject) -> Color:
+    assert isinstance(one.mark.paint, Color)
+    return one.mark.paint
+
+
+def _is_given_as_neutral(color: Color) -> bool:
+    """Whether its own numbers ask for no colour, so that only a profile can have added any."""
+    rest = {Family.GRAY: [], Family.CMYK: color.values[:KEY], Family.LAB: color.values[1:]}
+    if color.space.kind is Family.RGB:
+        return min(color.values) == max(color.values)
+    return color.space.kind in rest and not any(rest[color.space.kind])
+
+
+def _is_black(job: Examination, one: PageObject) -> bool:
+    """Or dark grey. What is translucent is meant to mix."""
+    return not one.mark.style.mixes and (job.black_tint(_color(one)) or 0) >= DARK
+
+
+def _counts(inks: Array) -> Array:
+    return np.asarray((inks > SOME_INK).sum(-1))
+
+
+def _visible(job: Examination, found: list[tuple[PageObject, Array]]) -> list[PageObject]:
+    """Those that add ink to their ground, and that nothing hides, from the smallest up."""
+    shown = job.uncovered([one for one, inks in found if (inks - job.ground_of(one)).max() > SHOWS])
+    return sorted(shown, key=lambda one: one.type_size)
+
+
+def _cure_for_black(job: Examination, example: PageObject) -> tuple[str, Cure]:
+    """Advice, or flags."""
+    if isinstance(job.recipe.separation, ToCMYK) and job.recipe.separation.convert:
+        return "", {"black-type": True, "gray-to-black": True}
+    in_black = example._replace(marks=[example.mark._replace(paint=BLACK)])
+    if _counts(job.inks_of([in_black])[0]) > 1:
+        return "; for sharp type, have one dark ink among the inks", {}
+    return "", {"black-type": True}
+
+
+def _size(job: Examination, one: PageObject) -> str:
+    return f"{round(one.type_size * job.scale, 1):g} pt"
+
+
+def black_type(job: Examination) -> Iterator[Trouble]:
+    """Black or grey type in many inks, because a profile has made it so, or because it is given so."""
+    lettering = [one for one in job.flat_objects if one.type_size]
+    mixed = [(one, inks) for one, inks in zip(lettering, job.inks_of(lettering), strict=True) if _counts(inks) >= MANY]
+    is_cmyk = isinstance(job.recipe.separation, ToCMYK)
+    converted, small = [], []
+    for one, inks in mixed:
+        if _is_black(job, one):
+            if is_cmyk and _is_given_as_neutral(_color(one)):
+                converted.append((one, inks))
+            elif one.type_size * job.scale <= SMALL_BLACK:
+                small.append((one, inks))
+    if found := _visible(job, converted):
+        message = "black or grey type goes through a profile, and turns into four inks"
+        yield Trouble(
+            "black-in-four-inks", SERIOUS, message, [one.box for one in found], _cure_for_black(job, found[0])[1]
+        )
+    if found := _visible(job, small):
+        advice, cure = _cure_for_black(job, found[0])
+        message = (
+            f"dark type as small as {_size(job, found[0])} prints in {_counts(job.inks_of(found[:1])[0])} inks{advice}"
+        )
+        yield Trouble("small-type", SERIOUS, message, [one.box for one in found], cure)
+
+
+def colored_type(job: Examination) -> Iterator[Trouble]:
+    """Small type in a mixed colour, or reversed out of one."""
+    small = [one for one in job.flat_objects if 0 < one.type_size * job.scale < SMALL_COLORED]
+    mixed, reversed_out = [], []
+    for one, inks in zip(small, job.inks_of(small), strict=True):
+        change = inks - job.ground_of(one)
+        is_serious = _counts(inks) >= MANY and _is_black(job, one)
+        if (change > SHOWS).sum() > 1 and not is_serious:
+            mixed.append(one)
+        elif change.max() <= SHOWS and (change < -SHOWS).sum() > 1 and not one.mark.style.overprint:
+            reversed_out.append(one)
+    for objects, how in (mixed, "prints in"), (reversed_out, "is reversed out of"):
+        if found := sorted(job.uncovered(objects), key=lambda one: one.type_size):
+            message = f"type as small as {_size(job, found[0])} {how} several inks, and needs close register"
+            yield Trouble("small-type", MINOR, message, [one.box for one in found])
+
+
+def black_shapes(job: Examination) -> Iterator[Trouble]:
+    """Black or grey lines and areas in many inks. Small type that was turned into outlines is among the lines."""
+    shapes = [one for one in job.flat_objects if not (one.type_size or one.mark.style.mixes)]
+    is_cmyk, converted, lines = isinstance(job.recipe.separation, ToCMYK), [], []
+    for one, inks in zip(shapes, job.inks_of(shapes), strict=True):
+        if _counts(inks) >= MANY and is_cmyk and _is_given_as_neutral(_color(one)):
+            converted.append(one)
+        elif _counts(inks) >= MANY and one.thickness <= mending.FINE_LINE and _is_black(job, one):
+            lines.append((one, inks))
+    if found := job.uncovered(converted):
+        message = "black or grey goes through a profile, and turns into four inks"
+        yield Trouble("black-in-four-inks", MINOR, message, [one.box for one in found], {"gray-to-black": True})
+    if found := _visible(job, lines):
+        advice, cure = _cure_for_black(job, found[0])
+        message = f"fine dark lines, or type that was turned into outlines, print in several inks{advice}"
+        yield Trouble("small-type", MINOR, message, [one.box for one in found], cure)

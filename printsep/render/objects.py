@@ -1,0 +1,167 @@
+"""A page's objects as a printer sees them: lines of type, rules and shapes, each with its place and its thickness.
+
+A filled shape is as thick as the rectangle that has its area and its perimeter. Curves count by their control points.
+"""
+
+import math
+import statistics
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from printsep.render import geometry
+from printsep.render.display import Clip, Face, Group, Item, Mark, Shape
+from printsep.render.geometry import CURVE, MOVE, Box, Matrix
+from printsep.render.spaces import Color
+
+SHAPES_AT_ONCE = 2000
+SLENDER, SHORTEST_LINE = 8, 2  # a filled line's length: times its thickness, and points
+LETTER_GAP = 2  # times the type's size, up to which a letter belongs to the line before it
+_NO_AREA = 1e-9  # square points
+
+
+class PageObject(NamedTuple):
+    marks: list[Mark]  # one, or the letters of a line of type
+    box: Box  # within its clip and the page
+    thickness: float  # of a line, or on average of the strokes of its face; infinite for any other shape
+    point: tuple[float, float]  # on its outline, and away from its corners if that has a straight part
+    groups: tuple[Group, ...]  # that it lies in, from the outermost
+
+    @property
+    def mark(self) -> Mark:
+        return self.marks[0]
+
+    @property
+    def type_size(self) -> float:
+        """0 for what is not type."""
+        return self.mark.shape.face.size if self.mark.shape.face else 0
+
+
+class _Measures(NamedTuple):
+    box: Box
+    thickness: float  # as a filled shape
+    length: float
+    point: tuple[float, float]
+
+
+def pen_scale(matrix: Matrix) -> float:
+    return math.sqrt(abs(matrix[0] * matrix[3] - matrix[1] * matrix[2]))
+
+
+def _measures(shapes: Sequence[Shape]) -> Iterator[_Measures]:
+    """Of many at once, since NumPy would take longer to start on each than to do the sums."""
+    counts = np.array([len(shape.path) for shape in shapes])
+    firsts, (verbs, u, v) = counts.cumsum() - counts, np.concatenate([shape.path for shape in shapes]).T
+    a, b, c, d, across, down = np.array([shape.matrix for shape in shapes]).T.repeat(counts, axis=1)
+    x, y = a * u + c * v + across, b * u + d * v + down
+    is_start = verbs == MOVE
+    is_start[firsts] = True
+    starts, following = np.flatnonzero(is_start), np.arange(1, len(x) + 1)
+    following[np.r_[starts[1:], len(x)] - 1] = starts  # each subpath is closed
+    next_x, next_y = x[following], y[following]
+    sides = np.sqrt((next_x - x) ** 2 + (next_y - y) ** 2)
+    area = abs(np.add.reduceat((x + next_x) * (next_y - y), firsts)) / 2
+    quarter = np.add.reduceat(sides, firsts) / 4
+    thickness = quarter - np.sqrt((quarter**2 - area).clip(0))
+    thickness[(area < _NO_AREA) & (np.add.reduceat(is_start, firsts) > 1)] = np.inf  # its parts cancel, or are stray
+    straight = sides * ((verbs[following] != CURVE) & ~is_start[following])
+    is_longest = straight == np.maximum.reduceat(straight, firsts).repeat(counts)
+    longest = np.minimum.reduceat(np.where(is_longest, np.arange(len(x)), len(x) - 1), firsts)
+    other_end = np.where(straight[longest] > 0, following[longest], longest)
+    points = np.column_stack([x[longest] + x[other_end], y[longest] + y[other_end]]) / 2
+    boxes = np.column_stack([extreme.reduceat(axis, firsts) for extreme in (np.minimum, np.maximum) for axis in (x, y)])
+    return map(_Measures, boxes.tolist(), thickness.tolist(), (2 * quarter - thickness).tolist(), points.tolist())
+
+
+def _all_measures(shapes: Sequence[Shape]) -> list[_Measures]:
+    batches = (shapes[start : start + SHAPES_AT_ONCE] for start in range(0, len(shapes), SHAPES_AT_ONCE))
+    with np.errstate(all="ignore"):  # a damaged file has numbers of any size
+        return [one for batch in batches for one in _measures(batch)]
+
+
+def _marks_in(items: list[Item], groups: tuple[Group, ...] = ()) -> Iterator[tuple[Mark, tuple[Group, ...]]]:
+    for item in items:
+        if isinstance(item, Group):
+            yield from _marks_in(item.items, (*groups, item))
+        elif len(item.shape.path):
+            yield item, groups
+
+
+def _clip_boxes(marks: Sequence[Mark], page: Box) -> dict[Clip | None, Box]:
+    """What each clip leaves of the page."""
+    clips: dict[Clip, None] = {}
+    for clip in dict.fromkeys(mark.style.clip for mark in marks):
+        chain = []
+        while clip and clip not in clips:
+            chain.append(clip)
+            clip = clip.outer
+        clips |= dict.fromkeys(reversed(chain))
+    drawn = [clip for clip in clips if len(clip.shape.path)]
+    own = dict(zip(drawn, _all_measures([clip.shape for clip in drawn]), strict=True))
+    boxes: dict[Clip | None, Box] = {None: page}
+    for clip in clips:
+        boxes[clip] = geometry.overlap(boxes[clip.outer], own[clip].box) if clip in own else geometry.NOWHERE
+    return boxes
+
+
+def _stems(marks: Sequence[Mark], measures: Sequence[_Measures]) -> dict[Face, float]:
+    """Of each face, the thickness of a middling letter. Dashes and dots then do not count by themselves."""
+    letters = defaultdict(list)
+    for mark, own in zip(marks, measures, strict=True):
+        if mark.shape.face:
+            letters[mark.shape.face].append(own.thickness)
+    return {face: statistics.median(thicknesses) for face, thicknesses in letters.items()}
+
+
+def _goes_on(line: PageObject, letter: Mark, box: Box) -> bool:
+    last, gap = line.marks[-1], LETTER_GAP * line.type_size
+    if last.shape.face != letter.shape.face or last.paint is not letter.paint or last.style != letter.style:
+        return False
+    left, top, right, bottom = geometry.overlap(line.box, box)
+    return (top < bottom and left - right < gap) or (left < right and top - bottom < gap and not _is_level(letter))
+
+
+def _is_level(letter: Mark) -> bool:
+    return abs(letter.shape.matrix[0]) > abs(letter.shape.matrix[1])
+
+
+def _only_widens(stroke: Mark, box: Box, before: PageObject) -> bool:
+    """Whether it runs round the shape before it, in that shape's own colour."""
+    is_around = stroke.shape.path is before.mark.shape.path or (
+        before.type_size and not geometry.is_empty(geometry.overlap(box, before.box))
+    )
+    is_flat = isinstance(stroke.paint, Color) and isinstance(before.mark.paint, Color)
+    return bool(is_around and is_flat and not before.mark.shape.pen and stroke.paint == before.mark.paint)
+
+
+def _thickness(mark: Mark, own: _Measures, before: PageObject | None) -> float:
+    """Of what is not type."""
+    if mark.shape.pen:
+        is_line = not (before and _only_widens(mark, own.box, before))
+        return mark.shape.pen.width * pen_scale(mark.shape.matrix) if is_line else math.inf
+    is_plain = mark.stencil is None or mark.stencil.bitmap.size == (1, 1)  # as which TeX has drawn its rules
+    is_line = is_plain and own.length >= max(SLENDER * own.thickness, SHORTEST_LINE)
+    return own.thickness if is_line else math.inf
+
+
+def objects_in(items: list[Item], page: Box) -> list[PageObject]:
+    """In the order of painting, less what lies off the page or outside its clip. A pattern's cell is not searched."""
+    found = list(_marks_in(items))
+    marks = [mark for mark, _ in found]
+    measures = _all_measures([mark.shape for mark in marks])
+    clips, stems, objects = _clip_boxes(marks, page), _stems(marks, measures), list[PageObject]()
+    for (mark, groups), own in zip(found, measures, strict=True):
+        shape, before = mark.shape, objects[-1] if objects else None
+        reach = shape.pen.width * pen_scale(shape.matrix) / 2 if shape.pen else 0
+        box = geometry.overlap(geometry.grown(own.box, reach + _NO_AREA), clips[mark.style.clip])
+        if geometry.is_empty(box) or not mark.style.alpha:
+            continue
+        if shape.face and before and _goes_on(before, mark, box):
+            before.marks.append(mark)
+            objects[-1] = PageObject(before.marks, geometry.joined(before.box, box), *before[2:])
+        else:
+            thickness = stems[shape.face] if shape.face else _thickness(mark, own, before)
+            objects.append(PageObject([mark], box, thickness, own.point, groups))
+    return objects
