@@ -22,7 +22,6 @@ class Facts(NamedTuple):
     white_overprints: bool = False
     faults: tuple[str, ...] = ()  # what cannot be drawn rightly
     has_ink_numbers: bool = False  # whether any colour is given in CMYK, in grey or in named inks
-    most_ink: float = 400  # in percent: no place has more of the process inks, though all may have less
 
 
 class Coloring(NamedTuple):

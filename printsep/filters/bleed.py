@@ -7,9 +7,8 @@ from printsep.core import ImageError, Plane, Raster, warn
 from printsep.core.geometry import Box
 from printsep.core.settings import PER_INCH, Length, checked, length
 from printsep.filters.base import BaseFilter, Traits
-from printsep.ops.bleed import STRAIGHT, measured_sides, mirrored_outwards, trim_box
+from printsep.ops.bleed import STRAIGHT, THIN_EDGE, measured_sides, mirrored_outwards, trim_box
 
-THIN_EDGE = 1.0  # mm of bare paper at the trim, up to which it is a slip of the export and not a border
 _OUTWARDS = (-1, -1, 1, 1)
 
 

@@ -8,7 +8,7 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from printsep.core import SOLID, Array, Ink, Plane, Raster, Run, SettingError, StrPath, full_scale, rescale, warn
+from printsep.core import SOLID, Array, Ink, Plane, Raster, Run, SettingError, StrPath, full_scale, rescale, steps, warn
 from printsep.core.settings import Length, checked, folded, length_or_zero, number, switch
 from printsep.core.tiles import Table
 from printsep.filters.base import TONES_ONLY, BaseFilter, Traits
@@ -156,6 +156,7 @@ class Curve(_ToneCurve):
             raise SettingError(
                 f"lines of {self.spare} have {width:.0f} pixels here, and up to {WIDEST_SPARED} are spared"
             )
+        plane = steps.cached(plane) if raster.drawn else plane  # it is read three times, and a page's rows are costly
         return with_fine_detail(plane.through(table), plane, max(1, round(width / 2)))
 
     def _coverages(self, raster: Raster, name: str) -> Array:

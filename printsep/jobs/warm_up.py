@@ -15,6 +15,7 @@ from printsep.core.channels import WORTH_COMPILING
 from printsep.filters import Descreen, Marks, Pipeline, Quantize, Resample, ToInks, Trap, Underbase
 from printsep.filters.art import FlatArt, MixedArt
 from printsep.filters.base import BaseFilter
+from printsep.filters.bleed import AddBleed
 from printsep.filters.curves import Curve, Equalize
 from printsep.filters.diffusion import DirectBinarySearch, ErrorDiffusion, InverseSquare
 from printsep.filters.ordered import Ordered, Stochastic
@@ -72,6 +73,7 @@ def _plate_jobs() -> Iterator[Job]:
     yield from (Job(Pipeline(ToCMYK(), Screen()), compression=name) for name in COMPRESSIONS)
     yield Job(Pipeline(ToInks("Red,White", "black"), size, Underbase(), Hybrid(angles=0)))
     yield Job(Pipeline(KnockOut(), ToCMYK(keep_alpha=True), size, Transfer(), Stochastic()))
+    yield Job(Pipeline(ToInks("Black"), size, AddBleed(2), Curve([(100, 80)], spare=8), Screen()))
     yield Job(Pipeline(Quantize("epaper-bwr")))
 
 

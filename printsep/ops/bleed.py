@@ -13,6 +13,7 @@ from printsep.core.settings import PER_INCH
 from printsep.ops.alpha import faded
 
 SIDES = ("left", "top", "right", "bottom")
+THIN_EDGE = 1.0  # mm inside the trim: bare paper that ends there is a slip of the export, and ink a keyline
 SHORTEST_EDGE, STRAIGHT = 3, 0.1  # mm: how long an edge of the artwork must run along the side, and how straight
 FAINTEST, BARE = 0.04, 0.1  # totals of ink: the least that is artwork, and the most that is paper beside a darker tone
 STEP, EVEN = 0.2, 0.02  # the least change of an ink that is an edge, and the most within one flat colour

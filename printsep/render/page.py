@@ -20,14 +20,14 @@ from printsep.core.settings import check_plate_size
 from printsep.core.source_page import Coloring, Drawing, Facts, SourcePage
 from printsep.core.strips import Strips
 from printsep.ops.alpha import unfaded
-from printsep.render import compositing, display, geometry, spaces
+from printsep.render import compositing, display, geometry
 from printsep.render.channels import PROCESS, Channels
 from printsep.render.display import Bitmap, Group, Intent, Item, Mark, Style, all_items, mixes, space_of
 from printsep.render.geometry import POINTS_PER_INCH
 from printsep.render.layers import Canvas, Stack
 from printsep.render.preparing import Preparation
 from printsep.render.shaders import ConvertedImage, Memo, converted
-from printsep.render.spaces import BLACK, EVERY_INK, NO_INK, NOT_AN_INK, Color, Family, Space, final_space
+from printsep.render.spaces import EVERY_INK, NO_INK, NOT_AN_INK, Color, Family, Space, final_space
 
 _QUARTER_TURN = (0.0, 1.0, -1.0, 0.0, 1.0, 0.0)  # of the unit square, clockwise with y down
 CHANNELS_PER_BAND = 2  # as many as a band's budget of pixels allows for
@@ -41,19 +41,6 @@ def spaces_in(items: list[Item]) -> list[Space]:
 
 def has_ink_numbers(items: list[Item]) -> bool:
     return any(space.kind in (Family.CMYK, Family.GRAY, Family.INKS) for space in spaces_in(items))
-
-
-def most_ink(items: list[Item]) -> float:
-    """A bound on the total of the process inks. It is below 400% only for a page of flat, plain colours."""
-    totals = [0.0]
-    for item in all_items(items):
-        paint = item.paint if isinstance(item, Mark) else BLACK
-        is_plain = isinstance(paint, Color) and paint.space in (spaces.GRAY, spaces.CMYK)
-        if not is_plain or item.style.overprint or item.style.blend != display.NORMAL or item.style.in_rgb:
-            return 100 * len(PROCESS)
-        assert isinstance(paint, Color)
-        totals.append(sum(paint.values) if paint.space is spaces.CMYK else 1)
-    return 100 * max(totals)
 
 
 def spot_inks(items: list[Item], press: bytes) -> dict[str, Rgb]:
@@ -114,7 +101,7 @@ class Page:
     def with_items(self, items: list[Item]) -> "Page":
         """With the facts that follow from them."""
         spots = spot_inks(items, self._press)
-        facts = self.facts._replace(spots=spots, has_ink_numbers=has_ink_numbers(items), most_ink=most_ink(items))
+        facts = self.facts._replace(spots=spots, has_ink_numbers=has_ink_numbers(items))
         return replace(self.showing(items), facts=facts)
 
     @property

@@ -130,7 +130,7 @@ class Preparation:
             return self._of_tiles(paint)
         if isinstance(paint, display.Mesh):
             return shaders.of_mesh(paint, self.channels, intent, self.device)
-        return shaders.of_gradient(paint, self.channels, intent, self.device)
+        return shaders.of_gradient(paint, self.channels, intent, self.device, self.images)
 
     def _painted(self, mark: display.Mark, own: Outline, device_paint: DevicePaint) -> layers.Painted:
         paint, style, shader, stencil = mark.paint, mark.style, None, None

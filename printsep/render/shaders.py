@@ -337,8 +337,12 @@ def _looked_up(tables: Tones, steps: Array) -> Array:
     return out
 
 
-def of_gradient(gradient: Gradient, channels: Channels, intent: Intent, device: Matrix) -> Shader:
-    tables, last = _tables(gradient.space, gradient.colors, channels, intent), len(gradient.colors) - 1
+def of_gradient(gradient: Gradient, channels: Channels, intent: Intent, device: Matrix, memo: Memo) -> Shader:
+    """`memo` serves every resolution. It holds the colours too, so that their `id` stays theirs."""
+    space, colors, last = gradient.space, gradient.colors, len(gradient.colors) - 1
+    tables, _ = memo.get(
+        (space, id(colors), channels, intent), lambda: (_tables(space, colors, channels, intent), colors)
+    )
     to_own, is_line = inverse(then(gradient.matrix, device)), len(gradient.coordinates) == 4
     start, end = gradient.coordinates[:3], gradient.coordinates[3:]  # if they are circles
     if is_line:

@@ -43,6 +43,7 @@ def _ruling(recipe: Recipe, dpi: float) -> float | None:
 
 def _of_page(job: Examination, *, with_minor: bool) -> Iterator[Trouble]:
     yield from (Trouble(_TOLD_ON_READING, SERIOUS, fault, [job.area]) for fault in job.page.facts.faults)
+    yield from ink_total.on_a_page(job)
     if job.plates.source_page and job.plates.source_page.is_moved:  # the caller has cut or turned it
         return
     yield from trim.bleed(job, with_minor=with_minor)
@@ -60,11 +61,7 @@ def _page_troubles(source: Raster, recipe: Recipe, with_minor: bool) -> tuple[li
     """With the millimetres on the print that one point of the page takes."""
     plates = cast(Raster, Pipeline(*filter(None, (recipe.resample, recipe.min_line))).apply(separated(source, recipe)))
     job = Examination(plates, recipe, _ruling(recipe, max(plates.known_dpi())))
-    troubles = list(_of_page(job, with_minor=with_minor))
-    if ink_total.may_be_too_heavy(plates, recipe):
-        totals = ink_total.ink_totals(ink_total.glanced(plates))
-        troubles += ink_total.too_heavy(plates, totals, job.area)
-    return troubles, job.mm(1)
+    return list(_of_page(job, with_minor=with_minor)), job.mm(1)
 
 
 def _image_troubles(source: Raster, recipe: Recipe) -> tuple[list[Trouble], float]:
@@ -74,8 +71,8 @@ def _image_troubles(source: Raster, recipe: Recipe) -> tuple[list[Trouble], floa
     ppi, area, troubles = dpi * source.size[0] / width, (0, 0, *source.size), list[Trouble]()
     if ruling := _ruling(recipe, dpi):
         troubles += images.scanned([(screen_of_image(source), area)], ruling)
-    if source.inked and ink_total.may_be_too_heavy(inks := separated(source, recipe), recipe):
-        troubles += ink_total.too_heavy(inks, ink_total.ink_totals(ink_total.glanced(inks)), area)
+    if source.inked:
+        troubles += ink_total.in_an_image(separated(source, recipe), recipe, area)
     if not isinstance(recipe.separation, FlatArt):
         troubles += images.coarse([(ppi, area)])
     return troubles, PER_INCH["mm"] / ppi

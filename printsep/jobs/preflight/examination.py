@@ -7,6 +7,7 @@ import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from printsep.render.spaces import BLACK, EVERY_INK, GRAY, Color
 
 PREVIEW_SIDE = 600  # pixels
 AROUND = 2  # pixels each way, whose median is the ground that an object lies on
+FEW_PLACES = 300  # up to which it pays to draw only what lies near them
 GROUND_TYPE = 24  # points, from which type is itself a ground for other things
 SHOWS = 0.15  # the least change of one ink that counts
 SOME_INK, SOLID_INK = 0.08, 0.8  # tones from which an ink shows as a fringe, and from which its dots hold an edge
@@ -128,23 +130,34 @@ class Examination:
         return [one for one in objects if self.within(differs, one.box).any()]
 
     @functools.cached_property
-    def _grounds(self) -> Array:
-        lettering = [one for one in self.objects if 0 < one.type_size * self.scale < GROUND_TYPE]
-        return self.drawn_with(lettering, lambda _: [])
+    def _boxes(self) -> Array:
+        return np.array([one.box for one in self.objects]).reshape(-1, 4).T
 
-    def ground_of(self, one: PageObject) -> Array:
-        """The tones around a line or under type."""
-        reach = AROUND * max(self.page.points) / PREVIEW_SIDE
-        x, y = np.clip(one.point, one.box[:2], one.box[2:]).tolist()
-        around = self.within(self._grounds, geometry.grown((x, y, x, y), reach))
-        return np.asarray(np.median(around, axis=(1, 2)))
+    def _touch(self, boxes: Sequence[Box]) -> Array:
+        """For each object, whether it may reach into one of these. The others need not be drawn."""
+        if len(boxes) > FEW_PLACES:
+            return np.ones(len(self.objects), bool)
+        (left, top, right, bottom), own = np.reshape(boxes, (-1, 4)).T[..., None], self._boxes
+        return np.asarray(((own[0] <= right) & (own[1] <= bottom) & (own[2] >= left) & (own[3] >= top)).any(0))
+
+    def grounds_of(self, objects: Sequence[PageObject]) -> list[Array]:
+        """For each, the tones around it if it is a line, or under it if it is type."""
+        if not objects:
+            return []
+        pixel = max(self.page.points) / PREVIEW_SIDE
+        points = (np.clip(one.point, one.box[:2], one.box[2:]).tolist() for one in objects)
+        boxes = [geometry.grown((x, y, x, y), AROUND * pixel) for x, y in points]
+        near = zip(self.objects, self._touch([geometry.grown(box, 2 * pixel) for box in boxes]), strict=True)
+        left_out = [one for one, is_near in near if not is_near or 0 < one.type_size * self.scale < GROUND_TYPE]
+        grounds = self.drawn_with(left_out, lambda _: [])
+        return [np.median(self.within(grounds, box), axis=(1, 2)) for box in boxes]
 
     def uncovered(self, objects: Sequence[PageObject]) -> list[PageObject]:
         """Those that later objects do not hide. Each is drawn as a black box, and all that covers it in white."""
         if not objects:
             return []
         asked, pixel, items = set(map(id, objects)), max(self.page.points) / PREVIEW_SIDE, list[Item]()
-        for one in self.objects:
+        for one in compress(self.objects, self._touch([geometry.grown(one.box, 2 * pixel) for one in objects])):
             style = Style(clip=one.mark.style.clip)
             if id(one) in asked and one.type_size:
                 items.append(

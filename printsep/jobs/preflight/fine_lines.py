@@ -4,10 +4,13 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 
+import numpy as np
+
 from printsep.core import Array
 from printsep.core.settings import PER_INCH
 from printsep.jobs.preflight.examination import SHOWS, SOLID_INK, Examination
 from printsep.jobs.preflight.findings import MINOR, SERIOUS, Trouble
+from printsep.render.geometry import CURVE, MOVE
 from printsep.render.objects import PageObject
 
 # A press that needs a coarse screen also loses fine lines, so the limits go by the side of the screen's cell.
@@ -25,25 +28,37 @@ def _limits(job: Examination) -> dict[str, float]:
     return {"solid": solid, "reversed": REVERSED * solid, "tinted": max(solid, TINTED * cell) if job.ruling else solid}
 
 
-def _manner(job: Examination, one: PageObject, inks: Array) -> str | None:
+def _manner(one: PageObject, inks: Array, ground: Array) -> str | None:
     """How it prints on its ground, if it shows at all."""
-    change = inks - job.ground_of(one)
+    change = inks - ground
     if change.max() > SHOWS:
         return "solid" if inks[change > SHOWS].max() >= SOLID_INK else "tinted"
     return "reversed" if change.min() < -SHOWS and not one.mark.style.overprint else None
 
 
-def _trouble(job: Examination, objects: list[PageObject], manner: str, limit: float) -> Trouble:
+def _is_drawn_as_a_line(one: PageObject) -> bool:
+    """With a pen, or as rectangles. Any other thin shape may be a sliver of an illustration that nobody will miss."""
+    shape = one.mark.shape
+    if shape.pen or shape.face or len(shape.path) == 2:
+        return True
+    subpaths = np.split(shape.path[:, 1:], np.flatnonzero(shape.path[:, 0] == MOVE)[1:])
+    has_curves = CURVE in shape.path[:, 0]
+    return not has_curves and all(
+        4 <= len(own) <= 6 and np.allclose(own[0] + own[2], own[1] + own[3]) for own in subpaths
+    )
+
+
+def _trouble(job: Examination, objects: list[PageObject], manner: str, what: str, limit: float) -> Trouble:
     objects.sort(key=lambda one: one.thickness)
     finest, wanted = objects[0], math.ceil(100 * limit * _SLACK) / 100
-    what = "" if manner == "solid" else f"{manner} "
-    if finest.type_size:
-        what += f"type of {finest.type_size * job.scale:.2g} pt has strokes as thin as"
-    else:
-        what += "lines are as thin as"
-    holds = "this screen needs" if manner == "tinted" else "the press holds"
-    message = f"{what} {job.mm(finest.thickness):.2f} mm, and {holds} {wanted:.2f} mm"
-    kind, severity = "fine-type" if finest.type_size else "fine-line", MINOR if manner == "tinted" else SERIOUS
+    subject = f"type of {finest.type_size * job.scale:.2g} pt has strokes" if what == "type" else f"{what} are"
+    subject = subject if manner == "solid" else f"{manner} {subject}"
+    width = f"as thin as {job.mm(finest.thickness):.3f} mm" if finest.thickness else "one pixel wide"
+    message = f"{subject} {width}, and {'this screen needs' if manner == 'tinted' else 'the press holds'} {wanted:g} mm"
+    kind, severity = (
+        "fine-type" if what == "type" else "fine-line",
+        MINOR if manner == "tinted" or what == "shapes" else SERIOUS,
+    )
     return Trouble(kind, severity, message, [one.box for one in objects], {"min-line": f"{wanted:g}mm"})
 
 
@@ -55,11 +70,14 @@ def too_fine(job: Examination, *, with_minor: bool) -> Iterator[Trouble]:
         return job.mm(max(one.thickness, job.page.thinnest)) < _SLACK * limit
 
     thin = [one for one in job.flat_objects if is_under(one, widest)]
-    found: dict[tuple[str, bool], list[PageObject]] = defaultdict(list)
-    for one, inks in zip(thin, job.inks_of(thin), strict=True):
-        if (manner := _manner(job, one, inks)) and is_under(one, limits[manner]):
-            found[manner, bool(one.type_size)].append(one)
+    kinds = {id(one): "type" if one.type_size else "lines" if _is_drawn_as_a_line(one) else "shapes" for one in thin}
+    # A shape without area is one that crosses itself.
+    thin = [one for one in thin if kinds[id(one)] != "shapes" or (with_minor and one.thickness)]
+    found: dict[tuple[str, str], list[PageObject]] = defaultdict(list)
+    for one, inks, ground in zip(thin, job.inks_of(thin), job.grounds_of(thin), strict=True):
+        if (manner := _manner(one, inks, ground)) and is_under(one, limits[manner]):
+            found[manner, kinds[id(one)]].append(one)
     shown = set(map(id, job.uncovered([one for objects in found.values() for one in objects])))
-    for (manner, _), objects in found.items():
+    for (manner, what), objects in found.items():
         if objects := [one for one in objects if id(one) in shown]:
-            yield _trouble(job, objects, manner, limits[manner])
+            yield _trouble(job, objects, manner, what, limits[manner])

@@ -1,6 +1,7 @@
 """The total of ink: how much each plate has, and where there is more than the press takes."""
 
 from collections.abc import Iterator
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -8,11 +9,15 @@ import numpy as np
 from printsep.color import icc
 from printsep.core import SOLID, Array, Inks, Raster, Run, rescale
 from printsep.filters import ToCMYK
+from printsep.jobs.preflight.examination import Examination
 from printsep.jobs.preflight.findings import SERIOUS, Trouble
 from printsep.jobs.recipe import Recipe
 from printsep.ops import resize
-from printsep.render import geometry
+from printsep.render import geometry, mending
+from printsep.render.display import NORMAL, Mark, Tiles, space_of
 from printsep.render.geometry import Box
+from printsep.render.page import origin_of, redrawn
+from printsep.render.spaces import GRAY, Color, Family, final_space
 
 USUAL_LIMIT = 350  # percent, for a press whose profile gives none: no paper takes more
 GLANCED_SIDE = 400  # pixels
@@ -68,17 +73,46 @@ def ink_totals(plates: Raster) -> InkTotals:
     )
 
 
-def may_be_too_heavy(plates: Raster, recipe: Recipe) -> bool:
-    """A page's CMYK is the designer's, so as a rule only drawing it tells how much ink it has."""
-    separation, page = recipe.separation, plates.source_page
-    if not isinstance(separation, ToCMYK) or separation.ink_limit or not plates.inked:
-        return False
-    is_unchanged = not (separation.overprint_black or separation.convert)
-    return not (is_unchanged and page and page.facts.most_ink <= ink_limit_of(plates))
+def _is_unlimited(plates: Raster, recipe: Recipe) -> bool:
+    """Whether a file's own CMYK reaches the plates as it is."""
+    return isinstance(recipe.separation, ToCMYK) and not recipe.separation.ink_limit and plates.inked
 
 
-def too_heavy(plates: Raster, totals: InkTotals, area: Box) -> Iterator[Trouble]:
-    if plates.inked and totals.over_an_area > (limit := ink_limit_of(plates)) + ROUNDING:
+def _trouble(plates: Raster, area: Box) -> Iterator[Trouble]:
+    totals = ink_totals(glanced(plates))
+    if totals.over_an_area > (limit := ink_limit_of(plates)) + ROUNDING:
         message = f"has {totals.over_an_area:.0f}% of ink, where the press takes {limit:g}%"
         box = geometry.moved_box(totals.heaviest, geometry.onto(area))
         yield Trouble("total-ink", SERIOUS, message, [box], {"ink-limit": f"{limit:g}"})
+
+
+def in_an_image(plates: Raster, recipe: Recipe, area: Box) -> Iterator[Trouble]:
+    if _is_unlimited(plates, recipe):
+        yield from _trouble(plates, area)
+
+
+def _may_exceed(mark: Mark, limit: float, separates_within_it: bool) -> bool:
+    """Whether only drawing it can tell how much ink its place has."""
+    paint = mark.paint
+    if mark.style.overprint or mark.style.blend != NORMAL or isinstance(paint, Tiles) or not (space := space_of(paint)):
+        return True
+    if final_space(space).kind not in (Family.CMYK, Family.INKS):
+        return not (separates_within_it or space is GRAY)
+    is_flat_cmyk = isinstance(paint, Color) and space.kind is Family.CMYK and not space.profile
+    return not is_flat_cmyk or 100 * sum(paint.values) > limit  # type: ignore[union-attr]
+
+
+def on_a_page(job: Examination) -> Iterator[Trouble]:
+    """Small type and lines are too thin to count, so a page of those is not drawn at all."""
+    separation, origin = job.recipe.separation, origin_of(job.plates)
+    if not (_is_unlimited(job.plates, job.recipe) and isinstance(separation, ToCMYK) and origin):
+        return
+    limit, how = ink_limit_of(job.plates), origin.coloring.separation
+    is_within = bool(how and how.limit and how.limit <= limit)
+    is_thin = [one.thickness < max(job.page.points) / GLANCED_SIDE for one in job.objects]
+    broad = [one for one, thin in zip(job.objects, is_thin, strict=True) if not thin]
+    is_changed = separation.overprint_black or separation.convert
+    blends = any(group.style.blend != NORMAL for one in broad for group in one.groups)
+    if (is_changed and broad) or blends or any(_may_exceed(one.mark, limit, is_within) for one in broad):
+        items = mending.with_each_mark(job.page, compress(job.objects, is_thin), lambda _: [])
+        yield from _trouble(redrawn(job.plates, job.page.showing(items)), job.area)

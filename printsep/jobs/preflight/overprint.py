@@ -82,7 +82,7 @@ def missing(job: Examination) -> Iterator[Trouble]:
         job.plates.names.index("Black"),
     )
     alone = [one for one, inks in zip(small, job.inks_of(small), strict=True) if inks[black] == inks.sum() == 1]
-    grounds = zip(alone, map(job.ground_of, alone), strict=True)
+    grounds = zip(alone, job.grounds_of(alone), strict=True)
     if found := job.uncovered([one for one, ground in grounds if ground.sum() - ground[black] > 2 * SHOWS]):
         message = "small black type knocks out the colour under it, so paper will show beside it"
         yield Trouble("black-knocks-out", MINOR, message, [one.box for one in found], {"overprint-black": True})

@@ -45,7 +45,8 @@ def _counts(inks: Array) -> Array:
 
 def _visible(job: Examination, found: list[tuple[PageObject, Array]]) -> list[PageObject]:
     """Those that add ink to their ground, and that nothing hides, from the smallest up."""
-    shown = job.uncovered([one for one, inks in found if (inks - job.ground_of(one)).max() > SHOWS])
+    grounds = zip(found, job.grounds_of([one for one, _ in found]), strict=True)
+    shown = job.uncovered([one for (one, inks), ground in grounds if (inks - ground).max() > SHOWS])
     return sorted(shown, key=lambda one: one.type_size)
 
 
@@ -92,8 +93,8 @@ def colored_type(job: Examination) -> Iterator[Trouble]:
     """Small type in a mixed colour, or reversed out of one."""
     small = [one for one in job.flat_objects if 0 < one.type_size * job.scale < SMALL_COLORED]
     mixed, reversed_out = [], []
-    for one, inks in zip(small, job.inks_of(small), strict=True):
-        change = inks - job.ground_of(one)
+    for one, inks, ground in zip(small, job.inks_of(small), job.grounds_of(small), strict=True):
+        change = inks - ground
         is_serious = _counts(inks) >= MANY and _is_black(job, one)
         if (change > SHOWS).sum() > 1 and not is_serious:
             mixed.append(one)

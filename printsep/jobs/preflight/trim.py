@@ -9,13 +9,12 @@ from printsep.core import Array
 from printsep.core.settings import PER_INCH
 from printsep.jobs.preflight.examination import Examination
 from printsep.jobs.preflight.findings import MINOR, SERIOUS, Trouble
-from printsep.ops.bleed import SIDES, measured_sides
+from printsep.ops.bleed import SIDES, STRAIGHT, THIN_EDGE, measured_sides
 from printsep.render import geometry, mending
 from printsep.render.geometry import Box
 from printsep.render.page import redrawn
 
 LEAST_BLEED, USUAL_BLEED = 1.5, "3mm"  # the first in mm, which a sixteenth of an inch passes
-AT_THE_TRIM = 0.5  # mm inside it, from which artwork is meant to reach it
 SAFE_MARGIN = 3  # mm
 PER_MM = 10  # pixels, at which the edges are drawn
 
@@ -41,13 +40,13 @@ def bleed(job: Examination, *, with_minor: bool) -> Iterator[Trouble]:
     dpi, made = PER_MM * PER_INCH["mm"], job.plates.pixels(job.recipe.bleed.width) if job.recipe.bleed else 0
     if made >= job.plates.pixels(f"{LEAST_BLEED}mm") or not (job.page.needs_bleed or with_minor):
         return
-    inner = geometry.grown(_trim(job), -2 * AT_THE_TRIM / job.mm(1))
+    inner = geometry.grown(_trim(job), -(THIN_EDGE + STRAIGHT) / job.mm(1))
     inside = [one for one in job.objects if _lies_within(one.box, inner)]
     if len(inside) == len(job.objects):
         return
     edges = replace(job.page.showing(mending.with_each_mark(job.page, inside, lambda _: [])), finishing=())
     width, height = (max(1, round(PER_MM * job.mm(side))) for side in job.page.points)
-    sides = measured_sides(redrawn(job.plates, edges, (width, height)).at_dpi((dpi, dpi)), AT_THE_TRIM, LEAST_BLEED)
+    sides = measured_sides(redrawn(job.plates, edges, (width, height)).at_dpi((dpi, dpi)), THIN_EDGE, LEAST_BLEED)
     short = {place: side for place, side in enumerate(sides) if side.reach is not None}
     if not short:
         return
