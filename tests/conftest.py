@@ -25,7 +25,7 @@ def in_empty_folder(tmp_path, monkeypatch):
 def samples():
     """The files that the manual's commands name."""
     shutil.copy(SAMPLE, "photo.jpg")
-    for sample in "coffee.jpg", "flyer.pdf", "flyer.png", "logo.png", "readings.csv":
+    for sample in "coffee.jpg", "flyer.pdf", "flyer.png", "label.pdf", "logo.png", "readings.csv":
         shutil.copy(ROOT / "examples" / sample, ".")
     frames = [Image.fromarray(PHOTO[:60, left : left + 80]) for left in (0, 9)]
     frames[0].save("clip.webp", save_all=True, append_images=frames[1:])

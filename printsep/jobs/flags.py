@@ -10,7 +10,7 @@ from printsep.core import Raster, SettingError, settings
 from printsep.filters import PerPlane, Screen
 from printsep.filters.base import Step
 from printsep.filters.methods import METHODS, method_filter
-from printsep.formats.reading import read
+from printsep.formats.reading import read, read_for_job
 from printsep.jobs.options import OPTIONS
 
 T = TypeVar("T")
@@ -68,9 +68,9 @@ class Flags(dict[str, str | bool]):
     def without(self, *names: str) -> "Flags":
         return Flags({name: value for name, value in self.items() if name not in names})
 
-    def read(self, path: Path) -> Raster:
+    def read(self, path: Path, *, for_plates: bool = False) -> Raster:
         """One page or image, as the options for the input ask."""
-        raster = read(path, page=self.whole("page"), box=self.text("box"))
+        raster = (read_for_job if for_plates else read)(path, page=self.whole("page"), box=self.text("box"))
         return take(raster, dpi=self.input_dpi(), keep_spots=True).raster
 
 

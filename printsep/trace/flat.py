@@ -10,7 +10,9 @@ from printsep.color.inks import DARK_PAPER, lightness
 from printsep.color.spaces import lab_difference, to_hex, to_lab
 from printsep.core import WHITE, Array, Light, Plane, Raster, Rgb, rescale, steps, warn
 from printsep.proof.pictures import as_picture, at_modest_size
-from printsep.trace.pairs import SEEN, shares_of
+from printsep.trace.edges import Shares
+from printsep.trace.pairs import AROUND, SEEN, shares_of
+from printsep.trace.specks import SIGHT, without_specks
 from printsep.trace.survey import SMEAR, Survey, may_be_flat, surveyed, tally
 
 MATCH = 10.0  # CIEDE2000, within which a colour of the artwork is an ink's or the paper's
@@ -101,7 +103,11 @@ def flat_shares(raster: Raster, inks: Mapping[str, Rgb], paper: Rgb) -> list[Pla
     unseen = [name for name in range(len(solids)) if gaps[name] > APART and not (name in names and is_flat(survey))]
     colors, names = np.vstack([colors, solids[unseen]]), np.append(names, unseen)
     channels = [plane.to(np.uint8) for plane in on_paper(raster, paper).planes]
-    return steps.with_margin(channels, 2, lambda window: shares_of(window.planes, colors, names), [np.uint8] * 3)
+
+    def unmixed(window: steps.Window) -> Shares:
+        return without_specks(shares_of(window.planes, colors, names), window.planes, colors, names)
+
+    return steps.with_margin(channels, AROUND + SIGHT, unmixed, [np.uint8] * 3)
 
 
 def kind_of_art(raster: Raster) -> str:

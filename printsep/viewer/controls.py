@@ -10,15 +10,18 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from printsep.color.spaces import parse_color, to_hex
-from printsep.core import CMYK, SettingError
-from printsep.filters import DeviceLink, PerPlane, ToBands, ToInks
+from printsep.core import CMYK, Raster, SettingError
+from printsep.core.errors import without_warnings
+from printsep.filters import DeviceLink, EditInks, PerPlane, SelectLayers, ToBands, ToInks
+from printsep.filters.edit_inks import spots_of
 from printsep.filters.halftone import Halftone
 from printsep.jobs.commands import PictureJob
 from printsep.jobs.flags import Flags, takes
 from printsep.jobs.job import Job
-from printsep.jobs.options import BY_INK_OR_FILE, COLOR, COLORS, NAME, OPTIONS, SWITCH, Option, options_of
+from printsep.jobs.options import ALIASES, BY_INK_OR_FILE, COLOR, COLORS, NAME, OPTIONS, SWITCH, Option, options_of
 from printsep.jobs.plate_flags import art_of
 from printsep.jobs.recipe import STAGES, Recipe
+from printsep.render.page import origin_of
 from printsep.viewer.display import Display
 
 PICTURE_FORMATS = ("png", "gif", "bmp", "bin", "h")
@@ -109,6 +112,8 @@ def _shown(option: Option, value: object, flags: Flags) -> object:
         return bool(value)
     if option.type is COLOR:
         return to_hex(parse_color(value))
+    if option.type is ALIASES:
+        return _as_typed(dict(value))  # type: ignore[call-overload]
     parts = value.values() if isinstance(value, Mapping) else [value]
     if option.names_file and not all(isinstance(part, float | str | Path | None) for part in parts):
         return flags.get(option.name, "from a file")  # what was read from one has no short form
@@ -175,6 +180,23 @@ def of_plates(job: Job, flags: Flags, display: Display) -> Values:
     }
     slip = flags.get("slip", "") if "preview" in flags else None
     return _values("plates", stages, flags) | screens | inks | {"art": art_of(recipe), "slip": slip}
+
+
+def inks_and_layers(source: Raster, recipe: Recipe) -> dict[str, object]:
+    """The file's own spot inks and layers, and the names in the flags that edit them."""
+    edits, layers = recipe.edit_inks or EditInks(), recipe.layers or SelectLayers()
+    with without_warnings():
+        chosen = layers.apply(source) if recipe.layers else source
+    origin = origin_of(chosen)
+    return {
+        "inks": spots_of(chosen),
+        "layers": [{"name": layer.name, "prints": layer.prints} for layer in (origin.page.layers if origin else ())],
+        "alias": list(dict(edits.alias).items()),
+        "drop": edits.drop,
+        "finishing": edits.finishing,
+        "hide-layer": layers.hide,
+        "show-layer": layers.show,
+    }
 
 
 def of_picture(command: str, job: PictureJob) -> Values:

@@ -215,11 +215,11 @@ class Original:
             self._drawn = self._source.source_page.render(Drawing((width, height), Coloring()))
         return self._drawn
 
-    def picture(self, box: Sequence[int], reduction: float, sheet: Sequence[int], margin: int) -> Snapshot:
-        """It fills a `sheet` of that size, but for the `margin` that the marks take."""
-        size = [side - 2 * margin for side in sheet]
+    def picture(self, box: Sequence[int], reduction: float, sheet: Sequence[int], margins: Sequence[int]) -> Snapshot:
+        """It fills a `sheet` of that size, but for the `margins` at the left, top, right and bottom."""
+        size, corner = [sheet[axis] - margins[axis] - margins[axis + 2] for axis in (0, 1)], [*margins[:2]] * 2
         with without_warnings():  # the job gives those
             raster = self._raster(size, reduction).at_dpi(None)
             scale = size[0] / raster.size[0], size[1] / raster.size[1]
-            image, covered = picture_of(raster, [max(0, edge - margin) for edge in box], reduction, scale)
-        return Snapshot(image, tuple(edge + margin for edge in covered))
+            image, covered = picture_of(raster, np.subtract(box, corner).clip(0).tolist(), reduction, scale)
+        return Snapshot(image, tuple(np.add(covered, corner).tolist()))

@@ -6,8 +6,11 @@ import re
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
 from io import BufferedIOBase
 from pathlib import Path
+
+import numpy as np
 
 from printsep.color.inks import riso_inks
 from printsep.color.spaces import to_hex
@@ -28,7 +31,8 @@ Request = dict[str, object]
 LARGEST_PICTURE = 9_000_000  # pixels, which a 4K screen does not reach
 PATIENCE = 10  # seconds
 _FOR_FINISHED_PLATES = ("profile", "negative", "mirror", "slip")
-_OF_ONE_DOCUMENT = ("page", "box", "input-dpi", "invert", "width", "height", "name", "art", "art-mask")
+_OF_ONE_DOCUMENT: tuple[str, ...] = ("page", "box", "input-dpi", "invert", "width", "height", "name", "art", "art-mask")
+_OF_ONE_DOCUMENT += ("alias", "drop", "finishing", "hide-layer", "show-layer", "descreen")
 USUAL_OUTPUT = Path("plates")
 
 
@@ -225,7 +229,7 @@ class Requests:
         }
 
     def _described(self, shown: Shown) -> dict[str, object]:
-        facts: dict[str, object] = {"flags": shown.flags, "notes": self._notes, "margin": shown.margin}
+        facts: dict[str, object] = {"flags": shown.flags, "notes": self._notes, "margins": shown.margins}
         if shown.command:
             commands = shells.commands(controls.command_words(*self.dropped.public(shown.command)))
             facts |= {"commands": commands, "command": next(iter(commands.values()))}
@@ -242,6 +246,19 @@ class Requests:
             if request["tab"] == "finished":
                 self._shown = shown = shown._replace(display=plate_folder.with_screens(shown.display))
             return self._described(shown)
+
+    def findings(self, request: Request) -> dict[str, object]:
+        """Each with its box in the display's pixels."""
+        with self._working(urgent=False, endable=False):
+            shown = self._current(request)
+            per_mm = np.divide(shown.display.raster.known_dpi() * 2, settings.PER_INCH["mm"])
+            return {
+                "findings": [
+                    asdict(one)
+                    | {"flags": one.flags, "box": np.add(one.box_mm * per_mm, shown.margins[:2] * 2).tolist()}
+                    for one in shown.findings()
+                ]
+            }
 
     def _drawn(self, request: Request, draw: Callable[..., Snapshot], *, urgent: bool) -> tuple[Snapshot, list[str]]:
         with self._working(urgent=urgent, endable=True) as notes:
@@ -261,7 +278,7 @@ class Requests:
         def draw(shown: Shown, box: geometry.Box, reduction: float) -> Snapshot:
             if shown.original is None:
                 raise SettingError("finished plates have no original")
-            return shown.original.picture(box, reduction, shown.display.raster.size, shown.margin)
+            return shown.original.picture(box, reduction, shown.display.raster.size, shown.margins)
 
         return self._drawn(request, draw, urgent=False)
 

@@ -31,7 +31,10 @@ FIRST_WAIT, WAIT_AFTER_CLOSING, PULSE = 120, 5, 0.5
 _PAGE = Path(__file__).parent / "page"
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _FILES = {path.name: path for path in _PAGE.iterdir() if path.suffix in _TYPES} | {"": _PAGE / "index.html"}
-_GIVE_FACTS, _GIVE_PICTURES = ("start", "open", "describe", "screens", "measure", "save"), ("picture", "original")
+_GIVE_FACTS, _GIVE_PICTURES = (
+    ("start", "open", "describe", "screens", "findings", "measure", "save"),
+    ("picture", "original"),
+)
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
     "Referrer-Policy": "no-referrer",

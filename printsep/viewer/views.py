@@ -1,12 +1,15 @@
 """One class for each tab of the page: finished plates, the plates of an image, or that image in fewer colours."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
 from printsep.color.icc import DEFAULT_PRESS
 from printsep.color.spaces import to_hex
-from printsep.core import FileError, SettingError, warn
+from printsep.core import FileError, Raster, SettingError, warn
+from printsep.core.errors import without_warnings
 from printsep.formats import names
 from printsep.formats.palettes.palette import Palette
 from printsep.formats.plates.writer import Progress
@@ -18,6 +21,7 @@ from printsep.jobs.ink_choice import InkChoice
 from printsep.jobs.ink_names import NamedSpots, for_page, named_spots
 from printsep.jobs.job import listed
 from printsep.jobs.options import options_of
+from printsep.jobs.preflight.findings import Finding
 from printsep.jobs.recipe import Recipe
 from printsep.viewer import controls, plate_folder
 from printsep.viewer.display import Display, Original
@@ -36,8 +40,9 @@ class Shown(NamedTuple):
     flags: Flags  # with nothing left to choose
     facts: dict[str, object]  # for the page's controls
     original: Original | None = None
-    margin: int = 0  # between the display's edge and the original's
+    margins: tuple[int, ...] = (0, 0, 0, 0)  # between the display's edges and the original's, from the left clockwise
     command: tuple[str, str, str, Flags] | None = None  # that does the same: its name, input, output and flags
+    findings: Callable[[], list[Finding]] = list  # which take a while to make
 
 
 class View:
@@ -90,7 +95,7 @@ class Document:
             if not isinstance(key.pages(), int):
                 raise SettingError(f"the viewer shows one page at a time, so --page is one number; not {key['page']}")
             with collected() as self._notes:
-                self.raster = key.read(self.path)
+                self.raster = key.read(self.path, for_plates=True)
             self._key, self.original, self.live = key, Original(self.raster), LiveJob(self.raster, self._watch)
         repeat(self._notes)
 
@@ -105,6 +110,17 @@ class Document:
     def name(self, flags: Flags) -> str:
         """Each page has its own, so that its files do not replace another's."""
         return str(flags.get("name", self.path.stem)) + (f"-p{flags.get('page', 1)}" if self.pages > 1 else "")
+
+
+def _margins(source: Raster, recipe: Recipe, display: Display) -> tuple[int, ...]:
+    """What made bleed and the marks add to each side."""
+    marks, bleed = round(display.raster.pixels(recipe.marks.margin)) if recipe.marks else 0, (0, 0, 0, 0)
+    if recipe.bleed:
+        with without_warnings():
+            sized = recipe.resample.apply(source) if recipe.resample else source
+            left, top, right, bottom = recipe.bleed._frame(sized)
+        bleed = -left, -top, right - sized.size[0], bottom - sized.size[1]
+    return tuple(marks + side for side in bleed)
 
 
 class PlatesOfImage(View):
@@ -132,11 +148,13 @@ class PlatesOfImage(View):
         source.turn_to(flags)
         shown_job = replace(job, only=None)
         spots = named_spots(shown_job, [source.path]) if source.pages > 1 else NamedSpots([], set())
-        display = source.live.display(for_page(shown_job, source.raster, spots) or job)
-        margin = round(display.raster.pixels(marks.margin)) if (marks := Recipe.of(job.pipeline).marks) else 0
+        shown_job = for_page(shown_job, source.raster, spots) or job
+        display, recipe = source.live.display(shown_job), Recipe.of(job.pipeline)
         command = "plates", str(source.path), str(self._output), self._for_this_page(flags)
         facts: dict[str, object] = {"values": controls.of_plates(job, flags, display)}
-        return Shown(display, flags, facts, source.original, margin, command)
+        facts["contents"] = controls.inks_and_layers(source.raster, recipe)
+        margins, findings = _margins(source.raster, recipe, display), partial(shown_job.preflight, source.raster)
+        return Shown(display, flags, facts, source.original, margins, command, cache(findings))
 
     def write(self, flags: Flags, folder: Path, progress: Progress) -> list[Path]:
         if (preview := flags.path("preview")) and folder != self._output:

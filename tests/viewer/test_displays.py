@@ -111,7 +111,7 @@ def test_the_original_lies_where_its_plates_do(source):
     raster = ps.read(source)
     display = LiveJob(raster, unwatched).display(job_of("--marks --width 100mm"))
     margin, size = round(display.raster.pixels("12mm")), display.raster.size
-    image, box = Original(raster).picture((0, 0, 6000, 5000), 16, size, margin)
+    image, box = Original(raster).picture((0, 0, 6000, 5000), 16, size, [margin] * 4)
     proof = display.picture(tuple(map(round, box)), 16, Look()).image
     assert box[:2] == (margin, margin) and ps.ciede2000(image.resize(proof.size), proof, 2) < 4
 

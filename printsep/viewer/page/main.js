@@ -3,6 +3,7 @@
 import { addOptions, all, element, one, setPressed } from "./elements.js";
 import { download, onFiles, sendAll } from "./files.js";
 import { PlateList } from "./plates.js";
+import { Preflight } from "./preflight.js";
 import { ask, askForPicture, Superseded, write } from "./requests.js";
 import { consequences, Settings } from "./settings.js";
 import { Stage } from "./stage.js";
@@ -23,6 +24,7 @@ const pending = new Set();
 
 const stage = new Stage(one("#stage"), () => redraw(REST), measure);
 const plates = new PlateList(() => redraw());
+const preflight = new Preflight(change, (box) => stage.showPlace(box));
 const job = () => ({ document: start.document, tab, flags: sheet.flags });
 const withoutNulls = (flags) => Object.fromEntries(Object.entries(flags).filter(([, value]) => value !== null));
 const storageKey = () => `${location.pathname}${start.document}`;
@@ -44,7 +46,7 @@ function showError(error, control = null) {
   for (const marked of all("aside :is(input, select, button)[aria-invalid]")) marked.removeAttribute("aria-invalid");
   Object.assign(box, { textContent: error?.message ?? "", hidden: !error });
   control?.setAttribute("aria-invalid", true);
-  if (control) control.closest("label, .line, #own").after(box);
+  if (control) control.closest("label, .line, #own, #contents").after(box);
   else one("#messages").prepend(box);
   if (error) box.scrollIntoView({ block: "nearest" });
 }
@@ -83,6 +85,7 @@ function showSheet(described) {
   one("#save").hidden = tab === "dither" && !sheet.palette.length;
   showNotes("job", sheet.notes);
   settings.show(tab, sheet);
+  if (tab === "plates") preflight.show(sheet);
   plates.setInks(sheet);
   stage.setSheet(sheet);
 }
@@ -109,15 +112,18 @@ async function describe(control, before, earlier) {
     setRefused(false);
     showError(null);
     showSheet(described);
+    if (tab === "plates") preflight.showFindings(null);
+    setBusy("findings", tab === "plates");
     pending.delete("job");
     await drawView();
     if (tab === "finished") await showScreens(isWanted);
+    if (tab === "plates") await showFindings(isWanted);
   } catch (error) {
     setRefused(true);
     showNotes("change", []);
     showError(error, control);
   } finally {
-    if (isWanted()) setBusy("job", false);
+    if (isWanted()) for (const work of ["job", "findings"]) setBusy(work, false);
   }
 }
 
@@ -128,6 +134,11 @@ async function showScreens(isWanted) {
   if (!described) return;
   showSheet(described);
   redraw();
+}
+
+async function showFindings(isWanted) {
+  const reply = await insisting(() => ask("findings", job()), isWanted);
+  if (reply) preflight.showFindings(reply.findings);
 }
 
 /** A flag that was refused is forgotten when any other control is used. */
@@ -180,7 +191,7 @@ async function drawView() {
 }
 
 async function drawOriginal({ box, reduction, ...request }, isWanted) {
-  const subject = JSON.stringify([sheet.size, sheet.margin, request.flags.page]);
+  const subject = JSON.stringify([sheet.size, sheet.margins, request.flags.page]);
   const asked = JSON.stringify([subject, box, reduction]);
   if (one("#original").hidden || stage.original.pictures.at(-1)?.asked === asked) return;
   const picture = await insisting(() => askForPicture("original", { ...request, box, reduction }), isWanted);

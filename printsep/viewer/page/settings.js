@@ -5,6 +5,7 @@ import { addOptions, all, element, one, rowsOf } from "./elements.js";
 
 const without = (...flags) => Object.fromEntries(flags.map((flag) => [flag, null]));
 const OUTLIVE_A_PRESET = ["page", "box", "input-dpi", "invert", "width", "height", "name", "preview", "threads"];
+OUTLIVE_A_PRESET.push("alias", "drop", "finishing", "hide-layer", "show-layer", "add-bleed", "black-type", "descreen");
 const REPLACES = { profile: ["gcr", "inks", "stock", "paper"], width: ["height"], height: ["width"], levels: ["bits"] };
 const FIRST_INKS = "Blue,Fluorescent Pink,Yellow";
 const REDUCTIONS = {
@@ -63,7 +64,7 @@ export class Settings {
     Object.assign(this, { onChange, pages, knownInks: inks, flags: {}, values: {} });
     this.options = Object.values(options).flat();
     for (const [tab, own] of Object.entries(options)) {
-      if (tab !== "finished") addControls(one(`section[data-tabs="${tab}"]`), own);
+      if (tab !== "finished") addControls(one(`section[data-tabs="${tab}"]:not(#preflight)`), own);
     }
     for (const control of all("[data-flag]")) {
       const choices = this.options.find(({ name }) => name === control.dataset.flag)?.choices;

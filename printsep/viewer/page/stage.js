@@ -11,6 +11,7 @@ const PIXELS_PER_LINE = 30;
 const KEY_STEP = 0.1; // of the pane
 const FIT = 0.96; // of the pane
 const MOST_PIXELS = 2_500_000; // of a picture; a finer screen gets it enlarged
+const AROUND_A_PLACE = 12; // apertures, which are in view at least
 const KEPT_PICTURES = 3;
 const STALE_OPACITY = 0.3;
 
@@ -48,7 +49,7 @@ export class Stage {
     this.size = null;
     this.tallness = 1; // of a pixel, where the resolutions across and down differ
     this.aperture = 1;
-    this.point = null;
+    this.point = this.place = null;
     this.isFitted = true;
     this.pointers = new Map();
     for (const { canvas } of this.panes) this.listenTo(canvas);
@@ -64,7 +65,7 @@ export class Stage {
     Object.assign(this, { size, aperture, tallness: dpi ? dpi[0] / dpi[1] : 1 });
     if (String(before) !== String(size)) {
       for (const pane of this.panes) pane.clear();
-      this.point = null;
+      this.point = this.place = null;
       if (before) {
         this.centre = this.centre.map((place, axis) => (place * size[axis]) / before[axis]);
         this.zoom *= before[0] / size[0];
@@ -127,6 +128,15 @@ export class Stage {
 
   showDots() {
     this.zoomBy((DOTS_ZOOM * Math.round(devicePixelRatio || 1)) / this.zoom);
+  }
+
+  /** Goes to a box of the sheet, and draws a frame round it. */
+  showPlace(box) {
+    const sides = [0, 1].map((axis) => Math.max(box[axis + 2] - box[axis], AROUND_A_PLACE * this.aperture));
+    this.zoom = Math.min(...sides.map((side, axis) => (0.7 * this.paneSize[axis]) / side));
+    this.centre = [0, 1].map((axis) => (box[axis] + box[axis + 2]) / 2);
+    Object.assign(this, { place: box, isFitted: false });
+    this.moved();
   }
 
   zoomIn() {
@@ -219,6 +229,7 @@ export class Stage {
       if (pane.backdrop) this.drawPicture(context, pane.backdrop);
       context.globalAlpha = 1;
       for (const picture of pane.pictures) this.drawPicture(context, picture);
+      if (this.place) this.drawPlace(context);
       if (this.point) this.drawAperture(context);
     }
   }
@@ -229,6 +240,16 @@ export class Stage {
     const hasEachPixel = picture.bitmap.width >= widthOf(picture) - 0.5;
     context.imageSmoothingEnabled = !hasEachPixel || this.zoom < 2;
     context.drawImage(picture.bitmap, left, top, right - left, bottom - top);
+  }
+
+  /** A little outside it, so that a hairline stays in sight. */
+  drawPlace(context) {
+    const gap = 8 * devicePixelRatio;
+    const [[left, top], [right, bottom]] = [this.place.slice(0, 2), this.place.slice(2)].map((at) => this.toScreen(at));
+    for (const [color, width] of [["white", 4], ["#b3261e", 2]]) {
+      Object.assign(context, { strokeStyle: color, lineWidth: width * devicePixelRatio });
+      context.strokeRect(left - gap, top - gap, right - left + 2 * gap, bottom - top + 2 * gap);
+    }
   }
 
   /** The ring within which the inks are measured. */
