@@ -21,7 +21,7 @@ def public_callables():
             yield name, value
         for method in vars(value) if inspect.isclass(value) else ():
             is_named = method == "apply" or re.search(rf"[`.]{method}\(", REFERENCE)
-            if is_named and (method != "transform" or name == "BaseFilter"):
+            if is_named and callable(getattr(value, method)) and (method != "transform" or name == "BaseFilter"):
                 yield f"{name}.{method}", getattr(value, method)
 
 

@@ -133,7 +133,7 @@ def _rows(page: Inspection) -> list[list[str]]:
     told = [finding.message for finding in page["findings"]]
     rows += [["note", text] for text in page["problems"] if text not in told]
     rows += [[finding.severity, str(finding)] for finding in page["findings"]]
-    return rows if page["problems"] else [*rows, ["problems", "none"]]
+    return rows if page["problems"] or page["findings"] else [*rows, ["problems", "none"]]
 
 
 def execute_inspect(args: argparse.Namespace) -> int:

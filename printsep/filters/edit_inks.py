@@ -52,9 +52,9 @@ class EditInks(BaseFilter):
         finishing: Likewise those that stand for a cut, a crease or a varnish; by default none. Each keeps its plate in
             any separation, overprints, and is solid where it is drawn solid. No trap, underbase or ink limit counts it.
 
-    >>> inks = Raster.from_inks({"Gold": [[True, False]], "Gold 2": [[False, True]]}, colors={"Gold 2": "gold"})
-    >>> EditInks({"Gold 2": "Gold"}).apply(inks).names
-    ('Gold',)
+    >>> inks = Raster.from_inks({"Red": [[True, False]], "Bright Red": [[False, True]]})
+    >>> EditInks({"Bright Red": "Red"}).apply(inks).names
+    ('Red',)
     """
 
     alias: Mapping[str, str] | Sequence[tuple[str, str]] = checked((), _checked_aliases)

@@ -26,7 +26,7 @@ class Pen(NamedTuple):
     phase: float = 0.0
 
 
-class Face(NamedTuple):
+class TypeStyle(NamedTuple):
     """A font at one size."""
 
     font: str
@@ -40,7 +40,7 @@ class Shape(NamedTuple):
     matrix: Matrix
     even_odd: bool = False
     pen: Pen | None = None
-    face: Face | None = None  # if it is a letter
+    face: TypeStyle | None = None  # if it is a letter
 
 
 @dataclass(frozen=True, eq=False)

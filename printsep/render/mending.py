@@ -14,7 +14,7 @@ from printsep.render.geometry import IDENTITY
 from printsep.render.objects import PageObject, objects_in, pen_scale
 from printsep.render.page import Page
 from printsep.render.recoloring import changed_items
-from printsep.render.spaces import GRAY, NO_INK, Color, Family, final_space
+from printsep.render.spaces import CMYK, NO_INK, Color, Family, final_space
 
 FINE_LINE = 1.0  # points, up to which a line suffers from misregistration as type does
 # In 8-bit sRGB: the lightest channel of a black, and how far the channels of a black or of a grey may differ.
@@ -85,12 +85,12 @@ def is_plain_black(color: Color) -> bool:
 
 
 def with_black_type(page: Page) -> Page:
-    """Type and fine lines that look black or grey are given as plain grey, which prints in black alone."""
+    """Type and fine lines that look black or grey are given in black ink alone."""
     tint_of = functools.cache(functools.partial(black_tint, page=page))
 
     def in_black(mark: Mark) -> list[Mark]:
         tint = tint_of(mark.paint) if isinstance(mark.paint, Color) and not is_plain_black(mark.paint) else None
-        return [mark._replace(paint=Color(GRAY, (1 - tint,))) if tint else mark]
+        return [mark._replace(paint=Color(CMYK, (0.0, 0.0, 0.0, tint))) if tint else mark]
 
     fine = [one for one in objects_of(page) if one.type_size or one.thickness <= FINE_LINE]
     return page.with_items(with_each_mark(page, fine, in_black))

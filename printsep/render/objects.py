@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from printsep.render import geometry
-from printsep.render.display import Clip, Face, Group, Item, Mark, Shape
+from printsep.render.display import Clip, Group, Item, Mark, Shape, TypeStyle
 from printsep.render.geometry import CURVE, MOVE, Box, Matrix
 from printsep.render.spaces import Color
 
@@ -106,7 +106,7 @@ def _clip_boxes(marks: Sequence[Mark], page: Box) -> dict[Clip | None, Box]:
     return boxes
 
 
-def _stems(marks: Sequence[Mark], measures: Sequence[_Measures]) -> dict[Face, float]:
+def _stems(marks: Sequence[Mark], measures: Sequence[_Measures]) -> dict[TypeStyle, float]:
     """Of each face, the thickness of a middling letter. Dashes and dots then do not count by themselves."""
     letters = defaultdict(list)
     for mark, own in zip(marks, measures, strict=True):

@@ -26,6 +26,7 @@ ARGUMENTS = {
     ps.DeviceLink: [LINK],
     ps.Curve: [[(50, 30)]],
     ps.DotGain: [12],
+    ps.AddBleed: [1],
 }
 BEFORE = {
     ps.Trap: ps.ToCMYK("none"),
@@ -49,7 +50,10 @@ FILTERS = [
 NAMES = ["DeviceLink()" if isinstance(step, ps.DeviceLink) else repr(step)[:70] for step in FILTERS]
 each_filter = pytest.mark.parametrize("step", FILTERS, ids=NAMES)
 # Many of these pictures are too small or too plain to be known for halftones.
-pytestmark = pytest.mark.filterwarnings("ignore:.*(is only blurred|no tree is bundled|flat art cuts|no ink matches)")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:.*(is only blurred|no tree is bundled|flat art cuts|no ink matches)"),
+    pytest.mark.filterwarnings("ignore:.*(only a page has objects and layers|no printed screen is found)"),
+]
 TALL = PHOTO[50:350, 200:243]
 
 
@@ -152,7 +156,7 @@ def test_bgr_is_rgb_with_channels_swapped(step, channels):
 @pytest.mark.parametrize("nonsense", [float("nan"), -1e9, "nonsense", object(), [[[]]]])
 def test_every_argument_is_checked_at_once(kind, nonsense):
     for field in (field for field in dataclasses.fields(kind) if field.init):
-        if (field.name, nonsense) == ("spot_to_process", "nonsense"):  # which may be an ink's name
+        if nonsense == "nonsense" and field.name in ("spot_to_process", "drop", "finishing", "hide", "show"):  # a name
             continue
         with pytest.raises(ps.PrintsepError):
             dataclasses.replace(kind(*ARGUMENTS.get(kind, [])), **{field.name: nonsense})

@@ -35,6 +35,9 @@ STEPS = [
     ps.DotGain(-10, max_dot=90),
     ps.DotGain(),
     ps.Equalize(),
+    ps.Curve([(100, 80)], spare=4),
+    ps.AddBleed(4),
+    ps.EditInks(finishing="Gold"),
     ps.Invert(),
     ps.KnockOut(),
     ps.Transfer(choke=1),
@@ -133,7 +136,8 @@ def applied(steps, raster):
 
 
 def test_every_filter_takes_part():
-    assert {type(step) for step in STEPS} == set(FILTERS.values())
+    for_pages_and_scans = {ps.SelectLayers, ps.BlackType, ps.IgnoreOverprint, ps.MinLine, ps.RemoveScreen}
+    assert {type(step) for step in STEPS} == set(FILTERS.values()) - for_pages_and_scans
 
 
 @pytest.mark.filterwarnings("ignore:.*still holds plates")

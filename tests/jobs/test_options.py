@@ -26,7 +26,8 @@ VALUES = {
     "matrix": "matrix.txt", "viewing-distance": "10cm", "seed": "5", "dot-gain": "12", "curve": "curve.csv",
     "only": "Black", "levels": "3", "bits": "2", "palette": "ega", "colors": "5", "keep": "#ff00ff,#00ff00",
     "measured": "#202020,#e0e0b0", "pack": "rgb565", "depth": "8", "save-palette": "out.gpl", "plates": "inks",
-    "threads": "1", "trap": "0.2mm", "art": "mixed",
+    "threads": "1", "trap": "0.2mm", "art": "mixed", "alias": "Gold=Foil", "drop": "Gold", "finishing": "Gold",
+    "hide-layer": "Notes", "show-layer": "Notes",
 }  # fmt: skip
 NEEDS = {
     "--inks Blue,Yellow": "paper opacity",
@@ -59,7 +60,7 @@ def each(options):
 @pytest.fixture(autouse=True)
 def files():
     Image.fromarray(PHOTO[100:160, 200:280]).save("in.png", dpi=(300, 300))
-    pdf("0.2 0.5 0.8 rg 0 0 70 50 re f /Gold cs 0.5 scn 0 60 70 30 re f", "/TrimBox [5 5 90 90]", pages=2)
+    pdf("0.2 0.5 0.8 rg 0 0 70 50 re f /Gold cs 0.5 scn 0 60 70 25 re f", "/TrimBox [5 5 90 90]", pages=2)
     Path("kernel.txt").write_text(". * 3\n1 1 1")
     Path("matrix.txt").write_text("0 2 4\n5 3 1")
     Path("curve.csv").write_text("50,40")

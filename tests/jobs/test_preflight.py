@@ -64,9 +64,7 @@ def inked(inks):
 
 def test_a_clean_job_has_no_finding_and_no_note(cli):
     assert found(ROOT / "examples/flyer.pdf") == {}
-    assert "note" not in cli("plates -o out --dpi 600 --fail-on minor", ROOT / "examples/flyer.pdf").err.replace(
-        "note: compiling", ""
-    )
+    cli("plates -o out --dpi 600 --fail-on minor", ROOT / "examples/flyer.pdf")
 
 
 # Bleed and trim
@@ -284,11 +282,11 @@ def test_small_black_type_that_knocks_out():
 
 
 def test_total_ink():
-    assert found(pdf("0.74 0.73 0.73 1 k 40 20 30 30 re f")) == {}
+    assert found(pdf("0.67 0.67 0.67 1 k 40 20 30 30 re f")) == {}
     file = pdf("0.8 0.8 0.8 1 k 40 20 30 30 re f")
     assert found(file)["total-ink", "serious"].box_mm[:2] == pytest.approx((40 * PT, 50 * PT), abs=0.3)
     before, after = cured(file, "total-ink", dpi=72)
-    assert sum(before.values()).max() == pytest.approx(340, abs=0.1) and sum(after.values()).max() <= 320
+    assert sum(before.values()).max() == pytest.approx(340, abs=0.1) and sum(after.values()).max() <= 300
 
 
 # Inks and layers
@@ -382,7 +380,7 @@ def test_a_name_that_no_page_has_gets_a_note(cli):
     Path("in.pdf").rename("gold.pdf")
     pdf("20 20 50 50 re f")
     assert "Gold" not in cli("plates gold.pdf in.pdf -o out --dpi 150 --drop Gold").err
-    assert "has no spot ink Glod; it has Gold" in cli("plates gold.pdf -o out2 --dpi 150 --drop Glod").err
+    cli("plates gold.pdf -o out2 --dpi 150 --drop Glod", note="has no spot ink Glod; it has Gold")
     with pytest.raises(ps.SettingError, match="process ink"):
         ps.EditInks(drop="Cyan")
 
@@ -479,9 +477,9 @@ def test_a_limit_on_solids_spares_type_and_lines():
 
 def test_plates_notes_each_serious_finding_once_and_can_refuse(cli):
     label = ROOT / "examples/label.pdf"
-    notes = cli("plates -o out --dpi 300 --lpi 60 --preview proof.png", label).err
+    notes = cli("plates -o out --dpi 300 --lpi 60 --preview proof.png", label, note="mends it").err
     assert notes.count("mends it") == 5
-    assert "is refused" in cli("plates -o refused --dpi 300 --fail-on serious", label, status=1).err
+    assert "is refused" in cli("plates -o refused --dpi 300 --fail-on serious", label, status=1, note="mends it").err
     assert not Path("refused").exists()
 
 

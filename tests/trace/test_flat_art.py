@@ -146,3 +146,12 @@ def test_inks_are_chosen_for_what_will_be_printed(cli):
     assert "Navy=#1b2a49" in cli("plates negative.png -o out --art flat --dpi 150 --invert").out
     Image.fromarray(PHOTO[::4, ::4]).save("photo.png", dpi=(150, 150))
     assert "error 0." not in cli("plates photo.png -o cut --art flat --dpi 150", note="gradients").out
+
+
+@pytest.mark.parametrize("colors", ["14532d f0dca0 b7410e", "003366 cccccc 990000", "006400 ffff99 ff6600"])
+def test_jpeg_leaves_no_specks_where_an_ink_is_pale(colors):
+    master, inks = logo(), dict(zip("ABC", (f"#{digits}" for digits in colors.split()), strict=True))
+    master.putpalette(b"\xff\xff\xff" + bytes.fromhex(colors))
+    small = np.asarray(as_jpeg(master.convert("RGB").resize((300, 250), Image.Resampling.BOX), 85))
+    plates = np.asarray(ps.Pipeline(ps.FlatArt(inks), ps.Resample(720)).apply(small, dpi=150))
+    assert [pieces(plates[..., ink]) for ink in range(3)] == [pieces(np.asarray(master) == ink + 1) for ink in range(3)]

@@ -116,5 +116,5 @@ def test_an_ink_that_would_not_show_is_not_chosen():
 
 def test_the_riso_preset_limits_solids_and_leaves_midtones():
     (curve,) = [step for step in ps.Job.load("riso").pipeline.steps if isinstance(step, ps.Curve)]
-    tints = ps.Raster.from_inks({"Blue": np.array([[0.3, 0.5, 0.7, 1]])})
-    assert (np.asarray(curve.apply(tints)).ravel() / 655.35).round().tolist() == [30, 50, 70, 85]
+    tints = ps.Raster.from_inks({"Blue": np.array([[0.3, 0.5, 0.7, 1]]).repeat(50, 1)}, dpi=600)
+    assert (np.asarray(curve.apply(tints))[0, 25::50] / 655.35).round().tolist() == [30, 50, 70, 85]

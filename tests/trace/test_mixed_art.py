@@ -124,7 +124,7 @@ def test_the_command_and_its_job_file(cli):
     assert np.array_equal(first, again) and np.array_equal(advised, photo) and np.array_equal(undone, photo)
     assert photo[810:].any() and not first[810:].any()
     assert "--art mixed" in cli("plates in.png -o o --art flat --art-mask mask.png --inks Red", status=2).err
-    cli("plates -o page --dpi 300 --art mixed", ROOT / "examples" / "flyer.pdf", note="sharp as it is")
+    cli("plates -o page --dpi 600 --art mixed", ROOT / "examples" / "flyer.pdf", note="sharp as it is")
 
 
 @pytest.mark.parametrize(("points", "color", "quality"), [(80, BLACK, None), (30, (35, 31, 32), 85)])

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from pdf_files import pdf
 from PIL import Image
 from support import ROOT, SAMPLE, ink_of
 from viewing import rest, viewing
@@ -330,3 +331,36 @@ def test_every_option_with_a_label_has_a_control(open_page):
             controls = page.locator(f'[data-tabs="{tab}"] [data-flag]').all()
             shown = {control.get_attribute("data-flag") for control in controls}
             assert [option.name for option in options_of(*commands) if option.label and option.name not in shown] == []
+
+
+def test_a_finding_is_shown_and_mended_and_inks_are_merged(open_page):
+    with viewing(ROOT / "examples/label.pdf", "--dpi", "600", "--lpi", "100") as viewer:
+        page = open_page(viewer)
+        assert page.locator("#findings .serious").count() == 5
+        page.locator("#findings .place", has_text="CutContour").click()
+        rows, columns = np.nonzero(abs(on_screen(page)[..., :3] - (230, 0, 126)).max(2) < 40)
+        height, width = on_screen(page).shape[:2]
+        assert abs(rows.mean() - height / 2) < 9 and abs(columns.mean() - width / 2) < 9 and np.ptp(columns) > width / 4
+        page.get_by_text("Mend: --finishing").click()
+        rest(page)
+        assert page.get_by_label("The use of CutContour").input_value() == "finishing"
+        page.get_by_label("The use of PANTONE 185 CVC").select_option("alias:PANTONE 185 C")
+        rest(page)
+        page.get_by_label("The use of CutContour").select_option("drop")
+        rest(page)
+        assert page.locator("#plates .ink").all_inner_texts() == [*TINTS, "PANTONE 185 C"]
+        assert page.locator("#findings .serious").count() == 3
+        command = page.locator("#command").input_value()
+        assert "--drop CutContour" in command and "--finishing" not in command
+
+
+def test_a_layer_is_hidden_and_shown_again(open_page):
+    root = "/OCProperties << /OCGs [(@L)] /D << >> >>"
+    file = pdf("/OC /L BDC 20 20 60 60 re f EMC", root=root, Properties_L=f"/Type /OCG /Name ({TAG})")
+    with viewing(file, "--dpi", "300") as viewer:
+        page = open_page(viewer)
+        before = on_screen(page)
+        page.get_by_label(f"Layer {TAG}").uncheck()
+        assert on_screen(page)[..., :3].mean() > before[..., :3].mean() + 20
+        page.get_by_label(f"Layer {TAG}").check()
+        assert np.array_equal(on_screen(page), before) and "layer" not in page.locator("#command").input_value()

@@ -12,7 +12,7 @@ from printsep.formats.pdf import objects
 from printsep.formats.pdf.fonts import PER_EM, DrawnFont, Glyph
 from printsep.formats.pdf.objects import Items, Value, listed, number, numbers, of_type
 from printsep.formats.pdf.painter import Painter
-from printsep.render.display import Face, Item, Mark, Shape
+from printsep.render.display import Item, Mark, Shape, TypeStyle
 from printsep.render.geometry import IDENTITY, Matrix, moved_path, shift, then
 from printsep.render.spaces import Color
 
@@ -132,7 +132,7 @@ class Typesetter:
             painter.run_stream(glyph.procedure, inner, painter.items, state.font.resources, base=painter.base)
         if not len(glyph.outline):
             return
-        face = Face(state.font.name if state.font else "", round(math.hypot(matrix[2], matrix[3]), 2))
+        face = TypeStyle(state.font.name if state.font else "", round(math.hypot(matrix[2], matrix[3]), 2))
         fill = Shape(glyph.outline, matrix, face=face) if state.text_mode in _FILLING_MODES else None
         stroke = None
         if state.text_mode in _STROKING_MODES:  # with a pen of the page's scale, not the glyph's

@@ -65,7 +65,7 @@ class Examination:
 
     @functools.cached_property
     def scale(self) -> float:
-        return print_scale(self.plates)
+        return round(print_scale(self.plates), 3)  # less the rounding to whole pixels
 
     def mm(self, points: float) -> float:
         """A length of the page, on the print."""
@@ -140,8 +140,8 @@ class Examination:
         (left, top, right, bottom), own = np.reshape(boxes, (-1, 4)).T[..., None], self._boxes
         return np.asarray(((own[0] <= right) & (own[1] <= bottom) & (own[2] >= left) & (own[3] >= top)).any(0))
 
-    def grounds_of(self, objects: Sequence[PageObject]) -> list[Array]:
-        """For each, the tones around it if it is a line, or under it if it is type."""
+    def surroundings_of(self, objects: Sequence[PageObject]) -> list[Array]:
+        """For each, a few pixels of the plates around a point of it, without small type."""
         if not objects:
             return []
         pixel = max(self.page.points) / PREVIEW_SIDE
@@ -150,7 +150,11 @@ class Examination:
         near = zip(self.objects, self._touch([geometry.grown(box, 2 * pixel) for box in boxes]), strict=True)
         left_out = [one for one, is_near in near if not is_near or 0 < one.type_size * self.scale < GROUND_TYPE]
         grounds = self.drawn_with(left_out, lambda _: [])
-        return [np.median(self.within(grounds, box), axis=(1, 2)) for box in boxes]
+        return [self.within(grounds, box) for box in boxes]
+
+    def grounds_of(self, objects: Sequence[PageObject]) -> list[Array]:
+        """For each, the tones beside it if it is a line, or under it if it is type."""
+        return [np.median(around, axis=(1, 2)) for around in self.surroundings_of(objects)]
 
     def uncovered(self, objects: Sequence[PageObject]) -> list[PageObject]:
         """Those that later objects do not hide. Each is drawn as a black box, and all that covers it in white."""

@@ -18,6 +18,7 @@ OF_A_CELL, FINEST, COARSEST = 0.3, 0.05, 0.15  # a solid line's least width: as 
 REVERSED = 1.5  # times as wide, since the ink around it spreads
 TINTED = 0.5  # of a cell, below which a line of dots has gaps
 USUAL_RULING = 150  # for a job that has no AM screen
+PART_OF_AN_AREA = 0.4  # of its surroundings in its own colour, from which it is one of the strips of a gradient
 _SLACK = 0.98  # so that a width that is stated to two digits passes
 
 
@@ -28,9 +29,12 @@ def _limits(job: Examination) -> dict[str, float]:
     return {"solid": solid, "reversed": REVERSED * solid, "tinted": max(solid, TINTED * cell) if job.ruling else solid}
 
 
-def _manner(one: PageObject, inks: Array, ground: Array) -> str | None:
+def _manner(one: PageObject, inks: Array, around: Array) -> str | None:
     """How it prints on its ground, if it shows at all."""
-    change = inks - ground
+    is_filled = not (one.type_size or one.mark.shape.pen)
+    if is_filled and (abs(around.T - inks).max(-1) < SHOWS).mean() >= PART_OF_AN_AREA:
+        return None
+    change = inks - np.median(around, axis=(1, 2))
     if change.max() > SHOWS:
         return "solid" if inks[change > SHOWS].max() >= SOLID_INK else "tinted"
     return "reversed" if change.min() < -SHOWS and not one.mark.style.overprint else None
@@ -74,8 +78,8 @@ def too_fine(job: Examination, *, with_minor: bool) -> Iterator[Trouble]:
     # A shape without area is one that crosses itself.
     thin = [one for one in thin if kinds[id(one)] != "shapes" or (with_minor and one.thickness)]
     found: dict[tuple[str, str], list[PageObject]] = defaultdict(list)
-    for one, inks, ground in zip(thin, job.inks_of(thin), job.grounds_of(thin), strict=True):
-        if (manner := _manner(one, inks, ground)) and is_under(one, limits[manner]):
+    for one, inks, around in zip(thin, job.inks_of(thin), job.surroundings_of(thin), strict=True):
+        if (manner := _manner(one, inks, around)) and is_under(one, limits[manner]):
             found[manner, kinds[id(one)]].append(one)
     shown = set(map(id, job.uncovered([one for objects in found.values() for one in objects])))
     for (manner, what), objects in found.items():

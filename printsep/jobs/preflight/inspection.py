@@ -14,7 +14,7 @@ from printsep.formats.reading import read_for_job
 from printsep.jobs.ink_names import NamedSpots, for_page
 from printsep.jobs.job import Job
 from printsep.jobs.preflight import checks, ink_total
-from printsep.jobs.preflight.findings import Finding
+from printsep.jobs.preflight.findings import SERIOUS, Finding
 from printsep.jobs.recipe import Recipe
 from printsep.ops.alpha import flattened
 from printsep.proof.pictures import overprinted
@@ -32,7 +32,7 @@ class Inspection(TypedDict):
     fonts_not_embedded: list[str]
     white_overprint: bool
     layers: dict[str, bool]  # whether each prints
-    problems: list[str]  # the notes that reading it gives, and then its findings as text
+    problems: list[str]  # the notes that reading it gives, its serious findings, and coarse images
     findings: list[Finding]
 
 
@@ -51,6 +51,7 @@ def inspect_page(job: Job, spots: NamedSpots, path: Path, page: int, box: str | 
     findings = [replace(finding, page=page) for finding in checks.findings_in(source, own._as_checked())]
     notes = [str(note.message) for note in noted if note.category is PrintsepWarning]
     notes = [text.removeprefix(str(path)).removeprefix(f", page {page}").lstrip(": ") for text in notes]
+    grave = [finding for finding in findings if finding.severity == SERIOUS or finding.kind == "coarse-image"]
     facts = origin and origin.page.facts
     inches = source.source_page.inches if source.source_page else np.divide(source.size, resolution).tolist()
     ppi = facts.lowest_ppi if facts else min(resolution)
@@ -63,6 +64,6 @@ def inspect_page(job: Job, spots: NamedSpots, path: Path, page: int, box: str | 
         "fonts_not_embedded": list(facts.missing_fonts) if facts else [],
         "white_overprint": bool(facts and facts.white_overprints),
         "layers": {layer.name: layer.prints for layer in origin.page.layers} if origin else {},
-        "problems": list(dict.fromkeys([*notes, *(finding.message for finding in findings)])),
+        "problems": list(dict.fromkeys([*notes, *(finding.message for finding in grave)])),
         "findings": findings,
     }

@@ -67,7 +67,7 @@ def twins(job: Examination) -> Iterator[Trouble]:
     earlier = dict((job.recipe.edit_inks or EditInks()).alias)
     for names in alike.values():
         own = [name for name in names if name not in job.page.facts.spots]
-        best = min(own or names, key=lambda name: not re.fullmatch(r"PANTONE .* [CU]", name))
+        best = min(own or names, key=lambda name: [not re.fullmatch(f"PANTONE .* {paper}", name) for paper in "CU"])
         others = [name for name in names if name != best and name in job.page.facts.spots]
         if own and best not in PROCESS:  # an ink of the job's own takes its spot ink in any letter case
             others = [name for name in others if folded(name) != folded(best)]

@@ -107,7 +107,7 @@ async function describe(control, before, earlier) {
     wanted = start.tabs[tab] = described.flags;
     sessionStorage.setItem(storageKey(), JSON.stringify({ tab, tabs: start.tabs })); // for a reload
     const gone = Object.keys(before).filter((flag) => !(flag in wanted) && flag !== control?.dataset.flag);
-    const named = tab === "plates" ? gone.map((flag) => `--${flag}`).join(", ") : "";
+    const named = tab === "plates" && !control?.closest("#contents") ? gone.map((flag) => `--${flag}`).join(", ") : "";
     showNotes("change", named ? [`this change has taken off ${named}`] : []);
     setRefused(false);
     showError(null);
