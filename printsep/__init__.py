@@ -19,17 +19,19 @@ from printsep.jobs.ink_choice import choose_inks
 from printsep.jobs.job import Job
 from printsep.jobs.preflight.findings import Finding
 from printsep.jobs.profiling import ProfileReport, make_profile
+from printsep.jobs.sheet_set import SheetReport
 from printsep.readback.hiding import hide, reveal
 from printsep.readback.identify import Identification, identify
 from printsep.readback.quality import ciede2000, perceived_psnr, psnr
 from printsep.readback.tree import Tree
+from printsep.sheets.sheet import Sheet
 
 __version__ = "0.3.0"
 
 __all__ = [
     "FileError", "Finding", "Identification", "ImageError", "Job", "Outcome", "Palette", "Plate", "PrintsepError",
-    "PrintsepWarning", "ProfileReport", "Raster", "SettingError", "Tree", "animate", "choose_inks", "ciede2000", "hide",
-    "identify", "make_profile", "perceived_psnr", "preview", "psnr", "read", "read_plates", "reveal", "run_batch",
-    "write", "write_chart", "write_pdf", "write_plates",
+    "PrintsepWarning", "ProfileReport", "Raster", "SettingError", "Sheet", "SheetReport", "Tree", "animate",
+    "choose_inks", "ciede2000", "hide", "identify", "make_profile", "perceived_psnr", "preview", "psnr", "read",
+    "read_plates", "reveal", "run_batch", "write", "write_chart", "write_pdf", "write_plates",
 ]  # fmt: skip
 __all__ += _filters.__all__

@@ -18,8 +18,8 @@ from printsep.cli import COMMANDS
 from printsep.filters.methods import METHODS
 
 LAYERS = [
-    "cli", "viewer", "jobs", "filters", "trace", "readback", "formats", "render", "adapters", "proof", "halftone",
-    "palette", "color", "ops", "core", "jit",
+    "cli", "viewer", "jobs", "sheets", "filters", "trace", "readback", "formats", "render", "adapters", "proof",
+    "halftone", "palette", "color", "ops", "core", "jit",
 ]  # fmt: skip
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(path.read_text("utf-8"))

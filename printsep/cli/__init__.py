@@ -32,7 +32,7 @@ COMMANDS = {  # each with its module, and what it does
     "identify": ("readback", "tell how a halftone or a plate was made"),
     "hide": ("readback", "put a short message in a halftone or a palette"),
     "reveal": ("readback", "read such a message"),
-    "list": ("installation", "show the methods, dots, profiles, palettes, filters, presets and inks"),
+    "list": ("installation", "show the methods, dots, profiles, palettes, filters, sheets, presets and inks"),
     "launcher": ("launcher", "put an icon for the viewer on the desktop, or among your applications"),
     "compile": ("installation", "compile every loop ahead, for containers and read-only installs"),
 }

@@ -13,6 +13,7 @@ from printsep.filters.methods import METHODS
 from printsep.halftone.dots import DOTS
 from printsep.jit import code_cache
 from printsep.jobs.warm_up import compile_all
+from printsep.sheets.sheet import SIZES
 
 
 def _first_comments(folder: str, suffix: str) -> dict[str, str]:
@@ -28,6 +29,7 @@ _TOPICS: dict[str, Callable[[], dict[str, str]]] = {
     "profiles": lambda: {name: press.about for name, press in PRESSES.items()} | {"none": "a formula, with --gcr"},
     "palettes": lambda: _first_comments("palettes", ".hex") | _GRAYS,
     "filters": lambda: dict(table.described()),
+    "sheets": lambda: SIZES,
     "presets": lambda: _first_comments("presets", ".toml"),
     "inks": lambda: {name: f"{to_hex(rgb)}, a risograph ink as screens show it" for name, rgb in riso_inks().items()},
 }

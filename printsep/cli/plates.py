@@ -32,6 +32,7 @@ the flags that most jobs need:
   --dpi, --lpi     the plate's resolution, and the screen's ruling
   --inks NAMES     your own inks in place of CMYK, or auto:3
   --art KIND       mixed for type in an image, flat for a logo
+  --sheet SIZE     place it on SRA3 or the like; --layout repeats, gangs, folds or tiles it
   --marks          registration and crop marks
   --preview FILE   also write a proof
 
@@ -55,15 +56,28 @@ def _row(plate: ps.Plate) -> list[object]:
     ]
 
 
-def report(args: argparse.Namespace, plates: Sequence[ps.Plate], failed: Sequence[ps.Outcome] = ()) -> None:
+def _show_sheets(sheets: Sequence[ps.SheetReport]) -> None:
+    rows = [[one.name, "{:.1f} x {:.1f}".format(*one.size_mm), len(one.pieces), f"{one.used:.0f}%"] for one in sheets]
+    console.show_table([["sheet", "mm", "pieces", "used"], *rows])
+    count, backs = sum(one.side != "back" for one in sheets), sum(one.side == "back" for one in sheets)
+    turned = "; turn it over from left to right for its back" if backs else ""
+    console.say(f"1 sheet{turned}" if count == 1 else f"{count} sheets{turned.replace(' it ', ' each ')}")
+
+
+def report(args: argparse.Namespace, plates: Sequence[ps.Plate], outcomes: Sequence[ps.Outcome] = ()) -> None:
+    failed, sheets = [one for one in outcomes if one.error], [sheet for one in outcomes for sheet in one.sheets]
     if args.json:
         failures = [{"input": one.input, "page": one.page, "error": one.error} for one in failed]
         written = [asdict(plate) | {"size_mm": plate.size_mm} for plate in plates]
-        console.show_json({"plates": written, "failed": failures})
+        console.show_json(
+            {"plates": written, "failed": failures} | ({"sheets": list(map(asdict, sheets))} if sheets else {})
+        )
     elif plates:
         console.show_table([["plate", "mm", "pixels", "screen", "angle", "ink"], *map(_row, plates)])
         if any(plate.mirrored and plate.lpi for plate in plates):
             console.say("Angles are counter-clockwise on the print, and so clockwise in these mirrored files.")
+        if sheets:
+            _show_sheets(sheets)
 
 
 def execute_plates(args: argparse.Namespace) -> int:
@@ -76,7 +90,7 @@ def execute_plates(args: argparse.Namespace) -> int:
         made = run_plates(checked_job(flags, args.input, tell), flags, args.input, args.output, console.show_progress)
     failed = [outcome for outcome in made if outcome.error]
     try:
-        report(args, [plate for outcome in made for plate in outcome.plates], failed)
+        report(args, [plate for outcome in made for plate in outcome.plates], made)
     finally:  # even if nobody reads the table
         for outcome in failed:
             console.complain(outcome.error)

@@ -179,11 +179,13 @@ def _lay_over(places: Array, tones: Array, top: int, left: int, out: Array) -> N
 
 
 @compiled
-def _screen(places: Array, tones: Array, lines: Array, period: int, shift: int, top: int, out: Array) -> None:
+def _screen(
+    places: Array, tones: Array, lines: Array, period: int, shift: int, corner: tuple, top: int, out: Array
+) -> None:
     for run in range(len(places)):
         y, x = places[run, 0], places[run, 1]
         if top <= y < top + len(out):
-            line, at = place_in_tile(lines, period, shift, y, x)
+            line, at = place_in_tile(lines, period, shift, corner[1] + y, corner[0] + x)
             out[y - top, x // WORD] = compare_word(tones, run * WORD, lines, line * lines.shape[1] + at)
 
 
@@ -220,7 +222,7 @@ class Patched(Band):
     def above(self, tile: Tile, top: int) -> Array:
         out = self.tones.above(tile, top)
         for patches in self.patches:
-            _screen(*patches, tile.lines, tile.period, tile.shift, top, out)
+            _screen(*patches, tile.lines, tile.period, tile.shift, (tile.left, tile.top), top, out)
         return bits.trimmed(out, self.width)
 
     def bounds(self) -> Bounds:

@@ -1,5 +1,6 @@
 """Tiles of thresholds, which tones are compared with. Matrices, FM masks and AM screens all become such a tile."""
 
+import copy
 import functools
 import weakref
 
@@ -26,6 +27,8 @@ class Tile:
         self.lines = np.empty((height, self.period + WORD), np.uint16)
         self.lines[:, : self.period] = np.tile(thresholds, (1, self.period // width))
         self.lines[:, self.period :] = self.lines[:, :WORD]
+        self.left = self.top = 0  # the place in it of a plane's first pixel; see `seen_from`
+        self.unmoved: Tile | None = None
 
     @property
     def thresholds(self) -> Array:
@@ -41,12 +44,12 @@ class Tile:
         return (self.lines // (SOLID // 255)).astype(np.uint8)
 
     def _lines_for(self, tones: Array) -> Array:
-        return self._lines_for_bytes if tones.dtype == np.uint8 else self.lines
+        return (self.unmoved or self)._lines_for_bytes if tones.dtype == np.uint8 else self.lines
 
     def shares(self, top: int, bottom: int, width: int) -> Array:
         """The thresholds of these rows of a plane, from 0 to 1."""
         out = np.empty((bottom - top, width), np.float32)
-        _lay_out(self._shares, self.period, self.shift, top, out)
+        _lay_out(self._shares, self.period, self.shift, self.left, self.top + top, out)
         return out
 
     @functools.cached_property
@@ -56,23 +59,21 @@ class Tile:
     def pixels(self, tones: Array, top: int) -> Array:
         """Compare rows that start at `top`."""
         out = np.empty(tones.shape, bool)
-        _compare(tones, self._lines_for(tones), self.period, self.shift, top, out)
+        _compare(tones, self._lines_for(tones), self.period, self.shift, self.left, self.top + top, out)
         return out
 
     def words(self, tones: Array, top: int) -> Array:
         """The same, packed."""
         out = np.empty((len(tones), word_count(tones.shape[1])), U)
-        _compare_and_pack(tones, self._lines_for(tones), self.period, self.shift, top, out)
+        _compare_and_pack(tones, self._lines_for(tones), self.period, self.shift, self.left, self.top + top, out)
         return out
 
 
-@functools.lru_cache(16)
 def seen_from(tile: Tile, left: int, top: int) -> Tile:
-    """The same thresholds, for a plane whose first pixel lies at this place in the tile's own."""
-    courses, lines = np.divmod(np.arange(len(tile.lines)) + top, len(tile.lines))
-    starts = courses * tile.shift + left
-    rolled = [np.roll(tile.thresholds[line], -at) for line, at in zip(lines, starts, strict=True)]
-    return Tile(np.array(rolled), tile.shift)
+    """The same thresholds, for a plane whose first pixel lies at this place in the tile's own. Nothing is copied."""
+    moved = copy.copy(tile)
+    moved.left, moved.top, moved.unmoved = tile.left + left, tile.top + top, tile.unmoved or tile
+    return moved
 
 
 class Table:
@@ -91,6 +92,8 @@ class Table:
 
     def before(self, tile: Tile) -> Tile:
         """The tile that does to tones exactly what a rising table and then `tile` do."""
+        if tile.unmoved:
+            return seen_from(self.before(tile.unmoved), tile.left, tile.top)
         if tile not in self._tiles:
             last_not_above = np.searchsorted(self.values, np.arange(SOLID + 1), "right") - 1
             self._tiles[tile] = Tile(look_up(last_not_above.astype(np.uint16), tile.thresholds), tile.shift)
@@ -105,19 +108,19 @@ def place_in_tile(lines: Array, period: int, shift: int, y: int, x: int) -> tupl
 
 
 @compiled
-def _lay_out(lines: Array, period: int, shift: int, top: int, out: Array) -> None:
+def _lay_out(lines: Array, period: int, shift: int, left: int, top: int, out: Array) -> None:
     for y in range(len(out)):
-        line, start = place_in_tile(lines, period, shift, top + y, 0)
-        for left in range(-start, out.shape[1], period):
-            source, target = lines[line, max(-left, 0) :], out[y, max(left, 0) :]
+        line, start = place_in_tile(lines, period, shift, top + y, left)
+        for x in range(-start, out.shape[1], period):
+            source, target = lines[line, max(-x, 0) :], out[y, max(x, 0) :]
             for i in range(min(len(source), len(target))):
                 target[i] = source[i]
 
 
 @compiled
-def _compare(tones: Array, lines: Array, period: int, shift: int, top: int, out: Array) -> None:
+def _compare(tones: Array, lines: Array, period: int, shift: int, left: int, top: int, out: Array) -> None:
     for y in range(len(tones)):
-        line, start = place_in_tile(lines, period, shift, top + y, 0)
+        line, start = place_in_tile(lines, period, shift, top + y, left)
         x = 0
         while x < tones.shape[1]:
             tone, threshold, result = tones[y, x:], lines[line, start:period], out[y, x:]
@@ -133,11 +136,11 @@ def compare_word(code: Vectors, tones: Value, at: Value, thresholds: Value, plac
 
 
 @compiled
-def _compare_and_pack(tones: Array, lines: Array, period: int, shift: int, top: int, out: Array) -> None:
+def _compare_and_pack(tones: Array, lines: Array, period: int, shift: int, left: int, top: int, out: Array) -> None:
     width = tones.shape[1]
     whole = width // WORD
     for y in range(len(tones)):
-        line, at = place_in_tile(lines, period, shift, top + y, 0)
+        line, at = place_in_tile(lines, period, shift, top + y, left)
         for word in range(whole):
             out[y, word] = compare_word(tones, y * width + word * WORD, lines, line * lines.shape[1] + at)
             at += WORD if at + WORD < period else WORD - period

@@ -15,7 +15,7 @@ from printsep.filters.page_edits import BlackType, IgnoreOverprint, MinLine, Sel
 from printsep.filters.pipeline import PerPlane, Pipeline, Streamed
 from printsep.filters.profiled import DeviceLink, ToProfile
 from printsep.filters.quantize import Quantize
-from printsep.filters.resample import Resample
+from printsep.filters.resample import Resample, Rotate
 from printsep.filters.scanned import RemoveScreen
 from printsep.filters.screen import Hybrid, Screen
 from printsep.filters.separate import ToBands, ToCMYK, ToGray
@@ -27,8 +27,8 @@ __all__ = [
     "AddBleed", "BaseFilter", "BlackType", "Curve", "Descreen", "DeviceLink", "DirectBinarySearch", "DotGain",
     "EditInks", "Equalize", "ErrorDiffusion", "Filter", "FlatArt", "Hybrid", "IgnoreOverprint", "InverseSquare",
     "Invert", "KnockOut", "Marks", "MinLine", "MixedArt", "NoiseThreshold", "Ordered", "Pattern", "PerPlane",
-    "Pipeline", "Quantize", "RemoveScreen", "Resample", "Screen", "SelectLayers", "Stochastic", "Streamed", "Threshold",
-    "ToBands", "ToCMYK", "ToGray", "ToInks", "ToProfile", "Transfer", "Trap", "Underbase", "Zoom",
+    "Pipeline", "Quantize", "RemoveScreen", "Resample", "Rotate", "Screen", "SelectLayers", "Stochastic", "Streamed",
+    "Threshold", "ToBands", "ToCMYK", "ToGray", "ToInks", "ToProfile", "Transfer", "Trap", "Underbase", "Zoom",
 ]  # fmt: skip
 
 # A pickle names the module of its class, and those of version 0.2 name these too.

@@ -124,6 +124,10 @@ class ArtMask(NamedTuple):
     def __repr__(self) -> str:
         return repr(self.path) if self.path else "<mask of {}x{}>".format(*self.size)
 
+    def turned(self, quarters: int) -> "ArtMask":
+        verdicts = np.rot90(np.frombuffer(self.verdicts, np.uint8).reshape(self.size[::-1]), -quarters)
+        return ArtMask((verdicts.shape[1], len(verdicts)), verdicts.tobytes(), None)
+
     def plane(self, size: Size) -> Plane:
         (width, height), (own_width, own_height) = size, self.size
         if not math.isclose(width * own_height, height * own_width, rel_tol=OTHER_SHAPE):

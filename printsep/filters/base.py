@@ -15,6 +15,7 @@ from printsep.core.errors import blaming, without_warnings
 from printsep.core.finishing import with_finishing, without_finishing
 from printsep.core.source_page import Coloring, Drawing
 from printsep.filters.plug_ins import culprit_of
+from printsep.ops import resize
 from printsep.ops.alpha import chosen
 from printsep.proof.pictures import in_srgb, merged
 
@@ -46,6 +47,7 @@ class Traits(NamedTuple):
     # A picture's spot channels are merged into it, or stay beside it untouched, or are left to `transform`.
     spots: Literal["merged", "beside", "given"] = "merged"
     spares_finishing: bool = False  # whether finishing inks pass it untouched
+    needs_square_pixels: bool = False  # if so, others are repeated for it until they are, and thinned out again after
 
 
 TONES_ONLY = Traits(suits_any_size=True, spots="beside")
@@ -155,11 +157,18 @@ def _at_any_size(step: BaseFilter, raster: Raster) -> Raster:
     return result.drawn_from(dataclasses.replace(page, render=render, can_recolor=False))
 
 
+def _regridded(raster: Raster, dpi: tuple[float, ...]) -> Raster:
+    width, height = (max(1, round(side)) for side in np.multiply(raster.size, dpi) / raster.known_dpi())
+    return resize.resized(raster, (width, height), hard_edges=True).at_dpi((dpi[0], dpi[1]))
+
+
 def _on_pixels(step: BaseFilter, raster: Raster) -> Raster:
     traits = step._traits
     artwork, finishing = without_finishing(raster) if traits.spares_finishing else (raster, None)
     if finishing:
         return with_finishing(_on_pixels(step, artwork), finishing)
+    if traits.needs_square_pixels and raster.dpi and raster.dpi[0] != raster.dpi[1]:
+        return _regridded(_on_pixels(step, _regridded(raster, (max(raster.dpi),) * 2)), raster.dpi)
     if raster.spots and traits.spots == "beside":
         return dataclasses.replace(_on_pixels(step, dataclasses.replace(raster, spots=None)), spots=raster.spots)
     raster = merged(raster) if traits.spots == "merged" else raster

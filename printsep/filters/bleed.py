@@ -40,7 +40,7 @@ class AddBleed(BaseFilter):
     """
 
     width: Length = checked("3mm", length)
-    _traits = Traits(takes_any_raster=True, keeps_ink_limit=True, spots="given")
+    _traits = Traits(takes_any_raster=True, keeps_ink_limit=True, spots="given", needs_square_pixels=True)
 
     def _frame(self, raster: Raster) -> Box:
         """The result's box, in the raster's pixels."""

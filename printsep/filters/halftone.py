@@ -58,8 +58,8 @@ class Halftone(BaseFilter):
         """This filter with only the settings of one plane."""
         return self
 
-    def _screening(self, dpi: float | None) -> Screening:
-        return Screening(self._method(), self, dpi)
+    def _screening(self, dpi: tuple[float, float] | None) -> Screening:
+        return Screening(self._method(), self, dpi and dpi[0])
 
     def _on_its_grid(self, raster: Raster, work: Callable[[Raster], Raster]) -> Raster:
         """Do `work` at the size where this method sets its dots."""
@@ -83,13 +83,12 @@ class Halftone(BaseFilter):
         done = [name for name, plane in zip(raster, result.planes, strict=True) if plane.binary and plane.screening]
         if done:
             warn(f"{type(self).__name__} cannot change the dots of what is halftoned already: {', '.join(done)}")
-        dpi = result.dpi and result.dpi[0]
         planes = list(result.planes)
         for place, name in enumerate(raster):
             if name not in done:
-                screening = self._for_plane(raster, place)._screening(dpi)
+                screening = self._for_plane(raster, place)._screening(result.dpi)
                 if raster.inked and raster.inks[place].is_solid:  # only the tints among its marks have dots
-                    screening = Screening("solid", screening.filter, dpi)
+                    screening = Screening("solid", screening.filter, screening.dpi)
                 planes[place] = planes[place].screened_by(replace(screening, tones=raster.planes[place]))
         return in_register(result.with_planes(planes), [*done, *self._singled_out(raster)])
 
@@ -133,7 +132,9 @@ class Coarse(Halftone):
             raise SettingError(f"a dot size of {self.dot_size} is {dot} pixels, and the limit is {MAX_DOT}")
         if dot == 1:
             return work(raster)
-        return resize.grown(work(resize.shrunk(raster, (dot, dot))), (dot, dot), like=raster)
+        dpi = raster.known_dpi() if settings.is_physical(self.dot_size) else (1, 1)
+        across, down = (max(1, round(dot * own / max(dpi))) for own in dpi)
+        return resize.grown(work(resize.shrunk(raster, (across, down))), (across, down), like=raster)
 
 
 class Tiled(Halftone):

@@ -48,7 +48,7 @@ def lettering(text: str, height: float) -> Array:
     return np.asarray(image) > INK_FROM
 
 
-def _target(radius: int, line: int) -> Array:
+def target(radius: int, line: int) -> Array:
     """A registration mark: a cross in a ring."""
     offsets = np.abs(np.arange(2 * radius + line) - (2 * radius + line - 1) / 2)
     ring = np.abs(np.hypot(offsets[:, None], offsets) - RING * radius) <= max(line / 2, UNBROKEN)
@@ -73,6 +73,15 @@ class Stamp(NamedTuple):
         rows = slice(first_row, max(0, top + size[1] - self.top))
         art = self.art[rows, first_column : max(0, size[0] - self.left)]
         return Stamp(art, self.left + first_column, self.top + first_row - top) if art.size else None
+
+    def moved(self, across: int, down: int) -> "Stamp":
+        return Stamp(self.art, self.left + across, self.top + down)
+
+    def stretched(self, across: float, down: float) -> "Stamp":
+        """For a plate that has this many pixels for each square one."""
+        sides = zip(self.art.shape, (down, across), strict=True)
+        rows, columns = ((2 * np.arange(new := max(1, round(old * by))) + 1) * old // (2 * new) for old, by in sides)
+        return Stamp(self.art[rows][:, columns], round(self.left * across), round(self.top * down))
 
     def print_on(self, canvas: Array, top: int = 0) -> None:
         """Where two stamps meet, the higher value stays."""
@@ -122,10 +131,10 @@ def _register_marks(size: Size, margin: int, trim: Shares | None) -> list[Stamp]
     """On the same pixels of every plate: a target on each side, and crop marks for each corner of the trim."""
     (width, height), line = size, max(1, round(margin / LINE))
     right, bottom = margin + width, margin + height
-    target, rule = _target(margin // 4, line), np.ones((line, margin * 3 // 4), bool)
+    cross, rule = target(margin // 4, line), np.ones((line, margin * 3 // 4), bool)
     centres = [(x, margin + height // 2) for x in (margin // 2, right + margin // 2)]
     centres += [(margin + width // 2, y) for y in (margin * 2 // 3, bottom + margin // 3)]
-    stamps = [Stamp(target, x - len(target) // 2, y - len(target) // 2) for x, y in centres]
+    stamps = [Stamp(cross, x - len(cross) // 2, y - len(cross) // 2) for x, y in centres]
     short_of_edge = margin - rule.shape[1]
     cuts = [margin + round(share * side) for share, side in zip(trim or (0, 0, 1, 1), size * 2, strict=True)]
     for x, outer_x in ((cuts[0] - line, 0), (cuts[2], right + short_of_edge)):
@@ -140,7 +149,7 @@ def _between_cuts(width: int, trim: Shares | None) -> tuple[int, int]:
     return round(left * width), round(right * width) - round(left * width)
 
 
-def _labels(texts: list[str], width: int, margin: int) -> tuple[list[Stamp], bool]:
+def labels_in_margin(texts: list[str], width: int, margin: int) -> tuple[list[Stamp], bool]:
     """In one line, or smaller in two. Failing that all share one place, as each is read on its own plate.
 
     Also returns whether they stand apart.
@@ -159,7 +168,7 @@ def _labels(texts: list[str], width: int, margin: int) -> tuple[list[Stamp], boo
     return [Stamp(art, margin + gap, gap) for art in drawn], len(texts) == 1
 
 
-def _strip(place: int, count: int, size: Size, margin: int) -> Stamp:
+def tint_strip(place: int, count: int, size: Size, margin: int) -> Stamp:
     """Each plate has its own stretch of the bottom margin, so that nothing overprints."""
     gap, room, height = margin // GAP, size[0] // count, margin // 3
     patch = int(np.clip((room - 2 * gap) // len(STRIP_TINTS), 1, margin // 2))
@@ -173,13 +182,26 @@ def _as_screened(single: Raster, tints: Array) -> Array:
     if not (screening and screening.filter):
         return tints
     sample = single.with_planes([Pixels(tints if single.inked else ~tints).plane()])
-    sample = replace(sample, dpi=(screening.dpi, screening.dpi) if screening.dpi else None)
+    tallness = single.dpi[0] / single.dpi[1] if single.dpi else 1
+    sample = replace(sample, dpi=(screening.dpi, screening.dpi / tallness) if screening.dpi else None)
     screened = screening.filter.apply(sample).to_array(threads=1)[: len(tints), : tints.shape[1]]
     return screened if single.inked else ~screened
 
 
+def _squeeze(raster: Raster) -> tuple[float, float]:
+    """Marks are laid out in square pixels of the finer resolution. This is how many of the raster's each takes."""
+    across, down = raster.dpi or (1, 1)
+    return across / max(across, down), down / max(across, down)
+
+
+def _in_square_pixels(raster: Raster) -> Size:
+    across, down = _squeeze(raster)
+    return round(raster.size[0] / across), round(raster.size[1] / down)
+
+
 def _around(raster: Raster, margin: int) -> Frame:
-    return Frame((-margin, -margin, raster.size[0] + margin, raster.size[1] + margin), raster.size)
+    across, down = (round(margin * by) for by in _squeeze(raster))
+    return Frame((-across, -down, raster.size[0] + across, raster.size[1] + down), raster.size)
 
 
 def _printed_on(plane: Plane, is_ink: bool, stamps: list[Stamp]) -> Plane:
@@ -187,39 +209,59 @@ def _printed_on(plane: Plane, is_ink: bool, stamps: list[Stamp]) -> Plane:
     return stamped(plane, stamps) if is_ink else stamped(plane.inverted(), stamps).inverted()
 
 
-def _on_planes(raster: Raster, margin: int) -> Raster:
+def plate_labels(raster: Raster) -> list[str]:
     count, dpi = len(raster.planes), raster.dpi[0] if raster.dpi else 1
-    texts = [label(place, count, name, raster.planes[place].screening, dpi) for place, name in enumerate(raster)]
-    shared = _register_marks(raster.size, margin, raster.trim)
-    bleed, width = _between_cuts(raster.size[0], raster.trim)
-    labels, _ = _labels(texts, width, margin)
-    if isinstance(raster.content, Inks):  # the ink limit must spare the marks, which are solid on every plate
-        raster = replace(raster, content=replace(raster.content, artwork=raster.content.artwork or (0, 0, 1, 1)))
-    sheet = raster.reframed(_around(raster, margin).box)
+    return [label(place, count, name, raster.planes[place].screening, dpi) for place, name in enumerate(raster)]
+
+
+def with_stamps(
+    raster: Raster, shared: list[Stamp], labels: list[Stamp], strips: list[Stamp], stretch: tuple[float, float]
+) -> Raster:
+    """Each plate gets the shared stamps, its own label, and its own strip of tints in its own screen."""
+    shared = [stamp.stretched(*stretch) for stamp in shared]
 
     def marked(place: int) -> Plane:
-        strip = _strip(place, count, (width, raster.size[1]), margin)
+        strip = strips[place].stretched(*stretch)
         strip = strip._replace(art=_as_screened(raster.only([place]), strip.art))
-        own = [stamp._replace(left=stamp.left + bleed) for stamp in (labels[place], strip)]
-        return _printed_on(sheet.planes[place], raster.inked, [*shared, *own])
+        return _printed_on(raster.planes[place], raster.inked, [*shared, labels[place].stretched(*stretch), strip])
 
-    return sheet.with_planes(map_each(marked, range(count)))  # each strip is the first to need its screen, so builds it
+    count = len(raster.planes)
+    return raster.with_planes(
+        map_each(marked, range(count))
+    )  # each strip is the first to need its screen, so builds it
+
+
+def _on_planes(raster: Raster, margin: int) -> Raster:
+    count, squeeze = len(raster.planes), _squeeze(raster)
+    size = _in_square_pixels(raster)
+    bleed, width = _between_cuts(size[0], raster.trim)
+    labels = [stamp.moved(bleed, 0) for stamp in labels_in_margin(plate_labels(raster), width, margin)[0]]
+    strips = [tint_strip(place, count, (width, size[1]), margin).moved(bleed, 0) for place in range(count)]
+    shared = _register_marks(size, margin, raster.trim)
+    if isinstance(raster.content, Inks):  # the ink limit must spare the marks, which are solid on every plate
+        raster = replace(raster, content=replace(raster.content, artwork=raster.content.artwork or (0, 0, 1, 1)))
+    return with_stamps(raster.reframed(_around(raster, margin).box), shared, labels, strips, squeeze)
 
 
 def _on_indices(raster: Raster, content: Indices, margin: int) -> Raster:
     """The palette gains two colours that are no plates of their own: bare paper, and all inks at once."""
     count = len(content.ink_names)
     texts = [label(place, count, name, None, 1) for place, name in enumerate(content.ink_names)]
-    labels, apart = _labels(texts, raster.size[0], margin)
+    squeeze = _squeeze(raster)
+    size = _in_square_pixels(raster)
+    labels, apart = labels_in_margin(texts, size[0], margin)
     if not apart:
         warn(f"the picture is too narrow for the labels of its {count} colours, so they are left out")
     # While drawing, 0 is bare paper and all else is one higher.
     indices = np.array([count, *range(count), count + 1], np.uint8)
     drawing = np.argsort(indices).astype(np.uint8)
-    shared = _register_marks(raster.size, margin, raster.trim)
+    shared = _register_marks(size, margin, raster.trim)
     stamps = [stamp._replace(art=stamp.art * drawing[count + 1]) for stamp in shared]
     stamps += [stamp._replace(art=stamp.art * drawing[place]) for place, stamp in enumerate(labels) if apart]
-    plane = stamped(_around(raster, margin).plane(raster.planes[0].through(np.resize(drawing, 256))), stamps)
+    plane = stamped(
+        _around(raster, margin).plane(raster.planes[0].through(np.resize(drawing, 256))),
+        [stamp.stretched(*squeeze) for stamp in stamps],
+    )
     content = replace(content, colors=(*content.colors[:count], WHITE, (0, 0, 0)), marked=True)
     return raster.with_planes([plane.through(np.resize(indices, 256))], content)
 

@@ -50,7 +50,7 @@ def _for_screens(separation: ToInks, later: Sequence[Step], dpi: float) -> ToInk
 
 def plan(steps: Sequence[Step], source: Raster) -> list[Step]:
     """Steps that give the same result one by one as these do in a pipeline."""
-    resolutions = [step.dpi for step in steps if isinstance(step, Resample) and step.dpi]
+    resolutions = [step._finest for step in steps if isinstance(step, Resample) and step._finest]
     dpi = resolutions[-1] if resolutions else max(source.dpi or [ASSUMED_DPI])
     planned = list(steps)
     for place, step in enumerate(steps):

@@ -1,11 +1,10 @@
 """The AM screen, the hybrid screen that is built on it."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Self, cast
 
-from printsep.core import ASSUMED_DPI, ImageError, Raster, Role, Screening, settings
+from printsep.core import ASSUMED_DPI, Raster, Role, Screening, settings
 from printsep.core.errors import InkNameError
 from printsep.core.settings import checked, choice, number
 from printsep.core.tiles import Tile
@@ -14,7 +13,7 @@ from printsep.filters.halftone import Tiled
 from printsep.filters.spot_angles import with_clear_angles
 from printsep.halftone.am import am_screen, check_screen, hybrid_tile, usual_ruling
 from printsep.halftone.dots import DOTS
-from printsep.halftone.supercells import Supercell, supercell
+from printsep.halftone.supercells import Supercell, supercell_for
 
 
 def _angle(value: object) -> float:
@@ -78,25 +77,23 @@ class Screen(Tiled):
         return []
 
     def _for_plane(self, raster: Raster, place: int) -> Self:
-        across, down = raster.known_dpi()
-        if not math.isclose(across, down):
-            raise ImageError(f"a screen needs square pixels, not {across:g} by {down:g} dpi; Resample makes them so")
-        lpi, angle = self.lpi or usual_ruling(across), self._angle_of(raster, place)
-        check_screen(across, lpi, angle)
+        dpi = raster.known_dpi()
+        lpi, angle = self.lpi or usual_ruling(min(dpi)), self._angle_of(raster, place)
+        check_screen(dpi, lpi, angle)
         return replace(self, lpi=lpi, angles=angle)
 
     def _shared_thresholds(self) -> tuple[float | None, float]:
         return self.lpi, round(cast(float, self.angles) % (180 if self.dot == "line" else 90), 3)
 
-    def _supercell(self, dpi: float) -> Supercell:
+    def _supercell(self, dpi: tuple[float, float] | None) -> Supercell:
         """Of the filter for one plane."""
-        return supercell(dpi, self.lpi, cast(float, self.angles))
+        return supercell_for(dpi or (ASSUMED_DPI, ASSUMED_DPI), cast(float, self.lpi), cast(float, self.angles))
 
     def transform(self, raster: Raster) -> Raster:
         return super().transform(replace(self._with_spot_angles(raster), dpi=raster.known_dpi()))
 
     def _ink_tile(self, single: Raster) -> Tile:
-        return am_screen(self._supercell(single.dpi[0] if single.dpi else ASSUMED_DPI), self.dot).tile()
+        return am_screen(self._supercell(single.dpi), self.dot).tile()
 
     def _tile(self, single: Raster) -> Tile:
         return self._ink_tile(single).inverse
@@ -104,9 +101,9 @@ class Screen(Tiled):
     def _method(self) -> str:
         return "am"
 
-    def _screening(self, dpi: float | None) -> Screening:
-        screen = self._supercell(dpi or ASSUMED_DPI)
-        return Screening(self._method(), self, dpi, screen.lpi, screen.angle)
+    def _screening(self, dpi: tuple[float, float] | None) -> Screening:
+        screen = self._supercell(dpi)
+        return Screening(self._method(), self, dpi and dpi[0], screen.lpi, screen.angle)
 
 
 @dataclass(frozen=True)
@@ -135,7 +132,7 @@ class Hybrid(Screen):
     max_dot: float = checked(95.0, number, 60, 100)
 
     def _ink_tile(self, single: Raster) -> Tile:
-        screen = self._supercell(single.dpi[0] if single.dpi else ASSUMED_DPI)
+        screen = self._supercell(single.dpi)
         return hybrid_tile(screen, self.dot, self.min_dot / 100, self.max_dot / 100)
 
     def _method(self) -> str:

@@ -113,7 +113,7 @@ class Transfer(BaseFilter):
     lpi: float = checked(35.0, number, 0.1, settings.MAX_DPI / 4)
     min_dot: float = checked(25.0, number, 0, 40)
     choke: Length = checked("0.1mm", length_or_zero)
-    _traits = Traits(keeps_ink_limit=True, spares_finishing=True)
+    _traits = Traits(keeps_ink_limit=True, spares_finishing=True, needs_square_pixels=True)
 
     def _arguments(self) -> dict[str, object]:
         arguments = super()._arguments()

@@ -75,7 +75,7 @@ class Trap(BaseFilter):
     """
 
     width: Length = checked("0.1mm", length)
-    _traits = Traits(keeps_ink_limit=True, spares_finishing=True)
+    _traits = Traits(keeps_ink_limit=True, spares_finishing=True, needs_square_pixels=True)
 
     def transform(self, raster: Raster) -> Raster:
         content = _inks_of(raster, "Trap")
@@ -136,7 +136,7 @@ class Underbase(BaseFilter):
 
     choke: Length = checked("0.1mm", length_or_zero)
     strength: float | Mapping[str, float] = checked(100.0, percents)
-    _traits = Traits(keeps_ink_limit=True, spares_finishing=True)
+    _traits = Traits(keeps_ink_limit=True, spares_finishing=True, needs_square_pixels=True)
 
     def _strengths(self, raster: Raster, covered: list[int]) -> dict[str, float]:
         """In percent. An ink that is named gets a base even if it is dark."""

@@ -189,6 +189,11 @@ class Staging:
         self._cleanup.callback(_quietly, file.close)
         return path, file
 
+    def close_files(self) -> None:
+        """Those so far are complete. A job of many sheets would otherwise have more open than a system allows."""
+        for _, file in self._files.values():
+            file.close()
+
     def __enter__(self) -> Self:
         return self
 
@@ -200,8 +205,7 @@ class Staging:
                 self._commit()
 
     def _commit(self) -> None:
-        for _, file in self._files.values():
-            file.close()
+        self.close_files()
         with ExitStack() as undo:
             # All are set aside first, so that one which is open fails before any new file has appeared.
             for path in self._files:

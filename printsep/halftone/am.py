@@ -11,7 +11,15 @@ import numpy as np
 from printsep.core import SOLID, Array, SettingError, Tile, warn
 from printsep.halftone.dots import DOTS
 from printsep.halftone.noise import mask_tile
-from printsep.halftone.supercells import TOLERANCES, Lattice, Supercell, cell_number, place_of, sorting_keys, supercell
+from printsep.halftone.supercells import (
+    TOLERANCES,
+    Lattice,
+    Supercell,
+    cell_number,
+    place_of,
+    sorting_keys,
+    supercell_for,
+)
 from printsep.jit.compiled import compiled
 
 MIN_CELL, MAX_CELL = 4, 1024  # pixels from dot to dot
@@ -42,8 +50,9 @@ def angle_between(one: float, other: float) -> float:
     return abs((one - other + 45) % 90 - 45)
 
 
-def check_screen(dpi: float, lpi: float, angle: float) -> None:
+def check_screen(resolution: tuple[float, float], lpi: float, angle: float) -> None:
     """Refuse a screen that cannot be built, and warn of one that will not be as close as we promise."""
+    dpi = min(resolution)
     if lpi > dpi / MIN_CELL:
         raise SettingError(
             f"a ruling of {lpi:g} lpi is above a quarter of {dpi:g} dpi; "
@@ -51,7 +60,7 @@ def check_screen(dpi: float, lpi: float, angle: float) -> None:
         )
     if lpi < dpi / MAX_CELL:
         raise SettingError(f"a ruling of {lpi:g} lpi is too coarse for {dpi:g} dpi; use {dpi / MAX_CELL:.3g} or more")
-    found, loosest = supercell(dpi, lpi, angle), TOLERANCES[-1]
+    found, loosest = supercell_for(resolution, lpi, angle), TOLERANCES[-1]
     if abs(found.lpi - lpi) > loosest.lpi or abs(found.angle - angle) > loosest.degrees:
         warn(
             f"at {dpi:g} dpi the nearest screen to {lpi:g} lpi at {angle:g} degrees "

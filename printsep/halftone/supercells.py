@@ -11,17 +11,19 @@ There a closer fit costs time and memory by the square, so less is asked of a la
 import cmath
 import functools
 import math
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from printsep.core import Array
+from printsep.core import Array, ImageError
 from printsep.jit.compiled import compiled
 
 # The search widens ring by ring. The first has 65,536 pixels, and so as many tones.
 SIDES = (256, 320, 384, 448, 512, 640, 768, 1024, 1280, 1536, 1792, 2048, 2304)
 EXACT, EXACT_SIDE = 5e-5, 1024  # of the frequency, which is 0.003° and 0.008 lpi at 150; and the side that it is worth
 ROWS_AT_A_TIME = 128  # within a ring, an exact supercell that is nearer to upright comes first
+MAX_SPLIT = 8  # pixels, that make a square one
 OFF_THE_EDGE = 1e-7 + 3e-7j  # so that no pixel lies exactly on a cell's edge
 
 
@@ -48,6 +50,7 @@ class Supercell(NamedTuple):
     cells: complex
     lpi: float  # as built
     angle: float
+    split: tuple[int, int] = (1, 1)  # into how many of the plate's pixels each of its own falls, across and down
 
 
 def _upright(side: complex) -> complex:
@@ -75,12 +78,14 @@ class Lattice(NamedTuple):
     cell_shift: int
     brick_shift: int
     pixel_count: int
+    pixel_width: float  # of one of the plate's, in the supercell's own
+    pixel_height: float
 
     @classmethod
     def of(cls, screen: Supercell) -> "Lattice":
-        pixels = brick(screen.pixels)
-        frequency = screen.cells / screen.pixels
-        return cls(frequency, pixels.width, *brick(screen.cells), pixels.shift, pixels.height * pixels.width)
+        (height, width, shift), (across, down) = brick(screen.pixels), screen.split
+        frequency, count = screen.cells / screen.pixels, height * down * width * across
+        return cls(frequency, width * across, *brick(screen.cells), shift * across, count, 1 / across, 1 / down)
 
     @property
     def cell_count(self) -> int:
@@ -91,7 +96,7 @@ class Lattice(NamedTuple):
 def place_of(lattice: tuple, pixel: int) -> complex:
     frequency, width = lattice[:2]
     y = np.floor((pixel + 0.5) / width)  # in floats, which vectorise
-    return complex(pixel - y * width + 0.5, y + 0.5) * frequency + OFF_THE_EDGE
+    return complex((pixel - y * width + 0.5) * lattice[7], (y + 0.5) * lattice[8]) * frequency + OFF_THE_EDGE
 
 
 @compiled
@@ -161,3 +166,15 @@ def supercell(dpi: float, lpi: float, angle: float) -> Supercell:
     cells = complex(np.round(pixels * wanted))
     ratio = cells / pixels / wanted
     return Supercell(pixels, cells, lpi * abs(ratio), angle + math.degrees(cmath.phase(ratio)))
+
+
+def supercell_for(dpi: tuple[float, float], lpi: float, angle: float) -> Supercell:
+    """Pixels that are not square are parts of larger ones that are, and the supercell is fitted to those."""
+    ratio = Fraction(dpi[0] / dpi[1]).limit_denominator(MAX_SPLIT)
+    across, down = ratio.numerator, ratio.denominator
+    if not 0 < across * down <= MAX_SPLIT or not math.isclose(ratio, dpi[0] / dpi[1]):
+        raise ImageError(
+            f"a screen needs square pixels, or a simple ratio such as 1440 by 720 dpi, "
+            f"and not {dpi[0]:g} by {dpi[1]:g}; Resample makes them so"
+        )
+    return supercell(dpi[0] / across, lpi, angle)._replace(split=(across, down))

@@ -1,6 +1,8 @@
 """Runs one job on every page of many files, in this process or on an executor. A failure does not stop the rest."""
 
+import functools
 import gc
+import itertools
 import logging
 import os
 from collections.abc import Generator, Iterable, Iterator, Sequence
@@ -11,7 +13,8 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import NamedTuple
 
-from printsep.core import FileError, PrintsepError, StrPath, settings, warn
+from printsep.adapters.callers import take
+from printsep.core import FileError, PrintsepError, Raster, StrPath, settings, warn
 from printsep.core.engine import using_threads
 from printsep.core.errors import described
 from printsep.core.paths import files_in, reachable
@@ -21,6 +24,9 @@ from printsep.formats.plates.writer import Plate, Progress
 from printsep.formats.reading import BOXES, page_count, page_numbers, read_for_job
 from printsep.jobs.ink_names import NamedSpots, for_page, named_spots
 from printsep.jobs.job import Job
+from printsep.jobs.outputs import Outputs
+from printsep.jobs.sheet_set import SheetReport
+from printsep.sheets.sheet import Sheet
 
 _NO_SUCH_INK = "has none of the inks that are to be written"
 _ALSO_PICTURES = (".pdf", ".svg", ".svgz", ".ai", ".heic", ".heif", ".jxl")  # surely meant as input, readable or not
@@ -36,6 +42,8 @@ class Outcome:
         name: The text that its plates' names start with.
         plates: A Plate for each file that was written; by default none.
         error: The text of the error, or by default None.
+        sheets: A SheetReport for each side of each sheet; by default none. The pieces that share a set of sheets have
+            one Outcome, with the input and the page of the first.
     """
 
     input: Path
@@ -43,6 +51,7 @@ class Outcome:
     name: str
     plates: tuple[Plate, ...] = ()
     error: str | None = None
+    sheets: tuple[SheetReport, ...] = ()
 
 
 class _Call(NamedTuple):
@@ -58,6 +67,7 @@ class _Call(NamedTuple):
     threads: int | None
     keep: list[Path]  # the batch's inputs, which must not be overwritten
     spots: NamedSpots
+    pieces: Sequence[tuple[Path, int]] = ()  # the files and pages of a set of sheets
 
 
 def _images_in(folder: Path) -> list[Path]:
@@ -94,10 +104,33 @@ def planned(inputs: Iterable[StrPath], name: str | None, page: int | str | Seque
             yield Outcome(path, number, distinct(name or path.stem, f"-p{number}" if len(pages) > 1 else ""))
 
 
+def _in_sets(tasks: list[Outcome], sheet: Sheet, name: str | None) -> list[tuple[Outcome, list[Outcome]]]:
+    """One task for each set of sheets, with its pieces. A set is of one file, unless its layout joins several."""
+    is_joined, distinct, sets = sheet.layout in ("gang", "booklet") or sheet.sides == 2, names.Distinct(), []
+    for _, group in itertools.groupby(tasks, lambda task: is_joined or task.input):
+        pieces = list(group)
+        failed = [piece for piece in pieces if piece.error]
+        sets.append((failed[0] if failed else replace(pieces[0], name=distinct(name or pieces[0].input.stem)), pieces))
+    return sets
+
+
+def _on_sheets(call: _Call, progress: Progress | None) -> Outcome:
+    def piece(path: Path, page: int) -> tuple[Raster, Job]:
+        source = take(read_for_job(path, page, call.box), dpi=call.dpi, keep_spots=True).raster
+        return source, for_page(replace(call.job, only=None), source, call.spots) or call.job
+
+    pieces = [functools.partial(piece, *place) for place in call.pieces]
+    outputs = Outputs(call.folder, call.preview, call.slip, call.keep, progress, call.threads)
+    plates, sheets = call.job._run_sheets(pieces, call.spots.of_settings, call.task.name, outputs)
+    return replace(call.task, plates=tuple(plates), sheets=tuple(sheets))
+
+
 def _attempt(call: _Call, progress: Progress | None = None) -> Outcome:
     gc.collect(1)  # the last page is a web of closures, and the command line seldom collects
     task = call.task
     try:
+        if call.pieces:
+            return _on_sheets(call, progress)
         with using_threads(call.threads):
             source = read_for_job(task.input, task.page, call.box)
             if (job := for_page(call.job, source, call.spots)) is None:
@@ -116,12 +149,13 @@ def _attempt(call: _Call, progress: Progress | None = None) -> Outcome:
             )
         return replace(task, plates=tuple(plates))
     except Exception as error:  # whatever it is, the other images still get their turn
-        return _failed(task, error)
+        return _failed(task, error, (path for path, _ in call.pieces))
 
 
-def _failed(task: Outcome, error: BaseException) -> Outcome:
+def _failed(task: Outcome, error: BaseException, others: Iterable[Path] = ()) -> Outcome:
     text = described(error)
-    return replace(task, error=text if str(task.input) in text else f"{task.input}: {text}")
+    names_one = any(str(path) in text for path in (task.input, *others))
+    return replace(task, error=text if names_one else f"{task.input}: {text}")
 
 
 def _failed_if_empty(tasks: list[Outcome]) -> list[Outcome]:
@@ -193,8 +227,8 @@ def run_batch(
 ) -> list[Outcome]:
     """Make the plates of every page of some files. One that fails does not stop the rest.
 
-    Returns an Outcome for each page, in the order of the inputs. A setting may name a spot ink that only some of the
-    pages have.
+    Returns an Outcome for each page, or for each set of sheets, in the order of the inputs. A setting may name a spot
+    ink that only some of the pages have.
 
     Args:
         job: A Job, or a filter that makes plates.
@@ -218,12 +252,15 @@ def run_batch(
     located = (lambda path: Path(path).absolute()) if executor else Path  # workers may have another working folder
     files = list(dict.fromkeys(located(task.input) for task in tasks))
     spots, calls = named_spots(job, files), {}
-    for place, task in enumerate(tasks):
+    sets = _in_sets(tasks, job.sheet, name) if job.sheet else [(task, []) for task in tasks]
+    tasks = [task for task, _ in sets]
+    for place, (task, pieces) in enumerate(sets):
         if task.error is None:
             proof = located(preview) if preview else None
             proof = proof.with_stem(f"{proof.stem}_{task.name}") if proof and len(tasks) > 1 else proof
             own = replace(task, input=located(task.input))
-            calls[place] = _Call(job, own, located(folder), box, dpi, proof, slip, threads, files, spots)
+            places = [(located(piece.input), piece.page) for piece in pieces]
+            calls[place] = _Call(job, own, located(folder), box, dpi, proof, slip, threads, files, spots, places)
     with closing(_outcomes(calls, executor, progress or (lambda _: None))) as outcomes:
         for place, outcome in outcomes:
             tasks[place] = replace(outcome, input=tasks[place].input)

@@ -30,7 +30,7 @@ from printsep.formats.staging import Staging
 from printsep.jobs.job import Job
 from printsep.jobs.plate_flags import DEFAULT_DPI
 from printsep.jobs.profiling import MOST_PATCHES, USUAL_LIMIT
-from printsep.jobs.recipe import Recipe
+from printsep.jobs.recipe import EDITS, Recipe
 
 _DPI = 300
 # In pixels. Patches of 14 mm suit any hand instrument, and 10 by 12 of them fit A4 and Letter, with their marks.
@@ -49,10 +49,12 @@ def inks_and_screens(
     pixel = (recipe.separation or ToCMYK()).apply(np.zeros((1, 1), np.uint8))
     if pixel.inked:  # The tints are not separated for any overlap of dots, so no screen can disagree with one.
         pixel = pixel.with_inks(pixel.planes, (replace(ink, stack=None) for ink in pixel.inks))
-    for stage in {"separation", "trap", "underbase", "curve", "gain"} - set(kept):
+    for stage in {*EDITS, "rotate", "separation", "min_line", "bleed", "trap", "underbase", "curve", "gain"} - set(
+        kept
+    ):
         recipe = recipe.with_stage(stage, None)
     resample = recipe.resample and Resample(recipe.resample.dpi or DEFAULT_DPI, *size, hard_edges=True)
-    return pixel, replace(job, pipeline=replace(recipe, resample=resample).pipeline())
+    return pixel, replace(job, pipeline=replace(recipe, resample=resample).pipeline(), sheet=None)
 
 
 def _sheet(inks: Inks, tints: Array, first: int, title: str) -> Raster:

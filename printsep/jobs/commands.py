@@ -8,7 +8,7 @@ from typing import NamedTuple, cast
 from printsep.core import Coloring, FileError, PrintsepError, Raster, SettingError, settings
 from printsep.core.engine import using_threads
 from printsep.core.errors import without_warnings
-from printsep.filters import ErrorDiffusion, Invert, Pipeline, Quantize, Resample, ToCMYK, ToGray, ToInks
+from printsep.filters import ErrorDiffusion, Invert, Pipeline, Quantize, Resample, Rotate, ToCMYK, ToGray, ToInks
 from printsep.filters.base import Step
 from printsep.formats.devices import DeviceFormat
 from printsep.formats.palettes.palette import Palette
@@ -148,7 +148,8 @@ class PictureJob(NamedTuple):
         elif unused := [name for name in ("page", "box", "plates") if name in flags]:
             raise UnfitFlag(unused[0], "does not go with --animate")
         last = _quantize(flags) if command == "quantize" else _dither(flags)
-        steps = [*([ToGray()] if flags.get("gray") else []), *size_steps(flags), last or Pipeline()]
+        turn = [Rotate(**flags.arguments("rotate"))] if "rotate" in flags else []  # type: ignore[arg-type]
+        steps = [*([ToGray()] if flags.get("gray") else []), *turn, *size_steps(flags), last or Pipeline()]
         return cls(source, output, flags, steps, device)
 
     def _has_clear_color(self) -> bool:

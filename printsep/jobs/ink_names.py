@@ -56,7 +56,9 @@ def _inks_in(files: Iterable[Path], recipe: Recipe) -> Iterator[str]:
     return (ink for page in _pages_in(files, [recipe.layers, recipe.edit_inks]) for ink in _inks_of(page))
 
 
-def _on_a_pixel(steps: Iterable[Step | None], dpi: float, unnamed: Collection[str]) -> tuple[str, ...]:
+def _on_a_pixel(
+    steps: Iterable[Step | None], dpi: float | tuple[float, float], unnamed: Collection[str]
+) -> tuple[str, ...]:
     """The names of the plates that these steps make of a picture, without their settings for some inks."""
     pipeline = Pipeline(without_names(Pipeline(*filter(None, steps)), unnamed) or Pipeline())
     with warnings.catch_warnings(action="ignore"):  # they would be about that pixel
@@ -136,7 +138,7 @@ def check_early(job: Job, files: Iterable[Path]) -> None:
     recipe = replace(Recipe.of(job.pipeline), order=(), mixed_art=None)
     if not recipe.separation or not recipe.resample or not (dpi := recipe.resample.dpi):
         return
-    steps = replace(recipe, resample=None).pipeline().steps
+    steps = replace(recipe, resample=None, bleed=None).pipeline().steps
     try:
         _on_a_pixel(steps, dpi, ())
     except InkNameError:

@@ -1,12 +1,11 @@
 """A job: what to do to an image, and which plates and other files to write."""
 
-import logging
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 
 from printsep.adapters.callers import AnyImage, take
-from printsep.core import Raster, SettingError, StrPath, bundled, settings, steps, warn
+from printsep.core import Raster, SettingError, StrPath, bundled, settings
 from printsep.core.engine import using_threads
 from printsep.core.errors import without_warnings
 from printsep.core.settings import checked, choice, switch
@@ -16,21 +15,22 @@ from printsep.filters.halftone import Halftone
 from printsep.filters.marks import Marks
 from printsep.filters.pipeline import Pipeline, flat_steps, without
 from printsep.formats import names
-from printsep.formats.pdf.writer import assemble_pdf
-from printsep.formats.plates.writer import Plate, PlateFormat, Progress, blank_inks, ink_names, job_name, stage_plates
+from printsep.formats.plates.writer import Plate, PlateFormat, Progress, ink_names, job_name
 from printsep.formats.staging import Staging
 from printsep.formats.tables import is_file
 from printsep.formats.text import found_in
-from printsep.formats.writing import file_format, stage_proof
 from printsep.jobs import job_files
+from printsep.jobs.outputs import Outputs, blank_plates
 from printsep.jobs.preflight.checks import check_angles, check_file, edited, findings_in
 from printsep.jobs.preflight.findings import SEVERITIES, Finding
 from printsep.jobs.recipe import Recipe, stage_of
+from printsep.jobs.sheet_set import LoadedPiece, SheetReport, SheetSet
 from printsep.ops.alpha import flattened
 from printsep.proof.pictures import merged, overprinted
-from printsep.proof.soft_proof import Proof
+from printsep.sheets.sheet import Sheet, checked_edge
 
-_log = logging.getLogger("printsep")
+Piece = Callable[[], tuple[Raster, "Job"]]
+"""Reads a page or an image for a sheet, and gives the job as it applies to that."""
 
 
 def _checked_inks(_: str, inks: object) -> str | tuple[str, ...]:
@@ -42,6 +42,10 @@ def _checked_inks(_: str, inks: object) -> str | tuple[str, ...]:
     return tuple(map(str, inks))
 
 
+def _checked_sheet(_: str, sheet: object) -> Sheet:
+    return sheet if isinstance(sheet, Sheet) else Sheet(sheet)  # type: ignore[arg-type]
+
+
 def listed(only: str | Sequence[str], inks: Collection[str]) -> list[str]:
     """Text is split at its commas, unless it is the name of one of these inks."""
     if not isinstance(only, str):
@@ -49,28 +53,17 @@ def listed(only: str | Sequence[str], inks: Collection[str]) -> list[str]:
     return [only] if only in inks else [name.strip() for name in only.split(",") if name.strip()]
 
 
-def _unwanted_inks(raster: Raster, only: str | Sequence[str] | None) -> list[str]:
+def _unwanted_inks(inks: list[str], only: str | Sequence[str] | None) -> list[str]:
     """The inks that `only` does not name. A name that is no ink's is an error."""
     if only is None:
         return []
-    inks, wanted = ink_names(raster), []
+    wanted = []
     for name in listed(only, inks):
         try:
             wanted.append(plane_named(name, inks))
         except SettingError:
             raise SettingError(f"has no ink {name!r}; its inks are {', '.join(inks)}") from None
     return [ink for ink in inks if ink not in wanted]
-
-
-def _blank_inks(artwork: Raster, unwanted: Sequence[str], name: str) -> list[str]:
-    """The wanted inks that have nothing to print."""
-    wanted = [ink for ink in ink_names(artwork) if ink not in unwanted]
-    found = blank_inks(artwork, wanted)
-    if len(found) == len(wanted):
-        warn(f"{name}: every plate is blank, so none is written")
-    elif found:
-        _log.info("%s: left out the blank plates: %s", name, ", ".join(found))
-    return found
 
 
 class _OnPaper(BaseFilter):
@@ -97,6 +90,9 @@ class Job:
         skip_blank: True leaves out the plates that have no ink but their marks; by default False.
         fail_on: "serious" makes a serious finding of the preflight an error, so that no plate is written, and "minor"
             any finding. By default the serious ones get a warning.
+        sheet: A Sheet, or its size as text, that the artwork is placed on. By default a plate has the artwork's size.
+        edge: With a sheet: the length at its edges that cannot be printed, or four with commas for the left, top, right
+            and bottom of an upright sheet. By default all of it can be.
     """
 
     pipeline: Pipeline
@@ -109,6 +105,8 @@ class Job:
     only: str | Sequence[str] | None = checked(None, _checked_inks)
     skip_blank: bool = checked(False, switch)
     fail_on: str | None = checked(None, choice, SEVERITIES)
+    sheet: Sheet | None = checked(None, _checked_sheet)
+    edge: str | None = checked(None, checked_edge)
 
     def __post_init__(self) -> None:
         if not isinstance(self.pipeline, Pipeline):
@@ -182,7 +180,7 @@ class Job:
         progress: Progress | None = None,
         threads: int | None = None,
     ) -> list[Plate]:
-        """Write all files of one image, together or not at all, and return a Plate for each ink.
+        """Write all files of one image, together or not at all, and return a Plate for each ink of each sheet.
 
         Args:
             img: A NumPy array, a cv2.UMat, a Pillow image or a Raster.
@@ -195,39 +193,63 @@ class Job:
             progress: A function that is called with the share done, from 0 to 1. By default there is none.
             threads: The most threads to use, from 1 to 1,024; by default all cores, up to 16.
         """
-        if slip is not None and not preview:
-            warn("slip can have no effect without a preview; it never moves the plates")
         source, caller, _ = take(img, dpi=dpi, keep_spots=True)
         name = job_name(source, name)
+        outputs = Outputs(
+            Path(folder), Path(preview) if preview else None, slip, [source.source, *keep], progress, threads
+        )
+        if self.sheet:
+            return self._run_sheets([lambda: (source, self)], (), name, outputs)[0]
         with using_threads(threads):
             source, pipeline = edited(source, self._pipeline_for(source))
-            raster, proof = merged(pipeline._run(source, caller)), None
+            raster = merged(pipeline._run(source, caller))
             check_file(source, self._as_checked(), self.fail_on)
             check_angles(raster)
-            unwanted, blank = _unwanted_inks(raster, self.only), []
+            unwanted, blank = _unwanted_inks(ink_names(raster), self.only), []
             if self.skip_blank:
                 unmarked = without(Marks, pipeline)
                 with without_warnings():
                     artwork = raster if unmarked == pipeline else overprinted(unmarked._run(source, caller))
-                blank = _blank_inks(artwork, unwanted, name)
-            with Staging([source.source, *keep]) as staging:
-                if preview:
-                    file_format(preview, halftone=False)
-                    staging.check(preview)
-                    raster = raster.with_every_plane(steps.cached)  # the proof reads the plates' own pixels
-                    proof = Proof(raster, slip=slip)
-                plates, strips = stage_plates(
-                    staging, raster, Path(folder), name, self._format(), unwanted=unwanted, blank=blank,
-                    progress=progress, beside=proof.follow if proof else None, threads=threads,
-                )  # fmt: skip
-                pdf = Path(folder, names.unreserved(f"{names.safe(name)}.pdf"))
-                if self.pdf and strips:
-                    assemble_pdf(staging.open(pdf), strips, name)
-                elif self.pdf and pdf.exists():
-                    warn(f"{pdf}: is of an earlier job, not part of this one")
-                if preview and proof:
-                    if not plates:
-                        proof.take_in_all()
-                    stage_proof(staging, proof.picture(), Path(preview))
+                blank = blank_plates(artwork, unwanted, name)
+            with Staging(outputs.keep) as staging:
+                plates = outputs.stage(
+                    staging, raster, name, self._format(), pdf=self.pdf, unwanted=unwanted, blank=blank
+                )
         self._after(source)
         return plates
+
+    def _sheets(self, pieces: Sequence[Piece], *, checks: bool = True) -> SheetSet:
+        def load(index: int, is_first_time: bool) -> LoadedPiece:
+            given, job = pieces[index]()
+            source, pipeline = edited(given, job._pipeline_for(given))
+            if is_first_time and checks:
+                check_file(source, job._as_checked(), self.fail_on)
+                self._after(source)
+            return LoadedPiece(source, pipeline)
+
+        assert self.sheet
+        pipeline = without(Halftone, self.pipeline) if self.unscreened else self.pipeline
+        return SheetSet(self.sheet, self.edge, pipeline, load, len(pieces))
+
+    def _run_sheets(
+        self, pieces: Sequence[Piece], spots: Collection[str], name: str, outputs: Outputs
+    ) -> tuple[list[Plate], list[SheetReport]]:
+        """All sheets, together or not at all. The settings may name these `spots`, though no piece has them."""
+        name, plates = names.safe(name, names.MAX_BYTES - len("-s1000a-front")), list[Plate]()
+        with using_threads(outputs.threads), Staging(outputs.keep) as staging:
+            sheets = self._sheets(pieces)
+            unwanted = _unwanted_inks([*sheets.ink_names, *spots], self.only)
+            reports = [sheets.report(side, name) for side in sheets.sides]
+            outputs.point_out_other_sheets(name, [report.name for report in reports])
+
+            def staged(place: int, own: str) -> list[Plate]:
+                raster = sheets.unmarked(side := sheets.sides[place], spots)
+                check_angles(raster)
+                blank = blank_plates(raster, unwanted, own) if self.skip_blank else []
+                raster, part = sheets.marked(raster, side, name), outputs.one_of(len(reports), place, own)
+                return part.stage(staging, raster, own, self._format(), pdf=self.pdf, unwanted=unwanted, blank=blank)
+
+            for place, report in enumerate(reports):
+                plates += staged(place, report.name)
+                staging.close_files()
+        return plates, reports

@@ -20,11 +20,20 @@ from printsep.formats.palettes.palette import Palette
 from printsep.formats.plates.writer import PlateFormat
 from printsep.formats.text import found_in, read_text
 from printsep.readback.tree import Tree
+from printsep.sheets.sheet import Sheet
 
 Table = dict[str, object]
 VERSION = 1
 MAX_STEPS, MAX_DEPTH = 100, 8
-OUTPUT_KEYS = (*(field.name for field in dataclasses.fields(PlateFormat)), "pdf", "only", "skip_blank", "fail_on")
+OUTPUT_KEYS = (
+    *(field.name for field in dataclasses.fields(PlateFormat)),
+    "pdf",
+    "only",
+    "skip_blank",
+    "fail_on",
+    "sheet",
+    "edge",
+)
 # The arguments of our filters whose text may be a path.
 _FILE_KEYS = ("profile", "kernel", "matrix", "palette", "points", "gain", "model", "mask")
 _PALETTE_KEYS = ("colors", "measured", "names", "transparent")
@@ -114,6 +123,7 @@ def job_text(pipeline: Pipeline, output: Table, folder: Path) -> str:
         return tomli_w.dumps({name: content}).replace(f"[{name}]", f"[[{name}]]", 1)
 
     steps = [table("step", _step_table(step, folder)) for step in pipeline.steps]
+    output = {key: value._arguments() if isinstance(value, Sheet) else value for key, value in output.items()}
     output_table = [tomli_w.dumps({"output": output})] if output else []
     return "\n".join([f"version = {VERSION}\n", *steps, *output_table])
 
@@ -218,4 +228,7 @@ def read_job(path: Path) -> tuple[Pipeline, Table]:
         if version != VERSION:
             raise SettingError(f"a job file starts with: version = {VERSION}")
         pipeline = _pipeline(document.get("step", []), path.parent)
-        return pipeline, _known(document.get("output", {}), OUTPUT_KEYS, "[output]")
+        output = _known(document.get("output", {}), OUTPUT_KEYS, "[output]")
+        if isinstance(sheet := output.get("sheet"), dict):
+            output["sheet"] = Sheet(**{"size": None, **_known(sheet, _parameters(Sheet), "[output.sheet]")})  # type: ignore[arg-type]
+        return pipeline, output

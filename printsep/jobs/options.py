@@ -9,6 +9,7 @@ from printsep.core import bundled
 from printsep.filters.methods import METHODS
 from printsep.formats.reading import BOXES
 from printsep.halftone.dots import DOTS
+from printsep.sheets.sheet import LAYOUTS
 
 
 class ValueType(NamedTuple):
@@ -64,6 +65,15 @@ def _aliases(text: str) -> str | dict[str, str]:
     return {old.strip(): new.strip() for old, new in zip(pairs[::2], pairs[1::2], strict=True)}
 
 
+def _one_or_two(text: str) -> float | tuple[float, ...]:
+    """
+    >>> _one_or_two("1440x720"), _one_or_two("97.5%")
+    ((1440.0, 720.0), 97.5)
+    """
+    numbers = tuple(map(float, re.split("[x×]", text.lower().replace("%", ""), maxsplit=1)))
+    return numbers[0] if len(numbers) == 1 else numbers
+
+
 def _whole_or_text(text: str) -> int | str:
     return int(text) if text.isascii() and text.isdigit() else text
 
@@ -74,6 +84,7 @@ TEXT, LENGTH, FILE = ValueType("TEXT"), ValueType("LENGTH"), ValueType("FILE")
 COLOR, COLORS = ValueType("COLOUR", control="color"), ValueType("COLOURS")
 NUMBER, WHOLE = ValueType("N", float, "a number"), ValueType("N", int, "a whole number")
 WHOLES = ValueType("N", lambda text: tuple(map(int, text.split(","))), "whole numbers with commas")
+ONE_OR_TWO = ValueType("N|NxN", _one_or_two, "a number, or two such as 1440x720 for across and down")
 PAGES, LENGTH_OR_PIXELS = ValueType("N", _whole_or_text), ValueType("LENGTH", _whole_or_text)
 BY_INK = ValueType("N|INK=N", _by_ink, "numbers, or INK=NUMBER pairs", names_inks=True)
 BY_INK_OR_FILE = ValueType("N|INK=N", _numbers_or_file)
@@ -210,12 +221,38 @@ OPTIONS = _group("input", _READERS,
     Option("linear", SWITCH, "Mix in linear light", "mix colours in linear light, for displays",
            sets="quantize.linear halftone.linear", is_common=True, commands=_PICTURES),
 ) | _group("size", f"{_JOBS} {_PICTURES} descreen",
-    Option("dpi", NUMBER, "Resolution", "the resolution of the result",
+    Option("dpi", ONE_OR_TWO, "Resolution", "the resolution of the result, such as 600 or 1440x720",
            sets="resample.dpi", default="2400 for plates, or else the image's", unit="dpi", is_common=True),
     Option("width", LENGTH, "Width", "such as 210mm, 21cm, 8.5in or 640px",
            sets="resample.width", default="its own", is_common=True),
     Option("height", LENGTH, "Height", "likewise", sets="resample.height", default="in proportion"),
     Option("hard-edges", SWITCH, "Hard edges", "repeat pixels instead of interpolating", sets="resample.hard_edges"),
+    Option("rotate", NAME, "Turn", "turn it clockwise by 90, 180 or 270 degrees, before it gets its size",
+           sets="rotate.degrees", default="0", choices=("0", "90", "180", "270"), commands=f"{_OF_FILES} {_PICTURES}"),
+    Option("distort", ONE_OR_TWO, "Distort", "flexo: the plate's height as a percentage, or its width x height",
+           sets="resample.distort", default="100", unit="%", range=(50, 150), commands=_OF_FILES),
+) | _group("sheet", "plates",
+    Option("sheet", TEXT, "Sheet", "place it on SRA3, A3, Letter or the like, on 300x200mm, or on a roll of 560mm",
+           sets="sheet.size", default="none", choices=["none"], is_common=True),
+    Option("layout", NAME, "Layout", "one, repeat, gang, booklet or tile",
+           sets="sheet.layout", default="one", choices=LAYOUTS, is_common=True),
+    Option("gap", LENGTH, "Gap", "repeat and gang: between trims",
+           sets="sheet.gap", default="twice the bleed", is_common=True),
+    Option("copies", WHOLES, "Copies", "repeat and gang: how many; for a gang also one for each design, as 4,1,12",
+           sets="sheet.copies", default="a sheet full, or one of each", is_common=True),
+    Option("gripper", LENGTH, "Gripper", "from the sheet's bottom edge to the trim",
+           sets="sheet.gripper", default="centred"),
+    Option("sides", WHOLE, "Sides", "one and repeat: with 2, every second page is a back",
+           sets="sheet.sides", default="2 to repeat a file of two pages, or else 1", range=(1, 2)),
+    Option("overlap", LENGTH, "Overlap", "tile: what neighbours share",
+           sets="sheet.overlap", default="10mm", is_common=True),
+    Option("creep", LENGTH, "Creep", "booklet: how far the innermost pages move towards the fold",
+           sets="sheet.creep", default="0mm"),
+    Option("binding", NAME, "Bound at the", "booklet: left, or right for Arabic, Hebrew or manga",
+           sets="sheet.binding", default="left", choices=("left", "right")),
+    Option("turn", SWITCH, "Turn pieces to fit", "turn pieces where more fit so", sets="sheet.turn", default="yes"),
+    Option("edge", LENGTH, "Unprintable edge", "what cannot be printed: one length, or left,top,right,bottom",
+           sets="files.edge", default="the preset's, or 0mm"),
 ) | _group("halftoning", f"{_JOBS} {_PICTURES}",
     Option("method", NAME, "Method", "a name from `printsep list`; PLANE=NAME for one plane: am,Yellow=blue-noise",
            default="am for plates, or else floyd-steinberg", choices=METHODS, is_common=True),

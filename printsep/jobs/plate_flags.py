@@ -23,6 +23,7 @@ from printsep.jobs.job import Job
 from printsep.jobs.options import OPTIONS
 from printsep.jobs.recipe import STAGES, Recipe
 from printsep.render.page import origin_of, redrawn
+from printsep.sheets.sheet import LAYOUTS, ONLY_FOR, Sheet
 
 Images = Callable[[], Iterable[Raster]]
 Separation = ToCMYK | ToInks | ToBands | DeviceLink
@@ -231,7 +232,8 @@ def _resample(current: Resample | None, flags: Flags) -> Resample | None:
 
 def _halftone(recipe: Recipe, flags: Flags) -> Step | None:
     """A preset's screen gives way where its angles do not fit the inks, or its ruling the resolution."""
-    current, dpi = recipe.halftone, recipe.resample.dpi if recipe.resample else None
+    current, dpi = recipe.halftone, recipe.resample and recipe.resample.dpi
+    dpi = dpi and min(settings.resolution(dpi))
     angles, has_process_inks = getattr(current, "angles", None), not isinstance(recipe.separation, ToInks | ToBands)
     if isinstance(angles, Mapping) and set(angles) == set(_PROCESS) and not has_process_inks:
         current = changed(current, {"angles": next(iter(angles.values()))})
@@ -289,6 +291,21 @@ def _with_limit_in_hybrid(recipe: Recipe, limit: str) -> Recipe:
     return replace(recipe, gain=changed(recipe.gain, {limit: no_limit if set(left.values()) == {no_limit} else left}))
 
 
+def _sheet(current: Sheet | None, flags: Flags) -> Sheet | None:
+    """A preset's settings give way where they do not suit the layout that the flags ask for."""
+    arguments = flags.arguments("sheet")
+    if arguments.get("size", current or "none") == "none":
+        if unfit := [flag for flag in (*flags.of_stage("sheet"), "edge") if flag in flags and flag != "sheet"]:
+            raise UnfitFlag(unfit[0], "goes with --sheet")
+        return None
+    arguments = (current._arguments() if current else {}) | arguments
+    layout = settings.choice("layout", arguments.get("layout", "one"), LAYOUTS)
+    for name, layouts in ONLY_FOR.items():
+        if layout not in layouts and name in flags:
+            raise UnfitFlag(name, f"goes with --layout {' or '.join(layouts)}")
+    return Sheet(**{name: value for name, value in arguments.items() if layout in ONLY_FOR.get(name, LAYOUTS)})  # type: ignore[arg-type]
+
+
 def _warn_of_unused(job: Job, recipe: Recipe, flags: Flags) -> None:
     unused = " and ".join(f"--{name}" for name in ("method", *flags.of_stage("halftone")) if name in flags)
     if unused and isinstance(recipe.separation, FlatArt) and "base-strength" not in flags:
@@ -315,7 +332,7 @@ def job_from(flags: Flags, images: Images | None = None, tell: Callable[[InkChoi
     recipe = _with_limit_in_hybrid(_with_limit_in_hybrid(recipe, "min_dot"), "max_dot")
     files = flags.arguments("files") | ({"only": None} if flags.get("only") == "all" else {})
     files |= {"fail_on": None} if flags.get("fail-on") == "none" else {}
-    job = changed(job, {"pipeline": recipe.pipeline(), **files})
+    job = changed(job, {"pipeline": recipe.pipeline(), "sheet": _sheet(job.sheet, flags), **files})
     _warn_of_unused(job, recipe, flags)
     if chosen and tell:
         tell(with_error_of(chosen, recipe))

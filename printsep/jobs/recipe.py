@@ -19,6 +19,7 @@ class Recipe:
     ignore_overprint: filters.IgnoreOverprint | None = None
     descreen: filters.RemoveScreen | None = None
     invert: filters.Invert | None = None
+    rotate: filters.Rotate | None = None
     knock_out: filters.KnockOut | None = None
     separation: filters.ToCMYK | filters.ToInks | filters.ToBands | filters.DeviceLink | None = None
     resample: filters.Resample | None = None

@@ -77,11 +77,11 @@ def _blend_down(source: Array, first: Array, shares: Array, left: int, width: in
 
 @compiled
 def _blend_and_screen(
-    source: Array, first: Array, shares: Array, lines: Array, period: int, shift: int, top: int, out: Array
+    source: Array, first: Array, shares: Array, lines: Array, period: int, shift: int, corner: tuple, out: Array
 ) -> None:
     for y in range(len(first)):
         upper, lower = _row_starts(source, first[y])
-        line, at = place_in_tile(lines, period, shift, top + y, 0)
+        line, at = place_in_tile(lines, period, shift, corner[1] + y, corner[0])
         for word in range(out.shape[1]):
             x = word * WORD
             out[y, word] = _screen_word(source, upper + x, lower + x, shares, y, lines, line * lines.shape[1] + at)
@@ -129,7 +129,7 @@ class Blend(Band):
 
     def above(self, tile: Tile, top: int) -> Array:
         out = np.empty((len(self.first), bits.word_count(self._width)), U)
-        _blend_and_screen(*self._rows, tile.lines, tile.period, tile.shift, top, out)
+        _blend_and_screen(*self._rows, tile.lines, tile.period, tile.shift, (tile.left, tile.top + top), out)
         return bits.trimmed(out, self._width)
 
     def bounds(self) -> Bounds:

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import cast
 
 from printsep.core import ASSUMED_DPI, CMYK, ImageError, Inks, Raster, warn
@@ -41,6 +42,17 @@ def _ruling(recipe: Recipe, dpi: float) -> float | None:
     return screens[0].lpi or usual_ruling(dpi) if screens and not isinstance(recipe.separation, FlatArt) else None
 
 
+def _upright(recipe: Recipe) -> Recipe:
+    """With the size of the print, for a page that is neither turned nor distorted, and with its ruling stated."""
+    if not (resample := recipe.resample):
+        return recipe
+    if isinstance(screen := recipe.halftone, Screen) and isinstance(resample.dpi, tuple):
+        recipe = replace(recipe, halftone=replace(screen, lpi=screen.lpi or usual_ruling(min(resample.dpi))))
+    return replace(
+        recipe, resample=resample._undistorted()._turned(recipe.rotate.degrees // 90 if recipe.rotate else 0)
+    )
+
+
 def _of_page(job: Examination, *, with_minor: bool) -> Iterator[Trouble]:
     yield from (Trouble(_TOLD_ON_READING, SERIOUS, fault, [job.area]) for fault in job.page.facts.faults)
     yield from ink_total.on_a_page(job)
@@ -66,7 +78,7 @@ def _page_troubles(source: Raster, recipe: Recipe, with_minor: bool) -> tuple[li
 
 def _image_troubles(source: Raster, recipe: Recipe) -> tuple[list[Trouble], float]:
     """With the millimetres on the print that one pixel takes."""
-    dpi = (recipe.resample and recipe.resample.dpi) or max(source.dpi or [ASSUMED_DPI])
+    dpi = (recipe.resample and recipe.resample._finest) or max(source.dpi or [ASSUMED_DPI])
     width = recipe.resample._size(source, dpi)[0] if recipe.resample else source.size[0]
     ppi, area, troubles = dpi * source.size[0] / width, (0, 0, *source.size), list[Trouble]()
     if ruling := _ruling(recipe, dpi):
@@ -82,6 +94,7 @@ def findings_in(source: Raster, pipeline: Pipeline, severity: str = MINOR) -> li
     """Those of this severity or worse, the serious ones first. The source is the `edited` one."""
     with without_warnings():  # the job itself gives those
         recipe = Recipe.of(Pipeline(*plan(flat_steps(pipeline), source)))
+        recipe = _upright(recipe)
         troubles, mm = (
             _page_troubles(source, recipe, severity == MINOR) if origin_of(source) else _image_troubles(source, recipe)
         )

@@ -1,0 +1,1 @@
+"""Placing pieces on sheets. planning.py says where each goes, as plain data, and drawing.py puts them there."""

@@ -1,0 +1,221 @@
+"""The plan of a job's sheets: where each piece lies, and how much of its bleed shows. It is plain data, in pixels."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from printsep.core import ImageError, SettingError, Size, settings, warn
+from printsep.core.geometry import Box
+from printsep.core.settings import MAX_SIDE, PER_INCH, Length
+from printsep.render.geometry import overlap
+from printsep.sheets.layouts import LAYOUTS, DoesNotFit, Form, Request
+from printsep.sheets.sheet import MAX_COPIES, Sheet, sides_of
+
+USUAL_OVERLAP, LEAST_GANG_GAP = "10mm", "5mm"
+MOST_BLEED = "6.5mm"  # beyond which a page has its own marks, which have no place between pieces
+LEAST_MARGIN = "5mm"  # for marks, where their own margin does not fit
+ROUNDING = "0.12mm"  # by which pieces may exceed the room, since each is rounded to whole pixels
+OTHER_SIZE = "0.5mm"  # from which two pages differ
+MAX_SHEETS = 2000
+
+
+class Artwork(NamedTuple):
+    """A piece, as far as the plan needs it."""
+
+    name: str
+    size: Size  # of its trim
+    bleed: int  # on the side that has most
+
+
+class SidePlan(NamedTuple):
+    """One side of one sheet, from its top left corner as it is printed."""
+
+    number: int  # of the sheet, from 1
+    side: str  # front, back, or empty for a sheet that has only one
+    size: Size
+    printable: Box
+    margin: int  # that the marks have around the pieces
+    form: Form  # whose placements have their final windows
+
+
+class _Paper(NamedTuple):
+    width: int
+    height: int | None  # which a roll lacks
+    edge: Box  # that cannot be printed, on each side
+    gripper: int | None
+
+    def limits(self, around: int) -> Box:
+        """The box for trims that need this much around them."""
+        left, top, right, bottom = (side + around for side in self.edge)
+        return (
+            left,
+            top,
+            self.width - right,
+            (self.height or MAX_SIDE) - (bottom if self.gripper is None else self.gripper),
+        )
+
+
+def _moved(box: Box, across: int, down: int) -> Box:
+    return box[0] + across, box[1] + down, box[2] + across, box[3] + down
+
+
+def _each_box(form: Form, change: Callable[[Box], Box]) -> Form:
+    placements = [
+        one._replace(trim=change(one.trim), window=one.window and change(one.window)) for one in form.placements
+    ]
+    return form._replace(placements=placements, cuts=list(map(change, form.cuts)), fold=form.fold and change(form.fold))
+
+
+def _from_behind(form: Form, width: int) -> Form:
+    """The sheet is turned over from left to right, so the gripper keeps its edge."""
+    mirrored = _each_box(form, lambda box: (width - box[2], box[1], width - box[0], box[3]))
+    return mirrored._replace(placements=[one._replace(turns=-one.turns % 4) for one in mirrored.placements])
+
+
+def _with_windows(form: Form, bleed: int, bounds: Box) -> Form:
+    """Each piece shows its bleed within the bounds, but only as far as halfway to a neighbour."""
+    trims, placements = np.reshape([one.trim for one in form.placements], (-1, 4)), []
+    for one in form.placements:
+        reach = [bleed] * 4
+        # For each side and each other piece, how far beyond that side it lies.
+        apart = np.column_stack([one.trim[:2] - trims[:, 2:], trims[:, :2] - one.trim[2:]])
+        near = apart[(apart.max(1) >= 0) & (apart.max(1) < 2 * bleed)]
+        for gaps in sorted(near.tolist(), key=lambda gaps: sum(gap >= 0 for gap in gaps)):  # those at a corner last
+            sides = [side for side in range(4) if gaps[side] >= 0]
+            if all(reach[side] > (gaps[side] + (side > 1)) // 2 for side in sides):
+                side = max(sides, key=gaps.__getitem__)
+                reach[side] = (gaps[side] + (side > 1)) // 2
+        grown = one.trim[0] - reach[0], one.trim[1] - reach[1], one.trim[2] + reach[2], one.trim[3] + reach[3]
+        placements.append(one._replace(window=overlap(overlap(grown, one.window or grown), bounds)))
+    return form._replace(placements=placements)
+
+
+class Planner:
+    """`edge` is what the printer cannot print, and `margin` the room that marks want, or 0."""
+
+    def __init__(self, sheet: Sheet, edge: str | None, margin: int, pieces: Sequence[Artwork], dpi: float) -> None:
+        self._sheet, self._margin, self._pieces, self._dpi = sheet, margin, pieces, dpi
+        self._bleed = max(piece.bleed for piece in pieces)
+        if sheet.layout != "one":
+            self._bleed = min(self._bleed, self._pixels(MOST_BLEED))
+        self._two_sided = self._has_backs()
+        self._paper = self._paper_with(edge or "0mm")
+
+    def _pixels(self, length: Length) -> int:
+        return round(settings.pixels(length, self._dpi))
+
+    def _in_mm(self, *sides: int) -> str:
+        return " x ".join(f"{round(side / self._dpi * PER_INCH['mm'], 1):g}" for side in sides) + " mm"
+
+    def _differ(self, one: Artwork, other: Artwork) -> bool:
+        return bool(abs(np.subtract(one.size, other.size)).max() > self._pixels(OTHER_SIZE))
+
+    def _has_backs(self) -> bool:
+        sheet, pieces = self._sheet, self._pieces
+        if sheet.layout == "booklet" and (odd := [piece for piece in pieces if self._differ(piece, pieces[0])]):
+            warn(f"{odd[0].name} has another size than the first page; each page is set against the fold, and centred")
+        if sheet.sides != 2:
+            is_card = sheet.layout == "repeat" and not sheet.sides and len(pieces) == 2 and not self._differ(*pieces)
+            return is_card or sheet.layout == "booklet"
+        for front, back in zip(pieces[::2], pieces[1::2], strict=False):
+            if self._differ(front, back):
+                sizes = f"{self._in_mm(*back.size)}, and its front is {self._in_mm(*front.size)}"
+                raise ImageError(f"{back.name} cannot be a back: it is {sizes}")
+        if len(pieces) % 2:
+            warn(f"{pieces[-1].name} has no page after it, and so no back")
+        return True
+
+    def _paper_with(self, edge: str) -> _Paper:
+        across, down = sides_of(self._sheet.size)
+        width, height = self._pixels(across), self._pixels(down) if down else None
+        left, top, right, bottom = ([self._pixels(side) for side in edge.split(",")] * 4)[:4]
+        if height and width > height:  # the edges are given for an upright sheet, whose top is now at the left
+            left, top, right, bottom = top, right, bottom, left
+        if self._two_sided:
+            left = right = max(left, right)
+        gripper = None if self._sheet.gripper is None else self._pixels(self._sheet.gripper)
+        if gripper is not None and gripper < bottom:
+            raise SettingError(f"the gripper must be at least {self._in_mm(bottom)}, which cannot be printed")
+        return _Paper(width, height, (left, top, right, bottom), gripper)
+
+    def _copies(self) -> list[int] | None:
+        copies, count = self._sheet.copies, len(self._pieces)
+        if copies is None or isinstance(copies, int):
+            counts = [copies] * count if copies else None
+        elif len(counts := list(copies)) != count:
+            raise SettingError(
+                f"there are {len(copies)} counts of copies for {count} designs; give one, or one for each"
+            )
+        if self._sheet.layout == "gang" and sum(counts or [count]) > MAX_COPIES:
+            raise SettingError(f"a gang has at most {MAX_COPIES:,} pieces")
+        return counts
+
+    def _request(self, around: int) -> Request:
+        sheet, (left, top, right, bottom) = self._sheet, self._paper.limits(around)
+        slack = 0 if sheet.layout == "tile" else max(2, self._pixels(ROUNDING))
+        usual_gap = max(2 * self._bleed, self._pixels(LEAST_GANG_GAP) * (sheet.layout == "gang"))
+        return Request(
+            room=(right - left + slack, bottom - top + slack),
+            is_roll=self._paper.height is None,
+            gap=usual_gap if sheet.gap is None else self._pixels(sheet.gap),
+            copies=self._copies(),
+            two_sided=self._two_sided,
+            overlap=self._pixels(USUAL_OVERLAP if sheet.overlap is None else sheet.overlap),
+            creep=self._pixels(sheet.creep or "0mm"),
+            binds_right=sheet.binding == "right",
+            may_turn=sheet.turn,
+        )
+
+    def _placed(self, form: Form, around: int) -> tuple[Form, Size, Box]:
+        """The form, centred as far as the edges allow, with the sheet's size and its printable box."""
+        paper, (left, top, right, bottom), (width, height) = self._paper, self._paper.limits(around), form.extent
+        length = paper.height or min(MAX_SIDE, top + height + MAX_SIDE - bottom)
+        bottom -= (paper.height or MAX_SIDE) - length
+        across = max(left, min((paper.width - width) // 2, right - width))
+        down = max(top, min((length - height) // 2, bottom - height) if paper.gripper is None else bottom - height)
+        printable = paper.edge[0], paper.edge[1], paper.width - paper.edge[2], length - paper.edge[3]
+        return _each_box(form, lambda box: _moved(box, across, down)), (paper.width, length), printable
+
+    def _sides(self, margin: int, around: int) -> Iterator[SidePlan]:
+        forms = LAYOUTS[self._sheet.layout]([piece.size for piece in self._pieces], self._request(around))
+        for number, (front, back) in enumerate(forms, 1):
+            if number > MAX_SHEETS or len(front.placements) > MAX_COPIES:
+                raise SettingError(f"a job has at most {MAX_SHEETS:,} sheets, and {MAX_COPIES:,} pieces on one")
+            for side, form in [("front", front), ("back", back)] if back else [("", front)]:
+                placed, size, printable = self._placed(form, around)
+                left, top, right, bottom = printable
+                bounds = left + margin, top + margin, right - margin, bottom - margin * (self._paper.gripper is None)
+                placed = _from_behind(placed, size[0]) if side == "back" else placed
+                yield SidePlan(number, side, size, printable, margin, _with_windows(placed, self._bleed, bounds))
+
+    def _too_large(self, misfit: DoesNotFit, around: int) -> ImageError:
+        piece, paper, (left, top, right, bottom) = self._pieces[misfit.piece], self._paper, self._paper.limits(around)
+        room = max(0, right - left), max(0, bottom - top)
+        ways = [misfit.size, misfit.size[::-1]][: 1 + self._sheet.turn]
+        scale = max(min(room[0] / width, room[1] / height) for width, height in ways)
+        beside = paper.width - room[0], (paper.height or MAX_SIDE) - room[1]
+        what = f"two pages of {piece.name} are" if self._sheet.layout == "booklet" else f"{piece.name} is"
+        has = f"the sheet {self._sheet.size} has room for {self._in_mm(*room[: 1 + bool(paper.height)])}"
+        has += " within its marks" if self._margin else " within the edges that cannot be printed" * any(paper.edge)
+        cures = [f"a sheet of {self._in_mm(*np.add(misfit.size, beside))}"]
+        if width := math.floor(scale * (piece.size[0] + 2 * piece.bleed) / self._dpi * PER_INCH["mm"]):
+            cures.append(f"a width of {width}mm")
+        cures += ["the layout tile"] * (self._sheet.layout == "one")
+        return ImageError(f"{what} {self._in_mm(*misfit.size)}, and {has}; it would fit with {', or '.join(cures)}")
+
+    def plan(self) -> list[SidePlan]:
+        """Where there is too little room, the marks move closer, and then the bleed is cut short with a warning."""
+        least = min(self._margin, self._pixels(LEAST_MARGIN))
+        for margin, bleed in (self._margin, self._bleed), (least, self._bleed), (least, 0):
+            try:
+                sides = list(self._sides(margin, margin + bleed))
+            except DoesNotFit as error:
+                misfit = error
+                continue
+            gripper = self._paper.gripper
+            if bleed < self._bleed or (gripper is not None and gripper - self._paper.edge[3] < bleed):
+                warn(f"the sheet {self._sheet.size} has no room for all of the bleed, so some of that is cut off")
+            return sides
+        raise self._too_large(misfit, least)
