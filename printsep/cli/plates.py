@@ -130,7 +130,9 @@ def execute_wedge(args: argparse.Namespace) -> None:
 
 
 def add_inspect(parser: argparse.ArgumentParser) -> None:
-    arguments.open_with(parser, "IN [flags]", "Give it the flags that `printsep plates` will get, or none.")
+    arguments.open_with(
+        parser, "IN [flags]", "Give it the preset and the settings that `printsep plates` will get, or none."
+    )
     arguments.add_input(parser, "a page or an image")
 
 

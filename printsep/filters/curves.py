@@ -284,7 +284,7 @@ class Invert(BaseFilter):
     """
 
     # The stored values are inverted, and the profile then applies to the new ones.
-    _traits = Traits(takes_any_raster=True, suits_any_size=True, spots="given")
+    _traits = Traits(takes_any_raster=True, suits_any_size=True, spots="given", spares_finishing=True)
 
     def transform(self, raster: Raster) -> Raster:
         picture = replace(raster.expanded(), spots=raster.spots and self.transform(raster.spots), registration=None)

@@ -65,14 +65,12 @@ class EditInks(BaseFilter):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        aliases, named = (
-            dict(self.alias),
-            [*(old for old, _ in _checked_aliases("", self.alias)), *self.drop, *self.finishing],
-        )
+        aliases = dict(self.alias)
+        named = [*aliases, *self.drop, *self.finishing]
         if process := [name for name in named if name in PROCESS]:
             raise SettingError(f"{process[0]} is a process ink, and only spot inks can be merged, dropped or finishing")
-        if twice := [name for name in named if named.count(name) > 1]:
-            raise SettingError(f"the ink {twice[0]} is named twice among those to merge, drop and finish")
+        if both := [name for name in self.drop if name in self.finishing]:
+            raise SettingError(f"the ink {both[0]} cannot be both dropped and a finishing ink")
         if special := [new for new in aliases.values() if new in (EVERY_INK, NO_INK)]:
             raise SettingError(f"{special[0]} is no ink's name; to leave an ink out, drop it")
         if chained := [new for new in aliases.values() if aliases.get(new, new) != new]:
@@ -97,7 +95,7 @@ class EditInks(BaseFilter):
         return EditInks(aliases, drop=drop, finishing=finishing)
 
     def _changes(self, spots: list[str], source: object) -> _Changes:
-        """Inks are merged first, and so are dropped or finished by their new names."""
+        """Inks are merged first, and so all that share a plate are dropped or finished together."""
         names: dict[str, str] = {}
         for old, new in dict(self.alias).items():
             merged = named_among([old], spots, "spot ink", source)
@@ -105,10 +103,16 @@ class EditInks(BaseFilter):
             usual = usual_name(new) if len(new) > 1 else new
             names |= dict.fromkeys(merged, next(iter(matching([new], others)[new]), usual))
         left = [name for name in dict.fromkeys(names.get(name, name) for name in spots) if name not in PROCESS]
-        dropped = named_among(self.drop, left, "spot ink", source)
+        dropped = named_among([names.get(name, name) for name in self.drop], left, "spot ink", source)
         names |= {name: NO_INK for name in spots if names.get(name, name) in dropped}
         return _Changes(
-            names, named_among(self.finishing, [one for one in left if one not in dropped], "spot ink", source)
+            names,
+            named_among(
+                [names.get(name, name) for name in self.finishing],
+                [one for one in left if one not in dropped],
+                "spot ink",
+                source,
+            ),
         )
 
     def transform(self, raster: Raster) -> Raster:

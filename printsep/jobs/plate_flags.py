@@ -193,7 +193,10 @@ def _switched(recipe: Recipe, stage: str, flags: Flags) -> Step | None:
         current = changed(current, unset) if stage in _LISTS else None
         current = None if current == STAGES[stage][0]() else current
         arguments = {name: value for name, value in arguments.items() if name not in unset}
-    return changed(current or STAGES[stage][0](), arguments) if switch or arguments else current
+    try:
+        return changed(current or STAGES[stage][0](), arguments) if switch or arguments else current
+    except SettingError as error:  # it names the filter's argument, which is also the name of another flag
+        raise SettingError(re.sub("^width", f"--{flags.of_stage(stage)[0]}", str(error))) from None
 
 
 def _with_named_gains(flags: Flags) -> Flags:

@@ -5,11 +5,12 @@ So one screen runs across a sheet. Only a piece that is tiled is screened whole,
 
 import functools
 import gc
+from collections import defaultdict
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from typing import NamedTuple, cast
 
-from printsep.core import ImageError, Raster, settings
+from printsep.core import ImageError, Raster, settings, warn
 from printsep.core.content import Content
 from printsep.core.errors import without_warnings
 from printsep.core.geometry import Box
@@ -21,6 +22,7 @@ from printsep.filters.by_name import long_name, without_names
 from printsep.filters.marks import MAX_MARGIN, MIN_MARGIN
 from printsep.filters.pipeline import flat_steps, without
 from printsep.filters.plan import plan
+from printsep.jobs.preflight.names import ink_key
 from printsep.jobs.recipe import Recipe, stage_of
 from printsep.ops.alpha import flattened
 from printsep.ops.bleed import trim_box
@@ -95,7 +97,16 @@ class SheetSet:
             raise ImageError("the pieces of a sheet must have one resolution; give the job a Resample with a dpi")
         (self._finest,) = self._resolutions
         self._dpi = settings.resolution((resample and resample.dpi) or self._finest)
+        self._warn_of_twins()
         self.sides = Planner(sheet, edge, self._margin(), pieces, self._finest).plan()
+
+    def _warn_of_twins(self) -> None:
+        """The preflight sees one page at a time."""
+        alike = defaultdict(list)
+        for name in self.ink_names if len(self._contents) > 1 else ():
+            alike[ink_key(name)].append(name)
+        for names in (names for names in alike.values() if len(names) > 1):
+            warn(f"{' and '.join(names)} seem to be one ink, but are not on one plate; --alias merges them")
 
     def _margin(self) -> int:
         margin = round(settings.pixels(self._recipe.marks.margin, self._finest)) if self._recipe.marks else 0

@@ -13,7 +13,7 @@ from printsep.core.settings import PER_INCH
 from printsep.ops.alpha import faded
 
 SIDES = ("left", "top", "right", "bottom")
-THIN_EDGE = 1.0  # mm inside the trim: bare paper that ends there is a slip of the export, and ink a keyline
+THIN_EDGE = 1.0  # mm inside the trim: up to which bare paper is a slip of the export, and not a border
 SHORTEST_EDGE, STRAIGHT = 3, 0.1  # mm: how long an edge of the artwork must run along the side, and how straight
 FAINTEST, BARE = 0.04, 0.1  # totals of ink: the least that is artwork, and the most that is paper beside a darker tone
 STEP, EVEN = 0.2, 0.02  # the least change of an ink that is an edge, and the most within one flat colour
@@ -48,16 +48,28 @@ def _sampled(planes: Sequence[Plane], rows: Array, columns: Array) -> Array:
     return out
 
 
+def _where_ink_ends(tones: Array) -> Array:
+    """For each millimetre, the first pixel from which all is bare paper. It is past the last if there is none."""
+    total = tones.sum(0)
+    has_ink = total >= np.minimum(total[:, :1] / 4, BARE)
+    return np.asarray(total.shape[1] - np.argmax(has_ink[:, ::-1], axis=1))
+
+
+def _ends_on_a_ground(tones: Array, inset: int, slack: int) -> Array:
+    """For each millimetre, whether an object ends at the trim, and a flat ground goes on beyond it."""
+    outside, inside = tones[..., min(inset + slack, tones.shape[2] - 1) :], tones[..., max(0, inset - slack - 1)]
+    is_flat, is_other = np.ptp(outside, axis=2).max(0) < EVEN, abs(outside[..., 0] - inside).max(0) > STEP
+    return np.asarray(is_flat & is_other & (inside.sum(0) > FAINTEST))
+
+
 def _side(tones: Array, inset: int, per_mm: float) -> Side:
     """`tones` are inks × millimetres along the side × pixels outwards, which start `inset` inside the trim."""
-    total, depth, slack = tones.sum(0), tones.shape[2], max(1, round(STRAIGHT * per_mm))
-    is_inked = total[:, 0] > FAINTEST
-    last_ink = depth - np.argmax(total[:, ::-1] >= np.minimum(total[:, :1] / 4, BARE), axis=1)
-    ends = np.where(is_inked, last_ink, depth)
-    # An object may also end at the trim on a ground that goes on.
-    outside, inside = tones[..., min(inset + slack, depth - 1) :], tones[..., max(0, inset - slack - 1)]
-    is_step = (np.ptp(outside, axis=2).max(0) < EVEN) & (abs(outside[..., 0] - inside).max(0) > STEP)
-    ends = np.where((ends == depth) & is_inked & is_step & (inside.sum(0) > FAINTEST), inset, ends)
+    depth, slack = tones.shape[2], max(1, round(STRAIGHT * per_mm))
+    is_inked = (tones[..., : inset // 2 + 1].sum(0) > FAINTEST).all(1)  # which a keyline is too narrow for
+    ends = _where_ink_ends(tones)
+    ends[(ends == depth) & _ends_on_a_ground(tones, inset, slack)] = inset
+    ends[~is_inked] = depth
+    # The outline of a figure may cross the trim anywhere. Only a straight edge along the side is where artwork stops.
     runs = sliding_window_view(ends, min(SHORTEST_EDGE, len(ends)))
     is_edge = (runs.max(1) < depth) & (np.ptp(runs, axis=1) <= slack)
     short = np.convolve(is_edge, np.ones(runs.shape[1])) > 0
@@ -65,7 +77,7 @@ def _side(tones: Array, inset: int, per_mm: float) -> Side:
 
 
 def measured_sides(raster: Raster, inset: float, bleed: float) -> list[Side]:
-    """In the order of SIDES. The search runs from `inset` millimetres inside the trim to `bleed` beyond it."""
+    """In the order of SIDES. Artwork may end from `inset` millimetres inside the trim to `bleed` beyond it."""
     trim, sides = trim_box(raster), {}
     per_mm = np.divide(raster.known_dpi(), PER_INCH["mm"])
     for axis in 0, 1:
@@ -76,7 +88,7 @@ def measured_sides(raster: Raster, inset: float, bleed: float) -> list[Side]:
             size = list(raster.size)
             size[1 - axis] = max(1, round(size[1 - axis] / per_mm[1 - axis]))
             seen, along = raster.source_page.draw((size[0], size[1])), along * size[1 - axis] // raster.size[1 - axis]
-        inside = min(round(inset * per_mm[axis]), (trim[axis + 2] - trim[axis]) // 2)
+        inside = min(round(2 * inset * per_mm[axis]), (trim[axis + 2] - trim[axis]) // 2)
         outwards = np.arange(-inside, max(1, round(bleed * per_mm[axis])))
         depths, planes = np.r_[trim[axis] - 1 - outwards, trim[axis + 2] + outwards], _inks(seen) or [seen.planes[0]]
         tones = _sampled(planes, depths, along).swapaxes(1, 2) if axis else _sampled(planes, along, depths)

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from printsep.core import Array
-from printsep.render.display import NORMAL, Group, Item, Mark, PlacedImage, Tiles, space_of
+from printsep.render.display import NORMAL, Group, Item, Mark, PlacedImage, Tiles, all_items, space_of
 from printsep.render.page import FinishingInk, Page, spaces_in
 from printsep.render.recoloring import bitmap_in, changed_items
-from printsep.render.spaces import EVERY_INK, NO_INK, Color, Family, Space, final_space
+from printsep.render.spaces import EVERY_INK, NO_INK, PAPER, Color, Family, Space, final_space
 
 
 def _renamed_space(space: Space, names: Mapping[str, str], alone: Mapping[str, Space]) -> Space:
@@ -72,14 +72,28 @@ def inks_of(item: Item) -> tuple[str, ...]:
 
 
 def _only_in(ink: str, items: list[Item]) -> list[Item]:
-    """What is drawn in that ink, and the registration marks. No other object can knock it out."""
+    """What is drawn in that ink, and the registration marks.
 
-    def change(item: Item) -> Item | None:
-        holds_others = isinstance(item, Group) or isinstance(item.paint, Tiles)
-        is_kept = holds_others or ink in inks_of(item) or EVERY_INK in inks_of(item)
+    Later objects knock its areas out, as type does a foil. Its lines are cuts and creases, and so stay whole.
+    """
+    has_areas = any(isinstance(one, Mark) and ink in inks_of(one) and not one.shape.pen for one in all_items(items))
+
+    def is_own(mark: Mark) -> bool:
+        return isinstance(mark.paint, Tiles) or ink in inks_of(mark) or EVERY_INK in inks_of(mark)
+
+    def line(item: Item) -> Item | None:
+        is_kept = isinstance(item, Group) or (is_own(item) and (item.shape.pen or not has_areas))
         return item._replace(style=item.style._replace(blend=NORMAL)) if is_kept else None
 
-    own = changed_items(items, change)
+    def area(item: Item) -> Item | None:
+        if isinstance(item, Group) or (is_own(item) and not item.shape.pen):
+            return item._replace(style=item.style._replace(blend=NORMAL))
+        if is_own(item) or item.style.overprint or item.style.blend != NORMAL:
+            return None
+        has_holes = isinstance(item.paint, PlacedImage) and item.paint.bitmap.has_alpha
+        return item if has_holes else item._replace(paint=PAPER)
+
+    own = [*(changed_items(items, area) if has_areas else ()), *changed_items(items, line)]
     others = {name for space in spaces_in(own) for name in space.names} - {ink, EVERY_INK}
     return renamed(own, dict.fromkeys(others, NO_INK))
 

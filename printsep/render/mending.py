@@ -1,7 +1,7 @@
 """Edits of a page's objects that make them print better: thicker lines, black type in one ink, and no overprint."""
 
 import functools
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +9,9 @@ import numpy as np
 from printsep.core import rescale
 from printsep.render import geometry
 from printsep.render.channels import KEY, PROCESS
-from printsep.render.display import Group, Intent, Item, Mark, Pen, PlacedImage, Shape
+from printsep.render.display import NORMAL, Group, Intent, Item, Mark, Pen, PlacedImage, Shape
 from printsep.render.geometry import IDENTITY
-from printsep.render.objects import PageObject, objects_in, pen_scale
+from printsep.render.objects import PageObject, objects_in
 from printsep.render.page import Page
 from printsep.render.recoloring import changed_items
 from printsep.render.spaces import CMYK, NO_INK, Color, Family, final_space
@@ -19,6 +19,7 @@ from printsep.render.spaces import CMYK, NO_INK, Color, Family, final_space
 FINE_LINE = 1.0  # points, up to which a line suffers from misregistration as type does
 # In 8-bit sRGB: the lightest channel of a black, and how far the channels of a black or of a grey may differ.
 LIGHTEST_BLACK, SPREAD_OF_BLACK, SPREAD_OF_GRAY = 60, 20, 6
+_CORNERS = 6  # the most points that a rectangle's path has
 _SQUARE_CORNERS = 1.5  # a mitre limit that keeps right angles, and cuts sharper ones
 
 
@@ -26,7 +27,7 @@ def objects_of(page: Page) -> list[PageObject]:
     return objects_in(page.artwork.items, (0, 0, *page.points))
 
 
-def with_marks_replaced(items: list[Item], new: Mapping[int, list[Mark]]) -> list[Item]:
+def with_marks_replaced(items: list[Item], new: Mapping[int, Sequence[Item]]) -> list[Item]:
     """`new` has what takes the place of some marks, by their `id`."""
     replaced: list[Item] = []
     for item in items:
@@ -42,13 +43,31 @@ def with_each_mark(page: Page, objects: Iterable[PageObject], change: Callable[[
     return with_marks_replaced(page.artwork.items, {id(mark): change(mark) for one in objects for mark in one.marks})
 
 
-def _thickened(mark: Mark, thickness: float, wanted: float) -> list[Mark]:
+def _thickened(mark: Mark, thickness: float, wanted: float) -> list[Item]:
+    """A line is drawn once more, in points on the page, with a pen of that width or with a border."""
     shape = mark.shape
+    path, (across, down) = geometry.moved_path(shape.path, shape.matrix), geometry.stretch(shape.matrix)
     if shape.pen:
-        return [mark._replace(shape=shape._replace(pen=shape.pen._replace(width=wanted / pen_scale(shape.matrix))))]
-    pen = Pen(wanted - thickness, mitre_limit=_SQUARE_CORNERS)
-    border = Shape(geometry.closed(geometry.moved_path(shape.path, shape.matrix)), IDENTITY, pen=pen)
-    return [mark, mark._replace(shape=border, stencil=None)]
+        scale = max(across, down)
+        pen = shape.pen._replace(
+            width=wanted, dashes=tuple(scale * dash for dash in shape.pen.dashes), phase=scale * shape.pen.phase
+        )
+        more = mark._replace(shape=Shape(path, IDENTITY, pen=pen))
+        if shape.pen.width * scale <= wanted:
+            return [more]
+    else:
+        pen = Pen(wanted - thickness, mitre_limit=_SQUARE_CORNERS)
+        more = mark._replace(shape=Shape(geometry.closed(path), IDENTITY, pen=pen), stencil=None)
+    if not mark.style.mixes:
+        return [mark, more]
+    opaque = mark.style._replace(alpha=1.0, blend=NORMAL, mask=None)  # or the two would darken each other
+    return [
+        Group(
+            [one._replace(style=opaque) for one in (mark, more)],
+            mark.style._replace(overprint=False),
+            in_rgb=opaque.in_rgb,
+        )
+    ]
 
 
 def with_thicker_lines(page: Page, wanted: float) -> Page:
@@ -57,7 +76,7 @@ def with_thicker_lines(page: Page, wanted: float) -> Page:
         id(mark): _thickened(mark, one.thickness, wanted)
         for one in objects_of(page)
         for mark in one.marks
-        if one.thickness < wanted and pen_scale(mark.shape.matrix) and not isinstance(mark.paint, PlacedImage)
+        if one.thickness < wanted and not (geometry.is_flat(mark.shape.matrix) or isinstance(mark.paint, PlacedImage))
     }
     return replace(page.showing(with_marks_replaced(page.artwork.items, new)), thinnest=max(wanted, page.thinnest))
 
@@ -84,16 +103,39 @@ def is_plain_black(color: Color) -> bool:
     return is_cmyk or color.space.kind is Family.GRAY or color.space.names == (PROCESS[KEY],)
 
 
+def is_type_or_line(one: PageObject) -> bool:
+    """Outlined type counts. Thin rectangles do not, since gradients are made of those."""
+    is_rectangle = not one.mark.shape.pen and len(one.mark.shape.path) <= _CORNERS
+    return bool(one.type_size) or (one.thickness <= FINE_LINE and not is_rectangle)
+
+
 def with_black_type(page: Page) -> Page:
-    """Type and fine lines that look black or grey are given in black ink alone."""
-    tint_of = functools.cache(functools.partial(black_tint, page=page))
+    """Type and fine lines that look black or grey are given in black ink alone.
 
-    def in_black(mark: Mark) -> list[Mark]:
-        tint = tint_of(mark.paint) if isinstance(mark.paint, Color) and not is_plain_black(mark.paint) else None
-        return [mark._replace(paint=Color(CMYK, (0.0, 0.0, 0.0, tint))) if tint else mark]
+    What becomes solid also overprints, or it would cut its shape out of the inks that it used to share.
+    """
 
-    fine = [one for one in objects_of(page) if one.type_size or one.thickness <= FINE_LINE]
-    return page.with_items(with_each_mark(page, fine, in_black))
+    @functools.cache
+    def in_black(color: Color) -> Color | None:
+        tint = None if is_plain_black(color) else black_tint(color, page)
+        return Color(CMYK, (0.0, 0.0, 0.0, tint)) if tint else None
+
+    new: dict[int, list[Mark]] = {}
+    for one in objects_of(page):
+        black = (
+            in_black(one.mark.paint)
+            if isinstance(one.mark.paint, Color) and (one.type_size or one.thickness <= FINE_LINE)
+            else None
+        )
+        is_solid = black and black.values[KEY] == 1
+        if black and (is_solid or is_type_or_line(one)):
+            style = (
+                one.mark.style._replace(overprint=True, zeros_overprint=True)
+                if is_solid and not one.mark.style.mixes
+                else one.mark.style
+            )
+            new |= {id(mark): [mark._replace(paint=black, style=style)] for mark in one.marks}
+    return page.with_items(with_marks_replaced(page.artwork.items, new))
 
 
 def is_white(color: Color) -> bool:

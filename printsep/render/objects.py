@@ -11,15 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from printsep.core import Array
 from printsep.render import geometry
 from printsep.render.display import Clip, Group, Item, Mark, Shape, TypeStyle
-from printsep.render.geometry import CURVE, MOVE, Box, Matrix
+from printsep.render.geometry import CLOSE, CURVE, LINE, MOVE, Box
 from printsep.render.spaces import Color
 
 SHAPES_AT_ONCE = 2000
 SLENDER, SHORTEST_LINE = 8, 2  # a filled line's length: times its thickness, and points
 LETTER_GAP = 2  # times the type's size, up to which a letter belongs to the line before it
-_NO_AREA = 1e-9  # square points
+MOST_RECTANGLES = 200  # of one path, that are measured each by itself
+_NO_AREA, _SAME_PLACE = 1e-9, 0.05  # square points, and points
+_RECTANGLE = [MOVE, LINE, LINE, LINE, CLOSE]
 
 
 class PageObject(NamedTuple):
@@ -44,35 +47,70 @@ class _Measures(NamedTuple):
     thickness: float  # as a filled shape
     length: float
     point: tuple[float, float]
+    pen_scale: float  # by which its matrix widens a pen, across its side where that is least
 
 
-def pen_scale(matrix: Matrix) -> float:
-    return math.sqrt(abs(matrix[0] * matrix[3] - matrix[1] * matrix[2]))
+def _following(is_start: Array) -> Array:
+    """For each point, the place of the next one in its subpath, which is closed."""
+    starts, following = np.flatnonzero(is_start), np.arange(1, len(is_start) + 1)
+    following[np.r_[starts[1:], len(is_start)] - 1] = starts
+    return following
+
+
+def _first_highest(values: Array, firsts: Array, counts: Array) -> Array:
+    """For each shape, the place of its highest value."""
+    is_highest = values == np.maximum.reduceat(values, firsts).repeat(counts)
+    return np.asarray(np.minimum.reduceat(np.where(is_highest, np.arange(len(values)), len(values) - 1), firsts))
 
 
 def _measures(shapes: Sequence[Shape]) -> Iterator[_Measures]:
     """Of many at once, since NumPy would take longer to start on each than to do the sums."""
-    counts = np.array([len(shape.path) for shape in shapes])
+    counts, matrices = np.array([len(shape.path) for shape in shapes]), np.array([shape.matrix for shape in shapes]).T
     firsts, (verbs, u, v) = counts.cumsum() - counts, np.concatenate([shape.path for shape in shapes]).T
-    a, b, c, d, across, down = np.array([shape.matrix for shape in shapes]).T.repeat(counts, axis=1)
+    a, b, c, d, across, down = matrices.repeat(counts, axis=1)
     x, y = a * u + c * v + across, b * u + d * v + down
     is_start = verbs == MOVE
     is_start[firsts] = True
-    starts, following = np.flatnonzero(is_start), np.arange(1, len(x) + 1)
-    following[np.r_[starts[1:], len(x)] - 1] = starts  # each subpath is closed
-    next_x, next_y = x[following], y[following]
-    sides = np.sqrt((next_x - x) ** 2 + (next_y - y) ** 2)
-    area = abs(np.add.reduceat((x + next_x) * (next_y - y), firsts)) / 2
-    quarter = np.add.reduceat(sides, firsts) / 4
-    thickness = quarter - np.sqrt((quarter**2 - area).clip(0))
+    following = _following(is_start)
+    sides = np.sqrt((x[following] - x) ** 2 + (y[following] - y) ** 2)
+
+    area = abs(np.add.reduceat((x + x[following]) * (y[following] - y), firsts)) / 2
+    quarter_perimeter = np.add.reduceat(sides, firsts) / 4
+    thickness = quarter_perimeter - np.sqrt((quarter_perimeter**2 - area).clip(0))
     thickness[(area < _NO_AREA) & (np.add.reduceat(is_start, firsts) > 1)] = np.inf  # its parts cancel, or are stray
-    straight = sides * ((verbs[following] != CURVE) & ~is_start[following])
-    is_longest = straight == np.maximum.reduceat(straight, firsts).repeat(counts)
-    longest = np.minimum.reduceat(np.where(is_longest, np.arange(len(x)), len(x) - 1), firsts)
-    other_end = np.where(straight[longest] > 0, following[longest], longest)
+    length = 2 * quarter_perimeter - thickness
+
+    straight_sides = sides * ((verbs[following] != CURVE) & ~is_start[following])
+    longest = _first_highest(straight_sides, firsts, counts)
+    other_end = np.where(straight_sides[longest] > 0, following[longest], longest)
     points = np.column_stack([x[longest] + x[other_end], y[longest] + y[other_end]]) / 2
+
+    # A matrix that stretches a side more than it does the area makes the pen across that side narrower.
+    area_scale = abs(matrices[0] * matrices[3] - matrices[1] * matrices[2])
+    stretch = np.fmax.reduceat(sides / np.sqrt((u[following] - u) ** 2 + (v[following] - v) ** 2), firsts)
+    pen_scale = np.where(stretch > 0, area_scale / stretch, np.sqrt(area_scale))
+
     boxes = np.column_stack([extreme.reduceat(axis, firsts) for extreme in (np.minimum, np.maximum) for axis in (x, y)])
-    return map(_Measures, boxes.tolist(), thickness.tolist(), (2 * quarter - thickness).tolist(), points.tolist())
+    return map(_Measures, *(one.tolist() for one in (boxes, thickness, length, points, pen_scale)))
+
+
+def _of_rectangles(shape: Shape, whole: _Measures) -> _Measures:
+    """A path of several rectangles is as thin as its thinnest, or as the frame that one leaves round a hole."""
+    paths = np.split(shape.path, len(shape.path) // len(_RECTANGLE))
+    parts = _all_measures([shape._replace(path=path) for path in paths])
+    boxes = np.array([part.box for part in parts])
+    insets = np.dstack([boxes[:, :2] - boxes[:, None, :2], boxes[:, None, 2:] - boxes[:, 2:]]).min(2)  # outer by inner
+    rises = np.array([(path[2, 1] > path[0, 1]) == (path[2, 2] > path[0, 2]) for path in paths])
+    is_hole = (insets > 0) & (shape.even_odd | (rises != rises[:, None]))
+    rules = [part for part, is_within in zip(parts, (insets > 0).any(0), strict=True) if not is_within]
+    frames = [parts[outer]._replace(thickness=insets[outer, inner]) for outer, inner in np.argwhere(is_hole)]
+    slender = [part for part in rules + frames if part.length >= SLENDER * part.thickness]
+    return min(slender, key=lambda part: part.thickness, default=whole)._replace(box=whole.box)
+
+
+def _is_rectangles(shape: Shape) -> bool:
+    count, rest = divmod(len(shape.path), len(_RECTANGLE))
+    return 1 < count <= MOST_RECTANGLES and not rest and shape.path[:, 0].tolist() == _RECTANGLE * count
 
 
 def _all_measures(shapes: Sequence[Shape]) -> list[_Measures]:
@@ -129,18 +167,18 @@ def _is_level(letter: Mark) -> bool:
 
 def _only_widens(stroke: Mark, box: Box, before: PageObject) -> bool:
     """Whether it runs round the shape before it, in that shape's own colour."""
-    is_around = stroke.shape.path is before.mark.shape.path or (
-        before.type_size and not geometry.is_empty(geometry.overlap(box, before.box))
-    )
-    is_flat = isinstance(stroke.paint, Color) and isinstance(before.mark.paint, Color)
-    return bool(is_around and is_flat and not before.mark.shape.pen and stroke.paint == before.mark.paint)
+    if before.mark.shape.pen or not (isinstance(stroke.paint, Color) and isinstance(before.mark.paint, Color)):
+        return False
+    is_alike = max(abs(edge - other) for edge, other in zip(box, before.box, strict=True)) < _SAME_PLACE
+    is_on_type = before.type_size and not geometry.is_empty(geometry.overlap(box, before.box))
+    is_around = stroke.shape.path is before.mark.shape.path or is_alike or is_on_type
+    return bool(is_around and stroke.paint == before.mark.paint)
 
 
 def _thickness(mark: Mark, own: _Measures, before: PageObject | None) -> float:
     """Of what is not type."""
     if mark.shape.pen:
-        is_line = not (before and _only_widens(mark, own.box, before))
-        return mark.shape.pen.width * pen_scale(mark.shape.matrix) if is_line else math.inf
+        return math.inf if before and _only_widens(mark, own.box, before) else mark.shape.pen.width * own.pen_scale
     is_plain = mark.stencil is None or mark.stencil.bitmap.size == (1, 1)  # as which TeX has drawn its rules
     is_line = is_plain and own.length >= max(SLENDER * own.thickness, SHORTEST_LINE)
     return own.thickness if is_line else math.inf
@@ -154,7 +192,8 @@ def objects_in(items: list[Item], page: Box) -> list[PageObject]:
     clips, stems, objects = _clip_boxes(marks, page), _stems(marks, measures), list[PageObject]()
     for (mark, groups), own in zip(found, measures, strict=True):
         shape, before = mark.shape, objects[-1] if objects else None
-        reach = shape.pen.width * pen_scale(shape.matrix) / 2 if shape.pen else 0
+        own = _of_rectangles(shape, own) if not (shape.pen or shape.face) and _is_rectangles(shape) else own
+        reach = shape.pen.width * own.pen_scale / 2 if shape.pen else 0
         box = geometry.overlap(geometry.grown(own.box, reach + _NO_AREA), clips[mark.style.clip])
         if geometry.is_empty(box) or not mark.style.alpha:
             continue

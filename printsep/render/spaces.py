@@ -86,3 +86,4 @@ class Color(NamedTuple):
 
 
 BLACK = Color(GRAY, (0.0,))
+PAPER = Color(GRAY, (1.0,))

@@ -488,3 +488,66 @@ def test_inspect_fails_only_when_asked(cli):
     (page,) = json.loads(cli("inspect in.pdf --json --fail-on serious").out)["pages"]
     assert [(one["kind"], one["page"], one["count"]) for one in page["findings"]] == [("small-type", 1, 1)]
     assert "minor" in cli("inspect in.pdf --fail-on minor", status=1).out
+
+
+def test_the_sample_label_is_clean_after_its_own_cures():
+    label = ROOT / "examples/label.pdf"
+    cures = {flag: value for finding in found(label).values() for flag, value in finding.cure.items()}
+    assert len(cures) == 5 and found(label, cures) == {}
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "20 20 60 60 re 20.04 20.04 59.92 59.92 re f*",
+        "20 20 60 60 re 79.96 20.04 -59.92 59.92 re f",
+        "20 20 60 0.04 re 20 60 60 20 re f",
+        "10 0 0 1 0 0 cm 0.04 w 2 20 m 8 20 l S",
+        "/Half gs 20 20 60 0.04 re f",
+    ],
+    ids=["frame", "wound-frame", "compound", "stretched", "translucent"],
+)
+def test_hairlines_in_other_forms(line):
+    assert "fine-line" in [kind for kind, _ in found(pdf(line))]
+    column = plates(pdf(line), {"min-line": "0.2mm"}, 2540)["Black"][2500:, 1700]
+    assert abs(np.count_nonzero(column) - 20) <= 1 and len(np.unique(column)) == 2
+
+
+def test_what_only_seems_to_be_a_fault():
+    assert found(pdf("20 20 50 50 re f 0 w 20 20 50 50 re S")) == {}
+    assert found(layered("Nuts")) == found(layered("Bleed")) == found(layered("Technical Drawing")) == {}
+
+
+def test_a_varnish_keeps_its_knock_outs_and_is_not_inverted():
+    file = pdf("q /Over gs /V cs 1 scn 10 10 80 80 re f Q 0 0 0 0 k 40 40 20 20 re f", ColorSpace_V=spot("Varnish"))
+    assert list(found(file)) == [("finishing-ink", "minor")]
+    varnish = plates(file, {"finishing": "Varnish", "invert": True}, 72)["Varnish"]
+    assert varnish[50, [5, 20, 50]].tolist() == [0, 100, 0]
+
+
+def test_black_type_leaves_grounds_and_gradients_alone():
+    rich = pdf("0.6 0.5 0.5 1 k 10 10 80 80 re f 0.6 0.5 0.5 1 K 20 50 m 80 50 l S")
+    assert plates(rich, {"black-type": True})["Cyan"][100:-100, 100:-100].min() == pytest.approx(60, abs=0.1)
+    strips = pdf(" ".join(f"/Lab cs {step} 0 0 scn 20 {step} 60 1 re f" for step in range(30, 70)))
+    assert np.array_equal(plates(strips, {"black-type": True})["Cyan"], plates(strips)["Cyan"])
+
+
+def test_cures_go_together():
+    twins = pdf(
+        "/A CS 1 SCN 20 20 20 20 re S /B CS 1 SCN 50 20 20 20 re S", ColorSpace_A=spot("Cut"), ColorSpace_B=spot("CUT")
+    )
+    assert found(twins, {"alias": "CUT=Cut", "finishing": "Cut,CUT"}) == {}
+    both = pdf("0 w 20 5 m 80 5 l S 10 10 80 80 re f 1 G 20 50 m 80 50 l S")
+    assert {finding.flags for finding in job(both, {}).preflight(ps.read(both))} == {"--min-line 0.08mm"}
+
+
+def test_a_scan_that_has_lost_its_resolution():
+    Image.fromarray(scan(133, 600)).save("in.png", dpi=(72, 72))
+    assert "of 133 lpi" in found("in.png", {"width": "1.6in"})["scanned-print", "serious"].message
+    before, after = cured("in.png", "scanned-print", flags={"width": "1.6in"}, dpi=600)
+    assert ripple(after["Black"]) < ripple(before["Black"]) / 6
+
+
+def test_type_in_registration():
+    assert "Registration" in found(pdf("/All cs 1 scn " + text(), TRIM))["small-type", "minor"].message
+    assert found(pdf("/All cs 1 scn " + text(4, "20 2"), TRIM)) == {}

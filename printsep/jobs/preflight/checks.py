@@ -19,7 +19,7 @@ from printsep.jobs.preflight import fine_lines, images, ink_total, names, overpr
 from printsep.jobs.preflight.examination import Examination
 from printsep.jobs.preflight.findings import MINOR, SERIOUS, SEVERITIES, Finding, Trouble
 from printsep.jobs.recipe import EDITS, Recipe, stage_of
-from printsep.render.page import origin_of
+from printsep.render.page import origin_of, redrawn
 
 _TOLD_ON_READING = "file"  # the kind of finding that has had its note already
 
@@ -64,7 +64,7 @@ def _of_page(job: Examination, *, with_minor: bool) -> Iterator[Trouble]:
         yield from check(job)
     for check in overprint.white, overprint.lost_in_a_group, images.scanned_on_a_page:
         yield from check(job)
-    minor = trim.type_near_the_trim, several_inks.colored_type, several_inks.black_shapes
+    minor = trim.type_near_the_trim, several_inks.colored_type, several_inks.black_shapes, several_inks.registration
     for check in (*minor, overprint.colors, overprint.missing, images.coarse_on_a_page) if with_minor else ():
         yield from check(job)
 
@@ -72,7 +72,11 @@ def _of_page(job: Examination, *, with_minor: bool) -> Iterator[Trouble]:
 def _page_troubles(source: Raster, recipe: Recipe, with_minor: bool) -> tuple[list[Trouble], float]:
     """With the millimetres on the print that one point of the page takes."""
     plates = cast(Raster, Pipeline(*filter(None, (recipe.resample, recipe.min_line))).apply(separated(source, recipe)))
-    job = Examination(plates, recipe, _ruling(recipe, max(plates.known_dpi())))
+    origin = origin_of(plates)
+    assert origin
+    set_apart = tuple(ink.name for ink in origin.page.finishing)
+    plates = redrawn(plates, replace(origin.page, finishing=())) if set_apart else plates
+    job = Examination(plates, set_apart, recipe, _ruling(recipe, max(plates.known_dpi())))
     return list(_of_page(job, with_minor=with_minor)), job.mm(1)
 
 
@@ -82,7 +86,7 @@ def _image_troubles(source: Raster, recipe: Recipe) -> tuple[list[Trouble], floa
     width = recipe.resample._size(source, dpi)[0] if recipe.resample else source.size[0]
     ppi, area, troubles = dpi * source.size[0] / width, (0, 0, *source.size), list[Trouble]()
     if ruling := _ruling(recipe, dpi):
-        troubles += images.scanned([(screen_of_image(source), area)], ruling)
+        troubles += images.scanned([(screen_of_image(source), ppi, area)], ruling)
     if source.inked:
         troubles += ink_total.in_an_image(separated(source, recipe), recipe, area)
     if not isinstance(recipe.separation, FlatArt):

@@ -17,11 +17,11 @@ from printsep.core.source_page import Coloring
 from printsep.filters.page_edits import print_scale
 from printsep.jobs.recipe import Recipe
 from printsep.render import geometry, mending
-from printsep.render.display import NORMAL, Item, Mark, PlacedImage, Shape, Style, Tiles
+from printsep.render.display import NORMAL, Item, Mark, Pen, PlacedImage, Shape, Style, Tiles
 from printsep.render.geometry import IDENTITY, POINTS_PER_INCH, Box
 from printsep.render.objects import PageObject
 from printsep.render.page import Page, origin_of, redrawn
-from printsep.render.spaces import BLACK, EVERY_INK, GRAY, Color
+from printsep.render.spaces import BLACK, EVERY_INK, PAPER, Color
 
 PREVIEW_SIDE = 600  # pixels
 AROUND = 2  # pixels each way, whose median is the ground that an object lies on
@@ -29,7 +29,6 @@ FEW_PLACES = 300  # up to which it pays to draw only what lies near them
 GROUND_TYPE = 24  # points, from which type is itself a ground for other things
 SHOWS = 0.15  # the least change of one ink that counts
 SOME_INK, SOLID_INK = 0.08, 0.8  # tones from which an ink shows as a fringe, and from which its dots hold an edge
-_PAPER = Color(GRAY, (1.0,))
 
 
 def tones_of(raster: Raster) -> Array:
@@ -50,6 +49,7 @@ def _covers(mark: Mark) -> bool:
 @dataclass(frozen=True)
 class Examination:
     plates: Raster  # the page, separated and at its size, but not yet trapped or screened
+    set_apart: tuple[str, ...]  # its finishing inks, which those plates lack
     recipe: Recipe
     ruling: float | None  # of its AM screen
 
@@ -168,9 +168,10 @@ class Examination:
                     Mark(Shape(geometry.rectangle(geometry.grown(one.box, pixel / 2)), IDENTITY), BLACK, style)
                 )
             elif id(one) in asked:
-                items.append(Mark(one.mark.shape, BLACK, style))
+                traced = one.mark.shape._replace(pen=Pen(0))  # or a thin frame could fall between the pixels
+                items += Mark(one.mark.shape, BLACK, style), Mark(traced, BLACK, style)
             elif items and not one.type_size and one.thickness > 2 * pixel and _covers(one.mark):
                 is_plain = all(group.style.blend == NORMAL and not group.style.mixes for group in one.groups)
-                items += [Mark(one.mark.shape, _PAPER, style)] * is_plain
+                items += [Mark(one.mark.shape, PAPER, style)] * is_plain
         shows = tones_of(self.page.showing(items).raster(Coloring(), self.preview_size))[0] > 0
         return [one for one in objects if self.within(shows, geometry.grown(one.box, pixel)).any()]

@@ -82,6 +82,8 @@ def too_fine(job: Examination, *, with_minor: bool) -> Iterator[Trouble]:
         if (manner := _manner(one, inks, around)) and is_under(one, limits[manner]):
             found[manner, kinds[id(one)]].append(one)
     shown = set(map(id, job.uncovered([one for objects in found.values() for one in objects])))
-    for (manner, what), objects in found.items():
-        if objects := [one for one in objects if id(one) in shown]:
-            yield _trouble(job, objects, manner, what, limits[manner])
+    visible = {key: [one for one in objects if id(one) in shown] for key, objects in found.items()}
+    troubles = [_trouble(job, objects, *key, limits[key[0]]) for key, objects in visible.items() if objects]
+    for trouble in troubles:  # The flag takes one width, so each names one that also mends the others as serious.
+        cures = (other.cure for other in troubles if other.severity in (SERIOUS, trouble.severity))
+        yield trouble._replace(cure=max(cures, key=lambda cure: float(str(cure["min-line"]).removesuffix("mm"))))

@@ -18,11 +18,14 @@ def coarse(images: Sequence[tuple[float, Box]]) -> Iterator[Trouble]:
         yield Trouble("coarse-image", MINOR, message, [box for _, box in found])
 
 
-def scanned(screens: Sequence[tuple[PrintedScreen | None, Box]], ruling: float) -> Iterator[Trouble]:
-    if found := [(screen, box) for screen, box in screens if screen]:
-        message = (
-            f"an image is a scan of a print of {found[0][0].lpi:.0f} lpi, whose dots will beat with {ruling:g} lpi"
-        )
+def scanned(screens: Sequence[tuple[PrintedScreen | None, float, Box]], ruling: float) -> Iterator[Trouble]:
+    """For each image's screen, its pixels per inch on the print, and its box. Dots that print large are a pattern."""
+    if found := [
+        (screen.lpi or ppi / screen.period, box)
+        for screen, ppi, box in screens
+        if screen and (screen.lpi or ppi >= LEAST_PPI)
+    ]:
+        message = f"an image is a scan of a print of {found[0][0]:.0f} lpi, whose dots will beat with {ruling:g} lpi"
         yield Trouble("scanned-print", SERIOUS, message, [box for _, box in found], {"descreen": True})
 
 
@@ -41,7 +44,7 @@ def coarse_on_a_page(job: Examination) -> Iterator[Trouble]:
 
 def _screen_in(job: Examination, image: PlacedImage, intent: Intent) -> PrintedScreen | None:
     origin = origin_of(job.plates)
-    if not origin or image.ppi < LEAST_PPI or min(image.bitmap.size) < TILE:
+    if not origin or max(image.ppi, image.ppi / job.scale) < LEAST_PPI or min(image.bitmap.size) < TILE:
         return None
     converted = job.page.image(image.bitmap, intent, origin.coloring)
     _, height, width = converted.planes.shape
@@ -52,4 +55,7 @@ def _screen_in(job: Examination, image: PlacedImage, intent: Intent) -> PrintedS
 
 def scanned_on_a_page(job: Examination) -> Iterator[Trouble]:
     if job.ruling:
-        yield from scanned([(_screen_in(job, image, intent), box) for image, intent, box in _images(job)], job.ruling)
+        yield from scanned(
+            [(_screen_in(job, image, intent), image.ppi / job.scale, box) for image, intent, box in _images(job)],
+            job.ruling,
+        )

@@ -18,13 +18,13 @@ from printsep.render.spaces import NO_INK
 # A finishing name is made of these words alone, and has one of the first kind. So Scarlet and Gloss Black are inks.
 _STEPS = (
     "cut|cutter|cutting|die|crease|creasing|score|scoring|fold|folding|perf|perforation|perforate|varnish|lacquer|"
-    "coating|uv|emboss|embossing|deboss|debossing|foil|braille|glue|dimension|keyline|bleed|trim|guide|technical|"
-    "stanz|stanze|stanzung|rill|rille|rillung|nut|falz|lack|prägung|schnitt|bemaßung|découpe|decoupe|rainage|vernis|"
+    "coating|uv|emboss|embossing|deboss|debossing|foil|braille|glue|dimension|keyline|bleed|trim|guide|"
+    "stanz|stanze|stanzung|rill|rille|rillung|nuten|falz|lack|prägung|schnitt|bemaßung|découpe|decoupe|rainage|vernis|"
     "dorure|troquel|corte|hendido|barniz|fustella|taglio|cordonatura|vernice|stans|ril|snijlijn"
 )
 _WITH_THEM = (
     "line|contour|kontur|linie|form|path|mark|layer|ink|spot|colou?r|kiss|thru|through|half|full|partial|laser|tool|"
-    r"gloss|matte?|clear|flood|hot|cold|blind|gold|silver|stamp|area|free|drawing|s|\d"
+    r"gloss|matte?|clear|flood|hot|cold|blind|gold|silver|stamp|area|free|s|\d"
 )
 _FINISHING = re.compile(f"(?:{_WITH_THEM})*(?:{_STEPS})(?:{_STEPS}|{_WITH_THEM})*")
 _PAPER_SUFFIX = "cv[cu]?|[cum]|cp|up|coated|uncoated"
@@ -79,7 +79,8 @@ def twins(job: Examination) -> Iterator[Trouble]:
 
 def _is_for_finishing(layer: PageLayer) -> bool:
     """By its name, or its mark (ISO 19593-1). White is a processing step too, but one that prints."""
-    return layer.prints and layer.items != [] and (layer.step not in ("", "White") or is_finishing_name(layer.name))
+    is_named_so = is_finishing_name(layer.name) and "bleed" not in folded(layer.name)  # which may hold the bleed itself
+    return layer.prints and layer.items != [] and (layer.step not in ("", "White") or is_named_so)
 
 
 def _marks_of(layer: PageLayer) -> list[Mark]:
@@ -111,7 +112,7 @@ def _harm(job: Examination, ink: str) -> str | None:
     ]
     if changed:
         return "is cut into by the artwork" if changed == [ink] else "knocks out the artwork"
-    stages = {"trap": "is trapped", "underbase": "gets an underbase", "curve": "goes through the curve"}
+    stages = {"trap": "is trapped", "underbase": "gets an underbase", "curve": "may lose its solids to the curve"}
     return next((harm for stage, harm in stages.items() if getattr(job.recipe, stage)), None)
 
 
@@ -128,11 +129,13 @@ def layers(job: Examination) -> Iterator[Trouble]:
     """A layer for finishing that prints on the artwork's plates."""
     earlier = (job.recipe.layers or SelectLayers()).hide
     for layer in filter(_is_for_finishing, job.page.layers):
-        apart = {*finishing_inks(job.page), *(ink.name for ink in job.page.finishing), NO_INK}
+        apart = {*finishing_inks(job.page), *job.set_apart, NO_INK}
         printed = {id(mark.shape) for mark in _marks_of(layer) if not inks_of(mark) or set(inks_of(mark)) - apart}
         boxes = [one.box for one in job.objects if id(one.mark.shape) in printed]
         if boxes or layer.items is None:
             what = f"is marked as {layer.step}" if layer.step else "seems to be for finishing"
             message = f"the layer {layer.name} {what}, but prints with the artwork"
+            if lost := sorted({name for mark in _marks_of(layer) for name in inks_of(mark)} & apart - {NO_INK}):
+                message += f"; hiding it hides its {' and '.join(lost)} too, so plate that in a run of its own"
             cure = {"hide-layer": ",".join([*earlier, layer.name])}
             yield Trouble("finishing-layer", SERIOUS, message, boxes or [job.area], cure)

@@ -77,10 +77,8 @@ def missing(job: Examination) -> Iterator[Trouble]:
     if not isinstance(job.recipe.separation, ToCMYK) or job.recipe.separation.overprint_black or job.recipe.trap:
         return
     small = [one for one in job.flat_objects if 0 < one.type_size * job.scale <= SMALL_BLACK]
-    small, black = (
-        [one for one in small if not (one.mark.style.overprint or one.mark.style.mixes)],
-        job.plates.names.index("Black"),
-    )
+    small = [one for one in small if not (one.mark.style.overprint or one.mark.style.mixes)]
+    black = job.plates.names.index("Black")
     alone = [one for one, inks in zip(small, job.inks_of(small), strict=True) if inks[black] == inks.sum() == 1]
     grounds = zip(alone, job.grounds_of(alone), strict=True)
     if found := job.uncovered([one for one, ground in grounds if ground.sum() - ground[black] > 2 * SHOWS]):

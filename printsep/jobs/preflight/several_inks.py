@@ -8,16 +8,16 @@ from printsep.core import Array
 from printsep.filters import ToCMYK
 from printsep.jobs.preflight.examination import SHOWS, SOME_INK, Examination
 from printsep.jobs.preflight.findings import MINOR, SERIOUS, Cure, Trouble
-from printsep.render import mending
+from printsep.render import geometry, mending
 from printsep.render.channels import KEY
+from printsep.render.ink_edits import inks_of
 from printsep.render.objects import PageObject
-from printsep.render.spaces import BLACK, Color, Family
+from printsep.render.spaces import BLACK, EVERY_INK, Color, Family
 
-SMALL_BLACK, SMALL_COLORED = (
-    12,
-    9,
-)  # points: type up to the first size should be in one ink if black, and else below the second
+SMALL_BLACK = 12  # points, up to which dark type should be in one ink
+SMALL_COLORED = 9  # points, below which other type should be
 MANY = 3  # inks
+SLUG = 50  # points along the edges of a page without a trim box, where its own marks may stand
 DARK = 0.5  # the tint of black from which type counts as black
 
 
@@ -113,7 +113,7 @@ def black_shapes(job: Examination) -> Iterator[Trouble]:
     for one, inks in zip(shapes, job.inks_of(shapes), strict=True):
         if _counts(inks) >= MANY and is_cmyk and _is_given_as_neutral(_color(one)):
             converted.append(one)
-        elif _counts(inks) >= MANY and one.thickness <= mending.FINE_LINE and _is_black(job, one):
+        elif _counts(inks) >= MANY and mending.is_type_or_line(one) and _is_black(job, one):
             lines.append((one, inks))
     if found := job.uncovered(converted):
         message = "black or grey goes through a profile, and turns into four inks"
@@ -122,3 +122,13 @@ def black_shapes(job: Examination) -> Iterator[Trouble]:
         advice, cure = _cure_for_black(job, found[0])
         message = f"fine dark lines, or type that was turned into outlines, print in several inks{advice}"
         yield Trouble("small-type", MINOR, message, [one.box for one in found], cure)
+
+
+def registration(job: Examination) -> Iterator[Trouble]:
+    """That colour is for marks, and is easily picked in place of black."""
+    artwork = (
+        geometry.moved_box(job.page.trim, geometry.onto(job.area)) if job.page.trim else geometry.grown(job.area, -SLUG)
+    )
+    lettering = [one for one in job.objects if one.type_size and EVERY_INK in inks_of(one.mark)]
+    if boxes := [one.box for one in lettering if not geometry.is_empty(geometry.overlap(one.box, artwork))]:
+        yield Trouble("small-type", MINOR, "type is in the colour Registration, and so prints on every plate", boxes)

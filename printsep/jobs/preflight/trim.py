@@ -1,7 +1,6 @@
 """What the knife will spoil: artwork without bleed, and type near the trim."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -40,11 +39,11 @@ def bleed(job: Examination, *, with_minor: bool) -> Iterator[Trouble]:
     dpi, made = PER_MM * PER_INCH["mm"], job.plates.pixels(job.recipe.bleed.width) if job.recipe.bleed else 0
     if made >= job.plates.pixels(f"{LEAST_BLEED}mm") or not (job.page.needs_bleed or with_minor):
         return
-    inner = geometry.grown(_trim(job), -(THIN_EDGE + STRAIGHT) / job.mm(1))
+    inner = geometry.grown(_trim(job), -(2 * THIN_EDGE + STRAIGHT) / job.mm(1))
     inside = [one for one in job.objects if _lies_within(one.box, inner)]
     if len(inside) == len(job.objects):
         return
-    edges = replace(job.page.showing(mending.with_each_mark(job.page, inside, lambda _: [])), finishing=())
+    edges = job.page.showing(mending.with_each_mark(job.page, inside, lambda _: []))
     width, height = (max(1, round(PER_MM * job.mm(side))) for side in job.page.points)
     sides = measured_sides(redrawn(job.plates, edges, (width, height)).at_dpi((dpi, dpi)), THIN_EDGE, LEAST_BLEED)
     short = {place: side for place, side in enumerate(sides) if side.reach is not None}

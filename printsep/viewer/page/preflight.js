@@ -6,13 +6,20 @@ const PROCESS_INKS = ["Cyan", "Magenta", "Yellow", "Black"];
 const USES = { prints: "prints", finishing: "is for finishing", drop: "is dropped" };
 const MERGED = "alias:"; // before the name of the ink that it is merged into
 
-const isSame = (name, other) => name.toLowerCase() === other.toLowerCase();
-const lacking = (names, name) => names.filter((other) => !isSame(other, name));
-
 export class Preflight {
   /** `onChange(change, control)` sets flags, and `onPlace(box)` shows a part of the sheet. */
   constructor(onChange, onPlace) {
     Object.assign(this, { onChange, onPlace });
+  }
+
+  /** As for printsep itself, letter case counts only where the file has a name of that very spelling. */
+  standsFor(given, name) {
+    const own = [...this.contents.inks, ...this.contents.layers.map((layer) => layer.name)];
+    return own.includes(given) ? given === name : given.toLowerCase() === name.toLowerCase();
+  }
+
+  lacking(names, name) {
+    return names.filter((given) => !this.standsFor(given, name));
   }
 
   itemFor({ severity, message, count, box, cure, flags }) {
@@ -41,19 +48,19 @@ export class Preflight {
 
   useOf(ink) {
     const { alias, drop, finishing } = this.contents;
-    const merged = alias.find(([name]) => isSame(name, ink));
+    const merged = alias.find(([name]) => this.standsFor(name, ink));
     if (merged) return MERGED + merged[1];
-    const isAmong = (names) => names.some((name) => isSame(name, ink));
+    const isAmong = (names) => names.some((name) => this.standsFor(name, ink));
     return isAmong(drop) ? "drop" : isAmong(finishing) ? "finishing" : "prints";
   }
 
   setUse(ink, control) {
     const { contents } = this;
     const into = control.value.startsWith(MERGED) ? control.value.slice(MERGED.length) : null;
-    const others = contents.alias.filter(([name]) => !isSame(name, ink));
+    const others = contents.alias.filter(([name]) => !this.standsFor(name, ink));
     // What was merged into this ink follows it.
     const pairs = into ? [...others.map(([old, now]) => [old, now === ink ? into : now]), [ink, into]] : others;
-    const listed = (flag) => this.flagFor([...lacking(contents[flag], ink), ...(control.value === flag ? [ink] : [])]);
+    const listed = (flag) => this.flagFor([...this.lacking(contents[flag], ink), ...(control.value === flag ? [ink] : [])]);
     const alias = this.flagFor(pairs.map((pair) => pair.join("=")));
     this.onChange({ alias, drop: listed("drop"), finishing: listed("finishing") }, control);
   }
@@ -61,7 +68,7 @@ export class Preflight {
   /** A click takes back the user's own choice, or else makes one. */
   setLayer(name, control) {
     const [wanted, opposite] = control.checked ? ["show-layer", "hide-layer"] : ["hide-layer", "show-layer"];
-    const left = lacking(this.contents[opposite], name);
+    const left = this.lacking(this.contents[opposite], name);
     const added = left.length < this.contents[opposite].length ? [] : [name];
     const change = { [opposite]: this.flagFor(left), [wanted]: this.flagFor([...this.contents[wanted], ...added]) };
     this.onChange(change, control);
