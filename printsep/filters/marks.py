@@ -81,7 +81,7 @@ class Stamp(NamedTuple):
         """For a plate that has this many pixels for each square one."""
         sides = zip(self.art.shape, (down, across), strict=True)
         rows, columns = ((2 * np.arange(new := max(1, round(old * by))) + 1) * old // (2 * new) for old, by in sides)
-        return Stamp(self.art[rows][:, columns], round(self.left * across), round(self.top * down))
+        return Stamp(self.art.take(rows, 0).take(columns, 1), round(self.left * across), round(self.top * down))
 
     def print_on(self, canvas: Array, top: int = 0) -> None:
         """Where two stamps meet, the higher value stays."""

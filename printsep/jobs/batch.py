@@ -24,7 +24,7 @@ from printsep.formats.plates.writer import Plate, Progress
 from printsep.formats.reading import BOXES, page_count, page_numbers, read_for_job
 from printsep.jobs.ink_names import NamedSpots, for_page, named_spots
 from printsep.jobs.job import Job
-from printsep.jobs.outputs import Outputs
+from printsep.jobs.outputs import Outputs, proof_of
 from printsep.jobs.sheet_set import SheetReport
 from printsep.sheets.sheet import Sheet
 
@@ -256,8 +256,7 @@ def run_batch(
     tasks = [task for task, _ in sets]
     for place, (task, pieces) in enumerate(sets):
         if task.error is None:
-            proof = located(preview) if preview else None
-            proof = proof.with_stem(f"{proof.stem}_{task.name}") if proof and len(tasks) > 1 else proof
+            proof = proof_of(located(preview), task.name, len(tasks)) if preview else None
             own = replace(task, input=located(task.input))
             places = [(located(piece.input), piece.page) for piece in pieces]
             calls[place] = _Call(job, own, located(folder), box, dpi, proof, slip, threads, files, spots, places)

@@ -27,6 +27,11 @@ def blank_plates(artwork: Raster, unwanted: Sequence[str], name: str) -> list[st
     return found
 
 
+def proof_of(preview: Path, name: str, count: int) -> Path:
+    """Of several proofs, each has its plates' name added."""
+    return preview.with_stem(f"{preview.stem}_{name}") if count > 1 else preview
+
+
 @dataclass(frozen=True)
 class Outputs:
     """Where the files go, and how the work is done. The fields are the arguments of `Job.run`."""
@@ -45,8 +50,11 @@ class Outputs:
     def one_of(self, count: int, place: int, name: str) -> "Outputs":
         """For one of several sets of plates, which gets its share of the progress and a proof of its own name."""
         preview, whole = self.preview, self.progress
-        preview = preview.with_stem(f"{preview.stem}_{names.safe(name)}") if preview and count > 1 else preview
-        return replace(self, preview=preview, progress=whole and (lambda done: whole((place + done) / count)))
+        return replace(
+            self,
+            preview=preview and proof_of(preview, name, count),
+            progress=whole and (lambda done: whole((place + done) / count)),
+        )
 
     def stage(
         self,

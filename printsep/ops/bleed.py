@@ -65,8 +65,10 @@ def _ends_on_a_ground(tones: Array, inset: int, slack: int) -> Array:
 def _side(tones: Array, inset: int, per_mm: float) -> Side:
     """`tones` are inks × millimetres along the side × pixels outwards, which start `inset` inside the trim."""
     depth, slack = tones.shape[2], max(1, round(STRAIGHT * per_mm))
-    is_inked = (tones[..., : inset // 2 + 1].sum(0) > FAINTEST).all(1)  # which a keyline is too narrow for
     ends = _where_ink_ends(tones)
+    # Artwork runs up to its end without a gap. A keyline has paper inside it.
+    unbroken = np.cumprod(tones[..., :inset].sum(0) > FAINTEST, axis=1).sum(1)
+    is_inked = (unbroken > inset // 2) & (unbroken >= np.minimum(ends, inset) - slack)
     ends[(ends == depth) & _ends_on_a_ground(tones, inset, slack)] = inset
     ends[~is_inked] = depth
     # The outline of a figure may cross the trim anywhere. Only a straight edge along the side is where artwork stops.

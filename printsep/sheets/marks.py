@@ -96,7 +96,8 @@ def with_marks(
     """Nothing prints in the gripper, so with one the colour bar stands beside the labels at the top."""
     margin, count, (_, top, _, bottom) = plan.margin, len(raster.planes), _pieces_box(plan)
     line = max(1, round(margin / LINE), round(THINNEST * max(raster.known_dpi())))
-    left, width = plan.printable[0], (plan.printable[2] - plan.printable[0]) // (1 + has_gripper)
+    left = plan.printable[0] + margin // 2
+    width = (plan.printable[2] - margin // 2 - left) // (1 + has_gripper)
     title = ", ".join(filter(None, [job[:MAX_NAME], f"sheet {plan.number} of {sheets}", plan.side, plan.form.title]))
     labels, _ = labels_in_margin([f"{title}: {own}" for own in plate_labels(raster)], width, margin)
     labels = [stamp.moved(left - margin, top - margin) for stamp in labels]

@@ -18,10 +18,22 @@ from printsep.filters.halftone import Halftone
 from printsep.jobs.commands import PictureJob
 from printsep.jobs.flags import Flags, takes
 from printsep.jobs.job import Job
-from printsep.jobs.options import ALIASES, BY_INK_OR_FILE, COLOR, COLORS, NAME, OPTIONS, SWITCH, Option, options_of
+from printsep.jobs.options import (
+    ALIASES,
+    BY_INK_OR_FILE,
+    COLOR,
+    COLORS,
+    NAME,
+    ONE_OR_TWO,
+    OPTIONS,
+    SWITCH,
+    Option,
+    options_of,
+)
 from printsep.jobs.plate_flags import art_of
 from printsep.jobs.recipe import STAGES, Recipe
 from printsep.render.page import origin_of
+from printsep.sheets.sheet import ONLY_FOR
 from printsep.viewer.display import Display
 
 PICTURE_FORMATS = ("png", "gif", "bmp", "bin", "h")
@@ -35,7 +47,7 @@ _SWITCHED_STAGES = {option.sets for option in OPTIONS.values() if option.sets in
 
 
 def _is_allowed(tab: str, name: str, value: object) -> bool:
-    if (tab, name) == ("finished", "job"):  # these two are the page's own
+    if (tab, name) in (("finished", "job"), ("plates", "side")):  # these, and the format, are the page's own
         return isinstance(value, str)
     if (tab, name) == ("dither", "format"):
         return value in PICTURE_FORMATS
@@ -112,6 +124,8 @@ def _shown(option: Option, value: object, flags: Flags) -> object:
         return bool(value)
     if option.type is COLOR:
         return to_hex(parse_color(value))
+    if option.type is ONE_OR_TWO and isinstance(value, tuple):
+        return "x".join(map(_as_typed, value))
     if option.type is ALIASES:
         return _as_typed(dict(value))  # type: ignore[call-overload]
     parts = value.values() if isinstance(value, Mapping) else [value]
@@ -163,10 +177,18 @@ def _of_screens(display: Display, has_process_inks: bool, flags: Flags) -> tuple
     }
 
 
+def _of_sheet(job: Job, flags: Flags) -> Values:
+    """Only what its layout takes is offered."""
+    if job.sheet is None:
+        return {"sheet": "", "edge": None}
+    unfit = {name: None for name, layouts in ONLY_FOR.items() if job.sheet.layout not in layouts}
+    return {"page": flags.get("page", ""), **unfit}
+
+
 def of_plates(job: Job, flags: Flags, display: Display) -> Values:
     recipe = Recipe.of(job.pipeline)
     separation, is_screened = recipe.separation, not job.unscreened and art_of(recipe) != "flat"
-    stages = vars(recipe) | {"files": job, "halftone": recipe.halftone if is_screened else None}
+    stages = vars(recipe) | {"files": job, "sheet": job.sheet, "halftone": recipe.halftone if is_screened else None}
     kind = "own" if isinstance(separation, ToInks) else "rgb" if isinstance(separation, ToBands) else "cmyk"
     angles, screens = _of_screens(display, kind == "cmyk", flags)
     kind = "link" if isinstance(separation, DeviceLink) else kind
@@ -179,7 +201,13 @@ def of_plates(job: Job, flags: Flags, display: Display) -> Values:
         ),
     }
     slip = flags.get("slip", "") if "preview" in flags else None
-    return _values("plates", stages, flags) | screens | inks | {"art": art_of(recipe), "slip": slip}
+    return (
+        _values("plates", stages, flags)
+        | screens
+        | inks
+        | _of_sheet(job, flags)
+        | {"art": art_of(recipe), "slip": slip}
+    )
 
 
 def inks_and_layers(source: Raster, recipe: Recipe) -> dict[str, object]:

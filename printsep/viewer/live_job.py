@@ -35,6 +35,12 @@ def _computed_in_full(raster: Raster) -> Raster:
     return raster
 
 
+def display_of(plates: Raster, watch: Watch) -> Display:
+    """Its dots are kept as they are computed."""
+    raster = kept(plates, PLATES_ROOM, watch)
+    return Display(_computed_in_full(raster) if any(plane.in_turn for plane in raster.planes) else raster)
+
+
 class LiveJob:
     def __init__(self, source: Raster, watch: Watch) -> None:
         self._source, self._watch = source, watch
@@ -75,5 +81,4 @@ class LiveJob:
         if is_quick and not separated.source_page and has_only_tones_from_afar(raster):
             return Display(kept(raster, 0, self._watch), self._far_view(pipeline, raster))
         self._far = None
-        raster = kept(raster, PLATES_ROOM, self._watch)
-        return Display(_computed_in_full(raster) if any(plane.in_turn for plane in raster.planes) else raster)
+        return display_of(raster, self._watch)

@@ -10,8 +10,6 @@ from dataclasses import asdict
 from io import BufferedIOBase
 from pathlib import Path
 
-import numpy as np
-
 from printsep.color.inks import riso_inks
 from printsep.color.spaces import to_hex
 from printsep.core import SettingError, geometry, settings
@@ -25,14 +23,15 @@ from printsep.viewer import controls, plate_folder
 from printsep.viewer.display import Look, Snapshot
 from printsep.viewer.dropped import MAX_MEGABYTES, DroppedFiles
 from printsep.viewer.notes import collected
-from printsep.viewer.views import Document, FewerColors, FinishedPlates, PlatesOfImage, Shown, View
+from printsep.viewer.plates_view import PlatesOfImage
+from printsep.viewer.views import Document, FewerColors, FinishedPlates, Shown, View
 
 Request = dict[str, object]
 LARGEST_PICTURE = 9_000_000  # pixels, which a 4K screen does not reach
 PATIENCE = 10  # seconds
 _FOR_FINISHED_PLATES = ("profile", "negative", "mirror", "slip")
 _OF_ONE_DOCUMENT: tuple[str, ...] = ("page", "box", "input-dpi", "invert", "width", "height", "name", "art", "art-mask")
-_OF_ONE_DOCUMENT += ("alias", "drop", "finishing", "hide-layer", "show-layer", "descreen")
+_OF_ONE_DOCUMENT += ("alias", "drop", "finishing", "hide-layer", "show-layer", "descreen", "rotate", "side")
 USUAL_OUTPUT = Path("plates")
 
 
@@ -174,7 +173,7 @@ class Requests:
         self.opening_notes = [f"opening this document has taken off {', '.join(gone)}"] if gone else []
 
     def _keep_for_later(self, flags: Flags) -> None:
-        checked_job(flags.without("save-job", "stock", *["inks"] * ("auto" in str(flags.get("inks")))), [])
+        checked_job(flags.without("side", "save-job", "stock", *["inks"] * ("auto" in str(flags.get("inks")))), [])
         files = [Path(str(flags[flag])).name for flag in self.dropped.used_by(flags)]
         self._typed, self.opening_notes = flags, [f"the first document will get {', '.join(files)}"]
 
@@ -230,6 +229,7 @@ class Requests:
 
     def _described(self, shown: Shown) -> dict[str, object]:
         facts: dict[str, object] = {"flags": shown.flags, "notes": self._notes, "margins": shown.margins}
+        facts["has_original"] = shown.original is not None
         if shown.command:
             commands = shells.commands(controls.command_words(*self.dropped.public(shown.command)))
             facts |= {"commands": commands, "command": next(iter(commands.values()))}
@@ -250,15 +250,8 @@ class Requests:
     def findings(self, request: Request) -> dict[str, object]:
         """Each with its box in the display's pixels."""
         with self._working(urgent=False, endable=False):
-            shown = self._current(request)
-            per_mm = np.divide(shown.display.raster.known_dpi() * 2, settings.PER_INCH["mm"])
-            return {
-                "findings": [
-                    asdict(one)
-                    | {"flags": one.flags, "box": np.add(one.box_mm * per_mm, shown.margins[:2] * 2).tolist()}
-                    for one in shown.findings()
-                ]
-            }
+            found = self._current(request).findings()
+            return {"findings": [asdict(one) | {"flags": one.flags, "box": box} for one, box in found]}
 
     def _drawn(self, request: Request, draw: Callable[..., Snapshot], *, urgent: bool) -> tuple[Snapshot, list[str]]:
         with self._working(urgent=urgent, endable=True) as notes:
@@ -277,7 +270,7 @@ class Requests:
     def original(self, request: Request) -> tuple[Snapshot, list[str]]:
         def draw(shown: Shown, box: geometry.Box, reduction: float) -> Snapshot:
             if shown.original is None:
-                raise SettingError("finished plates have no original")
+                raise SettingError("finished plates and sheets have no original")
             return shown.original.picture(box, reduction, shown.display.raster.size, shown.margins)
 
         return self._drawn(request, draw, urgent=False)

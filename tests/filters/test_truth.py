@@ -37,6 +37,7 @@ STEPS = [
     ps.Equalize(),
     ps.Curve([(100, 80)], spare=4),
     ps.AddBleed(4),
+    ps.Rotate(),
     ps.EditInks(finishing="Gold"),
     ps.Invert(),
     ps.KnockOut(),

@@ -27,7 +27,7 @@ VALUES = {
     "only": "Black", "levels": "3", "bits": "2", "palette": "ega", "colors": "5", "keep": "#ff00ff,#00ff00",
     "measured": "#202020,#e0e0b0", "pack": "rgb565", "depth": "8", "save-palette": "out.gpl", "plates": "inks",
     "threads": "1", "trap": "0.2mm", "art": "mixed", "alias": "Gold=Foil", "drop": "Gold", "finishing": "Gold",
-    "hide-layer": "Notes", "show-layer": "Notes",
+    "sheet": "20x20mm", "copies": "2", "sides": "2", "rotate": "90", "hide-layer": "Notes", "show-layer": "Notes",
 }  # fmt: skip
 NEEDS = {
     "--inks Blue,Yellow": "paper opacity",
@@ -44,6 +44,10 @@ NEEDS = {
     "--width 2in": "hard-edges",
     "--palette ega": "space",
     "--palette #000000,#ffffff": "measured",
+    "--sheet 30x30mm": "layout gripper sides turn edge",
+    "--sheet 30x30mm --layout repeat": "gap copies",
+    "--sheet 30x30mm --layout tile": "overlap",
+    "--sheet 30x30mm --layout booklet": "creep binding",
     "--pack 4": "bit-order",
     "--pack rgb565": "byte-order",
 }

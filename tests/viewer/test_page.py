@@ -364,3 +364,24 @@ def test_a_layer_is_hidden_and_shown_again(open_page):
         assert on_screen(page)[..., :3].mean() > before[..., :3].mean() + 20
         page.get_by_label(f"Layer {TAG}").check()
         assert np.array_equal(on_screen(page), before) and "layer" not in page.locator("#command").input_value()
+
+
+def test_the_sheets_of_a_booklet_are_shown_and_written(open_page):
+    with viewing(pdf("0.5 g 20 20 60 60 re f 0 w 5 5 m 50 5 l S", pages=5), "--dpi", "300", "-o", "out") as viewer:
+        page = open_page(viewer)
+        page.locator("[data-tabs=plates] [data-flag=sheet]").fill("100x60mm")
+        page.keyboard.press("Enter")
+        rest(page)
+        page.locator("[data-flag=layout]").select_option("booklet")
+        rest(page)
+        assert page.locator("[data-flag=side] option").all_inner_texts() == ["1 front", "1 back", "2 front", "2 back"]
+        cover = on_screen(page)
+        page.locator("[data-flag=side]").select_option("2 back")
+        middle = on_screen(page)
+        assert "sheet 2 back of 2, 2 up" in page.locator("#size").inner_text()
+        assert middle[..., 0].sum() < cover[..., 0].sum()  # which has one blank page
+        assert page.locator("#findings .serious").count() == 2
+        assert page.locator("#command").input_value().endswith("--dpi 300 --sheet 100x60mm --layout booklet")
+        page.locator("#write").click()
+        page.get_by_text("Written:").wait_for()
+        assert len(list(Path("out").glob("in-s[12][ab]-*_Black.tif"))) == 4

@@ -42,7 +42,7 @@ def _ruling(recipe: Recipe, dpi: float) -> float | None:
     return screens[0].lpi or usual_ruling(dpi) if screens and not isinstance(recipe.separation, FlatArt) else None
 
 
-def _upright(recipe: Recipe) -> Recipe:
+def upright(recipe: Recipe) -> Recipe:
     """With the size of the print, for a page that is neither turned nor distorted, and with its ruling stated."""
     if not (resample := recipe.resample):
         return recipe
@@ -98,7 +98,7 @@ def findings_in(source: Raster, pipeline: Pipeline, severity: str = MINOR) -> li
     """Those of this severity or worse, the serious ones first. The source is the `edited` one."""
     with without_warnings():  # the job itself gives those
         recipe = Recipe.of(Pipeline(*plan(flat_steps(pipeline), source)))
-        recipe = _upright(recipe)
+        recipe = upright(recipe)
         troubles, mm = (
             _page_troubles(source, recipe, severity == MINOR) if origin_of(source) else _image_troubles(source, recipe)
         )

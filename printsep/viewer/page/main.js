@@ -80,7 +80,8 @@ function showSheet(described) {
   sheet = described;
   const pixels = `${sheet.size.join(" × ")} pixels`;
   const isPrint = sheet.dpi && tab !== "dither";
-  one("#size").textContent = isPrint ? `${sheet.size.map(lengthOf).join(" × ")} mm, ${pixels}` : pixels;
+  one("#size").textContent = isPrint ? `${sheet.size.map(lengthOf).join(" × ")} mm, ${sheet.about ?? pixels}` : pixels;
+  showOriginal();
   showCommand();
   one("#save").hidden = tab === "dither" && !sheet.palette.length;
   showNotes("job", sheet.notes);
@@ -191,7 +192,7 @@ async function drawView() {
 }
 
 async function drawOriginal({ box, reduction, ...request }, isWanted) {
-  const subject = JSON.stringify([sheet.size, sheet.margins, request.flags.page]);
+  const subject = JSON.stringify([sheet.size, sheet.margins, request.flags.page, request.flags.rotate]);
   const asked = JSON.stringify([subject, box, reduction]);
   if (one("#original").hidden || stage.original.pictures.at(-1)?.asked === asked) return;
   const picture = await insisting(() => askForPicture("original", { ...request, box, reduction }), isWanted);
@@ -265,11 +266,11 @@ async function copyCommand() {
 }
 
 function showOriginal() {
-  one("#original").hidden = tab === "finished" || !one("#beside").checked;
+  one("#original").hidden = tab === "finished" || sheet?.has_original === false || !one("#beside").checked;
 }
 
 function openTab(name) {
-  const page = sheet?.flags.page;
+  const page = /^\d+$/.test(sheet?.flags.page ?? "") ? sheet.flags.page : null;
   [tab, wanted, sheet] = [name, start.tabs[name], null];
   for (const part of all("[data-tabs]")) part.hidden = !part.dataset.tabs.split(" ").includes(tab);
   for (const button of all("[data-tab]")) setPressed(button, button.dataset.tab === tab);

@@ -6,6 +6,7 @@ import { addOptions, all, element, one, rowsOf } from "./elements.js";
 const without = (...flags) => Object.fromEntries(flags.map((flag) => [flag, null]));
 const OUTLIVE_A_PRESET = ["page", "box", "input-dpi", "invert", "width", "height", "name", "preview", "threads"];
 OUTLIVE_A_PRESET.push("alias", "drop", "finishing", "hide-layer", "show-layer", "add-bleed", "black-type", "descreen");
+OUTLIVE_A_PRESET.push("rotate", "sheet", "layout", "gap", "copies", "gripper", "sides", "overlap", "creep", "binding");
 const REPLACES = { profile: ["gcr", "inks", "stock", "paper"], width: ["height"], height: ["width"], levels: ["bits"] };
 const FIRST_INKS = "Blue,Fluorescent Pink,Yellow";
 const REDUCTIONS = {
@@ -186,9 +187,10 @@ export class Settings {
     else if (control !== this.typedIn) control.value = value;
   }
 
-  show(tab, { flags, values, jobs = [], palette = [] }) {
+  show(tab, { flags, values, jobs = [], sides = [], palette = [] }) {
     Object.assign(this, { flags, values });
     addOptions(one("[data-flag=job]"), jobs);
+    one("[data-flag=side]").replaceChildren(...sides.map((side) => new Option(side, side)));
     const reduction = reductionOf(flags);
     for (const control of all(`[data-tabs="${tab}"] [data-flag]`)) {
       this.showControl(control, values[control.dataset.flag], reduction);
