@@ -2,6 +2,7 @@
 
 import io
 import shutil
+import sys
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,10 +17,11 @@ GHOSTSCRIPT = ["gs", "-q", "-dSAFER", "-dNumRenderingThreads=2", "-sDEVICE=tiffs
 OURS = [*PRINTSEP, "plates", "page.pdf", "-o", "out"]
 PATHS, PAGES = 20_000, 20
 SENTENCE = "Pack my box with five dozen jugs. "
+BOOK = f"BT /Type 7 Tf 8 TL 20 830 Td {f'({SENTENCE * 5}) Tj T* ' * 100} ET"
 BLANK_BYTES = 4200  # a little more than a plate of ours without ink takes; Ghostscript's take more
 
 
-def _mixed_content() -> str:
+def mixed_content() -> str:
     """Half a page of photographs, patches in two spot inks, and 40 lines of 7 pt type."""
     content = "q 595 0 0 421 0 421 cm /Photo Do Q "
     for place, color in enumerate(["0.1 0.2 0.3 0.4 k", "/Gold cs 1 scn", "/Navy cs 0.5 scn", "0.5 g"] * 2):
@@ -76,7 +78,7 @@ def _resources(pdf: pikepdf.Pdf, photo: Image.Image) -> Dictionary:
     )
 
 
-def _write(path: Path, content: str, photo: Image.Image, pages: int = 1) -> None:
+def write_page(path: Path, content: str, photo: Image.Image, pages: int = 1) -> None:
     """A page keeps only the resources that it uses, since Ghostscript is slower on any that may need transparency."""
     pdf = pikepdf.new()
     resources = _resources(pdf, photo)
@@ -105,9 +107,8 @@ def _ghostscript(folder: Path, count: int) -> tuple[float, float]:
 def _beside_ghostscript(folder: Path, photos: Image.Image) -> None:
     heading("an A4 page at 2400 dpi", "seconds", "peak MB", "Ghostscript: seconds", "peak MB", "times as fast")
     half = photos.crop((0, 0, photos.width, photos.height // 2))
-    book = f"BT /Type 7 Tf 8 TL 20 830 Td {f'({SENTENCE * 5}) Tj T* ' * 100} ET"
     pages = (
-        ("a book page of 7 pt type, one ink", book, half, 1),
+        ("a book page of 7 pt type, one ink", BOOK, half, 1),
         (
             f"{PATHS:,} clipped pieces, two inks",
             _scattered(PATHS, "0 0 m 8 0 l 4 8 l W n .3 .5 0 0 k 0 0 8 8 re f"),
@@ -116,17 +117,17 @@ def _beside_ghostscript(folder: Path, photos: Image.Image) -> None:
         ),
         (f"{PATHS:,} paths, four inks", _path_content(), half, 4),
         ("a photograph turned by one degree, three inks", "595 13 -13 842 0 0 cm /Photo Do", photos, 3),
-        ("photographs and type, six inks", _mixed_content(), half, 6),
+        ("photographs and type, six inks", mixed_content(), half, 6),
     )
     for name, content, photo, inks in pages:
-        _write(folder / "page.pdf", content, photo)
+        write_page(folder / "page.pdf", content, photo)
         _job(OURS, folder, inks)
         laps = np.array([(*_job(OURS, folder, inks), *_ghostscript(folder, inks)) for _ in range(LAPS)])
         seconds, peak, their_seconds, their_peak = np.median(laps, axis=0).tolist()
         row(name, seconds, f"{peak:.0f}", their_seconds, f"{their_peak:.0f}", ratio(laps[:, 2], laps[:, 0]))
     seconds, peak = _job([*OURS, "--width", f"{210 * 10**0.5}mm"], folder, inks)
     row("the same, ten times the area", seconds, f"{peak:.0f}", "", "", "")
-    _write(folder / "page.pdf", content, half, PAGES)
+    write_page(folder / "page.pdf", content, half, PAGES)
     seconds, peak = _job(OURS, folder, inks * PAGES)
     row(f"the same, {PAGES} pages", seconds, f"{peak:.0f}", "", "", "")
 
@@ -140,14 +141,34 @@ def _with_transparency(folder: Path, photos: Image.Image) -> None:
         ("600 soft shadows", ground + _scattered(600, "/Shadow gs 0 0 0 1 k 0 0 40 40 re f"), 3),
         ("600 multiplied groups", f"{ground} /Multiply gs {_scattered(600, '/Pair Do')}", 3),
     )
-    _write(folder / "plain.pdf", f"{whole} /Photo Do", photos)
+    write_page(folder / "plain.pdf", f"{whole} /Photo Do", photos)
     plain = [*PRINTSEP, "plates", "plain.pdf", "-o", "out"]
     for name, content, inks in pages:
-        _write(folder / "page.pdf", content, photos)
+        write_page(folder / "page.pdf", content, photos)
         _job(OURS, folder, inks)
         laps = np.array([(*_job(OURS, folder, inks), *_job(plain, folder, 3)) for _ in range(LAPS)])
         seconds, peak, *_ = np.median(laps, axis=0).tolist()
         row(name, seconds, f"{peak:.0f}", ratio(laps[:, 0], laps[:, 2]))
+
+
+def _preflight(folder: Path, photos: Image.Image) -> None:
+    heading("an A4 page at 2400 dpi", "`inspect`, times `plates`", "`plates`, times itself without the checks")
+    unchecked = "import printsep.jobs.job as job; job.check_file = lambda *_: None; from printsep.cli import run; run()"
+    commands = [[*PRINTSEP, "inspect", "page.pdf"], OURS, [sys.executable, "-c", unchecked, *OURS[len(PRINTSEP) :]]]
+    pages = (
+        ("a book page of 7 pt type", BOOK),
+        (f"{PATHS:,} paths", _path_content()),
+        ("photographs and type", mixed_content()),
+    )
+    for name, content in pages:
+        write_page(folder / "page.pdf", content, photos.crop((0, 0, photos.width, photos.height // 2)))
+        inspect, plates, bare = np.array([[process(one, folder)[0] for one in commands] for _ in range(LAPS + 1)])[1:].T
+        row(name, ratio(inspect, plates), ratio(plates, bare))
+
+
+def run_preflight(photos: Sequence[Image.Image]) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        _preflight(Path(scratch), a4_page(photos))
 
 
 def run(photos: Sequence[Image.Image]) -> None:

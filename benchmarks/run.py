@@ -1,4 +1,4 @@
-"""Run printsep beside its peers and print the tables of docs/benchmarks.md. Takes about thirty minutes."""
+"""Run printsep beside its peers and print the tables of docs/benchmarks.md. Takes about forty minutes."""
 
 import argparse
 import os
@@ -11,12 +11,15 @@ import page_jobs
 import plate_jobs
 import profile_jobs
 import quality
+import sheet_jobs
 import viewer
 from common import load_photos
 
 PARTS = {
     "plates": plate_jobs.run,
     "pages": page_jobs.run,
+    "preflight": page_jobs.run_preflight,
+    "sheets": sheet_jobs.run,
     "profiles": profile_jobs.run,
     "art": art_jobs.run,
     "viewer": viewer.run,

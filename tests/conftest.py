@@ -25,8 +25,9 @@ def in_empty_folder(tmp_path, monkeypatch):
 def samples():
     """The files that the manual's commands name."""
     shutil.copy(SAMPLE, "photo.jpg")
-    for sample in "coffee.jpg", "flyer.pdf", "flyer.png", "label.pdf", "logo.png", "readings.csv":
-        shutil.copy(ROOT / "examples" / sample, ".")
+    for sample in (ROOT / "examples").iterdir():
+        if sample.suffix in (".jpg", ".png", ".pdf", ".csv"):
+            shutil.copy(sample, ".")
     frames = [Image.fromarray(PHOTO[:60, left : left + 80]) for left in (0, 9)]
     frames[0].save("clip.webp", save_all=True, append_images=frames[1:])
 

@@ -94,7 +94,7 @@ class PlatesOfImage(View):
         with without_warnings():
             contents = controls.inks_and_layers(piece(0)[0], Recipe.of(job.pipeline))
         about = f"sheet {title} of {count}, {len(report.pieces)} up, {report.used:.0f}% used"
-        facts = {"contents": contents, "sides": titles, "side": title, "about": about}
+        facts: dict[str, object] = {"contents": contents, "sides": titles, "side": title, "about": about}
         return Shown(display, flags, facts, findings=cache(findings))
 
     def shown(self, flags: Flags) -> Shown:

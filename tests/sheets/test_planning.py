@@ -40,7 +40,9 @@ def a_job(seed, layout, sizes, **arguments):
             if layout not in ("tile", "booklet"):
                 assert area_of_both(one.window, one.trim) >= (width - 3) * (height - 3)
         for one, other in itertools.permutations(side.form.placements, 2):
-            assert area_of_both(one.window, other.window) == 0
+            # Two bleeds may meet only in a corner where there is no piece.
+            shared = (*map(max, one.window[:2], other.window[:2]), *map(min, one.window[2:], other.window[2:]))
+            assert area_of_both(shared, other.trim) == 0 and area_of_both(shared, shared) <= (2 * bleed) ** 2
         if gripper and layout in ("one", "gang"):
             assert side.size[1] - max(one.trim[3] for one in side.form.placements) == 140
     return sides

@@ -54,8 +54,8 @@ def test_cards_with_backs_and_marks_that_stay_off_them(cli):
     line = (
         "in.pdf --dpi 288 --unscreened --sheet 5x4in --layout repeat --copies 5 --gap 0.5in --gripper 0.6in --no-turn"
     )
-    plain = {name: tones(file) for name, file in written(cli, line + " --edge 12mm")[0].items()}
-    files, sheets = written(cli, line + " --marks")
+    plain = {name: tones(file) for name, file in written(cli, line + " --edge 12mm", note="no bleed")[0].items()}
+    files, sheets = written(cli, line + " --marks", note="no bleed")
     assert [sheet["name"] for sheet in sheets] == sorted(["in-s1b-back", "in-s1a-front"])
     for side in sheets:
         black, cyan = (tones(files[f"{side['name']}_{ink}_gray"]) for ink in ("Black", "Cyan"))
@@ -92,10 +92,8 @@ def test_a_sheet_may_lack_an_ink_that_the_settings_name(cli):
     "flags", ["--preset dtf", "--inks Red,Yellow --paper black --underbase", "--inks rgb", "--art flat"]
 )
 def test_each_kind_of_job_gives_its_plates_on_a_sheet(cli, flags):
-    line = f"{ROOT / 'examples/logo.png'} --dpi 254 --width 30mm --unscreened {flags}"
-    alone, placed = (
-        written(cli, line + more, note="." * ("dtf" in flags) or None)[0] for more in ("", " --sheet 40x40mm")
-    )
+    line = f"{ROOT / 'examples/logo.png'} --dpi 254 --width 30mm --unscreened --art photo {flags}"
+    alone, placed = (written(cli, line + more)[0] for more in ("", " --sheet 40x40mm"))
     for name, file in alone.items():
         piece, sheet = tones(file), tones(placed[name.replace("logo", "logo-s1")])
         top = (400 - len(piece)) // 2
@@ -112,11 +110,11 @@ def test_tiles_are_windows_of_the_whole_plate(cli):
 
 def test_what_does_not_fit_is_an_error_with_both_sizes(cli):
     pdf(CARD, TRIM)
-    told = cli("plates in.pdf -o out --dpi 254 --sheet 20x10mm", status=1).err
-    assert "25.4 x 12.7 mm" in told and "room for 20 x 10 mm" in told and "a width of 25mm" in told
+    told = cli("plates in.pdf -o out --dpi 254 --sheet 20x10mm", status=1, note="no bleed").err
+    assert "25.4 x 12.7 mm" in told and "room for 20 x 10 mm" in told and "a width of 24mm" in told
     assert not Path("out").exists()
-    cli("plates in.pdf -o out --dpi 254 --sheet 26x13mm", note="no room for all of the bleed")
-    cli("plates in.pdf -o out --dpi 254 --sheet 20x10mm --width 25mm", note="no room for all of the bleed")
+    assert "is cut off" in cli("plates in.pdf -o out --dpi 254 --sheet 26x13mm", note="bleed").err
+    cli("plates in.pdf -o out --dpi 254 --sheet 20x10mm --width 24mm", note="no room for all of the bleed|has no bleed")
 
 
 def test_the_riso_preset_knows_its_master(cli):
@@ -151,7 +149,8 @@ def test_a_job_that_fails_on_its_third_sheet_leaves_the_earlier_set(cli):
 def test_a_job_that_is_killed_on_its_third_sheet_leaves_the_earlier_set(cli):
     before = earlier_set(cli)
     job = "ps.Job(ps.Pipeline(ps.ToCMYK(), ps.Resample(150), ps.Screen()), sheet='40x40mm')"
-    script = f"import os, printsep as ps; ps.run_batch({job}, 'in.pdf', 'out', progress=lambda done: done > 0.5 and os._exit(9))"
+    kill = "lambda done: done > 0.5 and os._exit(9)"
+    script = f"import os, printsep as ps; ps.run_batch({job}, 'in.pdf', 'out', progress={kill})"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 9
     assert {path.name: path.read_bytes() for path in Path("out").glob("*.tif")} == before
 
@@ -184,8 +183,8 @@ def test_lengths_are_true_on_both_axes_at_unequal_resolutions():
 
 def test_distortion_shortens_the_artwork_and_not_the_screen(cli):
     pdf(CARD, TRIM)
-    line = "in.pdf --dpi 720 --lpi 60 --box trim --distort 90"
-    plate = ink_of(written(cli, line)[0]["in_Black"])
+    line = "in.pdf --dpi 720 --box trim --distort 90"
+    plate = ink_of(written(cli, line + " --lpi 60")[0]["in_Black"])
     assert plate.shape == (324, 720) and screen_peak([plate[100:].astype(np.float32)]).frequency * 720 == pytest.approx(
         60, abs=0.1
     )

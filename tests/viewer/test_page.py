@@ -35,7 +35,7 @@ def tints():
 
 @pytest.fixture
 def plates(tints, cli):
-    cli(f"plates {tints} -o plates --dpi 1200 --lpi 100 --art photo")
+    cli(f"plates {tints} -o plates --dpi 1200 --lpi 100 --art photo", note="400% of ink")
     return "plates"
 
 
