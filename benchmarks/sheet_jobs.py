@@ -26,7 +26,7 @@ def _cards(folder: Path, page: Image.Image) -> None:
     page.resize((3780, 5315)).save(folder / "sheet.jpg", dpi=(300, 300), quality=90)
     page.crop((0, 0, 1004, 650)).save(folder / "card.jpg", dpi=(300, 300), quality=90)
     repeat = ["--sheet", "SRA3", "--layout", "repeat", "--copies", "20", "--gap", "6mm"]
-    cards = [
+    cards: list[tuple[str, list[object], int]] = [
         ("a photograph", ["card.jpg"], 4),
         ("a page with a photograph, type and a spot ink", [FLYER, "--width", "60mm"], 5),
     ]
@@ -43,11 +43,11 @@ def _large(folder: Path, page: Image.Image) -> None:
     heading("with marks", "seconds", "peak MB")
     designs = [f"design{number}.png" for number in range(DESIGNS)]
     for name, size in zip(designs, np.random.default_rng(0).integers(900, 2400, (DESIGNS, 2)).tolist(), strict=True):
-        page.crop((0, 0, *size)).save(folder / name, dpi=(300, 300), compress_level=1)
+        page.crop((0, 0, size[0], size[1])).save(folder / name, dpi=(300, 300), compress_level=1)
     write_page(folder / "book.pdf", mixed_content(), page.crop((0, 0, page.width, page.height // 2)), PAGES)
-    roll = [*designs, *["--preset", "dtf", "--sheet", "560mm", "--layout", "gang", "--copies", "9"]]
+    roll = [*designs, *["--preset", "dtf", "--sheet", "560mm", "--layout", "gang", "--copies", "11"]]
     booklet = ["book.pdf", "--width", "148mm", "--dpi", "1200", "--sheet", "SRA3", "--layout", "booklet"]
-    jobs = [
+    jobs: list[tuple[str, Sequence[object], int]] = [
         ("a B1 plate at 2400 dpi, full of A6 pages in five inks", [FLYER, *["--sheet", "B1", "--layout", "repeat"]], 5),
         (f"a roll of 5 m for transfers, with {DESIGNS} designs", roll, 5),
         (f"a booklet of {PAGES} pages in six inks at 1200 dpi", booklet, 6 * PAGES // 2),

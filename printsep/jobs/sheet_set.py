@@ -167,6 +167,8 @@ class SheetSet:
         pieces = self._pieces(side)
         content = drawing.joint_content([raster.content for raster in pieces.values()] or self._contents[:1])
         raster = drawing.drawn(side, pieces, content, self._dpi, self.stretch)
+        if len({index for index, _ in pieces}) == 1:  # whose page tells more quickly which of its inks meet
+            raster = replace(raster, drawn=next(iter(pieces.values())).drawn)
         absent = [name for name in (*self.ink_names, *spots) if long_name(name) not in map(long_name, raster.names)]
         steps = without_names(self._split(flat_steps(self._pipeline))[1], absent)
         return cast(Raster, Pipeline(*flat_steps(steps)).apply(raster))

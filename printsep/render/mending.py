@@ -1,12 +1,12 @@
 """Edits of a page's objects that make them print better: thicker lines, black type in one ink, and no overprint."""
 
-import functools
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from printsep.core import rescale
+from printsep.core import Array, rescale
 from printsep.render import geometry
 from printsep.render.channels import KEY, PROCESS
 from printsep.render.display import NORMAL, Group, Intent, Item, Mark, Pen, PlacedImage, Shape
@@ -14,7 +14,7 @@ from printsep.render.geometry import IDENTITY
 from printsep.render.objects import PageObject, objects_in
 from printsep.render.page import Page
 from printsep.render.recoloring import changed_items
-from printsep.render.spaces import CMYK, NO_INK, Color, Family, final_space
+from printsep.render.spaces import CMYK, NO_INK, Color, Family, Space, final_space
 
 FINE_LINE = 1.0  # points, up to which a line suffers from misregistration as type does
 # In 8-bit sRGB: the lightest channel of a black, and how far the channels of a black or of a grey may differ.
@@ -81,18 +81,25 @@ def with_thicker_lines(page: Page, wanted: float) -> Page:
     return replace(page.showing(with_marks_replaced(page.artwork.items, new)), thinnest=max(wanted, page.thinnest))
 
 
-def black_tint(color: Color, page: Page) -> float | None:
-    """The tint of black ink that a colour stands for. None if it is not black or grey, or is made of spot inks."""
-    space = final_space(color.space)
-    if not set(space.names) <= set(PROCESS):
-        return None
-    if color.space.kind is Family.CMYK and not any(color.values[:KEY]):
-        return color.values[KEY]
-    absorbed = page.as_picture.tones(color.space, color.planes, Intent())
-    rgb = [255 - rescale(channel, np.uint8).item() for channel in absorbed.values()]
-    if max(rgb) <= LIGHTEST_BLACK and np.ptp(rgb) <= SPREAD_OF_BLACK:
-        return 1.0
-    return 1 - float(np.mean(rgb)) / 255 if np.ptp(rgb) <= SPREAD_OF_GRAY else None
+def _tints_in(space: Space, values: Array, page: Page) -> Array:
+    absorbed = page.as_picture.tones(space, space.planes(values), Intent())
+    rgb = 255 - np.array([rescale(channel, np.uint8).ravel() for channel in absorbed.values()], int)
+    is_black = (rgb.max(0) <= LIGHTEST_BLACK) & (np.ptp(rgb, axis=0) <= SPREAD_OF_BLACK)
+    tints = np.select([is_black, np.ptp(rgb, axis=0) <= SPREAD_OF_GRAY], [1, 1 - rgb.mean(0) / 255], 0)
+    return np.where(values[:, :KEY].any(1), tints, values[:, KEY]) if space.kind is Family.CMYK else tints
+
+
+def black_tints(objects: Iterable[PageObject], page: Page) -> dict[Color, float]:
+    """For their flat colours, the tint of black ink that each stands for; 0 for a spot ink, or what is not grey."""
+    by_space: dict[Space, dict[Color, float]] = defaultdict(dict)
+    for one in objects:
+        if isinstance(color := one.mark.paint, Color):
+            by_space[color.space][color] = 0
+    for space, colors in by_space.items():
+        if set(final_space(space).names) <= set(PROCESS):
+            tints = _tints_in(space, np.array([color.values for color in colors], float), page)
+            colors.update(zip(list(colors), tints.tolist(), strict=True))
+    return {color: tint for colors in by_space.values() for color, tint in colors.items()}
 
 
 def is_plain_black(color: Color) -> bool:
@@ -114,19 +121,12 @@ def with_black_type(page: Page) -> Page:
 
     What becomes solid also overprints, or it would cut its shape out of the inks that it used to share.
     """
-
-    @functools.cache
-    def in_black(color: Color) -> Color | None:
-        tint = None if is_plain_black(color) else black_tint(color, page)
-        return Color(CMYK, (0.0, 0.0, 0.0, tint)) if tint else None
-
+    fine = [one for one in objects_of(page) if one.type_size or one.thickness <= FINE_LINE]
+    tints = black_tints(fine, page).items()
+    blacks = {color: Color(CMYK, (0, 0, 0, tint)) for color, tint in tints if tint and not is_plain_black(color)}
     new: dict[int, list[Mark]] = {}
-    for one in objects_of(page):
-        black = (
-            in_black(one.mark.paint)
-            if isinstance(one.mark.paint, Color) and (one.type_size or one.thickness <= FINE_LINE)
-            else None
-        )
+    for one in fine:
+        black = blacks.get(one.mark.paint) if isinstance(one.mark.paint, Color) else None
         is_solid = black and black.values[KEY] == 1
         if black and (is_solid or is_type_or_line(one)):
             style = (

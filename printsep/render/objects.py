@@ -20,6 +20,7 @@ from printsep.render.spaces import Color
 SHAPES_AT_ONCE = 2000
 SLENDER, SHORTEST_LINE = 8, 2  # a filled line's length: times its thickness, and points
 LETTER_GAP = 2  # times the type's size, up to which a letter belongs to the line before it
+ENOUGH_LETTERS = 200  # of one face, to tell its strokes
 MOST_RECTANGLES = 200  # of one path, that are measured each by itself
 _NO_AREA, _SAME_PLACE = 1e-9, 0.05  # square points, and points
 _RECTANGLE = [MOVE, LINE, LINE, LINE, CLOSE]
@@ -144,25 +145,32 @@ def _clip_boxes(marks: Sequence[Mark], page: Box) -> dict[Clip | None, Box]:
     return boxes
 
 
-def _stems(marks: Sequence[Mark], measures: Sequence[_Measures]) -> dict[TypeStyle, float]:
+def _stems(marks: Sequence[Mark]) -> dict[TypeStyle, float]:
     """Of each face, the thickness of a middling letter. Dashes and dots then do not count by themselves."""
-    letters = defaultdict(list)
-    for mark, own in zip(marks, measures, strict=True):
+    letters: dict[TypeStyle, list[Shape]] = defaultdict(list)
+    for mark in marks:
         if mark.shape.face:
-            letters[mark.shape.face].append(own.thickness)
-    return {face: statistics.median(thicknesses) for face, thicknesses in letters.items()}
+            letters[mark.shape.face].append(mark.shape)
+    samples = {face: own[:: len(own) // ENOUGH_LETTERS + 1] for face, own in letters.items()}
+    measures = iter(_all_measures([shape for own in samples.values() for shape in own]))
+    return {face: statistics.median(next(measures).thickness for _ in own) for face, own in samples.items()}
 
 
-def _goes_on(line: PageObject, letter: Mark, box: Box) -> bool:
-    last, gap = line.marks[-1], LETTER_GAP * line.type_size
-    if last.shape.face != letter.shape.face or last.paint is not letter.paint or last.style != letter.style:
+def _for_measuring(marks: Sequence[Mark]) -> list[Shape]:
+    """A letter's box stands for its outline, which has far more points."""
+    outlines = {id(mark.shape.path): mark.shape.path for mark in marks if mark.shape.face}
+    boxes = {key: geometry.rectangle(geometry.around(path[:, 1:]))[:-1] for key, path in outlines.items()}
+    return [Shape(boxes[id(mark.shape.path)], mark.shape.matrix) if mark.shape.face else mark.shape for mark in marks]
+
+
+def _goes_on(line: list[Mark], around: Box, letter: Mark, box: Box) -> bool:
+    """Whether a letter belongs to the line before it, which has that box `around` it."""
+    last, face = line[-1], letter.shape.face
+    if not face or last.shape.face != face or last.paint is not letter.paint or last.style != letter.style:
         return False
-    left, top, right, bottom = geometry.overlap(line.box, box)
-    return (top < bottom and left - right < gap) or (left < right and top - bottom < gap and not _is_level(letter))
-
-
-def _is_level(letter: Mark) -> bool:
-    return abs(letter.shape.matrix[0]) > abs(letter.shape.matrix[1])
+    along = int(abs(letter.shape.matrix[0]) < abs(letter.shape.matrix[1]))
+    is_beside = box[1 - along] < around[3 - along] and around[1 - along] < box[3 - along]
+    return is_beside and max(box[along] - around[along + 2], around[along] - box[along + 2]) < LETTER_GAP * face.size
 
 
 def _only_widens(stroke: Mark, box: Box, before: PageObject) -> bool:
@@ -184,23 +192,33 @@ def _thickness(mark: Mark, own: _Measures, before: PageObject | None) -> float:
     return own.thickness if is_line else math.inf
 
 
+def _lines_of_type(marks: Sequence[Mark], measures: Sequence[_Measures]) -> Iterator[tuple[int, list[Mark], Box]]:
+    """The place of each line's first letter, its letters, and their box. Any other mark is a line by itself."""
+    first, line, around = 0, list[Mark](), (0.0, 0.0, 0.0, 0.0)
+    for place, (mark, (box, *_)) in enumerate(zip(marks, measures, strict=True)):
+        if line and _goes_on(line, around, mark, box):
+            line.append(mark)
+            around = geometry.joined(around, box)
+            continue
+        if line:
+            yield first, line, around
+        first, line, around = place, [mark], box
+    if line:
+        yield first, line, around
+
+
 def objects_in(items: list[Item], page: Box) -> list[PageObject]:
     """In the order of painting, less what lies off the page or outside its clip. A pattern's cell is not searched."""
     found = list(_marks_in(items))
     marks = [mark for mark, _ in found]
-    measures = _all_measures([mark.shape for mark in marks])
-    clips, stems, objects = _clip_boxes(marks, page), _stems(marks, measures), list[PageObject]()
-    for (mark, groups), own in zip(found, measures, strict=True):
-        shape, before = mark.shape, objects[-1] if objects else None
+    measures = _all_measures(_for_measuring(marks))
+    clips, stems, objects = _clip_boxes(marks, page), _stems(marks), list[PageObject]()
+    for first, own_marks, around in _lines_of_type(marks, measures):
+        (mark, groups), shape, own = found[first], marks[first].shape, measures[first]
         own = _of_rectangles(shape, own) if not (shape.pen or shape.face) and _is_rectangles(shape) else own
         reach = shape.pen.width * own.pen_scale / 2 if shape.pen else 0
-        box = geometry.overlap(geometry.grown(own.box, reach + _NO_AREA), clips[mark.style.clip])
-        if geometry.is_empty(box) or not mark.style.alpha:
-            continue
-        if shape.face and before and _goes_on(before, mark, box):
-            before.marks.append(mark)
-            objects[-1] = PageObject(before.marks, geometry.joined(before.box, box), *before[2:])
-        else:
-            thickness = stems[shape.face] if shape.face else _thickness(mark, own, before)
-            objects.append(PageObject([mark], box, thickness, own.point, groups))
+        box = geometry.overlap(geometry.grown(around, reach + _NO_AREA), clips[mark.style.clip])
+        if not geometry.is_empty(box) and mark.style.alpha:
+            thickness = stems[shape.face] if shape.face else _thickness(mark, own, objects[-1] if objects else None)
+            objects.append(PageObject(own_marks, box, thickness, own.point, groups))
     return objects

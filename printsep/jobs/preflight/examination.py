@@ -5,8 +5,8 @@ Nothing is drawn until a check has something to look at, so a clean page costs n
 
 import functools
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
 from itertools import compress
 
 import numpy as np
@@ -17,7 +17,7 @@ from printsep.core.source_page import Coloring
 from printsep.filters.page_edits import print_scale
 from printsep.jobs.recipe import Recipe
 from printsep.render import geometry, mending
-from printsep.render.display import NORMAL, Item, Mark, Pen, PlacedImage, Shape, Style, Tiles
+from printsep.render.display import NORMAL, Intent, Item, Mark, Paint, Pen, PlacedImage, Shape, Style, Tiles
 from printsep.render.geometry import IDENTITY, POINTS_PER_INCH, Box
 from printsep.render.objects import PageObject
 from printsep.render.page import Page, origin_of, redrawn
@@ -29,6 +29,7 @@ FEW_PLACES = 300  # up to which it pays to draw only what lies near them
 GROUND_TYPE = 24  # points, from which type is itself a ground for other things
 SHOWS = 0.15  # the least change of one ink that counts
 SOME_INK, SOLID_INK = 0.08, 0.8  # tones from which an ink shows as a fringe, and from which its dots hold an edge
+_Swatch = tuple[Paint, float, Intent, bool]  # with its alpha, and whether it mixes in RGB
 
 
 def tones_of(raster: Raster) -> Array:
@@ -52,6 +53,7 @@ class Examination:
     set_apart: tuple[str, ...]  # its finishing inks, which those plates lack
     recipe: Recipe
     ruling: float | None  # of its AM screen
+    _swatches: dict[_Swatch, Array] = field(default_factory=dict)
 
     @functools.cached_property
     def page(self) -> Page:
@@ -82,26 +84,24 @@ class Examination:
         return [one for one in flat if EVERY_INK not in one.mark.paint.space.names]  # type: ignore[union-attr]
 
     @functools.cached_property
-    def black_tint(self) -> Callable[[Color], float | None]:
-        return functools.cache(functools.partial(mending.black_tint, page=self.page))
+    def black_tints(self) -> dict[Color, float]:
+        return mending.black_tints(self.flat_objects, self.page)
 
-    def inks_of(self, objects: Sequence[PageObject]) -> Array:
+    def _draw_swatches(self, paints: list[_Swatch]) -> None:
+        """Side by side, a pixel each, on a page that goes through the job's own separation."""
+        width, height, items = self.page.points[0] / len(paints), self.page.points[1], list[Item]()
+        for place, (paint, alpha, intent, in_rgb) in enumerate(paints):
+            shape = Shape(geometry.rectangle((place * width, 0, (place + 1) * width, height)), IDENTITY)
+            items.append(Mark(shape, paint, Style(alpha=alpha, intent=intent, in_rgb=in_rgb)))
+        tones = tones_of(redrawn(self.plates, self.page.showing(items), (len(paints), 1)))
+        self._swatches.update(zip(paints, tones[:, 0].T, strict=True))
+
+    def inks_of(self, objects: Sequence[PageObject]) -> list[Array]:
         """For each of some flat objects, the tones that it has on bare paper."""
         keys = [(one.mark.paint, one.mark.style.alpha, one.mark.style.intent, one.mark.style.in_rgb) for one in objects]
-        places = {key: place for place, key in enumerate(dict.fromkeys(keys))}
-        if not places:
-            return np.zeros((0, len(self.plates.planes)))
-        width, height = self.page.points[0] / len(places), self.page.points[1]
-        swatches: list[Item] = [
-            Mark(
-                Shape(geometry.rectangle((place * width, 0, (place + 1) * width, height)), IDENTITY),
-                paint,
-                Style(alpha=alpha, intent=intent, in_rgb=in_rgb),
-            )
-            for (paint, alpha, intent, in_rgb), place in places.items()
-        ]
-        tones = tones_of(redrawn(self.plates, self.page.showing(swatches), (len(places), 1)))
-        return np.asarray(tones[:, 0].T[[places[key] for key in keys]])
+        if new := [key for key in dict.fromkeys(keys) if key not in self._swatches]:
+            self._draw_swatches(new)
+        return [self._swatches[key] for key in keys]
 
     @functools.cached_property
     def preview_size(self) -> tuple[int, int]:
@@ -140,6 +140,15 @@ class Examination:
         (left, top, right, bottom), own = np.reshape(boxes, (-1, 4)).T[..., None], self._boxes
         return np.asarray(((own[0] <= right) & (own[1] <= bottom) & (own[2] >= left) & (own[3] >= top)).any(0))
 
+    def _grounds(self, is_wanted: Iterable[bool]) -> Array:
+        objects = zip(self.objects, is_wanted, strict=True)
+        left_out = [one for one, wanted in objects if not wanted or 0 < one.type_size * self.scale < GROUND_TYPE]
+        return self.drawn_with(left_out, lambda _: [])
+
+    @functools.cached_property
+    def _all_grounds(self) -> Array:
+        return self._grounds([True] * len(self.objects))
+
     def surroundings_of(self, objects: Sequence[PageObject]) -> list[Array]:
         """For each, a few pixels of the plates around a point of it, without small type."""
         if not objects:
@@ -147,9 +156,8 @@ class Examination:
         pixel = max(self.page.points) / PREVIEW_SIDE
         points = (np.clip(one.point, one.box[:2], one.box[2:]).tolist() for one in objects)
         boxes = [geometry.grown((x, y, x, y), AROUND * pixel) for x, y in points]
-        near = zip(self.objects, self._touch([geometry.grown(box, 2 * pixel) for box in boxes]), strict=True)
-        left_out = [one for one, is_near in near if not is_near or 0 < one.type_size * self.scale < GROUND_TYPE]
-        grounds = self.drawn_with(left_out, lambda _: [])
+        is_near = self._touch([geometry.grown(box, 2 * pixel) for box in boxes])
+        grounds = self._all_grounds if is_near.all() else self._grounds(is_near)
         return [self.within(grounds, box) for box in boxes]
 
     def grounds_of(self, objects: Sequence[PageObject]) -> list[Array]:

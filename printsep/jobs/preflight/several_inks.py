@@ -36,7 +36,7 @@ def _is_given_as_neutral(color: Color) -> bool:
 
 def _is_black(job: Examination, one: PageObject) -> bool:
     """Or dark grey. What is translucent is meant to mix."""
-    return not one.mark.style.mixes and (job.black_tint(_color(one)) or 0) >= DARK
+    return not one.mark.style.mixes and job.black_tints[_color(one)] >= DARK
 
 
 def _counts(inks: Array) -> Array:
@@ -109,6 +109,7 @@ def colored_type(job: Examination) -> Iterator[Trouble]:
 def black_shapes(job: Examination) -> Iterator[Trouble]:
     """Black or grey lines and areas in many inks. Small type that was turned into outlines is among the lines."""
     shapes = [one for one in job.flat_objects if not (one.type_size or one.mark.style.mixes)]
+    shapes = [one for one in shapes if job.black_tints[_color(one)]]
     is_cmyk, converted, lines = isinstance(job.recipe.separation, ToCMYK), [], []
     for one, inks in zip(shapes, job.inks_of(shapes), strict=True):
         if _counts(inks) >= MANY and is_cmyk and _is_given_as_neutral(_color(one)):
