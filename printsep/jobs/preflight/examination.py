@@ -26,6 +26,7 @@ from printsep.render.spaces import BLACK, EVERY_INK, PAPER, Color
 PREVIEW_SIDE = 600  # pixels
 AROUND = 2  # pixels each way, whose median is the ground that an object lies on
 FEW_PLACES = 300  # up to which it pays to draw only what lies near them
+SAMPLE = 60  # the most thin shapes of an illustration that are looked at, for a minor finding
 GROUND_TYPE = 24  # points, from which type is itself a ground for other things
 SHOWS = 0.15  # the least change of one ink that counts
 SOME_INK, SOLID_INK = 0.08, 0.8  # tones from which an ink shows as a fringe, and from which its dots hold an edge

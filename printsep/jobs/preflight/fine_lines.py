@@ -8,7 +8,7 @@ import numpy as np
 
 from printsep.core import Array
 from printsep.core.settings import PER_INCH
-from printsep.jobs.preflight.examination import SHOWS, SOLID_INK, Examination
+from printsep.jobs.preflight.examination import SAMPLE, SHOWS, SOLID_INK, Examination
 from printsep.jobs.preflight.findings import MINOR, SERIOUS, Trouble
 from printsep.render.geometry import CURVE, MOVE
 from printsep.render.objects import PageObject
@@ -76,7 +76,8 @@ def too_fine(job: Examination, *, with_minor: bool) -> Iterator[Trouble]:
     thin = [one for one in job.flat_objects if is_under(one, widest)]
     kinds = {id(one): "type" if one.type_size else "lines" if _is_drawn_as_a_line(one) else "shapes" for one in thin}
     # A shape without area is one that crosses itself.
-    thin = [one for one in thin if kinds[id(one)] != "shapes" or (with_minor and one.thickness)]
+    shapes = [one for one in thin if kinds[id(one)] == "shapes" and with_minor and one.thickness]
+    thin = [one for one in thin if kinds[id(one)] != "shapes"] + sorted(shapes, key=lambda one: one.thickness)[:SAMPLE]
     found: dict[tuple[str, str], list[PageObject]] = defaultdict(list)
     for one, inks, around in zip(thin, job.inks_of(thin), job.surroundings_of(thin), strict=True):
         if (manner := _manner(one, inks, around)) and is_under(one, limits[manner]):

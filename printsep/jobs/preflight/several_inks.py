@@ -6,7 +6,7 @@ import numpy as np
 
 from printsep.core import Array
 from printsep.filters import ToCMYK
-from printsep.jobs.preflight.examination import SHOWS, SOME_INK, Examination
+from printsep.jobs.preflight.examination import SAMPLE, SHOWS, SOME_INK, Examination
 from printsep.jobs.preflight.findings import MINOR, SERIOUS, Cure, Trouble
 from printsep.render import geometry, mending
 from printsep.render.channels import KEY
@@ -119,7 +119,7 @@ def black_shapes(job: Examination) -> Iterator[Trouble]:
     if found := job.uncovered(converted):
         message = "black or grey goes through a profile, and turns into four inks"
         yield Trouble("black-in-four-inks", MINOR, message, [one.box for one in found], {"gray-to-black": True})
-    if found := _visible(job, lines):
+    if found := _visible(job, lines[:SAMPLE]):
         advice, cure = _cure_for_black(job, found[0])
         message = f"fine dark lines, or type that was turned into outlines, print in several inks{advice}"
         yield Trouble("small-type", MINOR, message, [one.box for one in found], cure)
