@@ -56,12 +56,17 @@ def _row(plate: ps.Plate) -> list[object]:
     ]
 
 
+def _sheet_row(sheet: ps.SheetReport) -> list[object]:
+    trims = {f"{right - left:.1f} x {bottom - top:.1f}" for *_, (left, top, right, bottom) in sheet.pieces}
+    size = "{:.1f} x {:.1f}".format(*sheet.size_mm)
+    return [sheet.name, size, len(sheet.pieces), "mixed" if len(trims) > 1 else "".join(trims), f"{sheet.used:.0f}%"]
+
+
 def _show_sheets(sheets: Sequence[ps.SheetReport]) -> None:
-    rows = [[one.name, "{:.1f} x {:.1f}".format(*one.size_mm), len(one.pieces), f"{one.used:.0f}%"] for one in sheets]
-    console.show_table([["sheet", "mm", "pieces", "used"], *rows])
-    count, backs = sum(one.side != "back" for one in sheets), sum(one.side == "back" for one in sheets)
-    turned = "; turn it over from left to right for its back" if backs else ""
-    console.say(f"1 sheet{turned}" if count == 1 else f"{count} sheets{turned.replace(' it ', ' each ')}")
+    console.show_table([["sheet", "mm", "pieces", "their size", "used"], *map(_sheet_row, sheets)])
+    count, has_backs = sum(one.side != "back" for one in sheets), any(one.side == "back" for one in sheets)
+    how_many, which = ("1 sheet", "it") if count == 1 else (f"{count} sheets", "each")
+    console.say(f"{how_many}; turn {which} over from left to right for its back" if has_backs else how_many)
 
 
 def report(args: argparse.Namespace, plates: Sequence[ps.Plate], outcomes: Sequence[ps.Outcome] = ()) -> None:

@@ -221,14 +221,14 @@ def with_stamps(
     shared = [stamp.stretched(*stretch) for stamp in shared]
 
     def marked(place: int) -> Plane:
-        strip = strips[place].stretched(*stretch)
-        strip = strip._replace(art=_as_screened(raster.only([place]), strip.art))
-        return _printed_on(raster.planes[place], raster.inked, [*shared, labels[place].stretched(*stretch), strip])
+        stamps = [*shared, labels[place].stretched(*stretch)]
+        if not (raster.inked and raster.inks[place].is_finishing):  # a die or a foil has no tints to measure
+            strip = strips[place].stretched(*stretch)
+            stamps.append(strip._replace(art=_as_screened(raster.only([place]), strip.art)))
+        return _printed_on(raster.planes[place], raster.inked, stamps)
 
-    count = len(raster.planes)
-    return raster.with_planes(
-        map_each(marked, range(count))
-    )  # each strip is the first to need its screen, so builds it
+    # Each strip is the first to need its screen, and so builds it, which is worth a thread.
+    return raster.with_planes(map_each(marked, range(len(raster.planes))))
 
 
 def _on_planes(raster: Raster, margin: int) -> Raster:

@@ -71,9 +71,9 @@ class Resample(BaseFilter):
         dpi = self.dpi if isinstance(self.dpi, tuple) else (1, 1)
         return across / 100 * dpi[0] / max(dpi), down / 100 * dpi[1] / max(dpi)
 
-    def _undistorted(self) -> "Resample":
-        """With square pixels. Without a size or a resolution, it is only the distortion, and so stays."""
-        return replace(self, dpi=self._finest, distort=None) if self.dpi or self.width or self.height else self
+    def _undistorted(self) -> "Resample | None":
+        """With square pixels; or None, if it does nothing but distort."""
+        return replace(self, dpi=self._finest, distort=None) if self.dpi or self.width or self.height else None
 
     def _turned(self, quarters: int) -> "Resample":
         """What gives a picture the same size after it is turned."""

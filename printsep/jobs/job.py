@@ -229,7 +229,7 @@ class Job:
 
         assert self.sheet
         pipeline = without(Halftone, self.pipeline) if self.unscreened else self.pipeline
-        return SheetSet(self.sheet, self.edge, pipeline, load, len(pieces))
+        return SheetSet(self.sheet, self.edge, pipeline, load, len(pieces), mirror=self.mirror)
 
     def _run_sheets(
         self, pieces: Sequence[Piece], spots: Collection[str], name: str, outputs: Outputs

@@ -75,6 +75,12 @@ def _turned(recipe: Recipe, quarters: int) -> Recipe:
     )
 
 
+def _on_their_heads(back: SidePlan) -> SidePlan:
+    """Where a front is turned clockwise, its back must go the other way, which is half a turn more."""
+    placements = [one._replace(turns=(one.turns + 2) % 4) for one in back.form.placements]
+    return back._replace(form=back.form._replace(placements=placements))
+
+
 def _area(box: Box) -> int:
     return max(0, box[2] - box[0]) * max(0, box[3] - box[1])
 
@@ -83,7 +89,14 @@ class SheetSet:
     """`load(index, is_first_time)` gives each of `count` pieces."""
 
     def __init__(
-        self, sheet: Sheet, edge: str | None, pipeline: Pipeline, load: Callable[[int, bool], LoadedPiece], count: int
+        self,
+        sheet: Sheet,
+        edge: str | None,
+        pipeline: Pipeline,
+        load: Callable[[int, bool], LoadedPiece],
+        count: int,
+        *,
+        mirror: bool,
     ) -> None:
         self._sheet, self._pipeline, self._load, self._recipe = sheet, pipeline, load, Recipe.of(pipeline)
         resample = self._recipe.resample
@@ -98,7 +111,9 @@ class SheetSet:
         (self._finest,) = self._resolutions
         self._dpi = settings.resolution((resample and resample.dpi) or self._finest)
         self._warn_of_twins()
-        self.sides = Planner(sheet, edge, self._margin(), pieces, self._finest).plan()
+        self.sides = Planner(sheet, edge, self._margin(), pieces, self._finest, mirror=mirror).plan()
+        if self._recipe.rotate and self._recipe.rotate.degrees % 180 and sheet.layout != "booklet":
+            self.sides = [_on_their_heads(side) if side.side == "back" else side for side in self.sides]
 
     def _warn_of_twins(self) -> None:
         """The preflight sees one page at a time."""
@@ -109,10 +124,10 @@ class SheetSet:
             warn(f"{' and '.join(names)} seem to be one ink, but are not on one plate; --alias merges them")
 
     def _margin(self) -> int:
-        margin = round(settings.pixels(self._recipe.marks.margin, self._finest)) if self._recipe.marks else 0
-        return (
-            settings.whole("the marks' margin in pixels", margin, MIN_MARGIN, MAX_MARGIN) if self._recipe.marks else 0
-        )
+        if not self._recipe.marks:
+            return 0
+        margin = round(settings.pixels(self._recipe.marks.margin, self._finest))
+        return settings.whole("the marks' margin in pixels", margin, MIN_MARGIN, MAX_MARGIN)
 
     def _split(self, steps: list[Step]) -> tuple[Pipeline, Pipeline]:
         """The steps for a piece, and those for a sheet."""
@@ -139,13 +154,13 @@ class SheetSet:
             self._upright |= {index: raster} if self.stretch == (1, 1) else {}
         self._contents.append(raster.content)
         self._resolutions.add(max(raster.known_dpi()))
-        left, top, right, bottom = (0, 0, *raster.size) if self._sheet.layout == "tile" else trim_box(raster)
-        name = str(source.source or "the image") + (
-            f", page {source.source_page.facts.number}" if source.source_page else ""
-        )
-        return Artwork(
-            name, (right - left, bottom - top), max(left, top, raster.size[0] - right, raster.size[1] - bottom)
-        )
+        name, page = str(source.source or "the image"), source.source_page.facts.number if source.source_page else 1
+        name += f", page {page}" if source.source_page else ""
+        left, top, right, bottom = trim = trim_box(raster)
+        if self._sheet.layout == "tile":
+            return Artwork(name, raster.size, 0, page, trim)
+        bleed = max(left, top, raster.size[0] - right, raster.size[1] - bottom)
+        return Artwork(name, (right - left, bottom - top), bleed, page)
 
     def _pieces(self, side: SidePlan) -> dict[tuple[int, int], Raster]:
         load, pieces = functools.lru_cache(1)(lambda index: self._kept.get(index) or self._load(index, False)), {}

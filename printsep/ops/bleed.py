@@ -26,8 +26,11 @@ class Side(NamedTuple):
 
 
 def trim_box(raster: Raster) -> Box:
-    left, top, right, bottom = np.rint(np.multiply(raster.trim or (0, 0, 1, 1), raster.size * 2)).astype(int).tolist()
-    return left, top, right, bottom
+    """Its size is rounded, and not both its edges, so that it stays the same wherever the trim lies."""
+    left, top, right, bottom = np.multiply(raster.trim or (0, 0, 1, 1), raster.size * 2).tolist()
+    width, height = round(right - left), round(bottom - top)
+    left, top = min(round(left), raster.size[0] - width), min(round(top), raster.size[1] - height)
+    return left, top, left + width, top + height
 
 
 def _inks(raster: Raster) -> list[Plane]:

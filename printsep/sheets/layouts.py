@@ -52,6 +52,7 @@ class DoesNotFit(Exception):
 Forms = Iterator[tuple[Form, Form | None]]
 """The front of each sheet, and its back if it has one. A back is given as seen through the paper from the front."""
 FAR = 10**9
+PAGES_ON_A_SHEET = 4  # of a booklet
 
 
 def _box(left: int, top: int, size: Size) -> Box:
@@ -165,8 +166,9 @@ def _on_its_side(form: Form) -> Form:
 
 def booklet(sizes: Sequence[Size], asked: Request) -> Forms:
     """Saddle-stitched: the sheets lie within each other, and the first is the cover. Blank pages go at the end."""
-    cell, count = (max(size[0] for size in sizes), max(size[1] for size in sizes)), math.ceil(len(sizes) / 4)
-    turns, last = _ways(0, (2 * cell[0], cell[1]), asked)[0], 4 * count - 1
+    cell = max(size[0] for size in sizes), max(size[1] for size in sizes)
+    count = math.ceil(len(sizes) / PAGES_ON_A_SHEET)
+    turns, last = _ways(0, (2 * cell[0], cell[1]), asked)[0], PAGES_ON_A_SHEET * count - 1
     if asked.creep >= min(size[0] for size in sizes):
         raise SettingError("the creep is as wide as a page")
     for sheet in range(count):

@@ -23,11 +23,10 @@ from printsep.filters.marks import (
 from printsep.render.geometry import union
 from printsep.sheets.planning import SidePlan
 
-CLEARANCE, SHORTEST, DASH = (
-    16,
-    10,
-    10,
-)  # parts of the margin: between a mark and a piece, of a mark, and of a fold's dashes
+# These are parts of the margin.
+CLEARANCE = 16  # between a mark and a piece
+SHORTEST = 10  # of a mark
+DASH = 10  # of a fold's mark
 THINNEST = 0.1 / 25.4  # inches
 
 
@@ -78,10 +77,11 @@ def _cuts_and_fold(plan: SidePlan, line: int) -> Iterator[Stamp]:
         yield from ruler.outwards(form.fold[:2], int(form.fold[0] == form.fold[2]), way, around[0], dashed=True)
 
 
-def _targets(plan: SidePlan, line: int) -> list[Stamp]:
-    """Beside the four corners, where no cut runs."""
+def _targets(plan: SidePlan, line: int, has_gripper: bool) -> list[Stamp]:
+    """Beside the four corners, where no cut runs, and above a gripper."""
     (left, top, right, bottom), art, away = _pieces_box(plan), target(plan.margin // 5, line), plan.margin // 3
-    corners = itertools.product((left - away, right + away), (top - away, bottom + away))
+    lower = max(cut[3] for cut in plan.form.cuts) - away if has_gripper else bottom + away
+    corners = itertools.product((left - away, right + away), (top - away, lower))
     return [Stamp(art, x - len(art) // 2, y - len(art) // 2) for x, y in corners]
 
 
@@ -93,7 +93,7 @@ def _within(stamp: Stamp, box: Box) -> Stamp:
 def with_marks(
     raster: Raster, plan: SidePlan, job: str, sheets: int, stretch: tuple[float, float], *, has_gripper: bool
 ) -> Raster:
-    """Nothing prints in the gripper, so with one the colour bar stands beside the labels at the top."""
+    """A press may not print in its gripper, so with one the colour bar stands beside the labels at the top."""
     margin, count, (_, top, _, bottom) = plan.margin, len(raster.planes), _pieces_box(plan)
     line = max(1, round(margin / LINE), round(THINNEST * max(raster.known_dpi())))
     left = plan.printable[0] + margin // 2
@@ -107,6 +107,6 @@ def with_marks(
     ]
     if has_gripper:
         strips = [Stamp(strip.art, strip.left + width, labels[0].top) for strip in strips]
-    shared = [*_cuts_and_fold(plan, line), *_targets(plan, line)]
+    shared = [*_cuts_and_fold(plan, line), *_targets(plan, line, has_gripper)]
     shared, labels, strips = ([_within(stamp, plan.printable) for stamp in own] for own in (shared, labels, strips))
     return with_stamps(raster, shared, labels, strips, stretch)

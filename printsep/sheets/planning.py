@@ -1,5 +1,6 @@
 """The plan of a job's sheets: where each piece lies, and how much of its bleed shows. It is plain data, in pixels."""
 
+import logging
 import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
@@ -9,8 +10,8 @@ import numpy as np
 from printsep.core import ImageError, SettingError, Size, settings, warn
 from printsep.core.geometry import Box
 from printsep.core.settings import MAX_SIDE, PER_INCH, Length
-from printsep.render.geometry import overlap
-from printsep.sheets.layouts import LAYOUTS, DoesNotFit, Form, Request
+from printsep.render.geometry import is_empty, overlap
+from printsep.sheets.layouts import LAYOUTS, PAGES_ON_A_SHEET, DoesNotFit, Form, Request
 from printsep.sheets.sheet import MAX_COPIES, Sheet, sides_of
 
 USUAL_OVERLAP, LEAST_GANG_GAP = "10mm", "5mm"
@@ -27,6 +28,8 @@ class Artwork(NamedTuple):
     name: str
     size: Size  # of its trim
     bleed: int  # on the side that has most
+    page: int = 1  # in its file
+    own_trim: Box | None = None  # of a piece that is tiled with its bleed, and whose size then includes that
 
 
 class SidePlan(NamedTuple):
@@ -46,15 +49,15 @@ class _Paper(NamedTuple):
     edge: Box  # that cannot be printed, on each side
     gripper: int | None
 
-    def limits(self, around: int) -> Box:
-        """The box for trims that need this much around them."""
+    def borders(self, around: int) -> Box:
+        """On each side, from the sheet's edge to trims that need this much around them."""
         left, top, right, bottom = (side + around for side in self.edge)
-        return (
-            left,
-            top,
-            self.width - right,
-            (self.height or MAX_SIDE) - (bottom if self.gripper is None else self.gripper),
-        )
+        return left, top, right, bottom if self.gripper is None else self.gripper
+
+    def limits(self, around: int) -> Box:
+        """The box for such trims. A roll is taken to be as long as a plate can be."""
+        left, top, right, bottom = self.borders(around)
+        return left, top, self.width - right, (self.height or MAX_SIDE) - bottom
 
 
 def _moved(box: Box, across: int, down: int) -> Box:
@@ -72,6 +75,13 @@ def _from_behind(form: Form, width: int) -> Form:
     """The sheet is turned over from left to right, so the gripper keeps its edge."""
     mirrored = _each_box(form, lambda box: (width - box[2], box[1], width - box[0], box[3]))
     return mirrored._replace(placements=[one._replace(turns=-one.turns % 4) for one in mirrored.placements])
+
+
+def _cut_at_the_trim(tile: Form, pieces: Sequence[Artwork]) -> Form:
+    """Where a tile has no neighbour, it is cut at the piece's trim."""
+    (placement,), (cut,) = tile.placements, tile.cuts
+    trim = _moved(pieces[placement.piece].own_trim or (0, 0, *pieces[placement.piece].size), *placement.trim[:2])
+    return tile if is_empty(overlap(cut, trim)) else tile._replace(cuts=[overlap(cut, trim)])
 
 
 def _with_windows(form: Form, bleed: int, bounds: Box) -> Form:
@@ -93,15 +103,27 @@ def _with_windows(form: Form, bleed: int, bounds: Box) -> Form:
 
 
 class Planner:
-    """`edge` is what the printer cannot print, and `margin` the room that marks want, or 0."""
+    """`edge` is what the printer cannot print, and `margin` the room that marks want, or 0.
 
-    def __init__(self, sheet: Sheet, edge: str | None, margin: int, pieces: Sequence[Artwork], dpi: float) -> None:
+    With `mirror`, the files will be flipped from left to right, which the printer's edges will not.
+    """
+
+    def __init__(
+        self,
+        sheet: Sheet,
+        edge: str | None,
+        margin: int,
+        pieces: Sequence[Artwork],
+        dpi: float,
+        *,
+        mirror: bool = False,
+    ) -> None:
         self._sheet, self._margin, self._pieces, self._dpi = sheet, margin, pieces, dpi
         self._bleed = max(piece.bleed for piece in pieces)
         if sheet.layout != "one":
             self._bleed = min(self._bleed, self._pixels(MOST_BLEED))
         self._two_sided = self._has_backs()
-        self._paper = self._paper_with(edge or "0mm")
+        self._paper = self._paper_with(edge or "0mm", mirror)
 
     def _pixels(self, length: Length) -> int:
         return round(settings.pixels(length, self._dpi))
@@ -117,8 +139,8 @@ class Planner:
         if sheet.layout == "booklet" and (odd := [piece for piece in pieces if self._differ(piece, pieces[0])]):
             warn(f"{odd[0].name} has another size than the first page; each page is set against the fold, and centred")
         if sheet.sides != 2:
-            is_card = sheet.layout == "repeat" and not sheet.sides and len(pieces) == 2 and not self._differ(*pieces)
-            return is_card or sheet.layout == "booklet"
+            is_card = len(pieces) == 2 and max(piece.page for piece in pieces) <= 2 and not self._differ(*pieces)
+            return sheet.layout == "booklet" or (sheet.layout == "repeat" and not sheet.sides and is_card)
         for front, back in zip(pieces[::2], pieces[1::2], strict=False):
             if self._differ(front, back):
                 sizes = f"{self._in_mm(*back.size)}, and its front is {self._in_mm(*front.size)}"
@@ -127,12 +149,14 @@ class Planner:
             warn(f"{pieces[-1].name} has no page after it, and so no back")
         return True
 
-    def _paper_with(self, edge: str) -> _Paper:
+    def _paper_with(self, edge: str, mirror: bool) -> _Paper:
         across, down = sides_of(self._sheet.size)
         width, height = self._pixels(across), self._pixels(down) if down else None
         left, top, right, bottom = ([self._pixels(side) for side in edge.split(",")] * 4)[:4]
         if height and width > height:  # the edges are given for an upright sheet, whose top is now at the left
             left, top, right, bottom = top, right, bottom, left
+        if mirror:
+            left, right = right, left
         if self._two_sided:
             left = right = max(left, right)
         gripper = None if self._sheet.gripper is None else self._pixels(self._sheet.gripper)
@@ -155,7 +179,7 @@ class Planner:
     def _request(self, around: int) -> Request:
         sheet, (left, top, right, bottom) = self._sheet, self._paper.limits(around)
         slack = 0 if sheet.layout == "tile" else max(2, self._pixels(ROUNDING))
-        usual_gap = max(2 * self._bleed, self._pixels(LEAST_GANG_GAP) * (sheet.layout == "gang"))
+        usual_gap = max(2 * self._bleed, self._pixels(LEAST_GANG_GAP) if sheet.layout == "gang" else 0)
         return Request(
             room=(right - left + slack, bottom - top + slack),
             is_roll=self._paper.height is None,
@@ -170,11 +194,12 @@ class Planner:
 
     def _placed(self, form: Form, around: int) -> tuple[Form, Size, Box]:
         """The form, centred as far as the edges allow, with the sheet's size and its printable box."""
-        paper, (left, top, right, bottom), (width, height) = self._paper, self._paper.limits(around), form.extent
-        length = paper.height or min(MAX_SIDE, top + height + MAX_SIDE - bottom)
-        bottom -= (paper.height or MAX_SIDE) - length
-        across = max(left, min((paper.width - width) // 2, right - width))
-        down = max(top, min((length - height) // 2, bottom - height) if paper.gripper is None else bottom - height)
+        paper, (left, top, right, bottom), (width, height) = self._paper, self._paper.borders(around), form.extent
+        length = paper.height or min(MAX_SIDE, top + height + bottom)
+        spare_width, spare_length = paper.width - width, length - height
+        across = max(left, min(spare_width // 2, spare_width - right))
+        lowest = spare_length - bottom
+        down = max(top, min(spare_length // 2, lowest) if paper.gripper is None else lowest)
         printable = paper.edge[0], paper.edge[1], paper.width - paper.edge[2], length - paper.edge[3]
         return _each_box(form, lambda box: _moved(box, across, down)), (paper.width, length), printable
 
@@ -185,25 +210,41 @@ class Planner:
                 raise SettingError(f"a job has at most {MAX_SHEETS:,} sheets, and {MAX_COPIES:,} pieces on one")
             for side, form in [("front", front), ("back", back)] if back else [("", front)]:
                 placed, size, printable = self._placed(form, around)
+                if self._sheet.layout == "tile":
+                    placed = _cut_at_the_trim(placed, self._pieces)
                 left, top, right, bottom = printable
-                bounds = left + margin, top + margin, right - margin, bottom - margin * (self._paper.gripper is None)
+                below = margin if self._paper.gripper is None else 0
+                bounds = left + margin, top + margin, right - margin, bottom - below
                 placed = _from_behind(placed, size[0]) if side == "back" else placed
                 yield SidePlan(number, side, size, printable, margin, _with_windows(placed, self._bleed, bounds))
 
     def _too_large(self, misfit: DoesNotFit, around: int) -> ImageError:
-        piece, paper, (left, top, right, bottom) = self._pieces[misfit.piece], self._paper, self._paper.limits(around)
-        room = max(0, right - left), max(0, bottom - top)
-        ways = [misfit.size, misfit.size[::-1]][: 1 + self._sheet.turn]
+        piece, paper, (left, top, right, bottom) = self._pieces[misfit.piece], self._paper, self._paper.borders(around)
+        borders = left + right, top + bottom
+        room = max(0, paper.width - borders[0]), max(0, (paper.height or MAX_SIDE) - borders[1])
+        what = f"a spread with {piece.name}" if self._sheet.layout == "booklet" else piece.name
+        has = f"the sheet {self._sheet.size} has room for {self._in_mm(*room if paper.height else room[:1])}"
+        if self._margin:
+            has += " within its marks"
+        elif any(paper.edge):
+            has += " within the edges that cannot be printed"
+        cures = [f"a sheet of {self._in_mm(*np.add(misfit.size, borders))}"]
+        ways = [misfit.size, misfit.size[::-1]] if self._sheet.turn else [misfit.size]
         scale = max(min(room[0] / width, room[1] / height) for width, height in ways)
-        beside = paper.width - room[0], (paper.height or MAX_SIDE) - room[1]
-        what = f"two pages of {piece.name} are" if self._sheet.layout == "booklet" else f"{piece.name} is"
-        has = f"the sheet {self._sheet.size} has room for {self._in_mm(*room[: 1 + bool(paper.height)])}"
-        has += " within its marks" if self._margin else " within the edges that cannot be printed" * any(paper.edge)
-        cures = [f"a sheet of {self._in_mm(*np.add(misfit.size, beside))}"]
         if width := math.floor(scale * (piece.size[0] + 2 * piece.bleed) / self._dpi * PER_INCH["mm"]):
-            cures.append(f"a width of {width}mm")
-        cures += ["the layout tile"] * (self._sheet.layout == "one")
-        return ImageError(f"{what} {self._in_mm(*misfit.size)}, and {has}; it would fit with {', or '.join(cures)}")
+            cures.append(f"a width of {width}mm" + (" with its bleed" if piece.bleed else ""))
+        if self._sheet.layout == "one":
+            cures.append("the layout tile")
+        return ImageError(f"{what} is {self._in_mm(*misfit.size)}, and {has}; it would fit with {', or '.join(cures)}")
+
+    def _advise(self, first: SidePlan, least_margin: int) -> None:
+        sheet = self._sheet
+        if sheet.creep and len(self._pieces) <= PAGES_ON_A_SHEET:
+            warn("the creep can have no effect, since the booklet is one sheet")
+        if sheet.layout == "repeat" and not sheet.copies and first.margin > least_margin:
+            most = len(next(self._sides(least_margin, least_margin + self._bleed)).form.placements)
+            if most > len(first.form.placements):
+                logging.getLogger("printsep").info("with --margin %s, %d pieces would fit a sheet", LEAST_MARGIN, most)
 
     def plan(self) -> list[SidePlan]:
         """Where there is too little room, the marks move closer, and then the bleed is cut short with a warning."""
@@ -217,5 +258,6 @@ class Planner:
             gripper = self._paper.gripper
             if bleed < self._bleed or (gripper is not None and gripper - self._paper.edge[3] < bleed):
                 warn(f"the sheet {self._sheet.size} has no room for all of the bleed, so some of that is cut off")
+            self._advise(sides[0], least)
             return sides
         raise self._too_large(misfit, least)

@@ -108,7 +108,8 @@ def test_a_folded_booklet_reads_in_order(seed):
     chance = random.Random(seed)
     count, binding = chance.randint(1, 40), chance.choice(["left", "right"])
     size = chance.choice([(1050, 1480), (1480, 2100), (1800, 1200)])
-    pages = folded(a_job(seed, "booklet", [size] * count, binding=binding, creep=chance.choice([None, "2mm"])))
+    creep = chance.choice([None, "2mm"]) if count > 4 else None
+    pages = folded(a_job(seed, "booklet", [size] * count, binding=binding, creep=creep))
     assert pages[:: 1 if binding == "left" else -1] == [*range(count), *[None] * (-count % 4)]
 
 
@@ -156,3 +157,24 @@ def test_pieces_turn_only_where_that_helps_and_is_allowed():
 def test_settings_that_make_no_sense(arguments, told):
     with pytest.raises(ps.SettingError, match=told):
         ps.Sheet(**arguments)
+
+
+def test_the_outer_tiles_are_cut_at_the_trim():
+    piece = Artwork("poster", (3000, 4000), 0, own_trim=(100, 100, 2900, 3900))
+    sides = Planner(ps.Sheet("A4", "tile"), None, 120, [piece], DPI).plan()
+    cuts = [side.form.cuts[0] for side in sides]
+    assert len(sides) == 4 and sum(area_of_both(cut, cut) for cut in cuts) == 2800 * 3800
+
+
+def test_the_sheet_that_an_error_offers_does_fit():
+    def plan(size):
+        return Planner(ps.Sheet(size, gripper="400mm"), "3mm", 0, [Artwork("card", (850, 550), 0)], DPI).plan()
+
+    with pytest.raises(ps.ImageError, match="a sheet of 91 x 458 mm"):
+        plan("A4")
+    assert len(plan("91x458mm")) == 1
+
+
+def test_creep_on_one_sheet_gets_a_note():
+    with pytest.warns(ps.PrintsepWarning, match="creep can have no effect"):
+        Planner(ps.Sheet("A3", "booklet", creep="1mm"), None, 0, [Artwork("page", (900, 900), 0)] * 4, DPI).plan()

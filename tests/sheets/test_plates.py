@@ -111,10 +111,10 @@ def test_tiles_are_windows_of_the_whole_plate(cli):
 def test_what_does_not_fit_is_an_error_with_both_sizes(cli):
     pdf(CARD, TRIM)
     told = cli("plates in.pdf -o out --dpi 254 --sheet 20x10mm", status=1, note="no bleed").err
-    assert "25.4 x 12.7 mm" in told and "room for 20 x 10 mm" in told and "a width of 24mm" in told
+    assert "25.4 x 12.7 mm" in told and "room for 20 x 10 mm" in told and "a width of 25mm" in told
     assert not Path("out").exists()
     assert "is cut off" in cli("plates in.pdf -o out --dpi 254 --sheet 26x13mm", note="bleed").err
-    cli("plates in.pdf -o out --dpi 254 --sheet 20x10mm --width 24mm", note="no room for all of the bleed|has no bleed")
+    cli("plates in.pdf -o out --dpi 254 --sheet 20x10mm --width 25mm", note="no room for all of the bleed|has no bleed")
 
 
 def test_the_riso_preset_knows_its_master(cli):
@@ -197,3 +197,52 @@ def test_rotate_comes_before_the_size(cli):
     Image.fromarray(PHOTO[:40, :60]).save("in.png")
     cli("dither in.png -o turned.png --rotate 270 --width 40px --method threshold")
     assert np.array_equal(Image.open("turned.png").convert("RGB"), ps.Threshold().apply(np.rot90(PHOTO[:40, :60])))
+
+
+@pytest.mark.parametrize("degrees", [0, 90, 180, 270])
+@pytest.mark.parametrize("size", ["1.5x3in", "3x1in"])
+def test_a_back_has_its_head_behind_that_of_its_front(cli, degrees, size):
+    pdf("0 0 0 1 k 14 59 72 9 re f", TRIM, pages=2)
+    files, _ = written(
+        cli, f"in.pdf --dpi 72 --unscreened --box trim --sheet {size} --layout repeat --rotate {degrees}"
+    )
+    front, back = (tones(files[f"in-s1{side}_Black_gray"]) for side in ("a-front", "b-back"))
+    assert front.any() and np.array_equal(front, back[:, ::-1])
+
+
+@pytest.mark.parametrize("flag", ["", "--mirror"])
+def test_the_edge_belongs_to_the_printer_and_is_not_mirrored(cli, flag):
+    Image.new("L", (10, 10), 0).save("in.png", dpi=(25.4, 25.4))
+    line = (
+        f"in.png --dpi 254 --unscreened --gray-to-black --sheet 60x80mm --layout repeat --edge 30mm,0mm,0mm,0mm {flag}"
+    )
+    inked = np.flatnonzero(tones(written(cli, line, note="25 ppi")[0]["in-s1_Black_gray"]).any(0))
+    assert (inked[0], inked[-1]) == (300, 599)
+
+
+def test_distortion_alone_applies_once():
+    job = ps.Job(ps.Pipeline(ps.ToCMYK(), ps.Resample(distort=90), ps.Threshold()), sheet="A5", only=["Black"])
+    (plate,) = job.run(np.zeros((200, 200, 3), np.uint8), "out", dpi=100)
+    assert (ink_of(plate.file).any(0).sum(), ink_of(plate.file).any(1).sum()) == (200, 180)
+
+
+def test_only_a_files_first_two_pages_are_taken_for_a_card(cli):
+    pdf("0 0 0 1 k 20 40 9 9 re f", TRIM, pages=4)
+    line = "in.pdf --dpi 72 --unscreened --sheet A5 --layout repeat --name"
+    assert [sheet["side"] for sheet in written(cli, f"{line} a --page 1,2")[1]] == ["front", "back"]
+    assert [sheet["side"] for sheet in written(cli, f"{line} b --page 1,3")[1]] == ["", ""]
+
+
+def test_targets_stay_above_the_gripper_and_a_die_gets_no_tints(cli):
+    pdf("0 0 0 1 k 20 40 9 9 re f /Gold cs 1 scn 40 40 9 9 re f", TRIM)
+    line = "in.pdf --dpi 254 --unscreened --sheet 100x60mm --gripper 4mm --marks --finishing Gold"
+    files, _ = written(cli, line)
+    black, die = tones(files["in-s1_Black_gray"]), tones(files["in-s1_Gold_gray"])
+    assert black[505:535, 285:315].any() and black[505:535, 685:715].any()
+    assert {25, 50, 75} <= set(np.unique(black)) and set(np.unique(die)) == {0, 100}
+
+
+def test_the_table_gives_the_trim_and_a_note_the_narrower_margin(cli):
+    pdf("0 0 0 1 k 20 40 9 9 re f", TRIM)
+    told = cli("plates in.pdf -o out --dpi 288 --sheet 80x46mm --layout repeat --marks --no-turn", note="5mm, 2 pieces")
+    assert "25.4 x 12.7" in told.out

@@ -48,9 +48,8 @@ def upright(recipe: Recipe) -> Recipe:
         return recipe
     if isinstance(screen := recipe.halftone, Screen) and isinstance(resample.dpi, tuple):
         recipe = replace(recipe, halftone=replace(screen, lpi=screen.lpi or usual_ruling(min(resample.dpi))))
-    return replace(
-        recipe, resample=resample._undistorted()._turned(recipe.rotate.degrees // 90 if recipe.rotate else 0)
-    )
+    resample, quarters = resample._undistorted(), recipe.rotate.degrees // 90 if recipe.rotate else 0
+    return replace(recipe, resample=resample and resample._turned(quarters))
 
 
 def _of_page(job: Examination, *, with_minor: bool) -> Iterator[Trouble]:
