@@ -21,6 +21,7 @@ _CHANNELS = {  # where they lie in Pillow's pixels of one or four bytes
     **dict.fromkeys(("RGBA", "CMYK"), slice(4)),
     "RGB": slice(3),
 }
+_CODES = "printsep_codes"  # in an image's info: its colours, and a device's codes that hold while those do
 _PLAINER = {"La": "LA", "RGBa": "RGBA", "RGBX": "RGB", "YCbCr": "RGB", "HSV": "RGB"}
 
 
@@ -115,9 +116,13 @@ def from_pillow(image: Image.Image, source: Path | None = None, pixels: Array | 
     gray = np.atleast_3d(pixels).shape[2] < 3 and not indexed
     mode = "CMYK" if image.mode == "CMYK" else "L" if gray else "RGB"
     profile = None if image.mode == "LAB" else icc.embedded(image.info.get("icc_profile"), mode, origin)
-    if indexed:
-        return indexed_raster(pixels, _color_table(image), dpi=dpi, profile=profile, source=source)
-    return arrays.from_array(pixels, mode, dpi=dpi, profile=profile, source=source)
+    if not indexed:
+        return arrays.from_array(pixels, mode, dpi=dpi, profile=profile, source=source)
+    raster = indexed_raster(pixels, _color_table(image), dpi=dpi, profile=profile, source=source)
+    colors, codes = image.info.get(_CODES, ((), ()))
+    if isinstance(raster.content, Indices) and raster.content.colors == colors:
+        return replace(raster, content=replace(raster.content, codes=codes))
+    return raster
 
 
 def from_filter_hook(pixels: Any, caller: FrameType) -> Raster:
@@ -182,6 +187,8 @@ def to_pillow(raster: Raster) -> Image.Image:
         image = paletted(raster, raster.planes[0], raster.content.colors, raster.content.clear)
         if image is None:
             warn("the colours and their degrees of transparency need more than 256 entries; the result is RGBA")
+        elif raster.content.codes:
+            image.info[_CODES] = raster.content.colors, raster.content.codes
     if image is None:
         planes = raster.expanded().with_alpha()
         own_type = len(planes) == 1 and (planes[0].binary or raster.deep)

@@ -115,6 +115,7 @@ class Indices:
     profile: bytes | None = None
     marked: bool = False  # whether the last two colours are not inks, but bare paper and all inks at once
     clear: tuple[int, ...] = ()  # the entries that stand for transparent pixels, and are no inks
+    codes: tuple[int, ...] = ()  # that a device knows the colours by, if not by their places
 
     @property
     def ink_names(self) -> list[str]:

@@ -353,12 +353,17 @@ class Raster:
         return self.with_planes(self.planes * (3 // len(self.planes)), replace(self.content, colorants=RGB))
 
     def with_indices(
-        self, plane: Plane, colors: Sequence[Rgb], names: Sequence[str] = (), clear: Sequence[int] = ()
+        self,
+        plane: Plane,
+        colors: Sequence[Rgb],
+        names: Sequence[str] = (),
+        clear: Sequence[int] = (),
+        codes: Sequence[int] = (),
     ) -> "Raster":
         """This picture as places in a palette. It stays grey if it was and the palette is."""
         gray = len(self.colorants) == 1 and all(min(color) == max(color) for color in colors)
-        content = Indices(tuple(colors), tuple(names), GRAY if gray else RGB, self.profile, clear=tuple(clear))
-        return self.with_planes([plane], content)
+        content = Indices(tuple(colors), tuple(names), GRAY if gray else RGB, self.profile)
+        return self.with_planes([plane], replace(content, clear=tuple(clear), codes=tuple(codes)))
 
     def expanded(self) -> "Raster":
         """Indices as the light that they stand for."""

@@ -9,6 +9,7 @@ from printsep.filters.curves import Curve, DotGain, Equalize, Invert
 from printsep.filters.descreen import Descreen, Zoom
 from printsep.filters.diffusion import DirectBinarySearch, ErrorDiffusion, InverseSquare
 from printsep.filters.edit_inks import EditInks
+from printsep.filters.fit import Fit, Pad
 from printsep.filters.marks import Marks
 from printsep.filters.ordered import NoiseThreshold, Ordered, Pattern, Stochastic, Threshold
 from printsep.filters.page_edits import BlackType, IgnoreOverprint, MinLine, SelectLayers
@@ -25,8 +26,8 @@ from printsep.filters.trap_underbase import Trap, Underbase
 
 __all__ = [
     "AddBleed", "BaseFilter", "BlackType", "Curve", "Descreen", "DeviceLink", "DirectBinarySearch", "DotGain",
-    "EditInks", "Equalize", "ErrorDiffusion", "Filter", "FlatArt", "Hybrid", "IgnoreOverprint", "InverseSquare",
-    "Invert", "KnockOut", "Marks", "MinLine", "MixedArt", "NoiseThreshold", "Ordered", "Pattern", "PerPlane",
+    "EditInks", "Equalize", "ErrorDiffusion", "Filter", "Fit", "FlatArt", "Hybrid", "IgnoreOverprint", "InverseSquare",
+    "Invert", "KnockOut", "Marks", "MinLine", "MixedArt", "NoiseThreshold", "Ordered", "Pad", "Pattern", "PerPlane",
     "Pipeline", "Quantize", "RemoveScreen", "Resample", "Rotate", "Screen", "SelectLayers", "Stochastic", "Streamed",
     "Threshold", "ToBands", "ToCMYK", "ToGray", "ToInks", "ToProfile", "Transfer", "Trap", "Underbase", "Zoom",
 ]  # fmt: skip

@@ -67,7 +67,7 @@ def _in_palette(raster: Raster, indices: Plane, palette: Palette) -> Raster:
     if raster.alpha and palette.transparent:
         clear = np.uint8(palette.transparent[0])
         indices = indices.map(lambda index, alpha: np.where(alpha, index, clear), np.uint8, raster.alpha)
-    return raster.with_indices(indices, palette.colors, palette.names or (), palette.transparent)
+    return raster.with_indices(indices, palette.colors, palette.names or (), palette.transparent, palette.codes or ())
 
 
 def _takes_levels(dither: Halftone, levels: list[tuple[int, ...]]) -> bool:

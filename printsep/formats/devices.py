@@ -3,6 +3,7 @@
 import itertools
 import re
 import struct
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, NamedTuple
@@ -10,13 +11,14 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from printsep.adapters.pillow import index_plane
-from printsep.color.spaces import to_hex
+from printsep.color.spaces import LUMA, to_hex
 from printsep.core import Array, ImageError, Indices, Plane, Raster, Rgb, SettingError, warn
 from printsep.core.settings import check_arguments, checked, choice
 from printsep.core.tones import even_levels
 from printsep.formats.palettes.palette import MAX_COLORS, distinct_colors
 
-RGB565 = "rgb565"
+RGB565, PAGES = "rgb565", "pages"
+BLANKS = ("white", "black")
 PACKS, DEPTHS = (1, 2, 4, 6, 8), (1, 4, 8, 24)
 SUFFIXES = (".bin", ".h")
 BYTES_PER_LINE = 16
@@ -32,17 +34,32 @@ def _one_of(name: str, value: object, *options: int | str) -> int | str:
 class DeviceFormat:
     """The options of `write` for .bin, .h and .bmp files. None is for what the user has not set."""
 
-    pack: int | str | None = checked(None, _one_of, *PACKS, RGB565)
+    pack: int | str | None = checked(None, _one_of, *PACKS, RGB565, PAGES)
     bit_order: str | None = checked(None, _one_of, "msb", "lsb")
     byte_order: str | None = checked(None, _one_of, "big", "little")
     depth: int | None = checked(None, _one_of, *DEPTHS)
+    blank: str | None = checked(None, choice, BLANKS)
 
     def __post_init__(self) -> None:
         check_arguments(self)
         if self.byte_order and self.pack != RGB565:
             raise SettingError("byte_order goes with pack rgb565; for pixels within a byte there is bit_order")
-        if self.bit_order and self.pack in (None, 8, RGB565):
-            raise SettingError("bit_order goes with a pack of 1, 2, 4 or 6 bits")
+        if self.bit_order and not self.pads:
+            raise SettingError("bit_order goes with a pack of 1, 2, 4 or 6 bits, or with pages")
+
+    @property
+    def bits(self) -> int:
+        """Of a pixel."""
+        return {RGB565: 16, PAGES: 1}.get(str(self.pack)) or int(self.pack or 8)
+
+    @property
+    def pads(self) -> bool:
+        """Whether pixels share bytes, so that the last one may need filling up."""
+        return self.bits < 8
+
+    @property
+    def first_bit(self) -> str:
+        return self.bit_order or ("lsb" if self.pack == PAGES else "msb")
 
     def check(self, path: Path) -> None:
         if self.pack and path.suffix.lower() not in SUFFIXES:
@@ -55,6 +72,13 @@ class Indexed(NamedTuple):
     plane: Plane
     colors: list[Rgb]
     clear: int | None = None  # the index of transparent pixels
+    unused: Collection[int] = ()  # the indices that are no code of the device
+
+
+def blank_index(colors: Sequence[Rgb], blank: str, left_out: Collection[int | None] = ()) -> int:
+    """The lightest colour for "white", or else the darkest."""
+    places = [at for at in range(len(colors)) if at not in left_out]
+    return (max if blank == "white" else min)(places, key=lambda at: LUMA @ colors[at])
 
 
 def per_metre(dpi: tuple[float, float]) -> list[int]:
@@ -97,6 +121,15 @@ def indexed(raster: Raster, bits: int | None = None) -> Indexed | None:
     return Indexed(index_plane(raster, colors), colors)
 
 
+def _in_codes(found: Indexed, codes: Sequence[int]) -> Indexed:
+    """Numbered as the device has it. Marks add colours that have no code, and take that of their nearest colour."""
+    own, places = np.array(found.colors[: len(codes)]), range(max(codes) + 1)
+    added = [codes[np.square(own - color).sum(1).argmin()] for color in found.colors[len(codes) :]]
+    plane = found.plane.through(np.resize(np.array([*codes, *added], np.uint8), MAX_COLORS))
+    colors = [found.colors[codes.index(code) if code in codes else 0] for code in places]
+    return Indexed(plane, colors, None if found.clear is None else codes[found.clear], {*places} - {*codes})
+
+
 def indices_of(raster: Raster, found: Indexed) -> Array:
     indices = raster.gather([found.plane], np.uint8)
     if raster.alpha and found.clear is not None:
@@ -104,18 +137,20 @@ def indices_of(raster: Raster, found: Indexed) -> Array:
     return indices
 
 
-def packed(indices: Array, bits: int, bit_order: str = "msb") -> Array:
-    """Rows of bytes, each filled up with zeros.
+def packed(indices: Array, bits: int, bit_order: str = "msb", padding: int = 0) -> Array:
+    """Rows of bytes, each filled up with the index `padding`.
 
     >>> [bytes(packed(np.array([[1, 2, 3]], np.uint8), 4, order)).hex() for order in ("msb", "lsb")]
     ['1230', '2103']
     """
     if bits == 8:
         return indices
+    row_bytes = -(-indices.shape[1] * bits // 8)
+    indices = np.pad(indices, ((0, 0), (0, 8 // bits)), constant_values=padding)
     order = "big" if bit_order == "msb" else "little"
     first_in_line = indices << (8 - bits) if order == "big" else indices
     stream = np.unpackbits(first_in_line[..., None], axis=2, count=bits, bitorder=order)  # type: ignore[call-overload]
-    return np.packbits(stream.reshape(len(indices), -1), axis=1, bitorder=order)  # type: ignore[call-overload]
+    return np.packbits(stream.reshape(len(indices), -1), axis=1, bitorder=order)[:, :row_bytes]  # type: ignore[call-overload]
 
 
 def _rgb(raster: Raster) -> Array:
@@ -127,6 +162,8 @@ def _rgb(raster: Raster) -> Array:
 
 def _fitting(raster: Raster, bits: int, path: Path, remedy: str) -> Indexed:
     found = indexed(raster, bits)
+    if found and isinstance(raster.content, Indices) and raster.content.codes:
+        found = _in_codes(found, raster.content.codes)
     # Firmware counts on what an index means, but a BMP's reader looks it up.
     may_renumber = not has_set_colors(raster) or (raster.kind != "indices" and path.suffix.lower() == ".bmp")
     if (found is None or len(found.colors) > 2**bits) and may_renumber:
@@ -145,9 +182,12 @@ def device_rows(raster: Raster, form: DeviceFormat, path: Path) -> tuple[Array, 
         red, green, blue = np.rint(_rgb(raster) * (np.array([31, 63, 31], np.float32) / 255)).astype(np.uint16).T
         words = (red << 11 | green << 5 | blue).T.astype("<u2" if form.byte_order == "little" else ">u2", order="C")
         return words.view(np.uint8), None
-    bits = int(form.pack or 8)
-    found = _fitting(raster, bits, path, "a wider pack such as rgb565")
-    return packed(indices_of(raster, found), bits, form.bit_order or "msb"), found
+    found = _fitting(raster, form.bits, path, "a wider pack such as rgb565")
+    indices = indices_of(raster, found)
+    padding = blank_index(found.colors, form.blank or "white", {found.clear, *found.unused})
+    if form.pack == PAGES:  # in whose controllers a pixel of 0 is off, whether that is dark or light
+        return packed(indices.T, 1, form.first_bit, padding if form.blank else 0).T, found
+    return packed(indices, form.bits, form.first_bit, padding), found
 
 
 def _identifier(path: Path) -> str:
@@ -161,10 +201,12 @@ def _identifier(path: Path) -> str:
 
 
 def _layout(form: DeviceFormat) -> str:
+    rows, end = "Rows from the top, each starting on a new byte", "lowest" if form.first_bit == "lsb" else "highest"
+    if form.pack == PAGES:
+        return f"Pages of eight rows from the top: a byte for each column, with its top pixel in the {end} bit"
     if form.pack == RGB565:
-        return f"RGB565 with the {'low' if form.byte_order == 'little' else 'high'} byte first"
-    end = "lowest" if form.bit_order == "lsb" else "highest"
-    return "one index in each byte" if form.pack in (None, 8) else f"indices from each byte's {end} bit on"
+        return f"{rows}: RGB565 with the {'low' if form.byte_order == 'little' else 'high'} byte first"
+    return f"{rows}: one index in each byte" if form.bits == 8 else f"{rows}: indices from each byte's {end} bit on"
 
 
 def write_header(raster: Raster, form: DeviceFormat, path: Path, file: IO[bytes]) -> None:
@@ -172,14 +214,14 @@ def write_header(raster: Raster, form: DeviceFormat, path: Path, file: IO[bytes]
     sizes = {
         "WIDTH": raster.size[0],
         "HEIGHT": raster.size[1],
-        "BITS_PER_PIXEL": 16 if form.pack == RGB565 else form.pack or 8,
-        "BYTES_PER_ROW": rows.shape[1],
+        "BITS_PER_PIXEL": form.bits,
+        "BYTES_PER_PAGE" if form.pack == PAGES else "BYTES_PER_ROW": rows.shape[1],
         "SIZE": rows.size,
         "COLORS": found and len(found.colors),
         "TRANSPARENT": found and found.clear,
     }
     macro = name.upper()
-    lines = [f"/* Rows from the top, each starting on a new byte: {_layout(form)}. */"]
+    lines = [f"/* {_layout(form)}. */"]
     lines += [f"#ifndef {macro}_IMAGE_H", f"#define {macro}_IMAGE_H", "", "#include <stdint.h>", ""]
     lines += [f"#define {macro}_{size} {value}" for size, value in sizes.items() if value is not None]
     if found:

@@ -243,6 +243,7 @@ def write(
     bit_order: str | None = None,
     byte_order: str | None = None,
     depth: int | None = None,
+    blank: str | None = None,
 ) -> None:
     """Write a picture. Two-level grey takes one bit, and few colours take a palette. CMYK stays CMYK in a TIFF.
 
@@ -251,10 +252,15 @@ def write(
         path: Its ending gives the format: PNG, TIFF, BMP, GIF, WebP, TGA, PBM, PGM or PPM; JPEG, unless it is a
             halftone; .bin for bare indices, row by row from the top; or .h for those as a C array.
         pack: For .bin and .h, the bits of a pixel: 1, 2, 4, 6 or 8 (the default), or "rgb565". Each row starts a byte.
-        bit_order: Where in a byte its first pixel lies: "msb" (the default) or "lsb".
+            With "pages", each byte is a column of eight pixels, as OLED and LCD controllers take them.
+        bit_order: Where in a byte its first pixel lies: "msb" (the default) or "lsb", which is the default for pages.
         byte_order: For rgb565, "big" (the default) for the high byte first, or "little".
         depth: For BMP, the bits of a pixel, chosen from 1, 4, 8 and 24. By default it is 1, 8 or 24, as needed.
+        blank: The colour that fills up a row's last byte: "white" (the default) or "black". A last page is by default
+            filled up with zeros.
     """
-    raster, form = take(raster).raster, DeviceFormat(pack, bit_order, byte_order, depth)
+    raster, form = take(raster).raster, DeviceFormat(pack, bit_order, byte_order, depth, blank)
+    if blank and not form.pads:
+        raise SettingError("blank goes with a pack of 1, 2, 4 or 6 bits, or with pages")
     with Staging([raster.source]) as staging:
         stage_picture(staging, raster, Path(path), form)

@@ -258,7 +258,7 @@ def stage_animation(
             writer.add(_frame(result, writer.clip), milliseconds)
     assert writer
     writer.finish()
-    return Animation(writer.clip.size, survey.count, palette)
+    return Animation(writer.clip.size, writer.written, palette)
 
 
 def animate(

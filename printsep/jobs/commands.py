@@ -2,15 +2,28 @@
 
 import logging
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, cast
 
 from printsep.core import Coloring, FileError, PrintsepError, Raster, SettingError, settings
 from printsep.core.engine import using_threads
 from printsep.core.errors import without_warnings
-from printsep.filters import ErrorDiffusion, Invert, Pipeline, Quantize, Resample, Rotate, ToCMYK, ToGray, ToInks
+from printsep.filters import (
+    ErrorDiffusion,
+    Fit,
+    Invert,
+    Pad,
+    Pipeline,
+    Quantize,
+    Resample,
+    Rotate,
+    ToCMYK,
+    ToGray,
+    ToInks,
+)
 from printsep.filters.base import Step
-from printsep.formats.devices import DeviceFormat
+from printsep.formats.devices import PAGES, DeviceFormat, blank_index
 from printsep.formats.palettes.palette import Palette
 from printsep.formats.plates.writer import PlateFormat, Progress, job_name, stage_plates
 from printsep.formats.reading import read_for_job
@@ -104,6 +117,20 @@ def size_steps(flags: Flags) -> list[Step]:
     return [Resample(**sizes)] if sizes else []  # type: ignore[arg-type]
 
 
+def _fit_step(flags: Flags, flag: str) -> Fit:
+    if others := [other for other in ("fit", "dpi", "width", "height") if other in flags and other != flag]:
+        raise UnfitFlag(others[0], f"does not go with --{flag}, which gives the size")
+    return changed(Fit(str(flags[flag]), crop=flag == "fill"), flags.arguments("resample"))
+
+
+def _usual_blank(flags: Flags, device: DeviceFormat, last: Step | None) -> str:
+    """In pages it is the colour of 0. A picture is inverted for a device whose 1 is black, and so is its blank."""
+    if device.pack != PAGES:
+        return "black" if flags.get("invert") else "white"
+    palette = last.palette if isinstance(last, Quantize) else None
+    return "white" if isinstance(palette, Palette) and blank_index(palette, "white") == 0 else "black"
+
+
 def _dither(flags: Flags) -> Step | None:
     if "bits" in flags:
         if "levels" in flags:
@@ -135,8 +162,9 @@ class PictureJob(NamedTuple):
     source: Path
     output: Path
     flags: Flags
-    steps: list[Step]
+    steps: list[Step]  # of which the last is the dither
     device: DeviceFormat
+    border: list[Pad]  # which comes after those
 
     @classmethod
     def of(cls, command: str, flags: Flags, source: Path, output: Path) -> "PictureJob":
@@ -149,8 +177,12 @@ class PictureJob(NamedTuple):
             raise UnfitFlag(unused[0], "does not go with --animate")
         last = _quantize(flags) if command == "quantize" else _dither(flags)
         turn = [Rotate(**flags.arguments("rotate"))] if "rotate" in flags else []  # type: ignore[arg-type]
-        steps = [*([ToGray()] if flags.get("gray") else []), *turn, *size_steps(flags), last or Pipeline()]
-        return cls(source, output, flags, steps, device)
+        if device.blank and not device.pads and "fit" not in flags:
+            raise UnfitFlag("blank", "goes with --fit, or with a --pack of less than 8 bits")
+        fit = next((_fit_step(flags, flag) for flag in ("fill", "fit") if flag in flags), None)
+        sizing, blank = [fit] if fit else size_steps(flags), device.blank or _usual_blank(flags, device, last)
+        steps = [*([ToGray()] if flags.get("gray") else []), *turn, *sizing, last or Pipeline()]
+        return cls(source, output, flags, steps, replace(device, blank=blank), [Pad(fit.size, blank)] if fit else [])
 
     def _has_clear_color(self) -> bool:
         """A palette's transparent entry stands for transparency in any format."""
@@ -162,11 +194,13 @@ class PictureJob(NamedTuple):
         raster = self.flags.read(self.source).recolored(Coloring())
         raster = merged(Invert().apply(raster) if self.flags.get("invert") else raster)
         raster = raster if self._has_clear_color() else ready_for(self.output, raster)
-        return cast(Raster, Pipeline(*self.steps).apply(raster if raster.source_page else as_picture(raster)))
+        return cast(
+            Raster, Pipeline(*self.steps, *self.border).apply(raster if raster.source_page else as_picture(raster))
+        )
 
     def _stage(self, staging: Staging) -> Raster | Animation:
         if self.flags.get("animate"):
-            pipeline = Pipeline(*([Invert()] if self.flags.get("invert") else []), *self.steps)
+            pipeline = Pipeline(*([Invert()] if self.flags.get("invert") else []), *self.steps, *self.border)
             return stage_animation(staging, pipeline, self.source, self.output, dpi=self.flags.input_dpi())
         stage_picture(staging, result := self.still(), self.output, self.device)
         return result

@@ -36,7 +36,7 @@ OUTPUT_KEYS = (
 )
 # The arguments of our filters whose text may be a path.
 _FILE_KEYS = ("profile", "kernel", "matrix", "palette", "points", "gain", "model", "mask")
-_PALETTE_KEYS = ("colors", "measured", "names", "transparent")
+_PALETTE_KEYS = ("colors", "measured", "names", "transparent", "codes")
 _STEP_KEYS = ("default", "step")  # of ours, which must be steps
 
 

@@ -80,7 +80,7 @@ def _whole_or_text(text: str) -> int | str:
 
 SWITCH = ValueType("", control="checkbox")
 NAME = ValueType("NAME", control="select")
-TEXT, LENGTH, FILE = ValueType("TEXT"), ValueType("LENGTH"), ValueType("FILE")
+TEXT, LENGTH, FILE, SIZE = ValueType("TEXT"), ValueType("LENGTH"), ValueType("FILE"), ValueType("WxH")
 COLOR, COLORS = ValueType("COLOUR", control="color"), ValueType("COLOURS")
 NUMBER, WHOLE = ValueType("N", float, "a number"), ValueType("N", int, "a whole number")
 WHOLES = ValueType("N", lambda text: tuple(map(int, text.split(","))), "whole numbers with commas")
@@ -226,6 +226,8 @@ OPTIONS = _group("input", _READERS,
     Option("width", LENGTH, "Width", "such as 210mm, 21cm, 8.5in or 640px",
            sets="resample.width", default="its own", is_common=True),
     Option("height", LENGTH, "Height", "likewise", sets="resample.height", default="in proportion"),
+    Option("fit", SIZE, "Fit", "scale it to fit a display such as 800x480, and pad the rest", commands=_PICTURES),
+    Option("fill", SIZE, "Fill", "scale it to cover a display such as 800x480, and crop the rest", commands=_PICTURES),
     Option("hard-edges", SWITCH, "Hard edges", "repeat pixels instead of interpolating", sets="resample.hard_edges"),
     Option("rotate", NAME, "Turn", "turn it clockwise by 90, 180 or 270 degrees, before it gets its size",
            sets="rotate.degrees", default="0", choices=("0", "90", "180", "270"), commands=f"{_OF_FILES} {_PICTURES}"),
@@ -317,10 +319,12 @@ OPTIONS = _group("input", _READERS,
            sets="files.unscreened"),
 ) | _group("files", _PICTURES,
     Option("animate", SWITCH, "All frames", "do all frames, into a GIF, PNG or WebP"),
-    Option("pack", NAME, "Bits a pixel", ".bin and .h: 1, 2, 4, 6 or 8 bits a pixel, or rgb565",
-           sets="device.pack", default="8", choices=("8", "6", "4", "2", "1", "rgb565"), is_common=True),
+    Option("pack", NAME, "Bits a pixel", ".bin and .h: 1, 2, 4, 6 or 8 bits a pixel, rgb565, or pages for an OLED",
+           sets="device.pack", default="8", choices=("8", "6", "4", "2", "1", "rgb565", "pages"), is_common=True),
+    Option("blank", NAME, "Blank", "white or black, for the border of --fit and the rest of a row's last byte",
+           sets="device.blank", default="white; black with --invert; unlit with pages", choices=("white", "black")),
     Option("bit-order", NAME, "Bit order", "where in a byte its first pixel lies: msb or lsb",
-           sets="device.bit_order", default="msb", choices=("msb", "lsb")),
+           sets="device.bit_order", default="msb, or lsb for pages", choices=("msb", "lsb")),
     Option("byte-order", NAME, "Byte order", "of rgb565: big for the high byte first, or little",
            sets="device.byte_order", default="big", choices=("big", "little")),
     Option("depth", NAME, "Depth", "BMP: 1, 4, 8 or 24 bits a pixel",

@@ -15,7 +15,7 @@ WORK, MOST_TRIES = 200_000, 1500  # the first is shared out by the square of the
 UPRIGHT, TURNED, EITHER = (False,), (True,), (False, True)
 
 
-class Packed(NamedTuple):
+class PackedPiece(NamedTuple):
     index: int  # type: ignore[assignment]
     bin: int
     box: Box
@@ -54,24 +54,24 @@ def _lowest_place(free: list[Box], size: Size, ways: tuple[bool, ...]) -> tuple[
     return (left, top, left + width, bottom), is_turned
 
 
-def _in_order(sizes: Sequence[Size], order: list[tuple[int, tuple[bool, ...]]], room: Size) -> list[Packed]:
+def _in_order(sizes: Sequence[Size], order: list[tuple[int, tuple[bool, ...]]], room: Size) -> list[PackedPiece]:
     bins: list[list[Box]] = []
     packed, least = [], min(map(min, sizes))
     for index, ways in order:
         for number, free in enumerate([*bins, [(0, 0, *room)]]):
             if place := _lowest_place(free, sizes[index], ways):
                 bins[number : number + 1] = [_left_free(free, place[0], least)]
-                packed.append(Packed(index, number, *place))
+                packed.append(PackedPiece(index, number, *place))
                 break
     return packed
 
 
-def _cost(packed: list[Packed]) -> tuple[int, int]:
+def _cost(packed: list[PackedPiece]) -> tuple[int, int]:
     """The last bin, and how far down it is used."""
     return max((one.bin, one.box[3]) for one in packed)
 
 
-def packed(sizes: Sequence[Size], room: Size, *, may_turn: bool) -> list[Packed]:
+def packed(sizes: Sequence[Size], room: Size, *, may_turn: bool) -> list[PackedPiece]:
     """Each must fit a bin of that room in some direction that it may have."""
 
     def fitting(size: Size, ways: tuple[bool, ...]) -> tuple[bool, ...]:

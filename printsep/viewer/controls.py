@@ -233,7 +233,8 @@ def of_picture(command: str, job: PictureJob) -> Values:
     values = _values(command, stages | {"device": device, "invert": job.flags.get("invert")}, job.flags)
     applies = {
         "pack": suffix in ("bin", "h"),
-        "bit-order": device.pack in (1, 2, 4, 6),
+        "bit-order": device.pads,
+        "blank": device.pads or "fit" in job.flags,
         "byte-order": device.pack == "rgb565",
         "depth": suffix == "bmp",
         "keep": "colors" in job.flags,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from printsep.color.icc import DEFAULT_PRESS
 from printsep.color.spaces import to_hex
 from printsep.core import SettingError
-from printsep.filters import Rotate
+from printsep.filters import Fit, Pad, Pipeline, Rotate
 from printsep.formats import names
 from printsep.formats.palettes.palette import Palette
 from printsep.formats.plates.writer import Progress
@@ -133,8 +133,9 @@ class FewerColors(View):
         }
         display = Display(kept(raster, PICTURE_ROOM, self._watch))
         same = command, str(job.source), str(job.output), job.flags
-        turned = [Original(step.apply(self._source.raster)) for step in job.steps if isinstance(step, Rotate)]
-        return Shown(display, flags, facts, turned[0] if turned else self._source.original, command=same)
+        moves = [step for step in (*job.steps, *job.border) if isinstance(step, Rotate | Fit | Pad)]
+        original = Original(Pipeline(*moves).apply(self._source.raster)) if moves else self._source.original
+        return Shown(display, flags, facts, original, command=same)
 
     def write(self, flags: Flags, folder: Path, progress: Progress) -> list[Path]:
         _, job = self._job(flags, folder)

@@ -92,7 +92,8 @@ def test_the_main_job_is_the_python_pipeline(cli):
 def test_flags_build_the_job_and_override_a_preset(cli, flags, steps):
     note = "150 lpi is too fine" if flags == "--preset offset --dpi 300" else None
     assert plates(cli, f"{flags} --save-job job.toml", note=note) == plates(cli, "--preset job.toml")
-    assert ps.Job.load("job.toml") == ps.Job(ps.Pipeline(*steps))
+    edge = "3mm" if "screenprint" in flags else None
+    assert ps.Job.load("job.toml") == ps.Job(ps.Pipeline(*steps), edge=edge)
 
 
 def test_a_lower_dpi_gets_a_ruling_that_suits_it(cli):

@@ -27,6 +27,9 @@ ARGUMENTS = {
     ps.Curve: [[(50, 30)]],
     ps.DotGain: [12],
     ps.AddBleed: [1],
+    ps.Rotate: [180],
+    ps.Fit: [(60, 300), True],
+    ps.Pad: [(700, 701)],
 }
 BEFORE = {
     ps.Trap: ps.ToCMYK("none"),

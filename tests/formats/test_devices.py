@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 import pytest
 from PIL import Image
-from support import PHOTO, noise, not_on_windows
+from support import PHOTO, ROOT, noise, not_on_windows
 
 import printsep as ps
 
@@ -149,3 +149,102 @@ def test_an_array_has_no_order_of_colours():
 def test_what_an_index_means_never_depends_on_the_picture(cli, suffix):
     Image.new("RGB", (8, 2), "white").save("white.png")
     assert "use grey" in cli(f"dither white.png -o out.{suffix} --pack 1", status=1).err
+
+
+SIX = ["black", "white", "yellow", "red", "blue", "lime"]
+
+
+def test_six_colours_are_sent_as_their_driver_numbers_them(cli):
+    """Waveshare's EPD_7in3e.h has blue at 5 and green at 6. The odd last pixel is followed by white."""
+    picture = Image.fromarray(np.array([[*ps.Palette(SIX), (0, 0, 255)]], np.uint8))
+    picture.save("in.png")
+    cli("quantize in.png -o command.bin --palette epaper-6 --pack 4 --save-palette own.hex")
+    cli("quantize in.png -o saved.bin --palette own.hex --pack 4")
+    step = ps.Quantize(ps.Palette("epaper-6", measured=SIX))
+    ps.write(step.apply(picture), "pillow.bin", pack=4)
+    ps.Job(ps.Pipeline(ps.Quantize(ps.Palette(SIX, codes=[0, 1, 2, 3, 5, 6])))).save("job.toml")
+    ps.write(ps.Job.load("job.toml").pipeline.apply(ps.read("in.png")), "job.bin", pack=4)
+    assert {path.read_bytes().hex() for path in Path().glob("*.bin")} == {"01235651"}
+    assert step.indices(picture).tolist() == [[0, 1, 2, 3, 4, 5, 4]]
+    cli("quantize in.png -o out.bmp --palette epaper-6 --depth 4")
+    assert np.array_equal(Image.open("out.bmp").convert("RGB"), picture)
+
+
+@pytest.mark.parametrize("codes", [[0, 0], [1], [0, 256], "01"])
+def test_codes_that_do_not_fit(codes):
+    with pytest.raises(ps.SettingError, match="code"):
+        ps.Palette("bw", codes=codes)
+
+
+@pytest.mark.parametrize("width", [1, 13, 812])
+@pytest.mark.parametrize(
+    ("line", "byte"),
+    [
+        ("dither --gray --pack 1", 0xFF),
+        ("dither --gray --pack 1 --bit-order lsb", 0xFF),
+        ("dither --gray --pack 1 --invert", 0),
+        ("dither --levels 4 --pack 6", 0xFF),
+        ("quantize --palette ffffff,000000 --pack 1", 0),
+        ("quantize --palette epaper-bwyr --pack 2", 0b01010101),
+        ("quantize --palette epaper-7 --pack 4", 0x11),
+    ],
+)
+def test_a_blank_picture_has_blank_padding(cli, width, line, byte):
+    Image.new("RGB", (width, 3), "white").save("in.png")
+    cli(f"{line} in.png -o out.bin")
+    assert set(Path("out.bin").read_bytes()) == {byte}
+
+
+@pytest.mark.parametrize(("flag", "last"), [("", 0), ("--blank white", 1), ("--bit-order msb", 0)])
+def test_pages_are_addressed_as_an_ssd1306_does(cli, flag, last):
+    cli(f"dither in.png -o out.bin --gray --pack pages {flag}")
+    data, (height, width) = Path("out.bin").read_bytes(), SMALL.shape[:2]
+    flip = 7 if "msb" in flag else 0
+    lit = np.array([[data[x + y // 8 * width] >> (y % 8 ^ flip) & 1 for x in range(width)] for y in range(24)])
+    assert len(data) == 3 * width and (lit[height:] == last).all()
+    assert np.array_equal(lit[:height] * 255, ps.Pipeline(ps.ToGray(), ps.ErrorDiffusion()).apply(SMALL))
+
+
+@pytest.mark.parametrize(
+    ("line", "border"),
+    [
+        ("quantize --palette gameboy", 3),
+        ("quantize --palette epaper-6 --measured 222,bba,cc0,922,229,282", 1),
+        ("quantize --palette ega --blank black", 0),
+        ("dither --gray --levels 4", 3),
+        ("dither --gray --invert", 0),
+    ],
+)
+def test_fit_centres_the_picture_on_a_plain_border(cli, line, border):
+    cli(f"{line} in.png -o out.bin --fit 40x20")
+    cli(f"{line.removesuffix('--blank black')} in.png -o own.bin")
+    fitted = np.fromfile("out.bin", np.uint8).reshape(20, 40)
+    assert fitted[:, 6:33].tobytes() == Path("own.bin").read_bytes()
+    assert (fitted[:, :6] == border).all() and (fitted[:, 33:] == border).all()
+
+
+@pytest.mark.parametrize("size", [(128, 64), (7, 90), (1, 1), (27, 20)])
+@pytest.mark.parametrize("source", ["in.png", ROOT / "examples" / "card.pdf"], ids=["image", "page"])
+@pytest.mark.parametrize("flag", ["--fit", "--fill"])
+def test_the_result_has_the_size_of_the_display(cli, flag, source, size):
+    cli(f"dither -o out.png --page 1 --rotate 90 {flag} {size[0]}x{size[1]}", source)
+    assert Image.open("out.png").size == size
+
+
+def test_fill_keeps_the_middle():
+    assert np.array_equal(ps.Fit("9x20", crop=True).apply(SMALL), SMALL[:, 9:18])
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("--fit 80", "such as 800x480"),
+        ("--fit 0x9", "a side in pixels"),
+        ("--fit 9x9 --fill 9x9", "--fit does not go with --fill"),
+        ("--fill 9x9 --width 9px", "--width does not go with --fill"),
+        ("--blank black", "--blank goes with"),
+        ("--fill 9x9 --method pattern4x4", "more than 9 x 9"),
+    ],
+)
+def test_sizes_that_cannot_work(cli, line, cause):
+    assert cause in cli(f"dither in.png -o out.png {line}", status=2).err and not Path("out.png").exists()

@@ -96,7 +96,7 @@ def test_settings_that_cannot_work():
     with pytest.raises(ps.SettingError, match="quarter of 300 dpi"):
         ps.Screen(76).apply(flat(0), dpi=300)
     with pytest.raises(ps.ImageError, match="square pixels"):
-        ps.Screen().apply(flat(0), dpi=(300, 600))
+        ps.Screen().apply(flat(0), dpi=(601, 700))
     with pytest.raises(ps.SettingError, match="2 angles"):
         ps.Screen(angles=(1, 2)).apply(flat((0, 0, 0)))
 

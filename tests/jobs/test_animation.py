@@ -1,4 +1,7 @@
+import itertools
+import struct
 import tracemalloc
+import zlib
 from pathlib import Path
 
 import cv2
@@ -10,7 +13,7 @@ from support import PHOTO, damaged
 import printsep as ps
 
 KINDS = ["gif", "png", "webp"]
-DURATIONS = [40, 120, 120, 10, 500]
+DURATIONS = [40, 120, 120, 20, 500]
 BACKGROUND = PHOTO[100:340:4, 150:470:4]
 
 
@@ -113,6 +116,48 @@ def test_half_transparency_and_many_levels():
     with pytest.raises(ps.ImageError, match="256 colours"):
         ps.animate(ps.Ordered(levels=8), frames[:1], "many.gif")
     assert not Path("many.gif").exists()
+
+
+@pytest.mark.parametrize(("kind", "shortest"), [("gif", 20), ("png", 11), ("webp", 11)])
+@pytest.mark.parametrize("duration", [1000 / 120, 10, [3, 500] * 8 + [1]])
+def test_no_frame_is_too_short_for_a_browser_and_the_clip_keeps_its_time_and_its_end(kind, shortest, duration):
+    frames = [np.full((4, 4), 10 * number, np.uint8) for number in range(17)]
+    with pytest.warns(ps.PrintsepWarning, match="of 17 frames are left out"):
+        ps.animate(ps.Quantize(17), frames, f"out.{kind}", duration=duration)
+    pixels, durations, _ = played(f"out.{kind}")
+    assert min(durations) >= shortest and (pixels[0, 0, 0, 0], pixels[-1, 0, 0, 0]) == (0, 160)
+    assert sum(durations) == pytest.approx(np.broadcast_to(duration, 17).sum(), abs=shortest / 2)
+
+
+def apng(*frames):
+    """Of 2 by 1 pixels. Each frame is its left, its RGBA pixels, its disposal and its blending."""
+
+    def chunk(name, data):
+        return struct.pack(">I", len(data)) + name + data + struct.pack(">I", zlib.crc32(name + data))
+
+    data, numbers = b"\x89PNG\r\n\x1a\n" + chunk(b"IHDR", struct.pack(">IIBB3x", 2, 1, 8, 6)), itertools.count()
+    data += chunk(b"acTL", struct.pack(">II", len(frames), 0))
+    for place, (left, pixels, disposal, blend) in enumerate(frames):
+        data += chunk(b"fcTL", struct.pack(">5IHHBB", next(numbers), len(pixels), 1, left, 0, 1, 10, disposal, blend))
+        rows = zlib.compress(bytes([0, *itertools.chain(*pixels)]))
+        data += chunk(b"fdAT", struct.pack(">I", next(numbers)) + rows) if place else chunk(b"IDAT", rows)
+    Path("in.png").write_bytes(data + chunk(b"IEND", b""))
+
+
+def test_an_apng_is_blended_and_disposed_of_as_its_standard_says():
+    red, glass, clear, mixed = [255, 0, 0, 255], [0, 0, 255, 128], [0, 0, 0, 0], [127, 0, 128, 255]
+    keep, wipe, restore, replace, over = 0, 1, 2, 0, 1
+    apng(
+        (0, [red, clear], keep, replace),
+        (0, [glass, glass], restore, over),
+        (1, [red], wipe, over),
+        (0, [glass], keep, over),
+        (0, [glass], keep, replace),
+    )
+    wanted = [[red, clear], [mixed, glass], [red, red], [mixed, clear], [glass, clear]]
+    ps.animate(ps.Pipeline(), "in.png", "out.webp")
+    assert played("out.webp")[0][:, 0].tolist() == wanted
+    assert np.asarray(ps.read("in.png", page=2))[0].tolist() == wanted[1]
 
 
 def test_a_gif_keeps_the_length_of_a_clip():

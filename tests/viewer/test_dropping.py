@@ -76,7 +76,7 @@ def test_from_a_dropped_pdf_to_downloaded_plates(open_page, temporary, cli):
         assert page.input_value("#command").endswith("coffee.jpg -o plates --dpi 600 --lpi 50 --profile newsprint.icc")
     assert command == "printsep plates flyer.pdf -o plates --dpi 600 --lpi 50" and not Path("plates").exists()
     shutil.copy(FLYER, ".")
-    cli(command.removeprefix("printsep "))
+    cli(command.removeprefix("printsep "), note="type of 6 pt")
     assert len(plates) == 5 and plates == files_in("plates")
 
 

@@ -10,6 +10,7 @@ class Entry(NamedTuple):
     name: str = ""
     measured: Rgb | None = None
     alpha: int = 255
+    code: int | None = None  # that a device knows it by, if not its place
 
     @property
     def is_clear(self) -> bool:

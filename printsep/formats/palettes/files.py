@@ -16,7 +16,7 @@ from printsep.formats.text import read_bytes
 
 class PaletteWriter(NamedTuple):
     encode: Callable[[Sequence[Entry], str], bytes]  # from the entries and the palette's name
-    holds_measured: bool = False
+    holds_measured: bool = False  # and a device's codes
     holds_clear: bool = False
 
 
@@ -71,6 +71,8 @@ def encoded(entries: Sequence[Entry], path: Path) -> bytes:
     writer = WRITERS[settings.choice("palette file type", path.suffix, WRITERS)]
     if not writer.holds_measured and any(entry.measured for entry in entries):
         warn(f"{path}: this format has no place for measured colours; .gpl and .hex keep them")
+    if not writer.holds_measured and any(entry.code is not None for entry in entries):
+        warn(f"{path}: this format has no place for a device's codes; .gpl and .hex keep them")
     if not writer.holds_clear and any(entry.is_clear for entry in entries):
         warn(f"{path}: this format has no transparent colour, so that becomes an ordinary one; .gpl keeps it")
     return writer.encode(entries, printable(path.stem))

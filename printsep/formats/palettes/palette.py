@@ -101,6 +101,16 @@ def _clear_indices(entries: list[Entry], given: object) -> tuple[int, ...]:
     return tuple(clear)
 
 
+def _codes(entries: list[Entry], given: object) -> tuple[int, ...] | None:
+    """None if each colour's code is its place."""
+    if given is None:
+        given = [at if entry.code is None else entry.code for at, entry in enumerate(entries)]
+    codes = tuple(settings.whole("a colour's code", code, 0, 255) for code in given) if settings.is_list(given) else ()
+    if not len(entries) == len(codes) == len(set(codes)):
+        raise SettingError(f"a palette of {len(entries)} colours needs as many different codes, not {given!r}")
+    return None if codes == tuple(range(len(codes))) else codes
+
+
 @dataclass(frozen=True, init=False, repr=False)
 class Palette(Sequence[Rgb]):
     """From 1 to 256 colours, in a fixed order.
@@ -112,6 +122,8 @@ class Palette(Sequence[Rgb]):
             these, and the result holds `colors`. By default the two are the same.
         names: One for each colour's plate. By default they are the file's, or else the colours' hex digits.
         transparent: The index, from 0, of each entry that only transparent pixels take. By default the source says.
+        codes: For each colour, the number from 0 to 255 that stands for it in the bytes for a device. By default the
+            source says, or else it is the colour's index.
 
     >>> list(Palette(["#000", "red", (255, 255, 255)]))
     [(0, 0, 0), (255, 0, 0), (255, 255, 255)]
@@ -121,6 +133,7 @@ class Palette(Sequence[Rgb]):
     measured: tuple[Rgb, ...] | None = None
     names: tuple[str, ...] | None = None
     transparent: tuple[int, ...] = ()
+    codes: tuple[int, ...] | None = None
 
     def __init__(
         self,
@@ -129,6 +142,7 @@ class Palette(Sequence[Rgb]):
         names: Sequence[str] | None = None,
         *,
         transparent: int | Sequence[int] | None = None,
+        codes: Sequence[int] | None = None,
     ) -> None:
         entries = _entries(colors)
         settings.whole("the number of colours", len(entries), 1, MAX_COLORS)
@@ -144,6 +158,7 @@ class Palette(Sequence[Rgb]):
             measured=None if tuple(shown) == sent else tuple(shown),
             names=tuple(labels) if any(labels) else None,
             transparent=_clear_indices(entries, transparent),
+            codes=_codes(entries, codes),
         )
 
     @classmethod
@@ -157,7 +172,8 @@ class Palette(Sequence[Rgb]):
         raster = take(img, order).raster
         if isinstance(raster.content, Indices):
             table, clear = raster.content.colors, raster.content.clear
-            return cls(list(dict.fromkeys((*color, 255 * (at not in clear)) for at, color in enumerate(table))))
+            distinct = list(dict.fromkeys((*color, 255 * (at not in clear)) for at, color in enumerate(table)))
+            return cls(distinct, codes=raster.content.codes if len(distinct) == len(raster.content.codes) else None)
         colors = distinct_colors(as_picture(raster))
         if not colors:
             raise ImageError(
@@ -182,7 +198,7 @@ class Palette(Sequence[Rgb]):
     def _entries(self) -> list[Entry]:
         names, measured = self.names or [""] * len(self), self.measured or [None] * len(self)
         alphas = [255 * (at not in self.transparent) for at in range(len(self))]
-        return list(map(Entry, self.colors, names, measured, alphas))
+        return list(map(Entry, self.colors, names, measured, alphas, self.codes or [None] * len(self)))
 
     def _name(self) -> str | None:
         """The name of the bundled palette that it equals, if any."""
@@ -192,7 +208,7 @@ class Palette(Sequence[Rgb]):
     def _arguments(self) -> dict[str, list[object]]:
         colors = {"colors": self.colors, "measured": self.measured}
         texts: dict[str, list[object]] = {name: list(map(to_hex, value)) for name, value in colors.items() if value}
-        others = {"names": self.names, "transparent": self.transparent}
+        others = {"names": self.names, "transparent": self.transparent, "codes": self.codes}
         return texts | {name: list(value) for name, value in others.items() if value}
 
     @overload

@@ -1,7 +1,7 @@
 """Palette files in text: GIMP .gpl, .hex, Paint.NET .txt and JASC .pal.
 
-In .gpl and .hex a colour may be followed by its name, and by "measured" and the colour that a
-display really shows for it.
+In .gpl and .hex a colour may be followed by its name, by "measured" and the colour that a
+display really shows for it, and by "sent as" and its driver's code.
 """
 
 import re
@@ -19,7 +19,7 @@ _DECIMAL = rf"{_NUMBER}{_GAP}{_NUMBER}{_GAP}{_NUMBER}(?:{_GAP}(.*))?"
 _ALPHA = rf"{_NUMBER}(?:{_GAP}(.*))?"
 _HEX = rf"(?i)(?:#|0x)?([0-9a-f]{{8}}|[0-9a-f]{{6}}|[0-9a-f]{{3}})(?:{_GAP}(.*))?"
 _SEVERAL = r"(?i)((#|0x)?[0-9a-f]{6}[\s,;]*){2,}"
-_WITH_QUOTED_NAME = r'(?i)[0-9a-f]{6,8} "[^"]*"( measured .*)?'
+_WITH_QUOTED_NAME = r'(?i)[0-9a-f]{6,8} "[^"]*"( (measured|sent as) .*)?'
 _HEADING = r"(?i)gimp\s+palette|(name|columns|channels)\s*:.*"
 _COMMENTS = (
     r"^\s*(?:;|//)",
@@ -31,9 +31,11 @@ _GIMP_COMMENT = r"^\s*(?:[#;]|//)"  # GIMP takes all that follows a colour for i
 
 
 def _named(color: Sequence[int] | str, rest: str | None, alpha: int = 255) -> Entry:
-    name, *measured = re.split(r"(?i)\bmeasured\s+(?=#?[0-9a-f]{6}$)", rest or "")
+    rest, *sent_as = re.split(r"(?i)\s*\bsent as\s+(?=[0-9]{1,9}$)", rest or "")
+    name, *measured = re.split(r"(?i)\bmeasured\s+(?=#?[0-9a-f]{6}$)", rest)
+    code = settings.whole("a colour's code", int(sent_as[0]), 0, 255) if sent_as else None
     shown = parse_color(measured[0]) if measured else None
-    return Entry(parse_color(color), " ".join(name.split()), shown, settings.whole("alpha", alpha, 0, 255))
+    return Entry(parse_color(color), " ".join(name.split()), shown, settings.whole("alpha", alpha, 0, 255), code)
 
 
 def _decimal(line: str, *, with_alpha: bool = False) -> Entry:
@@ -112,7 +114,8 @@ def _note(entry: Entry, *, quoted: bool = False) -> str:
     line = f"000000 {entry.name}"
     is_unclear = re.search(_COMMENT, line) or re.fullmatch(_SEVERAL, line) or re.fullmatch(_DECIMAL, line)
     name = f'"{entry.name}"' if quoted and is_unclear else entry.name
-    return f" {name}".rstrip() + (f" measured {to_hex(entry.measured)}" if entry.measured else "")
+    measured = f" measured {to_hex(entry.measured)}" if entry.measured else ""
+    return f" {name}".rstrip() + measured + ("" if entry.code is None else f" sent as {entry.code}")
 
 
 def _lines(*lines: object, end: str = "\n") -> bytes:
