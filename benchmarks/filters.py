@@ -54,6 +54,20 @@ def _contest(job: str, ours: Any, image: Image.Image, name: str, theirs: Callabl
     )
 
 
+def _frames(page: Image.Image) -> None:
+    heading(
+        "frames a second", "size", "palette kept", "the same, on a Pillow image", "a new palette each time", "Pillow"
+    )
+    for size, count, dither in itertools.product(((640, 480), (1920, 1080)), (64, 256), (None, "floyd-steinberg")):
+        image = page.resize(size)
+        frame, palette = np.asarray(image), ps.Palette.from_image(image.quantize(count))
+        step, theirs = ps.Quantize(palette, dither), _pillow_quantize(image, palette, bool(dither))
+        kept = race(partial(step.apply, frame), partial(step.apply, image), laps=21)
+        others = race(partial(_Afresh(palette, dither).apply, frame), theirs, laps=9)
+        rates = (f"{1 / np.median(seconds):.0f}" for seconds in (*kept, *others))
+        row(f"{count} colours, {dither or 'no dither'}", "{} x {}".format(*size), *rates)
+
+
 def _separations(page: Image.Image) -> None:
     """Each lap has inks that no earlier one had, so that it builds their table too."""
     sheet, laps = np.asarray(page.resize(A3, Image.Resampling.BICUBIC)), itertools.count()
@@ -135,6 +149,7 @@ def run(photos: Sequence[Image.Image]) -> None:
 
     _separations(page)
 
+    _frames(page)
     frame = np.asarray(page.resize((640, 480)))
     heading("per call", "ms on a 640x480 RGB frame", "overhead: ms on one pixel")
     for job, step in {

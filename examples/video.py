@@ -1,7 +1,10 @@
-"""An OpenCV chain over video frames. Pass a video file, or it pans across the sample photograph."""
+"""Dithers a video or a camera in an OpenCV loop, with a palette that follows the scene and does not flicker.
+
+Pass a video file, or a camera's number such as 0. Without either, it pans across the sample photograph.
+"""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import cv2
@@ -9,22 +12,39 @@ import numpy as np
 
 import printsep as ps
 
+COLORS = 16
+WORSE = 1.5  # times the error that a palette had when it was chosen, from which the scene gets a new one
+UNSEEN = 1.0  # an error in 8-bit steps that nobody notices
 
-def frames() -> Iterator[np.ndarray]:
-    if len(sys.argv) > 1:
-        video = cv2.VideoCapture(sys.argv[1])
-        while (frame := video.read()[1]) is not None:
-            yield frame
-    else:
+
+def frames(source: str | None) -> Iterator[np.ndarray]:
+    if source is None:
         photo = cv2.imread(str(Path(__file__).with_name("coffee.jpg")))
         yield from (photo[:, left : left + 440] for left in range(0, 160, 40))
+        return
+    video = cv2.VideoCapture(int(source) if source.isdigit() else source)
+    if not video.isOpened():
+        sys.exit(f"{source}: OpenCV cannot open it")
+    while (frame := video.read()[1]) is not None:
+        yield frame
 
 
-# Built once. Ordered dither does not flicker from frame to frame, as diffusion does.
-retro = ps.Pipeline(
-    lambda frame: cv2.resize(frame, (160, 144), interpolation=cv2.INTER_AREA),
-    ps.Quantize("gameboy", dither=ps.Ordered("bayer4")),
-    lambda frame: cv2.resize(frame, None, fx=3, fy=3, interpolation=cv2.INTER_NEAREST),
-)
-for number, frame in enumerate(frames()):
-    cv2.imwrite(f"frame{number:04}.png", retro.apply(frame, order="bgr"))
+def error(frame: np.ndarray, palette: ps.Palette) -> float:
+    nearest = ps.Quantize(palette, dither=None).apply(frame, order="bgr")
+    return float(cv2.absdiff(frame, nearest).mean())
+
+
+def dithered(video: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
+    """A palette for each frame would flicker, and so would diffusion. So the palette stays while it suits the scene."""
+    palette, limit = None, 0.0
+    for frame in video:
+        small = cv2.resize(frame, (160, 120), interpolation=cv2.INTER_AREA)  # which also evens out a camera's noise
+        if palette is None or error(small, palette) > limit:
+            palette = ps.Quantize(COLORS).palette_for(small, order="bgr")
+            limit = WORSE * error(small, palette) + UNSEEN
+        yield ps.Quantize(palette, dither="bayer8").apply(frame, order="bgr")
+
+
+if __name__ == "__main__":
+    for number, frame in enumerate(dithered(frames(sys.argv[1] if len(sys.argv) > 1 else None))):
+        cv2.imwrite(f"frame{number:04}.png", frame)

@@ -10,8 +10,9 @@ from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
+import numpy as np
 import pytest
-from support import ROOT, SAMPLE, python, tool
+from support import PHOTO, ROOT, SAMPLE, python, tool
 
 import printsep as ps
 from printsep.cli import COMMANDS
@@ -106,3 +107,11 @@ def test_examples_run(script, monkeypatch):
     monkeypatch.setattr(sys, "argv", [str(script)])
     runpy.run_path(str(script), run_name="__main__")
     assert list(Path().glob("*.png"))
+
+
+def test_the_video_example_keeps_its_palette_until_the_scene_changes():
+    dithered = runpy.run_path(str(ROOT / "examples" / "video.py"))["dithered"]
+    noisy = [(PHOTO + np.random.default_rng(seed).normal(0, 2, PHOTO.shape)).clip(0, 255) for seed in range(3)]
+    frames = [frame.astype(np.uint8) for frame in (*noisy, 255 - PHOTO)]
+    first, second, third, cut = ({*ps.Palette.from_image(frame)} for frame in dithered(frames))
+    assert first == second == third and len(first) == 16 and len(first & cut) < 4

@@ -82,7 +82,7 @@ def _channel_by_channel(raster: Raster, mapping: PaletteMap, dither: Halftone, l
 
 
 def _diffused(raster: Raster, mapping: PaletteMap, dither: ErrorDiffusion) -> Plane:
-    diffuser, gamut, channels = dither._diffuser(), mapping.gamut, len(raster.planes)
+    diffuser, gamut, channels = dither._diffuser(), mapping.gamut_for_diffusion, len(raster.planes)
 
     def arrange(*planes: Array) -> Array:
         # Arranging pads with black, which keeps out of the diffusion as all that is outside the image should.

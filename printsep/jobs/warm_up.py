@@ -30,7 +30,7 @@ from printsep.formats.writing import write
 from printsep.jobs.animation import animate
 from printsep.jobs.ink_choice import choose_inks
 from printsep.jobs.job import Job
-from printsep.palette.matching import LARGE
+from printsep.palette.matching import LARGE, TABLE_COST
 from printsep.palette.shortlists import WORTH_IT
 from printsep.readback.hiding import reveal
 from printsep.readback.identify import identify
@@ -100,7 +100,8 @@ def _the_rest(folder: Path) -> None:
     choose_inks(large, 1, stock="Blue,Red")
     many, larger = _noise(WORTH_IT + 8, 3), np.resize(_noise(SIDE, 3), (LARGE // SIDE + 1, SIDE, 3))
     for dither, space, linear in itertools.product((None, "floyd-steinberg"), ("rgb", "lab"), (False, True)):
-        Quantize(many, dither, space=space, linear=linear).apply(larger)
+        for _ in range(1 if dither else TABLE_COST // (LARGE * len(many)) + 1):
+            Quantize(many, dither, space=space, linear=linear).apply(larger)
     plates = Job(Pipeline(ToCMYK(), Screen())).run(large, folder, dpi=DPI)
     preview(read_plates(plate.file for plate in plates))
     animate(ErrorDiffusion(), [logo // 2, np.roll(logo // 2, 1, axis=1)], folder / "clip.gif")

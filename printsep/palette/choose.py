@@ -89,7 +89,9 @@ def _widened(palette: Array, colors: Array, counts: Array, fixed: int) -> Array:
     picked = np.searchsorted(counts.cumsum(), (np.arange(WIDENING_SAMPLE) + 0.5) * counts.sum() / WIDENING_SAMPLE)
     sample = colors[picked]
     for _ in range(WIDENING_ROUNDS):
-        weights = mixtures(sample, palette)
+        members, shares = mixtures(sample, palette)
+        weights = np.zeros((len(sample), len(palette)))
+        np.add.at(weights, (np.arange(len(sample))[:, None], members), shares)
         missing = sample - np.einsum("nk,kc->nc", weights, palette)
         weights *= (np.abs(missing).max(1, keepdims=True) > UNREACHED) + REACHED_WEIGHT
         pull = np.einsum("nk,nc->kc", weights, missing) / (weights.sum(0)[:, None] + REACHED_WEIGHT)

@@ -27,21 +27,33 @@ def _place_in_cube(red: np.uint32, green: np.uint32, blue: np.uint32) -> np.uint
 
 
 @compiled
-def _rivals(points: Array, keys: Array, out: Array, places: Array) -> np.int64:
-    """The keys that may be nearest to some point in the points' bounding box, padded to a multiple of four."""
-    u, v, w = points[0], points[1], points[2]
-    middle = (u.min() + u.max()) * F(0.5), (v.min() + v.max()) * F(0.5), (w.min() + w.max()) * F(0.5)
-    reach = u.max() - middle[0], v.max() - middle[1], w.max() - middle[2]
-    best, lowest, count = 0, F(np.inf), np.int64(0)
+def _span(values: Array, is_rising: bool) -> tuple[np.float32, np.float32]:
+    """Their middle, and how far they reach from it."""
+    low, high = values[0], values[-1]
+    for value in values[: 0 if is_rising else len(values)]:
+        low, high = min(low, value), max(high, value)
+    return (low + high) * F(0.5), (high - low) * F(0.5)
+
+
+@compiled
+def _rivals(points: Array, is_rising: bool, keys: Array, out: Array, places: Array) -> np.int64:
+    """The keys that may be nearest to some point in the points' bounding box, padded to a multiple of four.
+
+    The points' fourth row is scratch.
+    """
+    u, reach_u = _span(points[0], is_rising)
+    v, reach_v = _span(points[1], is_rising)
+    w, reach_w = _span(points[2], is_rising)
+    scores, best, lowest, count = points[3], 0, F(np.inf), np.int64(0)
     for k in range(len(keys)):
-        own = score(middle[0], middle[1], middle[2], key_at(keys, k))
-        best, lowest = (k if own < lowest else best), min(own, lowest)
+        scores[k] = score(u, v, w, key_at(keys, k))
+        if scores[k] < lowest:
+            best, lowest = k, scores[k]
+    a, b, c, _ = key_at(keys, best)
     for k in range(len(keys)):
-        swing = F(0)
-        for axis in range(3):
-            swing += reach[axis] * abs(keys[k, axis] - keys[best, axis])
+        swing = reach_u * abs(keys[k, 0] - a) + reach_v * abs(keys[k, 1] - b) + reach_w * abs(keys[k, 2] - c)
         places[count] = k
-        count += score(middle[0], middle[1], middle[2], key_at(keys, k)) - swing <= lowest + ROUNDING
+        count += scores[k] - swing <= lowest + ROUNDING
     padded = -(-count // 4) * 4
     for at in range(padded):
         places[at] = places[at if at < count else count - 1]
@@ -62,9 +74,11 @@ def _fill(
             row[at] = values[U32(at >> 2 * shift & 3 | at >> 4 + shift & 4)]
     if light is not None:
         to_lab_in_place(points, light, to_xyz)
-    count = _rivals(points, keys, rivals, places)
+    count, own = _rivals(points, light is None, keys, rivals, places), table[cube * CUBE : (cube + 1) * CUBE]
+    if places[0] == places[count - 1]:
+        own[:] = ~users[places[0]]
+        return
     try_all(points, rivals[:count], found)
-    own = table[cube * CUBE :]
     for at in range(CUBE):
         own[at] = ~users[places[U32(found[at])]]
 

@@ -58,6 +58,17 @@ def _slot(color: np.uint32) -> np.uint32:
 
 
 @compiled
+def _enter(own: Array, entries: Array) -> None:
+    """Put rows of red, green, blue and an index into the table of own colours."""
+    for red, green, blue, index in own:
+        color = red << 16 | green << 8 | blue
+        slot = np.int64(_slot(U32(color)))
+        while entries[slot] >= 0:
+            slot += 1
+        entries[slot] = color << 8 | index
+
+
+@compiled
 def _locate(red: Array, green: Array, blue: Array, place: Array | None, out: Array) -> None:
     """For each pixel: the nodes of the tetrahedron around it, their weights, its colour, and that colour's slot.
 
@@ -164,6 +175,19 @@ def _split(
 
 
 @compiled
+def _make_shares(nodes: Array, members: Array, weights: Array, lighter: Array) -> None:
+    """For each node and colour, the share of its mixture that is lighter than that colour."""
+    shares = np.zeros(lighter.shape[1])
+    for at in range(len(nodes)):
+        for member in range(members.shape[1]):
+            shares[members[at, member]] += weights[at, member]
+        total = 0.0
+        for k in range(len(shares)):
+            total, shares[k] = total + shares[k], 0
+            lighter[nodes[at], k] = np.rint(min(max(1 - total, 0.0), 1.0) * SOLID)
+
+
+@compiled
 def _make_records(cells: Array, corners: Array, lighter: Array, records: Array) -> None:
     """`corners` has the steps from a cell's first node to each of its eight."""
     last = lighter.shape[1] - 1
@@ -241,26 +265,31 @@ class Gamut:
     """`colors` run from dark to light, in the working values that `work` gives for each stored one.
 
     A pixel whose stored colour is a key of `own` takes that index, and neither gives nor takes error.
-    Given the colours' `lab` values, a mixture is made of those that are nearest in CIELAB.
+    Given the colours' `lab` values, a mixture is made of those that are nearest in CIELAB. One that `picks` no colours
+    can only `project`, and costs much less.
     """
 
-    def __init__(self, colors: Array, work: Array, own: dict[tuple[int, ...], int], lab: Array | None = None) -> None:
-        self._colors, self._lab = colors, lab
+    def __init__(
+        self,
+        colors: Array,
+        work: Array,
+        own: dict[tuple[int, ...], int],
+        lab: Array | None = None,
+        *,
+        picks: bool = True,
+    ) -> None:
+        self._colors, self._packed, self._lab, self._picks = colors, pack(colors), lab, picks
         self._node_values = np.minimum(np.arange(SIDE) * NODE_STEP, 255)
         self._steps = work[self._node_values].astype(float)
         cells = np.arange(256) // NODE_STEP
         through = np.rint((work - self._steps[cells]) / np.diff(self._steps)[cells] * 2**WEIGHT_BITS)
         self._place = None if work[128] == 128 else (cells << PLACE_BITS | through.astype(int)).astype(U32)
         entries = np.full((1 << HASH_BITS) + len(own) + 1, -1, np.int64)
-        for (red, green, blue), index in own.items():
-            key = red << 16 | green << 8 | blue
-            slot = int(_slot(U32(key)))
-            while entries[slot] >= 0:
-                slot += 1
-            entries[slot] = key << 8 | index
+        _enter(np.array([(*color, index) for color, index in own.items()], np.int64).reshape(-1, 4), entries)
         self._own = (entries >= 0, entries)
-        self._reached, self._lighter = np.zeros(SIDE**3, np.int64), np.zeros((SIDE**3, len(colors)), np.uint16)
-        self._records, self._ready = aligned_zeros((SIDE**3, RECORD), np.uint16), np.zeros(SIDE**3, bool)
+        self._reached, self._ready = np.zeros(SIDE**3, np.int64), np.zeros(SIDE**3, bool)
+        self._lighter = np.zeros((SIDE**3 if picks else 0, len(colors)), np.uint16)
+        self._records = aligned_zeros((len(self._lighter), RECORD), np.uint16)
         self._solved, self._solving = np.zeros(SIDE**3, bool), threading.Lock()
 
     def _run(self, loop: Callable[..., None], rgb: tuple[Array, ...], *arguments: Array) -> None:
@@ -271,24 +300,27 @@ class Gamut:
         if (used & ~ready).any():
             with self._solving:
                 cells = np.flatnonzero(used & ~self._ready)
-                nodes = np.unique(cells[:, None] + CORNERS)
-                self._solve(nodes[~self._solved[nodes]])
-                _make_records(cells, CORNERS, self._lighter, self._records)
+                needed = np.zeros(SIDE**3, bool)
+                needed[cells[:, None] + CORNERS] = True
+                self._solve(np.flatnonzero(needed & ~self._solved))
+                if self._picks:
+                    _make_records(cells, CORNERS, self._lighter, self._records)
                 self._ready[cells] = True
             loop(*given)
 
     def _solve(self, nodes: Array) -> None:
         places = np.transpose(np.unravel_index(nodes, (SIDE,) * 3))
         in_lab = None if self._lab is None else (to_lab(self._node_values[places] / 255), self._lab)
-        weights = mixtures(self._steps[places], self._colors, in_lab)
-        self._reached[nodes] = pack(np.einsum("nk,kc->nc", weights, self._colors)) >> WEIGHT_BITS
-        self._lighter[nodes] = np.rint((1 - weights.cumsum(1)).clip(0, 1) * SOLID)
+        members, weights = mixtures(self._steps[places], self._colors, in_lab)
+        self._reached[nodes] = pack((weights[..., None] * self._colors[members]).sum(1)) >> WEIGHT_BITS
+        if self._picks:
+            _make_shares(nodes, members, weights, self._lighter)
         self._solved[nodes] = True
 
     def project(self, *rgb: Array) -> Array:
         """The nearest reachable colour to each 8-bit pixel, packed."""
         out = np.empty(rgb[0].shape, np.int64)
-        self._run(_project, rgb, pack(self._colors), self._reached, out.ravel())
+        self._run(_project, rgb, self._packed, self._reached, out.ravel())
         return out
 
     def pick(self, thresholds: Array, *rgb: Array) -> Array:

@@ -13,6 +13,7 @@ LAB_RANGE = 100
 MOST_MEMBERS, MOST_ROUNDS = 5, 50  # a simplex in four dimensions; and far more rounds than one ever takes
 AFFINE = 0.01  # any constant added to all products makes the weights sum to 1; this one is of their size
 SINGULAR, NO_GAIN = 1e-17, 1e-15
+SCRATCH = 4  # the row of `points` after those of the four axes
 
 
 @compiled
@@ -22,7 +23,7 @@ def _affine_minimum(points: Array, members: Array, count: int, system: Array) ->
         for j in range(count):
             system[i, j] = AFFINE
             for axis in range(4):
-                system[i, j] += points[members[i], axis] * points[members[j], axis]
+                system[i, j] += points[axis, members[i]] * points[axis, members[j]]
         system[i, -1] = 1
     for i in range(count):
         if system[i, i] < SINGULAR:
@@ -47,15 +48,15 @@ def _newcomer(points: Array, members: Array, weights: Array, count: int, nearest
     for axis in range(4):
         nearest[axis] = 0
         for i in range(count):
-            nearest[axis] += weights[i] * points[members[i], axis]
+            nearest[axis] += weights[i] * points[axis, members[i]]
         length += nearest[axis] ** 2
     lowest, best = length - NO_GAIN, -1
-    for k in range(len(points)):
-        along = 0.0
-        for axis in range(4):
-            along += nearest[axis] * points[k, axis]
-        if along < lowest:
-            lowest, best = along, k
+    along, (a, b, c, d) = points[SCRATCH], nearest
+    for k in range(len(along)):
+        along[k] = a * points[0, k] + b * points[1, k] + c * points[2, k] + d * points[3, k]
+    for k in range(len(along)):
+        if along[k] < lowest:
+            lowest, best = along[k], k
     return best
 
 
@@ -78,35 +79,42 @@ def _descend(points: Array, members: Array, weights: Array, count: int, system: 
 
 
 @compiled
-def _mixtures(targets: Array, colors: Array, target_places: Array, color_places: Array, out: Array) -> None:
-    """Wolfe's nearest point in a polytope (1976), with each colour's distance as a fourth coordinate."""
-    points, nearest = np.empty((len(colors), 4)), np.empty(4)
-    room = MOST_MEMBERS + 1
+def _mixtures(
+    targets: Array, colors: Array, target_places: Array, color_places: Array, out_members: Array, out_weights: Array
+) -> None:
+    """Wolfe's nearest point in a polytope (1976), with each colour's distance as a fourth coordinate.
+
+    Colours have a row for each axis, so that the loops over them run in vectors.
+    """
+    points, nearest = np.empty((SCRATCH + 1, colors.shape[1])), np.empty(4)
+    room, distances = MOST_MEMBERS + 1, points[3]
     members, weights, system = np.zeros(room, np.int64), np.zeros(room), np.zeros((room, room + 1))
     for node in range(len(targets)):
         members[0], weights[0], count = 0, 1.0, 1
-        for k in range(len(colors)):
-            points[k, 3] = 0
-            for axis in range(3):
-                points[k, axis] = colors[k, axis] - targets[node, axis]
-                points[k, 3] += NEARBY * (color_places[k, axis] - target_places[node, axis]) ** 2
-            if points[k, 3] < points[members[0], 3]:
-                members[0] = k
+        for k in range(len(distances)):
+            distances[k] = 0
+        for axis in range(3):
+            target, place = targets[node, axis], target_places[node, axis]
+            for k in range(len(distances)):
+                points[axis, k] = colors[axis, k] - target
+                distances[k] += NEARBY * (color_places[axis, k] - place) ** 2
+        members[0] = distances.argmin()
         for _ in range(MOST_ROUNDS):
             members[count], weights[count] = _newcomer(points, members, weights, count, nearest), 0
             if members[count] < 0 or count == MOST_MEMBERS or not _affine_minimum(points, members, count + 1, system):
                 break
             count = _descend(points, members, weights, count + 1, system)
         for i in range(count):
-            out[node, members[i]] += weights[i]
+            out_members[node, i], out_weights[node, i] = members[i], weights[i]
 
 
-def mixtures(targets: Array, colors: Array, in_lab: tuple[Array, Array] | None = None) -> Array:
-    """For each target, a weight per colour. Both run from 0 to 255.
+def mixtures(targets: Array, colors: Array, in_lab: tuple[Array, Array] | None = None) -> tuple[Array, Array]:
+    """For each target, the places of a few colours and their weights. Targets and colours run from 0 to 255.
 
     Given both `in_lab` too, that is where the closest colours are found.
     """
-    weights, points = np.zeros((len(targets), len(colors))), (targets @ METRIC.T, colors @ METRIC.T)
-    target_places, color_places = (lab / LAB_RANGE for lab in in_lab) if in_lab else points
-    _mixtures(*points, target_places, color_places, weights)
-    return weights
+    targets, colors = targets @ METRIC.T, colors @ METRIC.T
+    target_places, color_places = (lab / LAB_RANGE for lab in in_lab) if in_lab else (targets, colors)
+    members, weights = np.zeros((len(targets), MOST_MEMBERS), np.int64), np.zeros((len(targets), MOST_MEMBERS))
+    _mixtures(targets, colors.T.copy(), target_places, color_places.T.copy(), members, weights)
+    return members, weights

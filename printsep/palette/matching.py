@@ -19,7 +19,8 @@ from printsep.palette.nearest import POINTS_AT_ONCE, match_colors, memory_for, w
 from printsep.palette.shortlists import WORTH_IT, empty_lists
 
 SPACES = ("rgb", "lab")
-LARGE = 250_000  # pixels, from which tables repay their making
+LARGE = 250_000  # pixels, from which shortlists repay their making
+TABLE_COST = 120_000_000  # pixels times colours that can be tried in the time that a photograph takes to fill a table
 KEPT_LISTS = 4  # sets of shortlists, of 2 MB each
 FLOAT_TO_XYZ = TO_XYZ.astype(np.float32)
 
@@ -57,7 +58,7 @@ class PaletteMap:
         ranked = sorted(set(range(len(sent))) - set(clear), key=lambda at: (LUMA @ shown[at], shown[at], sent[at], at))
         users = [next(group) for _, group in itertools.groupby(ranked, shown.__getitem__)]
         self._idle_lists: deque[Array] = deque(maxlen=KEPT_LISTS)
-        self.users = np.array(users, np.uint8)
+        self.users, self._tries = np.array(users, np.uint8), 0
         self._sent, self._shown = [sent[at] for at in users], [shown[at] for at in users]
         self._stored = np.array(self._shown)
         values = np.arange(257) / 255  # one beyond white, to interpolate towards
@@ -76,8 +77,12 @@ class PaletteMap:
         return ColorTable(work, keys, light, FLOAT_TO_XYZ, np.resize(self.users, len(keys)))
 
     def matcher(self, pixels: int) -> Callable[..., Array]:
-        """For a picture of that size: from 8-bit channels to the user's index of the nearest colour."""
-        return self._table.match if pixels >= LARGE else self._try_all
+        """For a picture of that size: from 8-bit channels to the user's index of the nearest colour.
+
+        A palette gets its table once trying all colours, on this picture and the earlier ones, would cost as much.
+        """
+        self._tries += pixels * len(self.users)
+        return self._table.match if self._tries >= TABLE_COST else self._try_all
 
     def _try_all(self, red: Array, green: Array, blue: Array) -> Array:
         work, _, keys, light, whole_keys = self.targets
@@ -99,17 +104,21 @@ class PaletteMap:
         yield lists
         self._idle_lists.append(lists)
 
-    def _gamut(self, mix_by_lab: bool) -> Gamut:
+    def _gamut(self, *, mix_by_lab: bool = False, picks: bool = True) -> Gamut:
         # Pure black and white always take one colour, so that text and paper stay clean.
         distances = {pure: np.linalg.norm((self._stored - pure) @ METRIC.T, axis=1) for pure in ((0, 0, 0), WHITE)}
         own: dict[tuple[int, ...], int] = {pure: int(row.argmin()) for pure, row in distances.items()}
         own |= {color: index for colors in (self._sent, self._shown) for index, color in enumerate(colors)}
         lab = to_lab(self._stored / 255) if mix_by_lab else None
-        return Gamut(self.targets.work[self._stored], self.targets.work, own, lab)
+        return Gamut(self.targets.work[self._stored], self.targets.work, own, lab, picks=picks)
 
     @functools.cached_property
     def gamut(self) -> Gamut:
-        return self._gamut(mix_by_lab=False)
+        return self._gamut()
+
+    @functools.cached_property
+    def gamut_for_diffusion(self) -> Gamut:
+        return self._gamut(picks=False)
 
     @functools.cached_property
     def lab_gamut(self) -> Gamut:

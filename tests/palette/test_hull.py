@@ -9,7 +9,8 @@ from printsep.palette.hull import METRIC, mixtures
 @pytest.mark.parametrize("count", [1, 2, 3, 4, 9, 64, 256])
 def test_no_colour_of_the_palette_leads_closer_than_the_mixture(count):
     colors, targets = noise(count, 3, seed=count).astype(float), noise(500, 3).astype(float)
-    weights = mixtures(targets, colors)
+    members, shares = mixtures(targets, colors)
+    weights = (np.eye(count)[members] * shares[..., None]).sum(1)
     assert weights.min() >= -1e-12
     assert weights.sum(1) == pytest.approx(1)
     reached = weights @ colors @ METRIC.T

@@ -20,7 +20,8 @@ each_palette = pytest.mark.parametrize("colors", PALETTES.values(), ids=PALETTES
 
 @each_palette
 @pytest.mark.slow
-def test_the_table_holds_the_nearest_colour(colors):
+def test_the_table_holds_the_nearest_colour(colors, monkeypatch):
+    monkeypatch.setattr(matching, "TABLE_COST", 0)
     found, pixels = colors[ps.Quantize(colors, None).indices(LARGE)][::9, ::7], LARGE[::9, ::7].astype(int)
     nearest = ((pixels[..., None, :] - colors) ** 2).sum(-1).min(-1)
     assert np.array_equal(((pixels - found) ** 2).sum(-1), nearest)
@@ -33,8 +34,10 @@ def test_the_table_holds_the_nearest_colour(colors):
 def test_with_and_without(colors, method, options, monkeypatch):
     assert LARGE[..., 0].size >= matching.LARGE
     step = ps.Quantize(colors, method, **options)
+    monkeypatch.setattr(matching, "TABLE_COST", 0)
     first, again = step.indices(LARGE), step.indices(LARGE)
     monkeypatch.setattr(matching, "LARGE", 10**9)
+    monkeypatch.setattr(matching, "TABLE_COST", 10**18)
     assert np.array_equal(first, step.indices(LARGE)) and np.array_equal(first, again)
 
 
@@ -60,3 +63,9 @@ def test_strips_that_follow_each_other_give_what_whole_strips_do(kernel, width, 
     monkeypatch.setattr(diffusion, "LEGS", 1)
     assert np.array_equal(in_legs, dithered.to_array(threads=1))
     assert np.array_equal(far_down, in_legs[650:])
+
+
+def test_a_palette_gets_its_table_only_when_that_pays():
+    colors = tuple(map(tuple, PALETTES["scattered"].tolist()))
+    mapping = matching.PaletteMap(colors, colors, "rgb", False)
+    assert [mapping.matcher(640 * 480) == mapping._try_all for _ in range(3)] == [True, False, False]

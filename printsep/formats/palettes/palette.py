@@ -53,6 +53,8 @@ def distinct_colors(raster: Raster, limit: int = MAX_COLORS) -> list[Rgb] | None
 
 def _entry(color: object) -> Entry:
     """One colour of a list. It is transparent if given as that word, as #rrggbb00, or as (r, g, b, 0)."""
+    if isinstance(color, list | tuple) and list(map(type, color)) == [int] * 3 and 0 <= min(color) <= max(color) <= 255:
+        return Entry((color[0], color[1], color[2]))  # the usual case, which a script may meet anew in every frame
     if isinstance(color, str) and color.strip().lower() == "transparent":
         return Entry((0, 0, 0), alpha=0)
     if isinstance(color, str) and (digits := re.fullmatch(r"\s*#?([0-9a-fA-F]{6})(00|[fF]{2})\s*", color)):
@@ -84,7 +86,7 @@ def _entries(source: PaletteArgument) -> list[Entry]:
     colors = re.findall(r"[^,;\s]+", source) if isinstance(source, str) else source
     if not isinstance(colors, Iterable) or not settings.is_list(colors):
         raise SettingError(f"a palette is a name, a file or a list of colours, not {source!r}")
-    return list(map(_entry, colors))
+    return list(map(_entry, colors.tolist() if isinstance(colors, np.ndarray) else colors))
 
 
 _bundled_entries = functools.cache(palette_files.read_entries)
@@ -104,6 +106,8 @@ def _clear_indices(entries: list[Entry], given: object) -> tuple[int, ...]:
 def _codes(entries: list[Entry], given: object) -> tuple[int, ...] | None:
     """None if each colour's code is its place."""
     if given is None:
+        if all(entry.code is None for entry in entries):
+            return None
         given = [at if entry.code is None else entry.code for at, entry in enumerate(entries)]
     codes = tuple(settings.whole("a colour's code", code, 0, 255) for code in given) if settings.is_list(given) else ()
     if not len(entries) == len(codes) == len(set(codes)):
