@@ -135,6 +135,13 @@ def test_overprint_with_a_blend_mode_is_as_in_ghostscript():
     assert inks_at_the_centre(file) == {"Magenta": 25, "Yellow": 25}
 
 
+def test_a_shadow_that_overprints_through_a_soft_mask_leaves_the_other_inks_alone():
+    """As in Ghostscript, and in the reference of Ghent's test 16.8."""
+    mask = {"XObject_A": form(f"0 g {BOX}", ""), "ExtGState_M": "/SMask << /S /Alpha /G (@A) >>"}
+    file = pdf(f".5 0 0 0 k {BOX} /Over gs /Multiply gs /M gs 0 0 0 .5 k {BOX}", **mask)
+    assert inks_at_the_centre(file) == {"Cyan": 50, "Black": 50}
+
+
 def test_a_multiplied_shadow_that_overprints_leaves_the_other_inks_alone():
     shadow = form(f"/Over gs 0 0 0 .5 k {BOX}", "")
     assert inks_at_the_centre(pdf(f".5 0 0 0 k {BOX} /Multiply gs /X Do", XObject_X=shadow)) == {

@@ -105,11 +105,14 @@ class Painter:
             self.items = outer
 
     def add(self, mark: Mark) -> None:
-        """11.7.4.2: with a blend mode, the result of overprinting is what is blended, in all inks."""
+        """11.7.4.2: with a blend mode, the result of overprinting is what is blended, in all inks.
+
+        Under a soft mask, Ghostscript and the reference of Ghent's test 16.8 blend only the inks that it paints.
+        """
         if not mark.style.overprint or mark.style.blend == NORMAL:
             self.items.append(mark)
             return
-        with self._together(mark.style._replace(overprint=False), blends_all_inks=True) as inner:
+        with self._together(mark.style._replace(overprint=False), blends_all_inks=not mark.style.mask) as inner:
             self.items.append(mark._replace(style=inner._replace(overprint=True)))
 
     def shade(

@@ -57,7 +57,7 @@ def _trouble(job: Examination, objects: list[PageObject], manner: str, what: str
     finest, wanted = objects[0], math.ceil(100 * limit * _SLACK) / 100
     subject = f"type of {finest.type_size * job.scale:.2g} pt has strokes" if what == "type" else f"{what} are"
     subject = subject if manner == "solid" else f"{manner} {subject}"
-    width = f"as thin as {job.mm(finest.thickness):.3f} mm" if finest.thickness else "one pixel wide"
+    width = f"as thin as {job.mm(finest.thickness):.3f} mm" if finest.thickness else "as thin as one pixel"
     message = f"{subject} {width}, and {'this screen needs' if manner == 'tinted' else 'the press holds'} {wanted:g} mm"
     kind, severity = (
         "fine-type" if what == "type" else "fine-line",
