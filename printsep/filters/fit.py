@@ -66,6 +66,8 @@ class Fit(BaseFilter):
 class Pad(BaseFilter):
     """Centre a picture on a blank one. It belongs after the dither, so that the border gets no dots.
 
+    Around a picture with transparency, the border is transparent.
+
     Args:
         size: The width and height, each from 1 to 500,000 pixels, as a pair or as text such as "800x480".
         blank: The border's colour, "white" (the default) or "black". A palette gives its lightest or its darkest.
@@ -91,10 +93,11 @@ class Pad(BaseFilter):
         if isinstance(content := raster.content, Indices):
             # A frame pads with 0, so the blank index changes places with 0 for that time.
             swapped, blank = np.arange(256, dtype=np.uint8), blank_index(content.colors, self.blank, content.clear)
+            blank = content.clear[0] if raster.alpha and content.clear else blank
             swapped[[0, blank]] = blank, 0
             planes = [frame.plane(raster.planes[0].through(swapped)).through(swapped)]
         else:
             is_solid = (self.blank == "white") != raster.inked
             planes = [frame.plane(plane, is_solid_around=is_solid) for plane in raster.planes]
-        alpha = raster.alpha and frame.plane(raster.alpha, is_solid_around=True)
+        alpha = raster.alpha and frame.plane(raster.alpha)
         return replace(raster.with_planes(planes), alpha=alpha, trim=None, registration=None)

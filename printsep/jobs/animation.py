@@ -13,7 +13,7 @@ import numpy as np
 
 from printsep.adapters.arrays import from_array
 from printsep.adapters.callers import AnyImage, Caller, take
-from printsep.core import Array, Coloring, ImageError, Pixels, Raster, Rgb, SettingError, StrPath, settings, warn
+from printsep.core import Array, Coloring, ImageError, Pixels, Plane, Raster, Rgb, SettingError, StrPath, settings, warn
 from printsep.core.errors import without_warnings
 from printsep.filters.halftone import Halftone
 from printsep.filters.pipeline import PerPlane, Pipeline, Step, flat_steps
@@ -252,7 +252,10 @@ def stage_animation(
             with without_warnings():
                 picture = prepared(frame)
             with without_warnings() if writer else nullcontext():
-                result = after._run(steady(picture.in_rgb() if survey.has_color else picture), caller)
+                result = steady(picture.in_rgb() if survey.has_color else picture)
+                if survey.has_clear and not result.alpha:  # so that later steps treat all frames alike
+                    result = replace(result, alpha=Plane.blank(result.size, np.uint8).inverted())
+                result = after._run(result, caller)
             writer = writer or kind(staging.open(path), path, _clip(result, survey, plays, kind, path))
             milliseconds = next(one for one in (given, frame.milliseconds, USUAL_DURATION) if one is not None)
             writer.add(_frame(result, writer.clip), milliseconds)

@@ -236,3 +236,10 @@ def test_the_first_frame_does_not_decide_for_the_others():
     assert np.array_equal(played("inverted.png")[0][1, ..., :3], ~BACKGROUND)
     ps.animate(ps.Ordered(), [BACKGROUND[..., 0], BACKGROUND], "mixed.gif")
     assert np.array_equal(played("mixed.gif")[0][1, ..., :3], ps.Ordered().apply(BACKGROUND))
+
+
+def test_the_border_of_a_clip_with_transparency_is_clear_in_every_frame():
+    opaque = np.full((2, 2, 4), 255, np.uint8)
+    by_pillow("in.png", [opaque, opaque * np.uint8([[[1]], [[0]]])], duration=50)
+    ps.animate(ps.Pipeline(ps.Quantize("bw"), ps.Pad((4, 2))), "in.png", "out.gif")
+    assert played("out.gif")[0][:, 0, :, 3].tolist() == [[0, 255, 255, 0]] * 2
