@@ -1,5 +1,5 @@
 PYTHON ?= python3
 
-.PHONY: demo test quick lint
-demo test quick lint:
+.PHONY: demo test quick lint reference
+demo test quick lint reference:
 	$(PYTHON) scripts/task.py $@

@@ -1,6 +1,6 @@
-"""Sets printsep up in .venv, and runs the demo, the tests or the linters there. It works alike on every system.
+"""Sets printsep up in .venv, and runs the demo, the tests, the linters or the reference's build there, on any system.
 
-Usage: python scripts/task.py demo|test|quick|lint
+Usage: python scripts/task.py demo|test|quick|lint|reference
 """
 
 import os
@@ -26,6 +26,7 @@ TASKS = {
         ["ruff", "format", "--check", "--exclude", "*.md", "."],
         ["mypy"],
     ],
+    "reference": [["pip", "install", "-q", "pdoc==16.*"], ["scripts.make_reference"]],
 }
 
 

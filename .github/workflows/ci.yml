@@ -34,5 +34,6 @@ jobs:
           python-version: "3.11"
       - run: sudo apt-get update && sudo apt-get install -y libtiff-tools poppler-utils ghostscript fonts-dejavu-core liblcms2-utils argyll
       - run: python scripts/task.py lint
+      - run: python scripts/task.py reference
       - run: python scripts/task.py test
       - run: scripts/platforms/wheels.sh
