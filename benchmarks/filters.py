@@ -1,18 +1,28 @@
 """Filters beside their peers, in one process. Times include `apply`'s own overhead."""
 
 import itertools
+import sys
 import tracemalloc
 from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from common import A3, a4_page, heading, peer, race, ratio, require, row
+from common import A3, a4_page, heading, peer, process, race, ratio, require, row
 from PIL import Image
 
 import printsep as ps
 from printsep.color.spaces import to_linear
 from printsep.palette.matching import palette_map
+
+EXAMPLES = Path(__file__).parent.parent / "examples"
+MANY_PALETTES = """
+import sys, numpy as np, printsep as ps
+frame, dice = np.asarray(ps.Fit((640, 480), crop=True).apply(ps.read("coffee.jpg"))), np.random.default_rng(0)
+for number in range(int(sys.argv[1])):
+    ps.Quantize(dice.integers(0, 256, (64, 3)), ("none", "floyd-steinberg", "bayer8")[number % 3]).apply(frame)
+"""
 
 
 def _pillow_quantize(page: Image.Image, palette: ps.Palette, dither: bool = True) -> Callable[[], Image.Image]:
@@ -66,6 +76,12 @@ def _frames(page: Image.Image) -> None:
         others = race(partial(_Afresh(palette, dither).apply, frame), theirs, laps=9)
         rates = (f"{1 / np.median(seconds):.0f}" for seconds in (*kept, *others))
         row(f"{count} colours, {dither or 'no dither'}", "{} x {}".format(*size), *rates)
+
+
+def _memory() -> None:
+    heading("a new palette of 64 colours for each frame of 640 x 480", "peak MB")
+    for frames in 100, 1000:
+        row(f"{frames:,} frames", f"{process([sys.executable, '-c', MANY_PALETTES, frames], EXAMPLES)[1]:.0f}")
 
 
 def _separations(page: Image.Image) -> None:
@@ -150,6 +166,7 @@ def run(photos: Sequence[Image.Image]) -> None:
     _separations(page)
 
     _frames(page)
+    _memory()
     frame = np.asarray(page.resize((640, 480)))
     heading("per call", "ms on a 640x480 RGB frame", "overhead: ms on one pixel")
     for job, step in {
