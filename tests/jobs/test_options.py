@@ -28,6 +28,7 @@ VALUES = {
     "measured": "#202020,#e0e0b0", "pack": "rgb565", "depth": "8", "save-palette": "out.gpl", "plates": "inks",
     "threads": "1", "trap": "0.2mm", "art": "mixed", "alias": "Gold=Foil", "drop": "Gold", "finishing": "Gold",
     "sheet": "20x20mm", "copies": "2", "sides": "2", "rotate": "90", "hide-layer": "Notes", "show-layer": "Notes",
+    "fit": "50x50", "fill": "50x50",
 }  # fmt: skip
 NEEDS = {
     "--inks Blue,Yellow": "paper opacity",
@@ -49,6 +50,7 @@ NEEDS = {
     "--sheet 30x30mm --layout tile": "overlap",
     "--sheet 30x30mm --layout booklet": "creep binding",
     "--pack 4": "bit-order",
+    "--fit 50x50": "blank",
     "--pack rgb565": "byte-order",
 }
 # These say what to read or where to write, and a saved job is for any file.
