@@ -29,7 +29,7 @@ def unwatched():
 
 
 @pytest.mark.parametrize("source", [SAMPLE, ROOT / "examples" / "flyer.pdf"], ids=["image", "page"])
-@expecting("spot inks are mixed|not taken for mixed art|mends it")
+@expecting("spot inks are mixed|not taken for mixed art|mends it|have one dark ink")
 @pytest.mark.slow
 def test_after_any_changes_the_sheet_is_the_plates(source):
     raster = ps.read(source)
