@@ -25,7 +25,7 @@ def _checked_size(size: object) -> Size:
     return width, height
 
 
-def centred_box(size: Size, on: Size) -> Box:
+def _centred_box(size: Size, on: Size) -> Box:
     left, top = int((on[0] - size[0]) / 2), int((on[1] - size[1]) / 2)
     return left, top, left + size[0], top + size[1]
 
@@ -59,7 +59,7 @@ class Fit(BaseFilter):
         is_wider = across / down > width / height
         scale = Resample(height=height) if is_wider == self.crop else Resample(width=width)
         scaled = replace(scale, hard_edges=self.hard_edges).transform(raster)
-        return scaled.crop(centred_box(size, scaled.size)) if self.crop else scaled
+        return scaled.crop(_centred_box(size, scaled.size)) if self.crop else scaled
 
 
 @dataclass(frozen=True)
@@ -89,11 +89,12 @@ class Pad(BaseFilter):
         if raster.size[0] > size[0] or raster.size[1] > size[1]:
             sizes = "{} x {} pixels, which is more than {} x {}".format(*raster.size, *size)
             raise SettingError(f"the picture has {sizes}; fit it first, and let a pattern keep that size")
-        frame = Frame(centred_box(size, raster.size), raster.size)
+        frame = Frame(_centred_box(size, raster.size), raster.size)
         if isinstance(content := raster.content, Indices):
+            is_clear = raster.alpha and content.clear
+            blank = content.clear[0] if is_clear else blank_index(content.colors, self.blank, content.clear)
             # A frame pads with 0, so the blank index changes places with 0 for that time.
-            swapped, blank = np.arange(256, dtype=np.uint8), blank_index(content.colors, self.blank, content.clear)
-            blank = content.clear[0] if raster.alpha and content.clear else blank
+            swapped = np.arange(256, dtype=np.uint8)
             swapped[[0, blank]] = blank, 0
             planes = [frame.plane(raster.planes[0].through(swapped)).through(swapped)]
         else:

@@ -54,10 +54,10 @@ class _Paper(NamedTuple):
         left, top, right, bottom = (side + around for side in self.edge)
         return left, top, right, bottom if self.gripper is None else self.gripper
 
-    def limits(self, around: int) -> Box:
-        """The box for such trims. A roll is taken to be as long as a plate can be."""
+    def room(self, around: int) -> Size:
+        """For such trims. A roll is taken to be as long as a plate can be."""
         left, top, right, bottom = self.borders(around)
-        return left, top, self.width - right, (self.height or MAX_SIDE) - bottom
+        return self.width - left - right, (self.height or MAX_SIDE) - top - bottom
 
 
 def _moved(box: Box, across: int, down: int) -> Box:
@@ -177,11 +177,11 @@ class Planner:
         return counts
 
     def _request(self, around: int) -> Request:
-        sheet, (left, top, right, bottom) = self._sheet, self._paper.limits(around)
+        sheet, (width, height) = self._sheet, self._paper.room(around)
         slack = 0 if sheet.layout == "tile" else max(2, self._pixels(ROUNDING))
         usual_gap = max(2 * self._bleed, self._pixels(LEAST_GANG_GAP) if sheet.layout == "gang" else 0)
         return Request(
-            room=(right - left + slack, bottom - top + slack),
+            room=(width + slack, height + slack),
             is_roll=self._paper.height is None,
             gap=usual_gap if sheet.gap is None else self._pixels(sheet.gap),
             copies=self._copies(),
@@ -221,7 +221,7 @@ class Planner:
     def _too_large(self, misfit: DoesNotFit, around: int) -> ImageError:
         piece, paper, (left, top, right, bottom) = self._pieces[misfit.piece], self._paper, self._paper.borders(around)
         borders = left + right, top + bottom
-        room = max(0, paper.width - borders[0]), max(0, (paper.height or MAX_SIDE) - borders[1])
+        room = [max(0, side) for side in paper.room(around)]
         what = f"a spread with {piece.name}" if self._sheet.layout == "booklet" else piece.name
         has = f"the sheet {self._sheet.size} has room for {self._in_mm(*room if paper.height else room[:1])}"
         if self._margin:
