@@ -32,7 +32,7 @@ def _pillow_quantize(page: Image.Image, palette: ps.Palette, dither: bool = True
 
 
 class _Afresh(ps.Quantize):
-    """printsep keeps the tables of its last few palettes. This forgets them first."""
+    """printsep keeps what it knows of its last few palettes. This forgets them first."""
 
     def apply(self, img: Any, **options: Any) -> Any:
         palette_map.cache_clear()

@@ -9,7 +9,7 @@ from unittest import mock
 
 from printsep.cli import main
 from printsep.jit import ahead
-from printsep.jit.compiled import Loop, kind_of
+from printsep.jit.compiled import Loop, kinds_of
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 INPUTS = {"image": "coffee.jpg", "page": "flyer.pdf"}
@@ -19,7 +19,7 @@ def _recorded_in_job(file: str, *flags: str) -> list[str]:
     forms, ready_for = list[str](), Loop.ready_for
 
     def recorded(loop: Loop, arguments: tuple[object, ...]) -> object:
-        forms.append(ahead.form_of(loop, tuple(map(kind_of, arguments))))
+        forms.append(ahead.form_of(loop, kinds_of(arguments)))
         return ready_for(loop, arguments)
 
     quiet = contextlib.redirect_stdout(io.StringIO())

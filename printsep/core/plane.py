@@ -70,6 +70,7 @@ class Plane:
     scale: Scale = Scale()
     screening: Screening | None = None
     is_scanned: bool = False  # whether its own step needs the rows above
+    is_long: bool = False  # whether its own step is known to repay all threads from the first band on
 
     @classmethod
     def of_rows(cls, rows: Rows, size: Size, dtype: DTypeLike, sources: Sequence["Plane"] = ()) -> "Plane":
@@ -103,6 +104,10 @@ class Plane:
     def in_turn(self) -> bool:
         """Whether any step so far needs the rows above."""
         return self.is_scanned or any(source.in_turn for source in self.sources)
+
+    @functools.cached_property
+    def repays_threads(self) -> bool:
+        return self.is_long or any(source.repays_threads for source in self.sources)
 
     @functools.cached_property
     def edge_width(self) -> float:

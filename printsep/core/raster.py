@@ -381,7 +381,8 @@ class Raster:
         self, work: Callable[[Run, int, int], T], band_rows: int | None = None, threads: int | None = None
     ) -> Generator[T, None, None]:
         rows = band_height(self.row_cost) if band_rows is None else settings.whole("band_rows", band_rows, 1, 2**31)
-        if threads is None and self.row_cost * self.size[1] * len(self.planes) > SURELY_LONG:
+        is_large = self.row_cost * self.size[1] * len(self.planes) > SURELY_LONG
+        if threads is None and (is_large or any(plane.repays_threads for plane in self.planes)):
             threads = thread_count()
         in_turn = any(plane.in_turn for plane in self.planes)
         return map_bands(work, self.size[1], rows, checked_threads(threads), in_turn=in_turn)

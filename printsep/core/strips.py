@@ -60,7 +60,7 @@ class Strips(Generic[T]):
         self.height, self.strip_rows, self.make = height, rows, make
 
     def _cache(self, run: Run) -> _Cache[T]:
-        return cast(_Cache[T], run.caches.get(self) or run.caches.setdefault(self, _Cache()))
+        return cast("_Cache[T]", run.caches.get(self) or run.caches.setdefault(self, _Cache()))
 
     def covering(self, run: Run, top: int, bottom: int) -> Iterator[tuple[int, T]]:
         """The top row and the value of each strip that holds some of these rows."""
@@ -77,12 +77,13 @@ class Strips(Generic[T]):
 
     def _value(self, run: Run, index: int) -> T:
         cache, is_last = self._cache(run), (index + 1) * self.strip_rows >= self.height
-        if cache.entry(index).under_way and not is_last and not cache.entry(index + 1).under_way:
+        entry = cache.entry(index)
+        if entry.under_way and not is_last and not cache.entry(index + 1).under_way:
             self._cached(run, index + 1)  # better than waiting for the thread that is making this one
-        return self._cached(run, index)
+        return self._cached(run, index, entry)
 
-    def _cached(self, run: Run, index: int) -> T:
-        entry = self._cache(run).entry(index)
+    def _cached(self, run: Run, index: int, entry: _Entry[T] | None = None) -> T:
+        entry = entry or self._cache(run).entry(index)
         with entry.lock:
             if run.cancelled:
                 raise CancelledError

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import TypeVar, cast
 
 import numpy as np
@@ -16,6 +16,7 @@ from printsep.halftone.diffusion import STRIP_ROWS, Diffuser, Strip, diffuser
 from printsep.halftone.levels import Levels, positions
 
 KERNEL_NAMES = (*kernels.KERNELS, kernels.OSTROMOUKHOV)
+MANY_PIXELS = 4_000_000
 
 Carry = TypeVar("Carry")
 
@@ -74,10 +75,14 @@ def diffused(
     arrange: Callable[..., Array],
     diffuse: Callable[[Array, Carry | None], tuple[Strip, Carry]],
     dtype: np.dtype,
+    long_from: int = MANY_PIXELS,
 ) -> Plane:
-    """The three stages of diffusion as one step, of which only `diffuse` has to take turns."""
-    width = planes[0].size[0]
-    return steps.from_above(
+    """The three stages of diffusion as one step, of which only `diffuse` has to take turns.
+
+    From `long_from` pixels on, the other two stages of a wavefront give threads enough to do.
+    """
+    width, height = planes[0].size
+    plane = steps.from_above(
         planes,
         diffuse,
         dtype,
@@ -85,6 +90,7 @@ def diffused(
         before=lambda window: arrange(*window.planes),
         after=lambda strip, rows: engine.restore(strip, (rows, width)).view(dtype),
     )
+    return replace(plane, is_long=not engine.scans and width * height >= long_from)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -21,9 +21,12 @@ from printsep.formats.palettes.palette import MAX_COLORS, Palette, PaletteArgume
 from printsep.halftone.diffusion import Strip
 from printsep.halftone.levels import Levels
 from printsep.palette.choose import choose
-from printsep.palette.gamut import ASIDE, Gamut
+from printsep.palette.gamut import ASIDE
 from printsep.palette.matching import SPACES, PaletteMap, palette_map
+from printsep.palette.mixing import Mixtures
 from printsep.proof.pictures import as_gray, as_picture, rgb_rows, sample_of
+
+MANY_PIXELS = 200_000  # from which diffusing to a palette repays threads
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,7 @@ class PaletteDither(BaseFilter):
             return _diffused(raster, mapping, dither)
         if self.asked_for_lab and mapping.has_one_mixture:
             warn("space='lab' can have no effect: this method mixes colours, and so few have only one way to mix")
-        plane = _picked(raster, mapping.lab_gamut if self.asked_for_lab else mapping.gamut, dither)
+        plane = _picked(raster, mapping.lab_mixtures if self.asked_for_lab else mapping.mixtures, dither)
         return plane.through(np.resize(mapping.users, 256))
 
 
@@ -82,7 +85,7 @@ def _channel_by_channel(raster: Raster, mapping: PaletteMap, dither: Halftone, l
 
 
 def _diffused(raster: Raster, mapping: PaletteMap, dither: ErrorDiffusion) -> Plane:
-    diffuser, gamut, channels = dither._diffuser(), mapping.gamut_for_diffusion, len(raster.planes)
+    diffuser, gamut, channels = dither._diffuser(), mapping.gamut, len(raster.planes)
 
     def arrange(*planes: Array) -> Array:
         # Arranging pads with black, which keeps out of the diffusion as all that is outside the image should.
@@ -97,16 +100,16 @@ def _diffused(raster: Raster, mapping: PaletteMap, dither: ErrorDiffusion) -> Pl
     def diffuse(wanted: Array, carry: Strip | None) -> tuple[Strip, Strip]:
         return diffuser.to_colors(wanted, mapping.targets, shortlists, carry)
 
-    return diffused(raster.with_alpha(), diffuser, arrange, diffuse, np.dtype(np.uint8))
+    return diffused(raster.with_alpha(), diffuser, arrange, diffuse, np.dtype(np.uint8), long_from=MANY_PIXELS)
 
 
-def _picked(raster: Raster, gamut: Gamut, dither: Halftone) -> Plane:
+def _picked(raster: Raster, mixtures: Mixtures, dither: Halftone) -> Plane:
     """Each pixel is a mixture of palette colours, of which a threshold picks one."""
     gray = as_gray(raster)
 
     def picked_by(thresholds: Rows) -> Plane:
         def rows(run: Run, top: int, bottom: int) -> Array:
-            return gamut.pick(thresholds(run, top, bottom), *rgb_rows(raster, run, top, bottom))
+            return mixtures.pick(thresholds(run, top, bottom), *rgb_rows(raster, run, top, bottom))
 
         return Plane.of_rows(rows, raster.size, np.uint8, raster.planes)
 
@@ -116,7 +119,7 @@ def _picked(raster: Raster, gamut: Gamut, dither: Halftone) -> Plane:
     # A method that knows only black and white decides between the mixture's darker and lighter part.
     # Blue noise then picks within that part.
     def split(run: Run, top: int, bottom: int) -> Array:
-        return gamut.split(*rgb_rows(raster, run, top, bottom)).clip(0, 1)
+        return mixtures.split(*rgb_rows(raster, run, top, bottom)).clip(0, 1)
 
     shares = Plane.of_rows(lambda *band: rescale(split(*band), np.uint16), raster.size, np.uint16, raster.planes)
     lighter, within = dither._light(gray, shares, Levels()), Stochastic()._thresholds(gray)

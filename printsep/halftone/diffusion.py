@@ -23,9 +23,10 @@ from printsep.halftone.scanning import FIELDS, scan_levels, scratch_for
 from printsep.halftone.slant import BLOCK, LANES, PITCH, slant, unslant
 from printsep.palette.gamut import unpack
 from printsep.palette.matching import FLOAT_TO_XYZ, Targets
-from printsep.palette.nearest import memory_for
+from printsep.palette.whole_keys import memory_for
 
 LEGS = 5  # A strip can start when the one above has run two of them.
+SHORTEST_LEG = 512  # steps, below which starting a leg costs too much of it
 STRIP_ROWS = LANES
 Shortlists = Callable[[], AbstractContextManager[Array | None]]
 """Lends a set of the lists in palette/shortlists.py, or None where they would not pay."""
@@ -53,7 +54,7 @@ class Relay:
             with self._turn:
                 if self._run is None or self._done >= step:
                     return
-                last = min(self._done + -(-steps // LEGS), steps)
+                last = min(self._done + max(SHORTEST_LEG, -(-steps // LEGS)), steps)
                 if self._above:
                     self._above._reach(last + self._lead)
                 self._run(self._done, last)
@@ -83,10 +84,11 @@ class Diffuser:
     serpentine: bool = False
 
     @property
-    def _scans(self) -> bool:
+    def scans(self) -> bool:
+        """Whether it goes row by row, and not as a wavefront."""
         return self.serpentine or len(self.taps.weights) > 1
 
-    @property
+    @functools.cached_property
     def _depth(self) -> int:
         return int(self.taps.down.max())
 
@@ -103,16 +105,20 @@ class Diffuser:
         """The errors in this strip, above it and below it. `shape` is that of one pixel: () or (3,)."""
         back, _, skew = self._wave
         below = np.zeros((*shape, self._depth, len(slanted) - skew * slanted.shape[1]), np.float32)
-        errors = aligned_zeros((*shape, (BLOCK + back.max() // PITCH) * PITCH), np.float32)
+        errors = aligned_zeros((*shape, (BLOCK + max(back.tolist()) // PITCH) * PITCH), np.float32)
         return errors, below.copy() if above is None else above, below
+
+    @functools.cached_property
+    def _weight_records(self) -> Array:
+        weights = self.taps.for_scanning[2]
+        return np.pad(weights, ((0, 0), (1, -(1 + weights.shape[1]) % FIELDS)))
 
     def _records(
         self, tones: Array, position: Array, choices: Array | None
     ) -> tuple[Array | None, Array, Array | None]:
         """The table of positions, the records and the choices among them, for `scan_levels`."""
-        weights = self.taps.for_scanning[2]
-        records = np.pad(weights, ((0, 0), (1, -(1 + weights.shape[1]) % FIELDS)))
-        if choices is not None or len(weights) == 1:
+        records = self._weight_records
+        if choices is not None or len(records) == 1:
             return position, records, choices
         by_tone = self._choices(position % 1)
         if tones.dtype != np.uint8:
@@ -130,7 +136,7 @@ class Diffuser:
         table, records, choices = self._records(tones, position, choices)
         lines, sides = scratch_for(width, records.shape[1])
         scan_levels(tones, table, down, across, records, choices, self.serpentine, pending, lines, sides, out)
-        return out, np.roll(pending, -height, axis=0)
+        return out, pending.take(range(height, height + len(pending)), 0, mode="wrap")
 
     def _scan_colors(self, wanted: Array, targets: Targets, carry: Array | None) -> tuple[Array, Array]:
         (height, width), choices = wanted.shape, self._choices(unpack(wanted) @ LUMA / 255)
@@ -145,13 +151,13 @@ class Diffuser:
         return np.rint(tones * (len(self.taps.weights) - 1)).astype(np.uint8)
 
     def arrange(self, rows: Array, inverted: bool = False) -> Array:
-        if self._scans:
+        if self.scans:
             return ~rows if inverted else rows
         return slant(rows, self._wave[2], inverted)
 
     def restore(self, strip: Strip, shape: tuple[int, int]) -> Array:
         arranged = strip.finished() if isinstance(strip, Relay) else strip
-        return arranged if self._scans else unslant(arranged, self._wave[2], shape)
+        return arranged if self.scans else unslant(arranged, self._wave[2], shape)
 
     def to_levels(
         self, tones: Array, levels: Levels, carry: Array | None, choices: Array | None = None
@@ -159,21 +165,21 @@ class Diffuser:
         """The bytes of `levels.outputs`. `choices` picks each pixel's row of weights; by default its tone does."""
         position, values = positions(levels, tones.dtype), levels.outputs.view(np.uint8)
         is_binary = values.tolist() == [0, 1]
-        if self._scans:
+        if self.scans:
             out, carry = self._scan_levels(tones, position, choices, carry)
             return out if is_binary else look_up(values, out), carry
         out, memory = np.empty(tones.shape, np.uint8), self._wave_memory((), tones, carry)
         gain = _gain(levels, tones.dtype)
         is_even = bool(gain) or is_binary
         rise = np.float32(values[1] if is_even else 1)
-        diffusion_loops.wave_levels(tones, None if gain else position, gain, rise, *self._wave, *memory, out)
+        diffusion_loops.wave_levels(tones, gain or position, rise, *self._wave, *memory, out)
         return out if is_even else look_up(values, out), memory[2]
 
     def to_colors(
         self, wanted: Array, targets: Targets, shortlists: Shortlists, carry: Strip | None
     ) -> tuple[Strip, Strip]:
         """The user's indices for the packed colours of `Gamut.project`. A wavefront's work waits until `restore`."""
-        if self._scans:
+        if self.scans:
             assert not isinstance(carry, Relay)
             return self._scan_colors(wanted, targets, carry)
         assert not isinstance(carry, np.ndarray)

@@ -12,36 +12,63 @@ Values are float32. Indices into the flat arrays are unsigned, or numba would te
 import numpy as np
 
 from printsep.core import Array, F, U
-from printsep.halftone.slant import BLOCK, LANES, PITCH
-from printsep.jit.compiled import compiled, unowned
+from printsep.halftone.slant import AT_ONCE, BLOCK, LANES, PITCH, clear_outside
+from printsep.jit.compiled import compiled, instruction, unowned
+from printsep.jit.simd import Value, Vectors
 from printsep.palette.gamut import FIELD, FRACTION
-from printsep.palette.nearest import key_at, match, nearer, score, to_lab_in_place
+from printsep.palette.nearest import match, to_lab_in_place
+from printsep.palette.scores import key_at, nearer, score
+from printsep.palette.whole_keys import RUN
 
 TINY = F(1e-9)  # errors below this are dropped before they decay into slow subnormal numbers
-SCRATCH_ROWS = 10
+FAR, TOTALS, POINTS, FOUND, SCRATCH_ROWS = 0, 3, 6, 10, 11  # the rows of scratch for diffusing to a palette
 INDEX_MASK = 0xFF  # the spare bits of a palette's packed colour, which hold what is written for it
 MAX_COLOR_ERROR = F(160)  # where a palette cannot pay a debt back, it must not grow
 
 
-@compiled
-def _four_taps(at: int, back: Array, weights: Array, tap: int) -> tuple:
-    starts = U(at - back[tap]), U(at - back[tap + 1]), U(at - back[tap + 2]), U(at - back[tap + 3])
-    return starts, (weights[tap], weights[tap + 1], weights[tap + 2], weights[tap + 3])
+def _taps(
+    code: Vectors, errors: Value, at: Value, back: Value, weights: Value, lanes: int
+) -> list[tuple[Value, Value]]:
+    """The weight and the errors of each of the first four taps, for some lanes."""
+    starts = (code.llvm.sub(at, code.item(back, tap)) for tap in range(4))
+    return [
+        (code.repeated(code.item(weights, tap), lanes), code.load(errors, start, lanes))
+        for tap, start in enumerate(starts)
+    ]
 
 
-@compiled
-def _plus_due(value: np.float32, errors: Array, taps: tuple, lane: int) -> np.float32:
-    (a, b, c, d), (wa, wb, wc, wd), i = taps[0], taps[1], U(lane)
-    return value + wa * errors[a + i] + wb * errors[b + i] + wc * errors[c + i] + wd * errors[d + i]
+def _plus_due(code: Vectors, value: Value, taps: list[tuple[Value, Value]]) -> Value:
+    for weight, errors in taps:
+        value = code.multiplied_and_added(weight, errors, value)
+    return value
+
+
+def unless_tiny(code: Vectors, error: Value) -> Value:
+    tiny, zero = (code.floats(number, error.type.count) for number in (TINY, 0))
+    return code.if_above(code.of_floats("fabs", error), tiny, error, zero)
+
+
+def _held(code: Vectors, value: Value, low: Value, high: Value) -> Value:
+    raised = code.if_above(value, low, value, low)
+    return code.if_above(high, raised, raised, high)
+
+
+@instruction("array", "intp", "array", "intp", "array", "array", "boolean")
+def _add_due(
+    code: Vectors, far: Value, lane: Value, errors: Value, at: Value, back: Value, weights: Value, is_first: Value
+) -> None:
+    so_far = code.llvm.select(is_first, code.floats(0, AT_ONCE), code.load(far, lane, AT_ONCE))
+    first, *others = _taps(code, errors, code.llvm.add(at, lane), back, weights, AT_ONCE)
+    # The first share is rounded by itself. Any other rounding would move dots that users have already printed.
+    code.store(_plus_due(code, code.llvm.fadd(so_far, code.llvm.fmul(*first)), others), far, lane)
 
 
 @compiled
 def _gather_far(far: Array, errors: Array, at: int, back: Array, weights: Array) -> None:
     """The error that is due from all taps but the first four, which the settling loop adds itself."""
     for tap in range(4, len(back), 4):
-        taps, kept = _four_taps(at, back, weights, tap), F(tap > 4)
-        for lane in range(len(far)):
-            far[lane] = _plus_due(far[lane] * kept, errors, taps, lane)
+        for lane in range(0, len(far), AT_ONCE):
+            _add_due(far, lane, errors, at, back[tap:], weights[tap:], tap == 4)
 
 
 @compiled
@@ -72,33 +99,54 @@ def nearest_level(wanted: np.float32, total: np.float32) -> np.float32:
     return min(max(np.floor(total + F(0.5)), np.floor(wanted)), np.ceil(wanted))
 
 
+def _positions(code: Vectors, tones: Value, lane: Value, scale: Value) -> Value:
+    """Of AT_ONCE tones. `scale` is a factor, or a table."""
+    positions = code.floats(0, AT_ONCE)
+    if scale.type == positions.type.element:
+        as_floats = code.llvm.sitofp(code.widened(code.load(tones, lane, AT_ONCE), 32), positions.type)
+        return code.llvm.fmul(as_floats, code.repeated(scale, AT_ONCE))
+    for at in range(AT_ONCE):
+        tone = code.llvm.zext(code.item(tones, code.plus(lane, at)), lane.type)
+        positions = code.llvm.insert_element(positions, code.item(scale, tone), lane.type(at))
+    return positions
+
+
+@instruction("array", "any", "float32", "array", "array", "intp", "array", "array", "array", "intp")
+def _settle_levels(
+    code: Vectors, tones: Value, scale: Value, rise: Value, far: Value, errors: Value, at: Value, back: Value,
+    weights: Value, out: Value, lane: Value,
+) -> None:  # fmt: skip
+    """AT_ONCE lanes of one step, as `nearest_level` does it.
+
+    The compiler would take one vector after the other, and the processor would wait for each result in turn.
+    """
+    wanted, at = _positions(code, tones, lane, scale), code.llvm.add(at, lane)
+    near = _taps(code, errors, at, back, weights, AT_ONCE)
+    total = _plus_due(code, code.llvm.fadd(wanted, code.load(far, lane, AT_ONCE)), near)
+    low, high = code.of_floats("floor", wanted), code.of_floats("ceil", wanted)
+    level = code.if_above(high, code.llvm.fadd(total, code.floats(0.5, AT_ONCE)), low, high)
+    code.store(unless_tiny(code, code.llvm.fsub(total, level)), errors, at)
+    written = code.llvm.fptosi(code.llvm.fmul(level, code.repeated(rise, AT_ONCE)), code.integer(32, AT_ONCE))
+    code.store(code.llvm.trunc(written, code.integer(8, AT_ONCE)), out, lane)
+
+
 @compiled
 def wave_levels(
-    tones: Array, position: Array | None, gain: np.float32, rise: np.float32, back: Array, weights: Array,
+    tones: Array, scale: Array | np.float32, rise: np.float32, back: Array, weights: Array,
     skew: int, errors: Array, above: Array, below: Array, out: Array,
 ) -> None:  # fmt: skip
-    """Without a table of positions, a position is the tone times `gain`. `out` gets the level times `rise`."""
+    """`scale` is a table of each tone's position, or the factor that gives it. `out` gets the level times `rise`."""
+    tones, back, weights, out = unowned(tones), unowned(back), unowned(weights), unowned(out)
     lanes, width = tones.shape[1], above.shape[1]
-    far, looked_up = np.zeros(lanes, F), np.empty(lanes, F)
-    lag = np.empty(lanes, np.int32)
-    for lane in range(lanes):
-        lag[lane] = skew * lane
+    far, errors = np.zeros(lanes, F), unowned(errors)
     for step in range(-skew * len(above), 0):
         _end_step(errors, step, skew, above, below)
     for step in range(len(tones)):
         at = _place(step, len(errors))
-        if position is not None:
-            for lane in range(lanes):
-                looked_up[lane] = position[tones[step, lane]]
         _gather_far(far, errors, at, back, weights)
-        near = _four_taps(at, back, weights, 0)
-        for lane in range(lanes):
-            wanted = F(tones[step, lane]) * gain if position is None else looked_up[lane]
-            total = _plus_due(wanted + far[lane], errors, near, lane)
-            level = nearest_level(wanted, total)
-            error, inside = total - level, np.uint32(step - lag[lane]) < np.uint32(width)
-            errors[U(at) + U(lane)] = error if inside & (abs(error) > TINY) else F(0)
-            out[step, lane] = np.int32(level * rise)
+        for lane in range(0, lanes, AT_ONCE):
+            _settle_levels(tones[step], scale, rise, far, errors, at, back, weights, out[step], lane)
+        clear_outside(errors[at : at + lanes], step, skew, lanes, width)
         _end_step(errors, step, skew, above, below)
 
 
@@ -111,6 +159,55 @@ def _color_error(total: np.float32, color: np.float32) -> np.float32:
 @compiled
 def _channel(packed: int, channel: int) -> np.float32:
     return F(np.int32(packed >> (FIELD * channel) & (1 << FIELD) - 1)) * F(2.0**-FRACTION)
+
+
+def _unpacked(code: Vectors, colors: Value, lane: Value, spare: int = 0) -> tuple[list[Value], Value, Value]:
+    """The channels of RUN packed colours without some spare bits, the words with those, and which are negative."""
+    words = code.integer(32, RUN)
+    halves = code.llvm.bitcast(code.load(colors, lane, RUN), code.integer(32, 2 * RUN))
+    low, high = (code.shuffled(halves, halves, list(range(first, 2 * RUN, 2))) for first in (0, 1))
+    middle = code.llvm.or_(code.llvm.lshr(low, words([FIELD] * RUN)), code.llvm.shl(high, words([32 - FIELD] * RUN)))
+    fields = code.llvm.and_(low, words([~spare] * RUN)), middle, code.llvm.lshr(high, words([2 * FIELD - 32] * RUN))
+    scale, mask = code.floats(2.0**-FRACTION, RUN), words([(1 << FIELD) - 1] * RUN)
+    channels = [code.llvm.fmul(code.llvm.sitofp(code.llvm.and_(field, mask), scale.type), scale) for field in fields]
+    return channels, low, code.llvm.icmp_signed("<", high, words([0] * RUN))
+
+
+def _in_row(code: Vectors, at: Value, row: int, pitch: Value) -> Value:
+    return code.llvm.add(at, code.llvm.mul(pitch, pitch.type(row)))
+
+
+@instruction("array", "array", "intp", "intp", "array", "array", "array", "intp", "intp")
+def _add_up_colors(
+    code: Vectors, wanted: Value, errors: Value, at: Value, pitch: Value, back: Value, weights: Value,
+    scratch: Value, lanes: Value, lane: Value,
+) -> None:  # fmt: skip
+    """For RUN lanes: the totals and the points, from the wanted colours and what is due."""
+    channels, _, is_aside = _unpacked(code, wanted, lane)
+    for channel, value in enumerate(channels):
+        far, total, point = (_in_row(code, lane, row + channel, lanes) for row in (FAR, TOTALS, POINTS))
+        own = _in_row(code, code.llvm.add(at, lane), channel, pitch)
+        due = _plus_due(code, code.load(scratch, far, RUN), _taps(code, errors, own, back, weights, RUN))
+        value = code.llvm.select(is_aside, value, code.llvm.fadd(value, due))
+        code.store(value, scratch, total)
+        code.store(value, scratch, point)
+
+
+@instruction("array", "array", "array", "intp", "intp", "array", "intp", "array", "intp")
+def _settle_colors(
+    code: Vectors, wanted: Value, chosen: Value, errors: Value, at: Value, pitch: Value, scratch: Value,
+    lanes: Value, out: Value, lane: Value,
+) -> None:  # fmt: skip
+    """For RUN lanes: the errors of the chosen colours, as `_color_error` gives them, and their indices."""
+    (channels, words, _), is_aside = _unpacked(code, chosen, lane, INDEX_MASK), _unpacked(code, wanted, lane)[2]
+    low, high, zero = (code.floats(number, RUN) for number in (-MAX_COLOR_ERROR, MAX_COLOR_ERROR, 0))
+    for channel, value in enumerate(channels):
+        total = code.load(scratch, _in_row(code, lane, TOTALS + channel, lanes), RUN)
+        error = code.llvm.select(
+            is_aside, zero, unless_tiny(code, _held(code, code.llvm.fsub(total, value), low, high))
+        )
+        code.store(error, errors, _in_row(code, code.llvm.add(at, lane), channel, pitch))
+    code.store(code.llvm.trunc(words, code.integer(8, RUN)), out, lane)
 
 
 @compiled
@@ -127,7 +224,8 @@ def wave_colors(
     errors, above, below = unowned(errors), unowned(above), unowned(below)
     back, weights, to_xyz = unowned(back), unowned(weights), unowned(to_xyz)
     lanes, scratch, memory, keys = wanted.shape[1], unowned(scratch), unowned(memory), unowned(keys)
-    total, points, takes_part, far, found = scratch[:3], scratch[3:7], scratch[7], scratch[8], scratch[9].view(np.int32)
+    wanted, out, pitch = unowned(wanted), unowned(out), errors.shape[1]
+    points, found = scratch[POINTS:FOUND], scratch[FOUND].view(np.int32)
     # One array for both, or the compiler would look colours up with a gather instruction, which is slower.
     table = np.empty(256 + lanes, np.int64)
     chosen = table[256:]
@@ -137,25 +235,17 @@ def wave_colors(
         for channel in range(3):
             _end_step(errors[channel], step, skew, above[channel], below[channel])
     for step in range(first, last):
-        at = _place(step, errors.shape[1])
-        for lane in range(lanes):
-            takes_part[lane] = wanted[step, lane] >= 0
+        at = _place(step, pitch)
         for channel in range(3):
-            owed = errors[channel]
-            _gather_far(far, owed, at, back, weights)
-            near = _four_taps(at, back, weights, 0)
-            for lane in range(lanes):
-                due = _plus_due(far[lane], owed, near, lane) * takes_part[lane]
-                total[channel, lane] = points[channel, lane] = _channel(wanted[step, lane], channel) + due
+            _gather_far(scratch[FAR + channel], errors[channel], at, back, weights)
+        for lane in range(0, lanes, RUN):
+            _add_up_colors(wanted[step], errors, at, pitch, back, weights, scratch, lanes, lane)
         match(points, keys, light, to_xyz, whole_keys, lists, found, memory)
         for lane in range(lanes):
             chosen[lane] = table[np.uint32(found[lane])]
-        for lane in range(lanes):
-            out[step, lane] = chosen[lane] & INDEX_MASK
+        for lane in range(0, lanes, RUN):
+            _settle_colors(wanted[step], unowned(chosen), errors, at, pitch, scratch, lanes, out[step], lane)
         for channel in range(3):
-            for lane in range(lanes):
-                error = _color_error(total[channel, lane], _channel(chosen[lane] & ~INDEX_MASK, channel))
-                errors[channel, U(at) + U(lane)] = error * takes_part[lane]
             _end_step(errors[channel], step, skew, above[channel], below[channel])
 
 
@@ -178,7 +268,7 @@ def scan_colors(
             if light is not None:
                 to_lab_in_place(point, light, to_xyz)
             nearest = F(np.inf), np.int32(0)
-            for k in range(len(keys)):
+            for k in range(keys.shape[1]):
                 nearest = nearer(nearest, score(point[0, 0], point[1, 0], point[2, 0], key_at(keys, k)), k)
             out[y, x] = colors[nearest[1]] & INDEX_MASK
             for channel in range(3):

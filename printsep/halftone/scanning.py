@@ -13,8 +13,8 @@ import numpy as np
 
 from printsep.core import Array, F, U
 from printsep.core.tones import aligned_zeros
-from printsep.halftone.diffusion_loops import TINY, nearest_level
-from printsep.halftone.slant import SQUARE, transpose
+from printsep.halftone.diffusion_loops import TINY, nearest_level, unless_tiny
+from printsep.halftone.slant import SQUARE, transpose, transposed
 from printsep.jit.compiled import compiled, instruction, unowned
 from printsep.jit.simd import Value, Vectors
 
@@ -48,18 +48,13 @@ def _settle(code: Vectors, sides: Value, at: Value, pitch: Value) -> None:
     def place(line: int) -> Value:
         return code.llvm.add(at, code.llvm.mul(pitch, pitch.type(line)))
 
-    def if_above(one: Value, other: Value, then: Value, otherwise: Value) -> Value:
-        return code.llvm.select(code.llvm.fcmp_ordered(">", one, other), then, otherwise)
-
     wanted = code.load(sides, place(WANTED), STRETCHES)
     step_before = (code.plus(place(line), -STRETCHES) for line in (WEIGHTS, ERROR))
     total = code.llvm.fadd(wanted, _with_shares(code, sides, place(OWED), *step_before))
-    half, tiny, zero = (total.type([number] * STRETCHES) for number in (0.5, float(TINY), 0.0))
     low, high = code.of_floats("floor", wanted), code.of_floats("ceil", wanted)
-    level = if_above(high, code.llvm.fadd(total, half), low, high)
-    error = code.llvm.fsub(total, level)
+    level = code.if_above(high, code.llvm.fadd(total, code.floats(0.5, STRETCHES)), low, high)
     code.store(total, sides, place(TOTAL))
-    code.store(if_above(code.of_floats("fabs", error), tiny, error, zero), sides, place(ERROR))
+    code.store(unless_tiny(code, code.llvm.fsub(total, level)), sides, place(ERROR))
 
 
 @compiled
@@ -99,12 +94,9 @@ def _deal_records(
     """FIELDS of SQUARE pixels' records, one to each line. By shuffling, which is faster than gathering."""
     starts = [code.llvm.zext(code.load_as(code.integer(8), choices, code.plus(at, x)), at.type) for x in range(SQUARE)]
     parts = [code.load(records, code.llvm.mul(start, size), FIELDS) for start in starts]
-    while len(parts) > 2:
-        both = list(range(2 * parts[0].type.count))
-        parts = [code.shuffled(one, other, both) for one, other in zip(parts[::2], parts[1::2], strict=True)]
-    for field in range(FIELDS):
-        values = code.shuffled(parts[0], parts[1], list(range(field, FIELDS * SQUARE, FIELDS)))
-        code.store(values, lines, code.llvm.add(at, code.llvm.mul(pitch, at.type(field))))
+    for first in range(0, SQUARE, 2 * FIELDS):
+        for field, values in enumerate(transposed(code, parts[first : first + 2 * FIELDS])):
+            code.store(values, lines, code.llvm.add(code.plus(at, first), code.llvm.mul(pitch, at.type(field))))
 
 
 @compiled
@@ -176,7 +168,7 @@ def scan_levels(
         _run_side_by_side(lines, sides, across[:in_row], length, choices is not None)
         _mend(lines, across[:in_row], length, width)
         for x in range(width):
-            levels[x] = np.int32(nearest_level(wanted[x], totals[x]))
+            levels[x] = np.int32(totals[x] - errors[x] + F(0.5))
         _copy_in_order(levels, None, backwards, out[y])
         for tap in range(in_row, len(down)):
             left = margin + (-across[tap] if backwards else across[tap])

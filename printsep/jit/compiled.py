@@ -60,11 +60,15 @@ def _compiler() -> Iterator[ModuleType]:
             numba.config.DISABLE_JIT = disabled
 
 
-def kind_of(value: object) -> object:
-    """What decides which machine code an argument needs."""
-    if isinstance(value, np.ndarray):
-        return value.dtype, value.ndim, value.flags.c_contiguous
-    return tuple(map(kind_of, value)) if isinstance(value, tuple) else type(value)
+def kinds_of(values: tuple[object, ...]) -> tuple[object, ...]:
+    """What decides which machine code some arguments need. This runs for every call, so it calls nothing for each."""
+    kinds: list[object] = []
+    for value in values:
+        if isinstance(value, np.ndarray):
+            kinds.append((value.dtype, value.ndim, value.flags.c_contiguous))
+        else:
+            kinds.append(kinds_of(value) if isinstance(value, tuple) else type(value))
+    return tuple(kinds)
 
 
 def _numba_type(value: object) -> NumbaObject:
@@ -146,11 +150,12 @@ class Loop(_Lazy):
         return self._in_numba(arguments)
 
     def ready_for(self, arguments: tuple[object, ...]) -> Callable[..., object]:
-        kinds = tuple(map(kind_of, arguments))
-        if kinds not in self._ready:
-            with _SETTING_UP:
-                if kinds not in self._ready:
-                    self._ready[kinds] = self._prepared(arguments, kinds)
+        kinds = kinds_of(arguments)
+        if ready := self._ready.get(kinds):
+            return ready
+        with _SETTING_UP:
+            if kinds not in self._ready:
+                self._ready[kinds] = self._prepared(arguments, kinds)
         return self._ready[kinds]
 
     def __call__(self, *arguments: object) -> object:
@@ -171,8 +176,10 @@ class _Instruction(_Lazy):
             arguments = []
             for place, (given, wanted) in enumerate(zip(signature.args[0], self.takes, strict=True)):
                 value = builder.extract_value(packed[0], place)
-                if wanted == "array":
+                if isinstance(given, types.Array):
                     arguments.append(context.make_array(given)(context, builder, value).data)
+                elif wanted == "any":
+                    arguments.append(value)
                 else:
                     arguments.append(context.cast(builder, value, given, getattr(types, wanted)))
             return self.__wrapped__(Vectors(builder), *arguments)
@@ -220,6 +227,7 @@ def instruction(*takes: str, gives: str = "void") -> Callable[[Callable[..., Val
     """Machine code that a loop can call, for forms that the compiler does not find by itself.
 
     The function writes it with the `Vectors` that it gets first. Its other arguments have the numba
-    types named in `takes`, where "array" is a pointer to a contiguous array's first value.
+    types named in `takes`, where "array" is a pointer to a contiguous array's first value, and "any" is that or a
+    number of any type.
     """
     return lambda function: cast(Callable[..., Value], _Instruction(function, takes, gives))

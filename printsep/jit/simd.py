@@ -1,6 +1,6 @@
 """Helpers for writing the SIMD code of an `@instruction` in LLVM's IR, which LLVM fits to any processor."""
 
-from typing import Any
+from typing import Any, SupportsFloat
 
 Value = Any
 """One of llvmlite's objects: a number, a vector, a pointer or a type in the machine code that is being written."""
@@ -20,6 +20,10 @@ class Vectors:
         """The type of an integer, or of a vector of them. Calling a type gives a constant."""
         single = self._ir.IntType(bits)
         return single if lanes is None else self._ir.VectorType(single, lanes)
+
+    def bits_of(self, array: Value) -> int:
+        """Of each value in an array of integers or float32."""
+        return int(getattr(array.type.pointee, "width", 32))
 
     def _pointer(self, array: Value, at: Value, kind: Value) -> Value:
         return self.llvm.bitcast(self.llvm.gep(array, [at]), kind.as_pointer())
@@ -54,6 +58,10 @@ class Vectors:
         product = self.llvm.mul(self.widened(one, 32), self.widened(other, 32))
         return self.llvm.trunc(self.llvm.lshr(product, product.type([16] * one.type.count)), one.type)
 
+    def lower(self, one: Value, other: Value) -> Value:
+        """Of signed integers."""
+        return self.llvm.select(self.llvm.icmp_signed("<", one, other), one, other)
+
     def bits_where_above(self, one: Value, other: Value) -> Value:
         """A bit for each lane, from the lowest bit on."""
         return self.llvm.bitcast(self.llvm.icmp_unsigned(">", one, other), self.integer(one.type.count))
@@ -77,6 +85,17 @@ class Vectors:
         return self.llvm.call(self.llvm.module.declare_intrinsic(name, (), kind), [vector])
 
     def multiplied_and_added(self, one: Value, other: Value, addend: Value) -> Value:
-        """Of three floats, with one rounding where the processor can."""
+        """Of three floats or vectors of them, with one rounding where the processor can."""
+        name = f"llvm.fmuladd.v{one.type.count}f32" if hasattr(one.type, "count") else "llvm.fmuladd.f32"
         kind = self._ir.FunctionType(one.type, [one.type] * 3)
-        return self.llvm.call(self.llvm.module.declare_intrinsic("llvm.fmuladd.f32", (), kind), [one, other, addend])
+        return self.llvm.call(self.llvm.module.declare_intrinsic(name, (), kind), [one, other, addend])
+
+    def floats(self, value: SupportsFloat, lanes: int) -> Value:
+        return self._ir.VectorType(self._ir.FloatType(), lanes)([float(value)] * lanes)
+
+    def if_above(self, one: Value, other: Value, then: Value, otherwise: Value) -> Value:
+        """Of floats."""
+        return self.llvm.select(self.llvm.fcmp_ordered(">", one, other), then, otherwise)
+
+    def item(self, array: Value, at: Value | int) -> Value:
+        return self.load_as(array.type.pointee, array, self.integer(64)(at) if isinstance(at, int) else at)

@@ -100,7 +100,7 @@ def _the_rest(folder: Path) -> None:
     choose_inks(large, 1, stock="Blue,Red")
     many, larger = _noise(WORTH_IT + 8, 3), np.resize(_noise(SIDE, 3), (LARGE // SIDE + 1, SIDE, 3))
     for dither, space, linear in itertools.product((None, "floyd-steinberg"), ("rgb", "lab"), (False, True)):
-        for _ in range(1 if dither else TABLE_COST // (LARGE * len(many)) + 1):
+        for _ in range(1 if dither else TABLE_COST // (LARGE * WORTH_IT) + 1):
             Quantize(many, dither, space=space, linear=linear).apply(larger)
     plates = Job(Pipeline(ToCMYK(), Screen())).run(large, folder, dpi=DPI)
     preview(read_plates(plate.file for plate in plates))

@@ -1,29 +1,26 @@
 """A table of the nearest palette colour to every 24-bit colour, filled a small cube at a time as pictures need it.
 
 Within a cube only a few of the palette's colours can be nearest, and only those are tried. The scores are those of
-nearest.py, and so is the result.
+scores.py, and so is the result. The table holds indices inverted, so a zero is either 255 or not yet filled.
 """
 
 import threading
 
 import numpy as np
 
-from printsep.core import U32, Array, F
+from printsep.core import U32, Array, F, U
 from printsep.core.tones import aligned_zeros
-from printsep.jit.compiled import compiled
-from printsep.palette.nearest import key_at, score, to_lab_in_place, try_all
+from printsep.jit.compiled import compiled, instruction, unowned
+from printsep.jit.instructions import lowest_one
+from printsep.jit.simd import Value, Vectors
+from printsep.palette.nearest import to_lab_in_place
+from printsep.palette.rivals import SCRATCH, rivals
+from printsep.palette.scores import try_four
 
 BITS = 3  # of each channel, within a cube
-CUBE, CUBES = 1 << 3 * BITS, 1 << 3 * (8 - BITS)
-CHUNK = 1024
-UNKNOWN = 255  # The table holds indices inverted, so that its zeros read as this one, which then needs a second look.
-ROUNDING = F(0.25)  # more than any score can be off by, which keeps a colour that might tie
-
-
-@compiled
-def _place_in_cube(red: np.uint32, green: np.uint32, blue: np.uint32) -> np.uint32:
-    """So that 4 × 4 × 4 colours share a line of the cache."""
-    return U32((red & 4) << 6 | (green & 4) << 5 | (blue & 4) << 4 | (red & 3) << 4 | (green & 3) << 2 | blue & 3)
+SIDE, ACROSS = 1 << BITS, 256 >> BITS  # colours along a cube, and cubes along a channel
+CUBE, CUBES = SIDE**3, ACROSS**3
+CHUNK, BATCH = 1024, 32  # pixels that are looked up at once, and that are searched for zeros at once
 
 
 @compiled
@@ -35,52 +32,45 @@ def _span(values: Array, is_rising: bool) -> tuple[np.float32, np.float32]:
     return (low + high) * F(0.5), (high - low) * F(0.5)
 
 
-@compiled
-def _rivals(points: Array, is_rising: bool, keys: Array, out: Array, places: Array) -> np.int64:
-    """The keys that may be nearest to some point in the points' bounding box, padded to a multiple of four.
+@instruction("array", "intp", "float32", "float32", "array")
+def _put_line(code: Vectors, points: Value, at: Value, red: Value, green: Value, blues: Value) -> None:
+    lines = code.repeated(red, SIDE), code.repeated(green, SIDE), code.load(blues, at.type(0), SIDE)
+    for channel, line in enumerate(lines):
+        code.store(line, points, code.plus(at, channel * CUBE))
 
-    The points' fourth row is scratch.
-    """
-    u, reach_u = _span(points[0], is_rising)
-    v, reach_v = _span(points[1], is_rising)
+
+@compiled
+def _lay_out(cube: np.int64, work: Array, points: Array) -> None:
+    """The working values of a cube's colours, in the order of the table."""
+    red, green, blue = cube // ACROSS**2 * SIDE, cube // ACROSS % ACROSS * SIDE, cube % ACROSS * SIDE
+    for r in range(SIDE):
+        for g in range(SIDE):
+            _put_line(points, (r * SIDE + g) * SIDE, work[U(red + r)], work[U(green + g)], work[blue:])
+
+
+@compiled
+def _fill(points: Array, is_rising: bool, keys: Array, users: Array, places: Array, found: Array, own: Array) -> None:
+    """One cube of the table. `places` and `found` are scratch, and so is the points' fourth row."""
+    (u, reach_u), (v, reach_v) = _span(points[0], is_rising), _span(points[1], is_rising)
     w, reach_w = _span(points[2], is_rising)
-    scores, best, lowest, count = points[3], 0, F(np.inf), np.int64(0)
-    for k in range(len(keys)):
-        scores[k] = score(u, v, w, key_at(keys, k))
-        if scores[k] < lowest:
-            best, lowest = k, scores[k]
-    a, b, c, _ = key_at(keys, best)
-    for k in range(len(keys)):
-        swing = reach_u * abs(keys[k, 0] - a) + reach_v * abs(keys[k, 1] - b) + reach_w * abs(keys[k, 2] - c)
-        places[count] = k
-        count += scores[k] - swing <= lowest + ROUNDING
-    padded = -(-count // 4) * 4
-    for at in range(padded):
-        places[at] = places[at if at < count else count - 1]
-        for column in range(4):
-            out[at, column] = keys[places[at], column]
-    return padded
-
-
-@compiled
-def _fill(
-    cube: np.int64, work: Array, keys: Array, light: Array | None, to_xyz: Array, users: Array, table: Array
-) -> None:
-    points, found = np.empty((4, CUBE), F), np.zeros(CUBE, np.int32)
-    rivals, places = np.empty_like(keys), np.empty(len(keys) + 1, np.int64)
-    for channel in range(3):
-        values, shift, row = work[(cube >> (8 - BITS) * (2 - channel) << BITS) & 0xFF :], 2 - channel, points[channel]
-        for at in range(CUBE):
-            row[at] = values[U32(at >> 2 * shift & 3 | at >> 4 + shift & 4)]
-    if light is not None:
-        to_lab_in_place(points, light, to_xyz)
-    count, own = _rivals(points, light is None, keys, rivals, places), table[cube * CUBE : (cube + 1) * CUBE]
-    if places[0] == places[count - 1]:
+    last = rivals(keys, (u, v, w), (reach_u, reach_v, reach_w), places) - 1
+    if last == 0:
         own[:] = ~users[places[0]]
         return
-    try_all(points, rivals[:count], found)
     for at in range(CUBE):
-        own[at] = ~users[places[U32(found[at])]]
+        points[3, at] = np.inf
+    for at in range(0, last + 1, 4):
+        a, b, c, d = places[at], places[min(at + 1, last)], places[min(at + 2, last)], places[min(at + 3, last)]
+        try_four(points, keys, (a, b, c, d), (users[a], users[b], users[c], users[d]), found)
+    for at in range(CUBE):
+        own[at] = ~found[at]
+
+
+@instruction("array", "intp", gives="uint64")
+def _zero_bits(code: Vectors, entries: Value, at: Value) -> Value:
+    """A bit for each zero among BATCH bytes."""
+    zeros = code.bits_where_above(code.integer(8, BATCH)([1] * BATCH), code.load(entries, at, BATCH))
+    return code.llvm.zext(zeros, code.integer(64))
 
 
 @compiled
@@ -88,29 +78,41 @@ def _look_up(
     red: Array, green: Array, blue: Array, work: Array, keys: Array, light: Array | None, to_xyz: Array,
     users: Array, filled: Array, table: Array, out: Array,
 ) -> None:  # fmt: skip
-    places = np.empty(CHUNK, U32)
+    places, points = np.empty(CHUNK, U32), np.empty((4, CUBE), F)
+    cubes, within = np.empty(CHUNK, np.uint16), np.empty(CHUNK, np.uint16)  # twice as many fit in a vector
+    entries = np.empty(CHUNK, np.uint8)
+    scratch, found = np.empty(SCRATCH, np.int32), np.zeros(CUBE, np.int32)
+    red, green, blue, out = unowned(red), unowned(green), unowned(blue), unowned(out)
     for start in range(0, len(out), CHUNK):
         reds, greens, blues, result = red[start:], green[start:], blue[start:], out[start : start + CHUNK]
         for at in range(len(result)):
-            r, g, b = U32(reds[at]), U32(greens[at]), U32(blues[at])
-            cube = U32(U32(r >> BITS) << 2 * (8 - BITS) | U32(g >> BITS) << (8 - BITS) | U32(b >> BITS))
-            places[at] = U32(cube << 3 * BITS | _place_in_cube(r, g, b))
+            r, g, b = reds[at], greens[at], blues[at]
+            cubes[at] = (r // SIDE * ACROSS + g // SIDE) * ACROSS + b // SIDE
+            within[at] = (r % SIDE * SIDE + g % SIDE) * SIDE + b % SIDE
         for at in range(len(result)):
-            result[at] = table[places[at]]
+            places[at] = cubes[at] * CUBE + within[at]
+        for at in range(len(result)):
+            entries[at] = table[places[at]]
         lowest = np.uint8(1)
         for at in range(len(result)):
-            lowest, result[at] = min(lowest, result[at]), ~result[at]
-        for at in range(0 if lowest else len(result)):
-            if result[at] == UNKNOWN:
-                number = np.int64(places[at]) // CUBE
-                if not filled[number]:
-                    _fill(number, work, keys, light, to_xyz, users, table)
+            lowest, result[at] = min(lowest, entries[at]), ~entries[at]
+        for first in range(0, 0 if lowest else len(result), BATCH):
+            zeros = _zero_bits(entries, first) & (U(1) << U(min(BATCH, len(result) - first))) - U(1)
+            while zeros:
+                at, zeros = U(first) + lowest_one(zeros), zeros & zeros - U(1)
+                number = np.int64(cubes[at])
+                if not table[places[at]] and not filled[number]:
+                    _lay_out(number, unowned(work), unowned(points))
+                    if light is not None:
+                        to_lab_in_place(points, light, to_xyz)
+                    own = unowned(table)[number * CUBE : (number + 1) * CUBE]
+                    _fill(unowned(points), light is None, unowned(keys), users, unowned(scratch), found, own)
                     filled[number] = 1
                 result[at] = ~table[places[at]]
 
 
 class ColorTable:
-    """`given` is what `_fill` needs of a palette. Threads may fill the same cube at once, as they write the same."""
+    """`given` is what `_look_up` needs of a palette. Threads may fill the same cube at once, as they write the same."""
 
     def __init__(self, *given: Array | None) -> None:
         self._given, self._lock = given, threading.Lock()

@@ -2,26 +2,29 @@
 
 import functools
 import itertools
-from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import math
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from typing import NamedTuple
 
 import numpy as np
 
 from printsep.color.spaces import LUMA, TO_XYZ, to_lab, to_linear
-from printsep.core import WHITE, Array, Rgb, look_up
+from printsep.core import WHITE, Array, Rgb
 from printsep.jit.compiled import compiled
 from printsep.palette.color_table import ColorTable
 from printsep.palette.gamut import Gamut, pack
 from printsep.palette.hull import METRIC
-from printsep.palette.nearest import POINTS_AT_ONCE, match_colors, memory_for, whole_keys_for
-from printsep.palette.shortlists import WORTH_IT, empty_lists
+from printsep.palette.mixing import Mixtures
+from printsep.palette.nearest import POINTS_AT_ONCE, match_colors
+from printsep.palette.scores import keys_for
+from printsep.palette.shortlists import WORTH_IT, lists_for
+from printsep.palette.whole_keys import memory_for, whole_keys_for
 
 SPACES = ("rgb", "lab")
-LARGE = 250_000  # pixels, from which shortlists repay their making
+LARGE = 30_000  # pixels, from which shortlists repay their making
 TABLE_COST = 120_000_000  # pixels times colours that can be tried in the time that a photograph takes to fill a table
-KEPT_LISTS = 4  # sets of shortlists, of 2 MB each
+KEPT_TABLES = 2  # of 16 MB each. With so few, a new one soon gets an old one's memory, which is quicker than fresh.
 FLOAT_TO_XYZ = TO_XYZ.astype(np.float32)
 
 
@@ -41,9 +44,8 @@ def _add_up(red: Array, green: Array, blue: Array, parts: Array, indices: Array,
         out[i] = indices[parts[0, red[i]] + parts[1, green[i]] + parts[2, blue[i]]]
 
 
-def _keys_for(colors: Array) -> Array:
-    keys = np.c_[-2 * colors, (colors**2).sum(1)]
-    return np.pad(keys, ((0, -len(keys) % 4), (0, 0)), "edge").astype(np.float32)
+def _as_array(colors: tuple[Rgb, ...]) -> Array:
+    return np.frombuffer(bytes(itertools.chain.from_iterable(colors)), np.uint8).reshape(-1, 3).astype(np.int64)
 
 
 class PaletteMap:
@@ -55,75 +57,68 @@ class PaletteMap:
     def __init__(
         self, sent: tuple[Rgb, ...], shown: tuple[Rgb, ...], space: str, linear: bool, clear: tuple[int, ...] = ()
     ) -> None:
-        ranked = sorted(set(range(len(sent))) - set(clear), key=lambda at: (LUMA @ shown[at], shown[at], sent[at], at))
-        users = [next(group) for _, group in itertools.groupby(ranked, shown.__getitem__)]
-        self._idle_lists: deque[Array] = deque(maxlen=KEPT_LISTS)
-        self.users, self._tries = np.array(users, np.uint8), 0
-        self._sent, self._shown = [sent[at] for at in users], [shown[at] for at in users]
-        self._stored = np.array(self._shown)
+        colors = _as_array(shown)
+        order = np.lexsort((*_as_array(sent).T[::-1], *colors.T[::-1], np.vecdot(colors, LUMA)))
+        ranked = order[~np.isin(order, clear)] if clear else order
+        users = ranked[np.diff(colors[ranked], axis=0, prepend=-1).any(1)]
+        self.users, self._tries = users.astype(np.uint8), 0
+        self._sent, self._stored = _as_array(sent)[users], colors[users]
         values = np.arange(257) / 255  # one beyond white, to interpolate towards
         work = (to_linear(values) * 255 if linear else np.arange(257))[:256].astype(np.float32)
         colors = work[self._stored]
         if space == "lab":
             light = (values if linear else to_linear(values)).astype(np.float32)
-            self.targets = Targets(work, pack(colors) | self.users, _keys_for(to_lab(self._stored / 255)), light, None)
+            self.targets = Targets(work, pack(colors) | self.users, keys_for(to_lab(self._stored / 255)), light, None)
         else:
             whole = None if linear else whole_keys_for(self._stored)
-            self.targets = Targets(work, pack(colors) | self.users, _keys_for(colors), None, whole)
-
-    @functools.cached_property
-    def _table(self) -> ColorTable:
-        work, _, keys, light, _ = self.targets
-        return ColorTable(work, keys, light, FLOAT_TO_XYZ, np.resize(self.users, len(keys)))
+            self.targets = Targets(work, pack(colors) | self.users, keys_for(colors), None, whole)
 
     def matcher(self, pixels: int) -> Callable[..., Array]:
         """For a picture of that size: from 8-bit channels to the user's index of the nearest colour.
 
         A palette gets its table once trying all colours, on this picture and the earlier ones, would cost as much.
         """
-        self._tries += pixels * len(self.users)
-        return self._table.match if self._tries >= TABLE_COST else self._try_all
+        self._tries += pixels * (len(self.users) if self.targets.whole_keys is None else min(len(self.users), WORTH_IT))
+        if self._tries >= TABLE_COST:
+            return _table_of(self).match
+        return functools.partial(self._search, pixels)
 
-    def _try_all(self, red: Array, green: Array, blue: Array) -> Array:
+    def _search(self, pixels: int, red: Array, green: Array, blue: Array) -> Array:
         work, _, keys, light, whole_keys = self.targets
         out, memory = np.empty(red.shape, np.uint8), memory_for(whole_keys, POINTS_AT_ONCE)
-        channels = red.ravel(), green.ravel(), blue.ravel()
-        match_colors(*channels, work, keys, light, FLOAT_TO_XYZ, whole_keys, memory, out.ravel())
-        return look_up(self.users, out)
+        given = red.ravel(), green.ravel(), blue.ravel(), work, keys, light, FLOAT_TO_XYZ, whole_keys
+        with self.shortlists(pixels) as lists:
+            match_colors(*given, lists, self.users, memory, out.ravel())
+        return out
 
-    @contextmanager
-    def shortlists(self, pixels: int) -> Iterator[Array | None]:
-        """For diffusing a picture of that size, if they pay. They fill with use, so no two threads get the same."""
-        if pixels < LARGE or len(self.users) < WORTH_IT or self.targets.whole_keys is None:
-            yield None
-            return
-        try:
-            lists = self._idle_lists.pop()
-        except IndexError:
-            lists = empty_lists()
-        yield lists
-        self._idle_lists.append(lists)
+    def shortlists(self, pixels: int) -> AbstractContextManager[Array | None]:
+        """For a picture of that size, if they pay."""
+        pays = pixels >= LARGE and len(self.users) >= WORTH_IT and self.targets.whole_keys is not None
+        return lists_for(self.targets.keys) if pays else nullcontext()
 
-    def _gamut(self, *, mix_by_lab: bool = False, picks: bool = True) -> Gamut:
-        # Pure black and white always take one colour, so that text and paper stay clean.
-        distances = {pure: np.linalg.norm((self._stored - pure) @ METRIC.T, axis=1) for pure in ((0, 0, 0), WHITE)}
-        own: dict[tuple[int, ...], int] = {pure: int(row.argmin()) for pure, row in distances.items()}
-        own |= {color: index for colors in (self._sent, self._shown) for index, color in enumerate(colors)}
-        lab = to_lab(self._stored / 255) if mix_by_lab else None
-        return Gamut(self.targets.work[self._stored], self.targets.work, own, lab, picks=picks)
+    @functools.cached_property
+    def _for_mixing(self) -> tuple[Array, Array, Array]:
+        """The colours in working values, those values, and the pixels that always take one colour.
+
+        Besides the palette's own, those are pure black and white, so that text and paper stay clean.
+        """
+        pure, places = np.array([(0, 0, 0), WHITE]), np.arange(len(self.users))
+        nearest = np.linalg.norm((self._stored - pure[:, None]) @ METRIC.T, axis=2).argmin(1)
+        own = np.column_stack([np.vstack([pure, self._sent, self._stored]), np.concatenate([nearest, places, places])])
+        return self.targets.work[self._stored], self.targets.work, own
 
     @functools.cached_property
     def gamut(self) -> Gamut:
-        return self._gamut()
+        return Gamut(*self._for_mixing)
 
     @functools.cached_property
-    def gamut_for_diffusion(self) -> Gamut:
-        return self._gamut(picks=False)
+    def mixtures(self) -> Mixtures:
+        return Mixtures(*self._for_mixing)
 
     @functools.cached_property
-    def lab_gamut(self) -> Gamut:
-        """The same colours, each mixed from those that are nearest in CIELAB."""
-        return self._gamut(mix_by_lab=True)
+    def lab_mixtures(self) -> Mixtures:
+        """Each colour is mixed from those that are nearest in CIELAB."""
+        return Mixtures(*self._for_mixing, to_lab(self._stored / 255))
 
     @property
     def has_one_mixture(self) -> bool:
@@ -133,12 +128,12 @@ class PaletteMap:
     @functools.cached_property
     def band_levels(self) -> list[tuple[int, ...]] | None:
         """The levels of each channel, if the palette is all greys or all combinations of such levels."""
-        levels = [tuple(sorted(set(channel))) for channel in zip(*self._shown, strict=True)]
+        levels = [tuple(sorted(set(channel))) for channel in self._stored.T.tolist()]
         if min(map(len, levels)) < 2:
             return None
         if not np.ptp(self._stored, axis=1).any():
             return levels[:1]
-        return levels if np.prod(list(map(len, levels))) == len(self._shown) else None
+        return levels if math.prod(map(len, levels)) == len(self._stored) else None
 
     @functools.cached_property
     def _combinations(self) -> tuple[Array, Array]:
@@ -158,6 +153,12 @@ class PaletteMap:
         red, green, blue = (channel.ravel() for channel in channels * (3 // len(channels)))
         _add_up(red, green, blue, *self._combinations, out.ravel())
         return out
+
+
+@functools.lru_cache(KEPT_TABLES)
+def _table_of(mapping: PaletteMap) -> ColorTable:
+    work, _, keys, light, _ = mapping.targets
+    return ColorTable(work, keys, light, FLOAT_TO_XYZ, np.resize(mapping.users, keys.shape[1]))
 
 
 palette_map = functools.lru_cache(8)(PaletteMap)

@@ -1,154 +1,167 @@
-"""For diffusing to a large palette: in each cell of RGB, only the few colours that can be nearest there are tried.
+"""For a large palette: in each small cell of RGB, only the few colours that can be nearest there are tried.
 
-Points and keys are in integers, as in nearest.py, so the result is exactly that of trying all. A cell gets its list
-when a point first falls in it.
+Points, keys and blocks are those of whole_keys.py, so the result is exactly that of trying all. A cell gets its list
+when a point first falls in it. Where the colours are few, a larger cube of cells shares one list.
+
+All lies in one array. It starts with an empty block for each size of cube, to which the cells lead that have no list
+yet, and for which that size is the next to try.
 """
+
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
-from printsep.core import Array, U
+from printsep.core import U32, Array, F, U
+from printsep.core.engine import MAX_THREADS
+from printsep.core.tones import aligned_zeros
 from printsep.jit.compiled import compiled, instruction
 from printsep.jit.instructions import lowest_one
 from printsep.jit.simd import Value, Vectors
+from printsep.palette.rivals import SCRATCH, rivals, unbeaten
+from printsep.palette.whole_keys import BLOCK, CONSTANTS, INDEX, KEYS, POINT_SCALE, POINTS, QUARTER, scores
 
-QUARTERS, QUARTER = 64, 16  # quarters of a level in a cell's side; and a quarter, as a point is scaled
-LOWEST, SIDE = -176 * 4, 38  # where the cells start, in quarters, and how many there are: errors reach beyond the cube
-KEYS = 16  # in a block, which is one line of the cache
-# A key's bytes are its red, blue and green less 128, and its index.
-MOST_BLOCKS, BLOCK_BITS = 1 << 15, 6  # a cell's entry is the place of its first block, and then the number of blocks
-FIRST_BLOCK = -(-(1 + SIDE**3) // 16) * 16
-MID_GREY = 128 * 4 * QUARTER
-BLOCK_MASK = (1 << BLOCK_BITS) - 1
-KEY_SLOPE = -32  # of a key's score, for each level of its colour
-WORTH_IT = 96  # colours
-
-
-def empty_lists() -> Array:
-    """One array: the number of blocks in use, then the cells' entries, then the blocks."""
-    return np.zeros(FIRST_BLOCK + MOST_BLOCKS * KEYS, np.int32)
+WORTH_IT = 32  # colours
+CELL_BITS = 9  # of a point's channel, within a cell: 8 levels
+LOWEST, SIDE = -176 * POINT_SCALE, 76  # where the cells start, and how many there are: errors reach beyond the cube
+SIZES = 3  # of the cubes of cells that may share a list; each is half as wide as the one before
+MORE = 0x100  # in the constants of a block that is not the end of its list
+BATCH = 64  # points, which have a bit each in a word
+# The places of: the number of the first free word; scratch; where each cell's list starts; and the lists.
+FREE, PLACES = SIZES * BLOCK, SIZES * BLOCK + KEYS
+ENTRIES = PLACES + SCRATCH
+LISTS, WORDS = ENTRIES + SIDE**3, 800_000
 
 
-def _scores(code: Vectors, lists: Value, block: Value, pair: Value, other: Value) -> Value:
-    """Of a block's keys for one point: Σ k × (32 × k − point), times 32, plus the index. All count from mid grey."""
-
-    def halves(first: int, second: int) -> Value:
-        return code.integer(16, 2 * KEYS)([first, second] * KEYS)
-
-    keys = code.load(lists, block, KEYS)
-    packed, by_a_byte = code.llvm.bitcast(keys, halves(0, 0).type), halves(8, 8)
-    red_and_green = code.llvm.ashr(code.llvm.shl(packed, by_a_byte), by_a_byte)
-    blue_and_index = code.llvm.ashr(packed, by_a_byte)
-    total = keys.type([0] * KEYS)
-    for pairs, point, scale in (red_and_green, pair, halves(32, 32)), (blue_and_index, other, halves(32, 0)):
-        apart = code.llvm.sub(code.llvm.mul(pairs, scale), code.llvm.bitcast(code.repeated(point, KEYS), pairs.type))
-        factors = (code.llvm.bitcast(part, keys.type) for part in (pairs, apart))
-        total = code.llvm.add(total, code.sums_of_products(*factors))
-    return code.llvm.add(code.llvm.shl(total, keys.type([5] * KEYS)), code.llvm.lshr(keys, keys.type([24] * KEYS)))
+_IDLE: deque[tuple[Array, Array]] = deque(maxlen=MAX_THREADS)  # sets of lists, each after the keys that it is for
 
 
-def _lower(code: Vectors, one: Value, other: Value) -> Value:
-    return code.llvm.select(code.llvm.icmp_signed("<", one, other), one, other)
+@contextmanager
+def lists_for(keys: Array) -> Iterator[Array]:
+    """Lends a set of lists, to one thread at a time, since they fill with use.
+
+    A new palette takes over the last one's sets: fresh memory would cost more than making the lists does.
+    """
+    try:
+        owner, lists = _IDLE.pop()
+    except IndexError:
+        owner, lists = None, aligned_zeros((WORDS,), np.int32)
+    if owner is not keys:
+        lists[:LISTS].view(np.uint8).fill(0)
+        lists[:FREE].reshape(SIZES, BLOCK)[:, CONSTANTS:], lists[FREE] = MORE, LISTS
+    yield lists
+    _IDLE.append((keys, lists))
+
+
+def _rows(code: Vectors, lists: Value, block: Value) -> list[Value]:
+    return [code.load(lists, code.plus(block, at), KEYS) for at in range(0, BLOCK, KEYS)]
+
+
+def _block_scores(code: Vectors, lists: Value, block: Value, *point: Value) -> Value:
+    return scores(code, _rows(code, lists, block), *(code.repeated(word, KEYS) for word in point))
+
+
+# Each takes the lower of two halves of two vectors. They stay within 128 bits for as long as they can, which is faster.
+_FOLDS = (
+    ([0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15]),
+    ([0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15]),
+    ([0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 12, 13, 14, 15]),
+)
 
 
 @instruction("array", "array", "array", "array", "intp", "array", gives="uint64")
 def _lowest_of_each(
-    code: Vectors, lists: Value, entries: Value, pairs: Value, others: Value, at: Value, out: Value
+    code: Vectors, lists: Value, pairs: Value, others: Value, cells: Value, at: Value, found: Value
 ) -> Value:
-    """For KEYS points and the first block of each. Returns a bit for each point that has more.
+    """For KEYS points: the index that is nearest in the first block of each. Returns a bit for each that has more."""
 
-    Pairs of vectors are folded into one, until a lane is left for each point.
-    """
-    rows, word = [], code.integer(32)
-    for point in range(KEYS):
-        entry, pair, other = (code.load_as(word, part, code.plus(at, point)) for part in (entries, pairs, others))
-        block = code.llvm.zext(code.llvm.lshr(entry, entry.type(BLOCK_BITS)), at.type)
-        rows.append(_scores(code, lists, block, pair, other))
-    while len(rows) > 1:
-        rows = [
-            _lower(code, *(code.shuffled(one, other, list(range(first, 2 * KEYS, 2))) for first in (0, 1)))
-            for one, other in zip(rows[::2], rows[1::2], strict=True)
-        ]
-    code.store(rows[0], out, at)
-    blocks = code.llvm.and_(code.load(entries, at, KEYS), rows[0].type([BLOCK_MASK] * KEYS))
-    return code.llvm.zext(code.bits_where_above(blocks, blocks.type([1] * KEYS)), code.integer(64))
+    def word(array: Value, place: Value) -> Value:
+        return code.load_as(code.integer(32), array, place)
+
+    rows = []
+    for place in (code.plus(at, point) for point in range(KEYS)):
+        block = code.llvm.zext(word(lists, code.llvm.zext(word(cells, place), at.type)), at.type)
+        rows.append(_block_scores(code, lists, block, word(pairs, place), word(others, place)))
+    for halves in _FOLDS:
+        both = zip(rows[::2], rows[1::2], strict=True)
+        rows = [code.lower(*(code.shuffled(one, other, half) for half in halves)) for one, other in both]
+    index, more, zero = (rows[0].type([bits] * KEYS) for bits in (INDEX, MORE, 0))
+    code.store(code.llvm.and_(rows[0], index), found, at)
+    return code.llvm.zext(code.bits_where_above(code.llvm.and_(rows[0], more), zero), code.integer(64))
 
 
 @instruction("array", "intp", "int32", "int32", gives="int32")
 def _lowest_of_one(code: Vectors, lists: Value, block: Value, pair: Value, other: Value) -> Value:
-    total = _scores(code, lists, block, pair, other)
-    for half in (8, 4, 2, 1):
-        total = _lower(code, total, code.shuffled(total, total, [lane ^ half for lane in range(KEYS)]))
+    total = _block_scores(code, lists, block, pair, other)
+    for half in (4, 2, 1):
+        total = code.lower(total, code.shuffled(total, total, [lane ^ half for lane in range(KEYS)]))
     return code.llvm.extract_element(total, code.integer(32)(0))
 
 
 @compiled
-def _list_cell(cell: int, whole_keys: Array, lists: Array) -> None:
-    """A key is left out if one other has the lower score all over the cell."""
-    count = len(whole_keys) // 3
-    slopes, at_middle, kept = np.empty((3, count), np.int64), np.empty(count, np.int64), np.empty(count + 1, np.int64)
-    u = (LOWEST + cell // (SIDE * SIDE) * QUARTERS + QUARTERS // 2) * QUARTER
-    v = (LOWEST + cell // SIDE % SIDE * QUARTERS + QUARTERS // 2) * QUARTER
-    w = (LOWEST + cell % SIDE * QUARTERS + QUARTERS // 2) * QUARTER
-    for k in range(count):
-        a, b, c = np.int16(whole_keys[3 * k]), whole_keys[3 * k] >> 16, np.int16(whole_keys[3 * k + 1])
-        slopes[0, k], slopes[1, k], slopes[2, k], at_middle[k] = a, b, c, whole_keys[3 * k + 2] + a * u + b * v + c * w
-
-    def beats(one: int, other: int) -> bool:
-        swing = abs(slopes[0, one] - slopes[0, other]) + abs(slopes[1, one] - slopes[1, other])
-        swing += abs(slopes[2, one] - slopes[2, other])
-        return at_middle[one] + swing * (QUARTERS // 2 * QUARTER) < at_middle[other]
-
-    best, few, fewer = int(at_middle.argmin()), 0, 0
-    for k in range(count):
-        kept[few] = k
-        few += not beats(best, k)
-    for at in range(few):
-        is_beaten = False
-        for rival in range(few if few > KEYS else 0):
-            is_beaten |= beats(kept[rival], kept[at])
-        if not is_beaten:
-            kept[fewer], fewer = kept[at], fewer + 1
-    blocks = -(-fewer // KEYS)
-    for at in range(blocks * KEYS):
-        k = kept[min(at, fewer - 1)]
-        red, green, blue = slopes[0, k] // KEY_SLOPE, slopes[1, k] // KEY_SLOPE, slopes[2, k] // KEY_SLOPE
-        index = whole_keys[3 * k + 2] & 0xFF
-        lists[FIRST_BLOCK + lists[0] * KEYS + at] = (red | blue << 8 | green << 16) ^ 0x808080 | index << 24
-    lists[1 + cell] = (FIRST_BLOCK + lists[0] * KEYS) << BLOCK_BITS | blocks
-    lists[0] += blocks
+def _write_list(whole_keys: Array, places: Array, count: int, lists: Array) -> None:
+    """The keys at these places, from the first free word on. The last one fills up the last block."""
+    for first in range(0, count, KEYS):
+        block, more = U(lists[FREE]), MORE if first + KEYS < count else 0
+        for at in range(KEYS):
+            place = U(places[U(min(first + at, count - 1))])
+            key, to = place // U(KEYS) * U(BLOCK) + place % U(KEYS), block + U(at)
+            lists[to], lists[to + U(KEYS)] = whole_keys[key], whole_keys[key + U(KEYS)]
+            lists[to + U(CONSTANTS)] = whole_keys[key + U(CONSTANTS)] | more
+        lists[FREE] += BLOCK
 
 
 @compiled
-def _cell_along(scaled: np.int32) -> np.int32:
-    return np.int32(np.int32(scaled - LOWEST * QUARTER) >> 10)  # the logarithm of QUARTERS × QUARTER
+def _list_cube(keys: Array, whole_keys: Array, cell: np.uint32, lists: Array) -> None:
+    """Give a list to the cube around a cell, or if that would be long, pass its cells on to the next smaller size."""
+    width, number = 1 << SIZES - 1 - lists[cell] // BLOCK, cell - ENTRIES
+    red, green, blue = number // SIDE**2 & -width, number // SIDE % SIDE & -width, number % SIDE & -width
+    half = F(((width << CELL_BITS) - QUARTER) / 2 / POINT_SCALE)
+    step, first = F((1 << CELL_BITS) / POINT_SCALE), F(LOWEST / POINT_SCALE) + half
+    middle, reach = (first + F(red) * step, first + F(green) * step, first + F(blue) * step), (half, half, half)
+    places = lists[PLACES:ENTRIES]
+    count = rivals(keys, middle, reach, places)
+    if count > KEYS and width == 1:
+        count = unbeaten(keys, middle, reach, places, count)
+    entry = lists[cell] + BLOCK
+    if count <= KEYS or width == 1:
+        entry = lists[FREE]
+        _write_list(whole_keys, places, count, lists)
+    for r in range(red, red + width):
+        for g in range(green, green + width):
+            for b in range(blue, blue + width):
+                lists[U(ENTRIES + (r * SIDE + g) * SIDE + b)] = entry
 
 
 @compiled
-def nearest_listed(memory: Array, whole_keys: Array, lists: Array, found: Array) -> None:
-    """`memory` has three rows: the points' red and green as pairs of 16 bits, their blue, and scratch."""
+def _cell_along(channel: np.int32) -> np.int32:
+    return np.int32(np.int32(channel - LOWEST) >> CELL_BITS)
+
+
+@compiled
+def lowest_of_listed(keys: Array, memory: Array, lists: Array, found: Array) -> None:
+    """The index of the nearest key to each point. `memory` is from `memory_for`."""
     count = len(found)
-    pairs, others, entries = memory, memory[count:], memory[2 * count :]
+    pairs, others, cells = memory[POINTS:], memory[POINTS + count :], memory[POINTS + 2 * count :]
     for i in range(count):
         red, green, blue = np.int32(np.int16(pairs[i])), np.int32(pairs[i] >> 16), np.int32(np.int16(others[i]))
-        found[i] = 1 + (_cell_along(red) * SIDE + _cell_along(green)) * SIDE + _cell_along(blue)
-        pairs[i], others[i] = (red - MID_GREY) & 0xFFFF | (green - MID_GREY) << 16, (blue - MID_GREY) & 0xFFFF
-    if lists[0] > MOST_BLOCKS - count * (256 // KEYS):  # no room for the worst, so start again
-        lists[:FIRST_BLOCK] = 0
-    lowest = np.int32(1)
-    for i in range(count):
-        entries[i] = lists[np.uint32(found[i])]
-    for i in range(count):
-        lowest = min(lowest, entries[i])
-    for i in range(0 if lowest else count):
-        if lists[found[i]] == 0:
-            _list_cell(found[i] - 1, whole_keys, lists)
-        entries[i] = lists[found[i]]
-    for at in range(0, count, KEYS):
-        longer = _lowest_of_each(lists, entries, pairs, others, at, found)
-        while longer:
-            point, longer = U(at) + lowest_one(longer), longer & longer - U(1)
-            for block in range(1, entries[point] & BLOCK_MASK):
-                place = (entries[point] >> BLOCK_BITS) + block * KEYS
-                found[point] = min(found[point], _lowest_of_one(lists, place, pairs[point], others[point]))
-    for i in range(count):
-        found[i] &= 0xFF
+        cells[i] = ENTRIES + (_cell_along(red) * SIDE + _cell_along(green)) * SIDE + _cell_along(blue)
+    for first in range(0, count, BATCH):
+        unfinished = U(0)
+        for at in range(0, min(BATCH, count - first), KEYS):
+            unfinished |= _lowest_of_each(lists, pairs, others, cells, first + at, found) << U(at)
+        while unfinished:
+            point, unfinished = U(first) + lowest_one(unfinished), unfinished & unfinished - U(1)
+            cell, pair, other = U32(cells[point]), pairs[point], others[point]
+            while lists[cell] < FREE:
+                if lists[FREE] > WORDS - POINTS:  # no room for the longest list, so start again
+                    lists[ENTRIES:LISTS], lists[FREE] = 0, LISTS
+                _list_cube(keys, memory, cell, lists)
+            block = np.int64(lists[cell])
+            lowest = score = _lowest_of_one(lists, block, pair, other)
+            while score & MORE:
+                block += BLOCK
+                score = _lowest_of_one(lists, block, pair, other)
+                lowest = min(np.int32(lowest & ~MORE), np.int32(score & ~MORE))
+            found[point] = lowest & INDEX

@@ -1,6 +1,7 @@
 """The public `Palette`, made from a name, a file, a list of colours or an image."""
 
 import functools
+import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -25,6 +26,7 @@ from printsep.formats.text import found_in
 from printsep.proof.pictures import as_picture
 
 MAX_COLORS = 256
+_LEVELS = frozenset(range(256))
 PaletteArgument = StrPath | Sequence[Color] | Array | Image.Image | Raster
 """A name, a file, a list of colours (a Palette is one), or an image."""
 
@@ -53,8 +55,6 @@ def distinct_colors(raster: Raster, limit: int = MAX_COLORS) -> list[Rgb] | None
 
 def _entry(color: object) -> Entry:
     """One colour of a list. It is transparent if given as that word, as #rrggbb00, or as (r, g, b, 0)."""
-    if isinstance(color, list | tuple) and list(map(type, color)) == [int] * 3 and 0 <= min(color) <= max(color) <= 255:
-        return Entry((color[0], color[1], color[2]))  # the usual case, which a script may meet anew in every frame
     if isinstance(color, str) and color.strip().lower() == "transparent":
         return Entry((0, 0, 0), alpha=0)
     if isinstance(color, str) and (digits := re.fullmatch(r"\s*#?([0-9a-fA-F]{6})(00|[fF]{2})\s*", color)):
@@ -71,6 +71,8 @@ def _entries(source: PaletteArgument) -> list[Entry]:
         return source._entries()
     if isinstance(source, Raster | Image.Image):
         return Palette.from_image(source)._entries()
+    if settings.is_list(source):
+        return list(map(_entry, source.tolist() if isinstance(source, np.ndarray) else source))
     files = bundled("palettes", ".hex")
     if isinstance(source, str) and (grays := re.fullmatch(r"gr[ae]y([0-9]{1,4})", source.strip().lower())):
         return [Entry((level,) * 3) for level in even_levels(settings.whole("greys", int(grays[1]), 2, MAX_COLORS))]
@@ -83,10 +85,19 @@ def _entries(source: PaletteArgument) -> list[Entry]:
         return entries
     if isinstance(source, str) and not re.search(r"[,#]|^([0-9a-fA-F]{6}|transparent)\b", source):
         return _bundled_entries(files[settings.choice("palette", source, [*files, "gray4", "gray16"])])
-    colors = re.findall(r"[^,;\s]+", source) if isinstance(source, str) else source
-    if not isinstance(colors, Iterable) or not settings.is_list(colors):
+    if not isinstance(source, str):
         raise SettingError(f"a palette is a name, a file or a list of colours, not {source!r}")
-    return list(map(_entry, colors.tolist() if isinstance(colors, np.ndarray) else colors))
+    return list(map(_entry, re.findall(r"[^,;\s]+", source)))
+
+
+def _plain_colors(source: object) -> tuple[Rgb, ...]:
+    """The colours of a list of nothing but valid (r, g, b), or else none. A script may give one for each frame."""
+    rows = source.tolist() if isinstance(source, np.ndarray) else source
+    if not isinstance(rows, list | tuple) or not set(map(type, rows)) <= {list, tuple} or set(map(len, rows)) != {3}:
+        return ()
+    values = list(itertools.chain.from_iterable(rows))
+    is_valid = set(map(type, values)) == {int} and set(values) <= _LEVELS and len(rows) <= MAX_COLORS
+    return tuple(map(tuple, rows)) if is_valid else ()
 
 
 _bundled_entries = functools.cache(palette_files.read_entries)
@@ -148,6 +159,9 @@ class Palette(Sequence[Rgb]):
         transparent: int | Sequence[int] | None = None,
         codes: Sequence[int] | None = None,
     ) -> None:
+        if all(other is None for other in (measured, names, transparent, codes)) and (plain := _plain_colors(colors)):
+            self.__dict__.update(colors=plain, measured=None, names=None, transparent=(), codes=None)
+            return
         entries = _entries(colors)
         settings.whole("the number of colours", len(entries), 1, MAX_COLORS)
         shown = [entry.measured or entry.color for entry in entries] if measured is None else list(Palette(measured))
