@@ -53,14 +53,15 @@ def _held(code: Vectors, value: Value, low: Value, high: Value) -> Value:
     return code.if_above(high, raised, raised, high)
 
 
-@instruction("array", "intp", "array", "intp", "array", "array", "boolean")
+@instruction("array", "intp", "array", "intp", "array", "array", "float32")
 def _add_due(
-    code: Vectors, far: Value, lane: Value, errors: Value, at: Value, back: Value, weights: Value, is_first: Value
+    code: Vectors, far: Value, lane: Value, errors: Value, at: Value, back: Value, weights: Value, kept: Value
 ) -> None:
-    so_far = code.llvm.select(is_first, code.floats(0, AT_ONCE), code.load(far, lane, AT_ONCE))
+    """Four more taps. `kept` is 0 for the first four, and then 1."""
     first, *others = _taps(code, errors, code.llvm.add(at, lane), back, weights, AT_ONCE)
     # The first share is rounded by itself. Any other rounding would move dots that users have already printed.
-    code.store(_plus_due(code, code.llvm.fadd(so_far, code.llvm.fmul(*first)), others), far, lane)
+    due = code.multiplied_and_added(code.load(far, lane, AT_ONCE), code.repeated(kept, AT_ONCE), code.llvm.fmul(*first))
+    code.store(_plus_due(code, due, others), far, lane)
 
 
 @compiled
@@ -68,7 +69,7 @@ def _gather_far(far: Array, errors: Array, at: int, back: Array, weights: Array)
     """The error that is due from all taps but the first four, which the settling loop adds itself."""
     for tap in range(4, len(back), 4):
         for lane in range(0, len(far), AT_ONCE):
-            _add_due(far, lane, errors, at, back[tap:], weights[tap:], tap == 4)
+            _add_due(far, lane, errors, at, back[tap:], weights[tap:], F(tap > 4))
 
 
 @compiled
