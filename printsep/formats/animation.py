@@ -15,7 +15,7 @@ from PIL import GifImagePlugin, Image
 from printsep.adapters.pillow import from_pillow
 from printsep.core import Array, ImageError, Raster, Rgb, SettingError, Size, warn
 from printsep.core.settings import check_picture_size
-from printsep.formats import apng, reading
+from printsep.formats import playing, reading
 from printsep.formats.devices import packed, per_metre
 
 ANIMATED = ("GIF", "PNG", "WEBP")
@@ -54,9 +54,9 @@ def _shown(image: Image.Image, path: Path) -> TimedFrame:
 def frames_of(path: Path) -> Iterator[TimedFrame]:
     """The frames of an animation, or the pages of any other kind of file."""
     with reading.opened(path) as (file, kind):
-        if (image := _animation(file, path, kind)) and apng.needs_playing(image):
+        if (image := _animation(file, path, kind)) and playing.needs_playing(image):
             check_picture_size(image.width, image.height, path)
-            yield from (_shown(frame, path) for frame in apng.played(image))
+            yield from (_shown(frame, path) for frame in playing.played(image, file))
             return
         if image:
             # An APNG may start with a picture for programs that cannot play it.

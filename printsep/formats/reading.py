@@ -17,7 +17,7 @@ from printsep.core import FileError, PrintsepError, Raster, SettingError, StrPat
 from printsep.core.errors import missing_library
 from printsep.core.paths import reachable
 from printsep.core.settings import check_picture_size
-from printsep.formats import apng, avif, jpeg, png, small_formats
+from printsep.formats import avif, jpeg, playing, png, small_formats
 
 # The formats that Pillow opens for us, and what finishes reading each. Its EPS plugin is left out on purpose:
 # it runs Ghostscript on the file.
@@ -153,8 +153,9 @@ def _read_ourselves(file: IO[bytes], path: Path, kind: str, index: int) -> Raste
 def _read_with_pillow(file: IO[bytes], path: Path, index: int) -> Raster:
     image = pillow_image(file, path)
     check_picture_size(image.width, image.height, path)
-    if apng.needs_playing(image) and index > image.default_image:
-        return from_pillow(next(itertools.islice(apng.played(image), index - image.default_image, None)), path)
+    first_frame = int(image.info.get("default_image", 0))
+    if index > first_frame and playing.needs_playing(image):
+        return from_pillow(next(itertools.islice(playing.played(image, file), index - first_frame, None)), path)
     image.seek(index)
     check_picture_size(image.width, image.height, path)
     if hasattr(image, "tag_v2") and image.width * image.height > (Image.MAX_IMAGE_PIXELS or 2**63):
