@@ -172,8 +172,10 @@ def _fitting(raster: Raster, bits: int, path: Path, remedy: str) -> Indexed:
             warn(f"{path}: the picture has no palette, so its colours count as {', '.join(map(to_hex, colors))}")
         found = Indexed(index_plane(raster, colors), colors) if colors else found
     if found is None or len(found.colors) > 2**bits:
-        count = len(found.colors) if found else f"over {MAX_COLORS}"
-        raise ImageError(f"{path}: {count} colours do not fit in {bits} bits; use grey or fewer colours, or {remedy}")
+        count = len(found.colors) - len(found.unused) if found else f"over {MAX_COLORS}"
+        what = f"the codes of {count} colours" if found and found.unused else f"{count} colours"
+        room = "1 bit" if bits == 1 else f"{bits} bits"
+        raise ImageError(f"{path}: {what} do not fit in {room}; use grey or fewer colours, or {remedy}")
     return found
 
 

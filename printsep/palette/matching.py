@@ -57,12 +57,12 @@ class PaletteMap:
     def __init__(
         self, sent: tuple[Rgb, ...], shown: tuple[Rgb, ...], space: str, linear: bool, clear: tuple[int, ...] = ()
     ) -> None:
-        colors = _as_array(shown)
-        order = np.lexsort((*_as_array(sent).T[::-1], *colors.T[::-1], np.vecdot(colors, LUMA)))
+        colors, for_device = _as_array(shown), _as_array(sent)
+        order = np.lexsort((*for_device.T[::-1], *colors.T[::-1], np.vecdot(colors, LUMA)))
         ranked = order[~np.isin(order, clear)] if clear else order
         users = ranked[np.diff(colors[ranked], axis=0, prepend=-1).any(1)]
         self.users, self._tries = users.astype(np.uint8), 0
-        self._sent, self._stored = _as_array(sent)[users], colors[users]
+        self._sent, self._stored = for_device[users], colors[users]
         values = np.arange(257) / 255  # one beyond white, to interpolate towards
         work = (to_linear(values) * 255 if linear else np.arange(257))[:256].astype(np.float32)
         colors = work[self._stored]
@@ -76,9 +76,10 @@ class PaletteMap:
     def matcher(self, pixels: int) -> Callable[..., Array]:
         """For a picture of that size: from 8-bit channels to the user's index of the nearest colour.
 
-        A palette gets its table once trying all colours, on this picture and the earlier ones, would cost as much.
+        A palette gets its table once searching, in this picture and the earlier ones, would cost as much.
         """
-        self._tries += pixels * (len(self.users) if self.targets.whole_keys is None else min(len(self.users), WORTH_IT))
+        has_lists = self.targets.whole_keys is not None  # with which any palette costs about as much as a small one
+        self._tries += pixels * (min(len(self.users), WORTH_IT) if has_lists else len(self.users))
         if self._tries >= TABLE_COST:
             return _table_of(self).match
         return functools.partial(self._search, pixels)

@@ -248,3 +248,32 @@ def test_fill_keeps_the_middle():
 )
 def test_sizes_that_cannot_work(cli, line, cause):
     assert cause in cli(f"dither in.png -o out.png {line}", status=2).err and not Path("out.png").exists()
+
+
+def test_plates_are_the_two_images_of_a_three_colour_panel(cli):
+    """Waveshare's epd7in5b_V2.py takes an image for black and one for red, and inks where each is 0."""
+    cli("quantize in.png -o out.png --palette epaper-bwr --plates layers", note="no resolution")
+    indices = ps.Quantize("epaper-bwr").indices(SMALL)
+    for name, index in ("Black", 0), ("Red", 2):
+        (layer,) = Path("layers").glob(f"*{name}.tif")
+        assert np.array_equal(np.asarray(Image.open(layer).convert("1")) == 0, indices == index)
+
+
+def test_an_lcd_darkens_each_bit_that_is_set(cli):
+    """As Adafruit's driver for the PCD8544 addresses its buffer."""
+    cli("dither in.png -o out.bin --gray --pack pages --invert")
+    data, (height, width) = Path("out.bin").read_bytes(), SMALL.shape[:2]
+    dark = np.array([[data[x + y // 8 * width] >> y % 8 & 1 for x in range(width)] for y in range(24)])
+    assert np.array_equal(dark[:height], ps.Pipeline(ps.ToGray(), ps.ErrorDiffusion()).apply(SMALL) == 0)
+    assert not dark[height:].any()
+
+
+@pytest.mark.parametrize(("name", "bits"), [("rgb111", (1, 1, 1)), ("rgb222", (2, 2, 2)), ("rgb332", (3, 3, 2))])
+def test_an_index_is_the_highest_bits_of_red_green_and_blue(name, bits):
+    words = ["".join(f"{band:08b}"[:own] for band, own in zip(color, bits, strict=True)) for color in ps.Palette(name)]
+    assert [int(word, 2) for word in words] == list(range(2 ** sum(bits)))
+
+
+def test_an_error_counts_colours_and_not_codes(cli):
+    error = cli("quantize in.png -o out.bin --palette epaper-6 --pack 1", status=1).err
+    assert "the codes of 6 colours do not fit in 1 bit;" in error
