@@ -3,10 +3,14 @@
 import os
 import re
 import shlex
+import textwrap
+import tomllib
 from pathlib import Path
 
 import pytest
-from support import ROOT, python
+import task
+from PIL import Image
+from support import PHOTO, ROOT, python
 from viewing import viewing
 
 from printsep.cli import main
@@ -32,30 +36,52 @@ def run_in_guide(program, words):
         assert [note for note in notes if not re.search("compiling|enter the ", note)] == []
 
 
+def run_for_checkout(program, words):
+    """What is meant for printsep's own folder. Setting it up takes a network, and is left to .ci/run."""
+    if program == "pip":
+        extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
+        assert words in [["install", f".[{extra}]"] for extra in extras]
+    elif words[0] == "scripts/task.py":
+        for module, *arguments in task.TASKS[words[1]]:
+            assert module == "pytest" or main([word.removeprefix("examples/") for word in arguments]) == 0
+    else:
+        Path("photos").mkdir()
+        Image.fromarray(PHOTO).save("photos/photo.png")
+        assert "| floyd-steinberg |" in python(ROOT / words[0], *words[1:]).stdout
+
+
+def run_line(page, program, *words):
+    if words == ("view",):
+        with viewing() as viewer:
+            assert viewer.post("start")["name"] is None
+    elif words[0] == "view":
+        look(words[1:])
+    elif page in GUIDES:
+        run_in_guide(program, words)
+    elif program != "printsep":
+        run_for_checkout(program, list(words))
+    elif words != ("compile",):  # which has a test of its own
+        assert main(list(words)) == 0
+
+
 @each_page
 @pytest.mark.slow
 def test_it_runs(page, samples, monkeypatch):
-    """Outside the guides, `make`, `pip` and the scripts that rebuild data are left to .ci/run and to their own use."""
+    """A block is a file for the commands after it, a script, some commands or a diagram."""
     monkeypatch.setenv("PYTHONPATH", str(Path("installed").absolute()), prepend=os.pathsep)
     names = {}
-    for language, block in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S):
+    for _, language, indented in re.findall(r"^( *)```(\w*)\n(.*?)^\1```", page.read_text("utf-8"), re.M | re.S):
+        block = textwrap.dedent(indented)
         if name := re.match(r"# (\S+\.\w+)\n", block):
             Path(name[1]).parent.mkdir(exist_ok=True)
             Path(name[1]).write_text(block, "utf-8")
         elif language == "python":
             exec(block, names)
-        for line in block.replace("\\\n", "").splitlines() if language == "sh" else ():
-            program, *words = shlex.split(line, comments=True)
-            assert program in ("printsep", "make", "pip", "python")
-            if words == ["view"]:
-                with viewing() as viewer:
-                    assert viewer.post("start")["name"] is None
-            elif words[0] == "view":
-                look(words[1:])
-            elif page in GUIDES:
-                run_in_guide(program, words)
-            elif program == "printsep" and words != ["compile"]:  # which has a test of its own
-                assert main(words) == 0
+        elif language == "sh":
+            for line in block.replace("\\\n", "").splitlines():
+                run_line(page, *shlex.split(line, comments=True))
+        else:
+            assert "▼" in block
 
 
 def anchors(page):

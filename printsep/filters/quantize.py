@@ -23,7 +23,7 @@ from printsep.halftone.levels import Levels
 from printsep.palette.choose import choose
 from printsep.palette.gamut import ASIDE
 from printsep.palette.matching import SPACES, PaletteMap, palette_map
-from printsep.palette.mixing import Mixtures
+from printsep.palette.mixing import Mixer
 from printsep.proof.pictures import as_gray, as_picture, rgb_rows, sample_of
 
 MANY_PIXELS = 200_000  # from which diffusing to a palette repays threads
@@ -103,7 +103,7 @@ def _diffused(raster: Raster, mapping: PaletteMap, dither: ErrorDiffusion) -> Pl
     return diffused(raster.with_alpha(), diffuser, arrange, diffuse, np.dtype(np.uint8), long_from=MANY_PIXELS)
 
 
-def _picked(raster: Raster, mixtures: Mixtures, dither: Halftone) -> Plane:
+def _picked(raster: Raster, mixtures: Mixer, dither: Halftone) -> Plane:
     """Each pixel is a mixture of palette colours, of which a threshold picks one."""
     gray = as_gray(raster)
 

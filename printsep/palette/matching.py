@@ -15,7 +15,7 @@ from printsep.jit.compiled import compiled
 from printsep.palette.color_table import ColorTable
 from printsep.palette.gamut import Gamut, pack
 from printsep.palette.hull import METRIC
-from printsep.palette.mixing import Mixtures
+from printsep.palette.mixing import Mixer
 from printsep.palette.nearest import POINTS_AT_ONCE, match_colors
 from printsep.palette.scores import keys_for
 from printsep.palette.shortlists import WORTH_IT, lists_for
@@ -113,13 +113,13 @@ class PaletteMap:
         return Gamut(*self._for_mixing)
 
     @functools.cached_property
-    def mixtures(self) -> Mixtures:
-        return Mixtures(*self._for_mixing)
+    def mixtures(self) -> Mixer:
+        return Mixer(*self._for_mixing)
 
     @functools.cached_property
-    def lab_mixtures(self) -> Mixtures:
+    def lab_mixtures(self) -> Mixer:
         """Each colour is mixed from those that are nearest in CIELAB."""
-        return Mixtures(*self._for_mixing, to_lab(self._stored / 255))
+        return Mixer(*self._for_mixing, to_lab(self._stored / 255))
 
     @property
     def has_one_mixture(self) -> bool:

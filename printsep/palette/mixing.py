@@ -1,4 +1,4 @@
-"""`Mixtures`: which colours of a palette mix to give each colour, so that a threshold can pick among them.
+"""`Mixer`: which colours of a palette mix to give each colour, so that a threshold can pick among them.
 
 They are solved on the grid of grid.py, each cell when it is first needed.
 """
@@ -161,7 +161,7 @@ def _pick(
             result[i] = member if index < 0 else index
 
 
-class Mixtures:
+class Mixer:
     """`colors` run from dark to light, in the working values that `work` gives for each stored one.
 
     `own` has rows for `own_colors`: a pixel of such a colour always takes its index. Given the colours' `lab` values,

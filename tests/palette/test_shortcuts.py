@@ -7,7 +7,7 @@ from support import PHOTO, noise
 import printsep as ps
 from printsep.halftone import diffusion
 from printsep.palette import matching, shortlists
-from printsep.palette.mixing import CROWDED, MEMBERS_AT, Mixtures
+from printsep.palette.mixing import CROWDED, MEMBERS_AT, Mixer
 
 LARGE = np.vstack([PHOTO, noise(40, 600, 3)])
 PALETTES = {
@@ -45,7 +45,7 @@ def test_with_and_without(colors, method, options, monkeypatch):
 
 @each_palette
 def test_picking_in_vectors_is_the_bisection(colors):
-    mixtures = Mixtures(np.unique(colors, axis=0).astype(float), np.arange(256.0), np.zeros((0, 4), np.int64))
+    mixtures = Mixer(np.unique(colors, axis=0).astype(float), np.arange(256.0), np.zeros((0, 4), np.int64))
     pixels = LARGE[::3].transpose(2, 0, 1).copy()
     thresholds = np.random.default_rng(0).uniform(-0.05, 1.05, pixels[0].shape)
     picked = mixtures.pick(thresholds, *pixels)
