@@ -13,8 +13,9 @@ import numpy as np
 import printsep as ps
 
 COLORS = 16
-WORSE = 1.5  # times the error that a palette had when it was chosen, from which the scene gets a new one
-UNSEEN = 1.0  # an error in 8-bit steps that nobody notices
+CHANGED = 6.0  # the mean difference in 8-bit steps, from which a frame is looked at anew
+WORSE = 1.25  # times the error of a new palette, from which that takes the old one's place
+UNSEEN = 0.5  # an error in 8-bit steps that nobody notices
 
 
 def frames(source: str | None) -> Iterator[np.ndarray]:
@@ -36,12 +37,13 @@ def error(frame: np.ndarray, palette: ps.Palette) -> float:
 
 def dithered(video: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
     """A palette for each frame would flicker, and so would diffusion. So the palette stays while it suits the scene."""
-    palette, limit = None, 0.0
+    palette, judged = None, None
     for frame in video:
         small = cv2.resize(frame, (160, 120), interpolation=cv2.INTER_AREA)  # which also evens out a camera's noise
-        if palette is None or error(small, palette) > limit:
-            palette = ps.Quantize(COLORS).palette_for(small, order="bgr")
-            limit = WORSE * error(small, palette) + UNSEEN
+        if palette is None or judged is None or cv2.absdiff(small, judged).mean() > CHANGED:
+            fresh, judged = ps.Quantize(COLORS).palette_for(small, order="bgr"), small
+            if palette is None or error(small, palette) > WORSE * error(small, fresh) + UNSEEN:
+                palette = fresh
         yield ps.Quantize(palette, dither="bayer8").apply(frame, order="bgr")
 
 

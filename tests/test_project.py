@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import PHOTO, ROOT, SAMPLE, python, tool
+from support import PHOTO, ROOT, SAMPLE, noise, python, tool
 
 import printsep as ps
 from printsep.cli import COMMANDS
@@ -115,3 +115,9 @@ def test_the_video_example_keeps_its_palette_until_the_scene_changes():
     frames = [frame.astype(np.uint8) for frame in (*noisy, 255 - PHOTO)]
     first, second, third, cut = ({*ps.Palette.from_image(frame)} for frame in dithered(frames))
     assert first == second == third and len(first) == 16 and len(first & cut) < 4
+
+
+def test_the_video_example_notices_a_cut_to_a_calmer_scene():
+    dithered = runpy.run_path(str(ROOT / "examples" / "video.py"))["dithered"]
+    colorful, calm = noise(24, 32, 3).repeat(10, 0).repeat(10, 1), PHOTO[:240, :320] // 2 + 60
+    assert np.array_equal(list(dithered([colorful, calm]))[1], next(dithered([calm])))

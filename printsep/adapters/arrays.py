@@ -13,7 +13,7 @@ from printsep.core.engine import band_height, thread_count
 from printsep.core.settings import check_picture_size
 from printsep.core.tones import check_tones
 
-_MANY_PIXELS, _BAND_PIXELS = 2_000_000, 640_000
+_THREADS_FROM, _BAND_PIXELS = 2_000_000, 640_000  # pixels, when painting indices
 
 
 def from_array(
@@ -68,7 +68,7 @@ def _painted(raster: Raster, colors: Array) -> Array:
     out, paint = np.empty((*raster.size[::-1], 3), np.uint8), channels.painter(colors)
     (indices,), (width, height) = raster.planes, raster.size
     # Matching a band is over so soon that the threads would spend much of their time in starting and in waking.
-    is_long = width * height >= _MANY_PIXELS
+    is_long = width * height >= _THREADS_FROM
     rows = None if indices.in_turn else max(band_height(raster.row_cost), int(_BAND_PIXELS // raster.row_cost))
     threads = thread_count() if is_long else None
     list(raster.map_bands(lambda run, *span: paint(indices.rows(run, *span), out[slice(*span)]), rows, threads))

@@ -16,7 +16,7 @@ from printsep.halftone.diffusion import STRIP_ROWS, Diffuser, Strip, diffuser
 from printsep.halftone.levels import Levels, positions
 
 KERNEL_NAMES = (*kernels.KERNELS, kernels.OSTROMOUKHOV)
-MANY_PIXELS = 4_000_000
+THREADS_FROM = 4_000_000  # pixels, when diffusing to levels
 
 Carry = TypeVar("Carry")
 
@@ -75,7 +75,7 @@ def diffused(
     arrange: Callable[..., Array],
     diffuse: Callable[[Array, Carry | None], tuple[Strip, Carry]],
     dtype: np.dtype,
-    long_from: int = MANY_PIXELS,
+    long_from: int = THREADS_FROM,
 ) -> Plane:
     """The three stages of diffusion as one step, of which only `diffuse` has to take turns.
 

@@ -66,18 +66,17 @@ class Fit(BaseFilter):
 class Pad(BaseFilter):
     """Centre a picture on a blank one. It belongs after the dither, so that the border gets no dots.
 
-    Around a picture with transparency, the border is transparent.
-
     Args:
         size: The width and height, each from 1 to 500,000 pixels, as a pair or as text such as "800x480".
-        blank: The border's colour, "white" (the default) or "black". A palette gives its lightest or its darkest.
+        blank: The border's colour, "white" or "black"; a palette gives its lightest or its darkest. By default it is
+            white, or transparent around a picture with transparency.
 
     >>> Pad((3, 1)).apply(np.array([[7]], np.uint8)).tolist()
     [[255, 7, 255]]
     """
 
     size: Size | str
-    blank: str = settings.checked("white", settings.choice, BLANKS)
+    blank: str | None = settings.checked(None, settings.choice, BLANKS)
     _traits = Traits(takes_any_raster=True)
 
     def __post_init__(self) -> None:
@@ -88,17 +87,19 @@ class Pad(BaseFilter):
         size = _checked_size(self.size)
         if raster.size[0] > size[0] or raster.size[1] > size[1]:
             sizes = "{} x {} pixels, which is more than {} x {}".format(*raster.size, *size)
-            raise SettingError(f"the picture has {sizes}; fit it first, and let a pattern keep that size")
+            raise SettingError(f"the picture has {sizes}; fit it first, and give a pattern keep_size or --keep-size")
         frame = Frame(_centred_box(size, raster.size), raster.size)
+        color, is_clear = self.blank or "white", raster.alpha and not self.blank
         if isinstance(content := raster.content, Indices):
-            is_clear = raster.alpha and content.clear
-            blank = content.clear[0] if is_clear else blank_index(content.colors, self.blank, content.clear)
+            blank = (
+                content.clear[0] if is_clear and content.clear else blank_index(content.colors, color, content.clear)
+            )
             # A frame pads with 0, so the blank index changes places with 0 for that time.
             swapped = np.arange(256, dtype=np.uint8)
             swapped[[0, blank]] = blank, 0
             planes = [frame.plane(raster.planes[0].through(swapped)).through(swapped)]
         else:
-            is_solid = (self.blank == "white") != raster.inked
+            is_solid = (color == "white") != raster.inked
             planes = [frame.plane(plane, is_solid_around=is_solid) for plane in raster.planes]
-        alpha = raster.alpha and frame.plane(raster.alpha)
+        alpha = raster.alpha and frame.plane(raster.alpha, is_solid_around=not is_clear)
         return replace(raster.with_planes(planes), alpha=alpha, trim=None, registration=None)

@@ -26,7 +26,7 @@ from printsep.palette.matching import SPACES, PaletteMap, palette_map
 from printsep.palette.mixing import Mixer
 from printsep.proof.pictures import as_gray, as_picture, rgb_rows, sample_of
 
-MANY_PIXELS = 200_000  # from which diffusing to a palette repays threads
+THREADS_FROM = 200_000  # pixels, when diffusing to a palette
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ def _diffused(raster: Raster, mapping: PaletteMap, dither: ErrorDiffusion) -> Pl
     def diffuse(wanted: Array, carry: Strip | None) -> tuple[Strip, Strip]:
         return diffuser.to_colors(wanted, mapping.targets, shortlists, carry)
 
-    return diffused(raster.with_alpha(), diffuser, arrange, diffuse, np.dtype(np.uint8), long_from=MANY_PIXELS)
+    return diffused(raster.with_alpha(), diffuser, arrange, diffuse, np.dtype(np.uint8), long_from=THREADS_FROM)
 
 
 def _picked(raster: Raster, mixtures: Mixer, dither: Halftone) -> Plane:
@@ -222,7 +222,9 @@ class Quantize(BaseFilter):
             fixed = np.array(opaque, float).reshape(-1, 3)
             own = list(map(tuple, choose(sample(), count, fixed, for_dithering=bool(self._dither())).tolist()))
         found = sorted(set(own or ()) - set(opaque), key=lambda color: (LUMA @ color, color))
-        return Palette([*kept, *found] or [(0, 0, 0)], transparent=clear), exact
+        codes = keep.codes if self.keep else None
+        codes = codes and (*codes, *sorted({*range(MAX_COLORS)} - {*codes})[: len(found)])
+        return Palette([*kept, *found] or [(0, 0, 0)], transparent=clear, codes=codes), exact
 
     def _with(self, palette: Palette, is_exact: bool) -> PaletteDither:
         """What this filter does once its palette is settled, be that for one image or for all frames of a clip."""

@@ -84,7 +84,7 @@ class AnimationWriter:
 
     longest_side = 2**31 - 1
     shortest, longest = 11, MOST_16_BITS * 1000  # milliseconds of a frame
-    tick: int | None = None  # that a duration is a multiple of
+    tick = 1  # that a duration is a multiple of, since browsers drop any fraction of a millisecond
 
     def __init__(self, file: IO[bytes], path: Path, clip: AnimationHeader) -> None:
         if max(clip.size) > self.longest_side:
@@ -113,7 +113,7 @@ class AnimationWriter:
         if milliseconds and self._waiting and owed < self.shortest / 2:
             self._owed, self._left_out = owed, frame
             return
-        duration = round(owed / self.tick) * self.tick if self.tick else owed
+        duration = round(owed / self.tick) * self.tick
         duration = min(max(duration, self.shortest), self.longest) if milliseconds else 0
         self._has_rounded |= abs(duration - milliseconds) > 1
         self._write_waiting()
@@ -126,7 +126,12 @@ class AnimationWriter:
 
     def finish(self) -> None:
         if self._waiting and self._left_out is not None:  # a clip must end as it did
-            self._waiting = self._left_out, self._waiting[1]
+            held, duration = self._waiting
+            if duration >= 2 * self.shortest:
+                self._waiting, duration = (held, duration - self.shortest), self.shortest
+                self._write_waiting()
+                self._has_rounded = True
+            self._waiting = self._left_out, duration
         self._write_waiting()
         self.end()
         if left_out := self.clip.frames - self.written:
@@ -150,7 +155,7 @@ class AnimationWriter:
 class GifWriter(AnimationWriter):
     longest_side = MOST_16_BITS
     LEAVE, CLEAR = 1, 2  # what becomes of a frame before the next
-    tick: int = 10
+    tick = 10
     shortest, longest = 2 * tick, MOST_16_BITS * tick
 
     def start(self) -> None:
@@ -227,7 +232,7 @@ class PngWriter(AnimationWriter):
 
 
 class WebpWriter(AnimationWriter):
-    longest_side, longest, tick = 16383, 2**24 - 1, 1
+    longest_side, longest = 16383, 2**24 - 1
     ANIMATED_WITH_ALPHA, WITHOUT_BLENDING = 0x12, 2
 
     def _chunk(self, name: bytes, data: bytes) -> None:

@@ -175,7 +175,7 @@ def _fitting(raster: Raster, bits: int, path: Path, remedy: str) -> Indexed:
         count = len(found.colors) - len(found.unused) if found else f"over {MAX_COLORS}"
         what = f"the codes of {count} colours" if found and found.unused else f"{count} colours"
         room = "1 bit" if bits == 1 else f"{bits} bits"
-        raise ImageError(f"{path}: {what} do not fit in {room}; use grey or fewer colours, or {remedy}")
+        raise ImageError(f"{path}: {what} do not fit in {room}; use grey (--gray) or fewer colours, or {remedy}")
     return found
 
 

@@ -1,7 +1,7 @@
-"""The frames of an animated PNG or GIF as browsers show them. Pillow only decodes here.
+"""The frames of an animated PNG, GIF or WebP as browsers show them. Pillow only decodes here.
 
 It would paste a PNG's frame through its own alpha, which makes what was opaque below it translucent. And in a file that
-starts opaque, it would show a colour where a frame has been cleared away.
+starts opaque, it would show a colour where no frame lies, or where one has been cleared away.
 """
 
 import io
@@ -9,9 +9,10 @@ import struct
 from collections.abc import Iterator
 from typing import IO, NamedTuple
 
-from PIL import Image
+from PIL import Image, ImageSequence
 from PIL.GifImagePlugin import GifImageFile
 from PIL.PngImagePlugin import Blend, Disposal, PngImageFile
+from PIL.WebPImagePlugin import WebPImageFile
 
 from printsep.core import Size
 from printsep.core.settings import check_picture_size
@@ -19,6 +20,7 @@ from printsep.core.settings import check_picture_size
 EXTENSION, PICTURE, END, CONTROL = b"!", b",", b";", b"\xf9"  # the first bytes of a GIF's blocks
 SIZE_AT, FLAGS_AT, TABLE_AT = 6, 10, 13  # in a GIF
 GIF_DISPOSALS = {2: Disposal.OP_BACKGROUND, 3: Disposal.OP_PREVIOUS, 4: Disposal.OP_PREVIOUS}  # 4 is a common mistake
+WEBP_FLAGS_AT, HAS_ALPHA = 20, 0x10
 OPAQUE = 255
 
 
@@ -29,8 +31,12 @@ class _Frame(NamedTuple):
     disposal: int
 
 
-def needs_playing(image: Image.Image) -> bool:
-    return image.format in ("PNG", "GIF") and getattr(image, "is_animated", False) and image.mode != "I;16"
+def needs_playing(image: Image.Image, index: int | None = None) -> bool:
+    """For one frame or for all. A first frame that covers the picture is best read plainly, with its palette."""
+    if isinstance(image, GifImageFile) and image.dispose_extent != (0, 0, *image.size):
+        return True
+    is_later_frame = index != 0 and getattr(image, "is_animated", False)
+    return is_later_frame and image.format in ("PNG", "GIF", "WEBP") and image.mode != "I;16"
 
 
 def _png_frames(image: PngImageFile) -> Iterator[_Frame]:
@@ -71,11 +77,21 @@ def _gif_frames(file: IO[bytes]) -> Iterator[_Frame]:
             yield _Frame(pixels, (left, top), True, GIF_DISPOSALS.get(pixels.disposal_method, Disposal.OP_NONE))
 
 
+def _webp_frames(file: IO[bytes]) -> Iterator[_Frame]:
+    """libwebp plays them, but Pillow takes its alpha only from a file that says it has some."""
+    file.seek(0)
+    data = bytearray(file.read())
+    data[WEBP_FLAGS_AT] |= HAS_ALPHA
+    for pixels in ImageSequence.Iterator(WebPImageFile(io.BytesIO(data))):
+        yield _Frame(pixels.copy(), (0, 0), False, Disposal.OP_NONE)
+
+
 def played(image: Image.Image, file: IO[bytes]) -> Iterator[Image.Image]:
     """From an image that was just opened, and its file. A frame has alpha only if something in it is not opaque."""
     canvas, info = Image.new("RGBA", image.size), dict(image.info)
     is_gray = image.mode in ("1", "L", "LA")
-    frames = _png_frames(image) if isinstance(image, PngImageFile) else _gif_frames(file)
+    read = _gif_frames if image.format == "GIF" else _webp_frames
+    frames = _png_frames(image) if isinstance(image, PngImageFile) else read(file)
     for pixels, corner, blends, disposal in frames:
         box = (*corner, corner[0] + pixels.width, corner[1] + pixels.height)
         part, before = pixels.convert("RGBA"), canvas.crop(box)

@@ -153,9 +153,9 @@ def _read_ourselves(file: IO[bytes], path: Path, kind: str, index: int) -> Raste
 def _read_with_pillow(file: IO[bytes], path: Path, index: int) -> Raster:
     image = pillow_image(file, path)
     check_picture_size(image.width, image.height, path)
-    first_frame = int(image.info.get("default_image", 0))
-    if index > first_frame and playing.needs_playing(image):
-        return from_pillow(next(itertools.islice(playing.played(image, file), index - first_frame, None)), path)
+    if playing.needs_playing(image, index):
+        frame = next(itertools.islice(playing.played(image, file), index - image.info.get("default_image", 0), None))
+        return small_formats.read_gif(file, frame, path) if image.format == "GIF" else from_pillow(frame, path)
     image.seek(index)
     check_picture_size(image.width, image.height, path)
     if hasattr(image, "tag_v2") and image.width * image.height > (Image.MAX_IMAGE_PIXELS or 2**63):

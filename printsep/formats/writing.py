@@ -11,7 +11,7 @@ from PIL import Image
 from printsep.adapters.callers import AnyImage, take
 from printsep.adapters.pillow import index_plane, paletted, to_pillow
 from printsep.core import CMYK, GRAY, ImageError, Indices, Inks, Light, Raster, SettingError, StrPath, warn
-from printsep.formats.devices import DeviceFormat, device_rows, write_bmp, write_header
+from printsep.formats.devices import DeviceFormat, blank_index, device_rows, write_bmp, write_header
 from printsep.formats.palettes.palette import distinct_colors
 from printsep.formats.plates.writer import PlateFormat, plate_images, write_tiffs
 from printsep.formats.staging import Staging
@@ -125,21 +125,21 @@ def _fitted(image: Image.Image, kind: str, path: Path) -> Image.Image:
     return _with_full_palette(image, 256) if kind == "TIFF" else image
 
 
-def _warn_of_white(path: Path) -> None:
-    warn(f"{path}: this format has no transparency, so the picture is laid on white; PNG keeps it")
+def _warn_of_ground(path: Path, ground: str) -> None:
+    warn(f"{path}: this format has no transparency, so the picture is laid on {ground}; PNG keeps it")
 
 
-def ready_for(path: Path, raster: Raster) -> Raster:
-    """A picture that is yet to be halftoned, laid on white if the file will have no alpha."""
+def ready_for(path: Path, raster: Raster, ground: str) -> Raster:
+    """A picture that is yet to be halftoned, laid on "white" or "black" if the file will have no alpha."""
     if raster.alpha is None or file_format(path, halftone=False) not in _OPAQUE:
         return raster
     if raster.gather([raster.alpha], np.uint8).min() == 255:
         return replace(raster, alpha=None)
-    _warn_of_white(path)
-    return flattened(raster)
+    _warn_of_ground(path, ground)
+    return flattened(raster, on_black=ground == "black")
 
 
-def _within_reach(raster: Raster, kind: str, path: Path) -> Raster:
+def _within_reach(raster: Raster, kind: str, path: Path, ground: str) -> Raster:
     """The raster without what the format cannot hold."""
     if kind not in ("PNG", "TIFF") and not (kind == "PPM" and path.suffix.lower() == ".pgm"):
         raster = replace(in_srgb(raster) if raster.profile else raster, deep=False)
@@ -153,19 +153,17 @@ def _within_reach(raster: Raster, kind: str, path: Path) -> Raster:
         if not np.isin(alpha, (0, 255)).all():
             warn(f"{path}: this format has no partial transparency, so it is rounded; PNG keeps it")
         return replace(raster, alpha=raster.alpha.to(bool))
-    _warn_of_white(path)
-    return _on_white(replace(raster, alpha=stippled(raster.alpha)) if _is_halftone(raster) else raster)
+    _warn_of_ground(path, ground)
+    return _laid_on(ground, replace(raster, alpha=stippled(raster.alpha)) if _is_halftone(raster) else raster)
 
 
-def _on_white(raster: Raster) -> Raster:
-    """Without alpha. An indexed picture stays so: its lightest colour stands for white."""
+def _laid_on(ground: str, raster: Raster) -> Raster:
+    """Without alpha. An indexed picture stays so: its lightest colour stands for white, and its darkest for black."""
     if not isinstance(raster.content, Indices):
-        return flattened(raster)
+        return flattened(raster, on_black=ground == "black")
     assert raster.alpha
-    lightness = np.sum(raster.content.colors, axis=1)
-    lightness[list(raster.content.clear)] = -1
-    lightest = np.uint8(lightness.argmax())
-    plane = raster.planes[0].map(lambda index, shown: np.where(shown, index, lightest), np.uint8, raster.alpha)
+    blank = np.uint8(blank_index(raster.content.colors, ground, raster.content.clear))
+    plane = raster.planes[0].map(lambda index, shown: np.where(shown, index, blank), np.uint8, raster.alpha)
     return replace(raster, alpha=None).with_planes([plane])
 
 
@@ -205,7 +203,7 @@ def stage_picture(staging: Staging, raster: Raster, path: Path, form: DeviceForm
 
 
 def _save(raster: Raster, file: IO[bytes], kind: str, path: Path, form: DeviceFormat) -> None:
-    raster = _within_reach(raster, kind, path)
+    raster = _within_reach(raster, kind, path, form.blank or "white")
     if kind == "BIN":
         file.write(device_rows(raster, form, path)[0].tobytes())
     elif kind == "C":
@@ -248,7 +246,7 @@ def write(
     """Write a picture. Two-level grey takes one bit, and few colours take a palette. CMYK stays CMYK in a TIFF.
 
     Args:
-        raster: A Raster, a Pillow image or a NumPy array. Only the first two keep a palette's order.
+        raster: A Raster, a Pillow image or a NumPy array. Only the first two keep a palette's order and its codes.
         path: Its ending gives the format: PNG, TIFF, BMP, GIF, WebP, TGA, PBM, PGM or PPM; JPEG, unless it is a
             halftone; .bin for bare indices, row by row from the top; or .h for those as a C array.
         pack: For .bin and .h, the bits of a pixel: 1, 2, 4, 6 or 8 (the default), or "rgb565". Each row starts a byte.
@@ -256,8 +254,8 @@ def write(
         bit_order: Where in a byte its first pixel lies: "msb" (the default) or "lsb", which is the default for pages.
         byte_order: For rgb565, "big" (the default) for the high byte first, or "little".
         depth: For BMP, the bits of a pixel, chosen from 1, 4, 8 and 24. By default it is 1, 8 or 24, as needed.
-        blank: The colour that fills up a row's last byte: "white" (the default) or "black". A last page is by default
-            filled up with zeros.
+        blank: The colour that fills up a row's last byte, and that transparent pixels get: "white" (the default) or
+            "black". A last page is by default filled up with zeros.
     """
     raster, form = take(raster).raster, DeviceFormat(pack, bit_order, byte_order, depth, blank)
     if blank and not form.pads:

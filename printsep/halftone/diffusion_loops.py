@@ -220,7 +220,7 @@ def wave_colors(
     """The steps from `first` to `last`.
 
     Colours are packed. A wanted one that is negative neither gives nor takes error.
-    `scratch` has SCRATCH_ROWS of the lanes, and `memory` is from `nearest.memory_for`.
+    `scratch` has SCRATCH_ROWS of the lanes, and `memory` is from `whole_keys.memory_for`.
     """
     errors, above, below = unowned(errors), unowned(above), unowned(below)
     back, weights, to_xyz = unowned(back), unowned(weights), unowned(to_xyz)

@@ -23,7 +23,7 @@ from printsep.filters import (
     ToInks,
 )
 from printsep.filters.base import Step
-from printsep.formats.devices import PAGES, DeviceFormat, blank_index
+from printsep.formats.devices import PAGES, SUFFIXES, DeviceFormat, blank_index
 from printsep.formats.palettes.palette import Palette
 from printsep.formats.plates.writer import PlateFormat, Progress, job_name, stage_plates
 from printsep.formats.reading import read_for_job
@@ -40,6 +40,7 @@ from printsep.jobs.recipe import Recipe
 from printsep.proof.pictures import as_picture, merged
 from printsep.trace.flat import kind_of_art
 
+MID_GRAY = (128, 128, 128)
 ADVICE = {
     "flat": "looks like flat artwork; --art flat gives solid inks with smooth edges, and --art mixed does so in CMYK",
     "mixed": "seems to have type or line art; --art mixed keeps that sharp, and black type on one plate",
@@ -123,12 +124,26 @@ def _fit_step(flags: Flags, flag: str) -> Fit:
     return changed(Fit(str(flags[flag]), crop=flag == "fill"), flags.arguments("resample"))
 
 
-def _usual_blank(flags: Flags, device: DeviceFormat, last: Step | None) -> str:
+def _is_white_at_zero(step: Step | None) -> bool:
+    """Whether the code 0 is the lighter colour of a palette, which may be yet to get its other one."""
+    palette = _given_palette(step)
+    if palette is None:
+        return False
+    codes = palette.codes or range(len(palette))
+    lightest = blank_index(palette.colors if len(palette) > 1 else (*palette.colors, MID_GRAY), "white")
+    return lightest < len(palette) and codes[lightest] == 0
+
+
+def _given_palette(step: Step | None) -> Palette | None:
+    given = isinstance(step, Quantize) and (step.keep if isinstance(step.palette, int) else step.palette)
+    return given if isinstance(given, Palette) else None
+
+
+def _usual_blank(flags: Flags, device: DeviceFormat, last: Step | None, output: Path) -> str | None:
     """In pages it is the colour of 0. A picture is inverted for a device whose 1 is black, and so is its blank."""
-    if device.pack != PAGES:
-        return "black" if flags.get("invert") else "white"
-    palette = last.palette if isinstance(last, Quantize) else None
-    return "white" if isinstance(palette, Palette) and blank_index(palette, "white") == 0 else "black"
+    if device.pack == PAGES:
+        return "white" if _is_white_at_zero(last) else "black"
+    return "black" if flags.get("invert") and ("fit" in flags or output.suffix.lower() in SUFFIXES) else None
 
 
 def _dither(flags: Flags) -> Step | None:
@@ -180,20 +195,16 @@ class PictureJob(NamedTuple):
         if device.blank and not device.pads and "fit" not in flags:
             raise UnfitFlag("blank", "goes with --fit, or with a --pack of less than 8 bits")
         fit = next((_fit_step(flags, flag) for flag in ("fill", "fit") if flag in flags), None)
-        sizing, blank = [fit] if fit else size_steps(flags), device.blank or _usual_blank(flags, device, last)
+        sizing, blank = [fit] if fit else size_steps(flags), device.blank or _usual_blank(flags, device, last, output)
         steps = [*([ToGray()] if flags.get("gray") else []), *turn, *sizing, last or Pipeline()]
         return cls(source, output, flags, steps, replace(device, blank=blank), [Pad(fit.size, blank)] if fit else [])
-
-    def _has_clear_color(self) -> bool:
-        """A palette's transparent entry stands for transparency in any format."""
-        step = self.steps[-1]
-        given = isinstance(step, Quantize) and (step.keep if isinstance(step.palette, int) else step.palette)
-        return isinstance(given, Palette) and bool(given.transparent)
 
     def still(self) -> Raster:
         raster = self.flags.read(self.source).recolored(Coloring())
         raster = merged(Invert().apply(raster) if self.flags.get("invert") else raster)
-        raster = raster if self._has_clear_color() else ready_for(self.output, raster)
+        palette = _given_palette(self.steps[-1])
+        if not (palette and palette.transparent):  # such an entry stands for transparency in any format
+            raster = ready_for(self.output, raster, self.device.blank or "white")
         return cast(
             Raster, Pipeline(*self.steps, *self.border).apply(raster if raster.source_page else as_picture(raster))
         )

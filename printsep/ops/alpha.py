@@ -59,12 +59,12 @@ def stippled(alpha: Plane) -> Plane:
     return alpha if alpha.binary else alpha.above(_stipple_tile)
 
 
-def flattened(raster: Raster) -> Raster:
-    """The raster laid on bare paper, without alpha."""
+def flattened(raster: Raster, *, on_black: bool = False) -> Raster:
+    """The raster laid on bare paper, without alpha. A picture can be laid on black instead."""
     if raster.alpha is None:
         return raster
     raster = raster.expanded()
-    if raster.inked:
+    if raster.inked or on_black:
         planes = [faded(plane, raster.alpha) for plane in raster.planes]
     else:
         planes = [faded(plane.inverted(), raster.alpha).inverted() for plane in raster.planes]

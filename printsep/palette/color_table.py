@@ -14,7 +14,7 @@ from printsep.jit.compiled import compiled, instruction, unowned
 from printsep.jit.instructions import lowest_one
 from printsep.jit.simd import Value, Vectors
 from printsep.palette.nearest import to_lab_in_place
-from printsep.palette.rivals import SCRATCH, rivals
+from printsep.palette.rivals import ROOM_FOR_RIVALS, rivals
 from printsep.palette.scores import try_four
 
 BITS = 3  # of each channel, within a cube
@@ -81,7 +81,7 @@ def _look_up(
     places, points = np.empty(CHUNK, U32), np.empty((4, CUBE), F)
     cubes, within = np.empty(CHUNK, np.uint16), np.empty(CHUNK, np.uint16)  # twice as many fit in a vector
     entries = np.empty(CHUNK, np.uint8)
-    scratch, found = np.empty(SCRATCH, np.int32), np.zeros(CUBE, np.int32)
+    scratch, found = np.empty(ROOM_FOR_RIVALS, np.int32), np.zeros(CUBE, np.int32)
     red, green, blue, out = unowned(red), unowned(green), unowned(blue), unowned(out)
     for start in range(0, len(out), CHUNK):
         reds, greens, blues, result = red[start:], green[start:], blue[start:], out[start : start + CHUNK]

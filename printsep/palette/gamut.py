@@ -11,11 +11,11 @@ from printsep.jit.compiled import compiled, unowned
 from printsep.palette import hull
 from printsep.palette.grid import (
     CHUNK,
-    FAR,
     FIRST,
+    LAST_NODE,
     NODE_VALUES,
+    NODES,
     SECOND,
-    SIDE,
     SLOT,
     THIRD,
     WEIGHT_BITS,
@@ -32,7 +32,7 @@ ASIDE = -(2**63)  # the flag of a packed colour that takes no part in diffusion
 STEPS = 2.0 ** (FRACTION - WEIGHT_BITS)  # in a level, to which a colour is rounded
 UNSOLVED = -1
 STRETCH = np.linalg.norm(np.linalg.inv(METRIC), axis=1).max()  # the most levels that a unit of METRIC may stand for
-NEIGHBORS = (-1, 1, -SIDE, SIDE, -SIDE * SIDE, SIDE * SIDE, -FAR, FAR)
+NEIGHBORS = (-1, 1, -NODES, NODES, -NODES * NODES, NODES * NODES, -LAST_NODE, LAST_NODE)
 
 
 def pack(colors: Array) -> Array:
@@ -61,7 +61,7 @@ def _start_near(node: np.intp, simplices: Array, members: Array) -> int:
 def _solve_node(node: np.intp, given: tuple, scratch: tuple, simplices: Array) -> int:
     """Its packed colour without the zeros. A simplex has a byte for its count, and then one for each member."""
     (steps, metric, colors, measured), (points, members, weights, _) = given, scratch
-    rgb = steps[node // (SIDE * SIDE)], steps[node // SIDE % SIDE], steps[node % SIDE]
+    rgb = steps[node // (NODES * NODES)], steps[node // NODES % NODES], steps[node % NODES]
     target = (
         metric[0, 0] * rgb[0] + metric[0, 1] * rgb[1] + metric[0, 2] * rgb[2],
         metric[1, 0] * rgb[0] + metric[1, 1] * rgb[1] + metric[1, 2] * rgb[2],
@@ -88,7 +88,7 @@ def _solve_node(node: np.intp, given: tuple, scratch: tuple, simplices: Array) -
 @compiled
 def _at_nodes(found: Array, i: int, reached: Array) -> tuple:
     first = found[FIRST, i]
-    return reached[first], reached[found[SECOND, i]], reached[found[THIRD, i]], reached[U32(first + FAR)]
+    return reached[first], reached[found[SECOND, i]], reached[found[THIRD, i]], reached[U32(first + LAST_NODE)]
 
 
 @compiled
@@ -111,7 +111,7 @@ def _project(
                 waiting[U(missing)], missing = i, missing + 1
         for at in range(missing):
             i = int(waiting[at])
-            for node in (found[FIRST, i], found[SECOND, i], found[THIRD, i], U32(found[FIRST, i] + FAR)):
+            for node in (found[FIRST, i], found[SECOND, i], found[THIRD, i], U32(found[FIRST, i] + LAST_NODE)):
                 if reached[node] == UNSOLVED:
                     reached[node] = _solve_node(np.intp(node), given, scratch, unowned(simplices))
             result[i] = blend(_at_nodes(found, i, reached), found, i)
@@ -131,7 +131,7 @@ class Gamut:
     def __init__(self, colors: Array, work: Array, own: Array) -> None:
         self._own = places_in_cells(work), own_colors(own), pack(colors)
         self._given = work[NODE_VALUES].astype(float), METRIC, colors.astype(float), hull.in_rows(colors @ METRIC.T)
-        self._nodes = np.zeros(SIDE**3, np.int64), np.full(SIDE**3, UNSOLVED, np.int64)
+        self._nodes = np.zeros(NODES**3, np.int64), np.full(NODES**3, UNSOLVED, np.int64)
 
     def project(self, red: Array, green: Array, blue: Array) -> Array:
         """The nearest reachable colour to each 8-bit pixel, packed."""

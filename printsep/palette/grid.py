@@ -6,16 +6,17 @@ from printsep.color.distinct import GOLDEN_HASH
 from printsep.core import U32, Array, U
 from printsep.jit.compiled import compiled
 
-SIDE, NODE_STEP = 33, 8
-NODE_VALUES = np.minimum(np.arange(SIDE) * NODE_STEP, 255)
-LAST_CELL = (SIDE - 2) * NODE_STEP
+NODES, NODE_STEP = 33, 8  # along a channel, and the levels between two
+NODE_VALUES = np.minimum(np.arange(NODES) * NODE_STEP, 255)
+LAST_CELL = (NODES - 2) * NODE_STEP
 HASH_BITS = 14
+OVERRUN = 1024  # slots after the last hash: more than there are own colours, so that a search ends within the table
 WEIGHT_BITS = 8
 PLACE_BITS = WEIGHT_BITS + 1  # a place is a cell, followed by a weight that may be a whole 1
 WEIGHT_MASK = (1 << PLACE_BITS) - 1
 # The weight that one step through a cell adds, with 8 more bits: 1/8, or 1/7 in the shorter last cell.
 PER_STEP, PER_LAST_STEP = -(-65536 // NODE_STEP), -(-65536 // (255 - LAST_CELL))
-FAR = SIDE * SIDE + SIDE + 1  # from a cell's first node to its last
+LAST_NODE = NODES * NODES + NODES + 1  # from a cell's first node to its last
 CHUNK = 128
 # What `locate` finds for a pixel: three nodes of its tetrahedron, the weights of the steps from each, its colour
 # and that colour's slot in the table of own colours.
@@ -33,7 +34,7 @@ def places_in_cells(work: Array) -> Array | None:
 
 def own_colors(rows: Array) -> tuple[Array, Array]:
     """A hash table from rows of red, green, blue and an index. Of two rows for a colour, the later one counts."""
-    entries = np.full((1 << HASH_BITS) + 1024, -1, np.int64)
+    entries = np.full((1 << HASH_BITS) + OVERRUN, -1, np.int64)
     _enter(rows, entries)
     return np.packbits(entries >= 0, bitorder="little").view(np.uint64), entries
 
@@ -65,11 +66,11 @@ def locate(red: Array, green: Array, blue: Array, place: Array | None, out: Arra
             r, g, b = _even_place(red[i]), _even_place(green[i]), _even_place(blue[i])
         else:
             r, g, b = place[red[i]], place[green[i]], place[blue[i]]
-        base = U32(U32(r >> PLACE_BITS) * U32(SIDE * SIDE) + U32(g >> PLACE_BITS) * U32(SIDE) + U32(b >> PLACE_BITS))
-        r, g, b = _weighted_stride(r, SIDE * SIDE), _weighted_stride(g, SIDE), _weighted_stride(b, 1)
+        base = U32(U32(r >> PLACE_BITS) * U32(NODES * NODES) + U32(g >> PLACE_BITS) * U32(NODES) + U32(b >> PLACE_BITS))
+        r, g, b = _weighted_stride(r, NODES * NODES), _weighted_stride(g, NODES), _weighted_stride(b, 1)
         high, low = max(r, g, b), min(r, g, b)
         middle = U32(r ^ g ^ b ^ high ^ low)  # the other two cancel out
-        out[FIRST, i], out[SECOND, i], out[THIRD, i] = base, base + (high & 0xFFFF), base + FAR - (low & 0xFFFF)
+        out[FIRST, i], out[SECOND, i], out[THIRD, i] = base, base + (high & 0xFFFF), base + LAST_NODE - (low & 0xFFFF)
         out[FIRST_WEIGHT, i], out[SECOND_WEIGHT, i], out[THIRD_WEIGHT, i] = high >> 16, middle >> 16, low >> 16
         out[COLOR, i], out[SLOT, i] = color, _slot(color)
 

@@ -15,7 +15,7 @@ LAB_RANGE = 100
 MOST_MEMBERS, MOST_ROUNDS = 5, 50  # a simplex in four dimensions; and far more rounds than one ever takes
 AFFINE = 0.01  # any constant added to all products makes the weights sum to 1; this one is of their size
 SINGULAR, NO_GAIN = 1e-17, 1e-15
-SCRATCH = 4  # the row of `points` after those of the four axes
+SPARE_ROW = 4  # the row of `points` after those of the four axes
 RUN, COLUMNS = 16, 8  # points that are compared at once; and the width of the system of equations, which is a vector
 
 
@@ -27,7 +27,7 @@ def in_rows(colors: Array) -> Array:
 def scratch_for(rows: Array) -> tuple[Array, Array, Array, Array]:
     """The points, the members of a mixture, their weights, and the system of equations for those."""
     room = MOST_MEMBERS + 1
-    return np.empty((SCRATCH + 1, rows.shape[1])), np.zeros(room, np.int64), np.zeros(room), np.zeros((room, COLUMNS))
+    return np.empty((SPARE_ROW + 1, rows.shape[1])), np.zeros(room, np.int64), np.zeros(room), np.zeros((room, COLUMNS))
 
 
 @instruction("array", "intp", gives="float64")
@@ -99,7 +99,7 @@ def _newcomer(points: Array, members: Array, weights: Array, count: int, near_en
         length += along_axis**2
     if length < near_enough:
         return -1
-    along = points[SCRATCH]
+    along = points[SPARE_ROW]
     for k in range(len(along)):
         along[k] = a * points[0, k] + b * points[1, k] + c * points[2, k] + d * points[3, k]
     best = _first_lowest(along)

@@ -15,13 +15,13 @@ from printsep.jit.compiled import compiled, instruction
 from printsep.jit.simd import Value, Vectors
 from printsep.palette.grid import (
     CHUNK,
-    FAR,
     FIRST,
     FIRST_WEIGHT,
+    LAST_NODE,
     NODE_VALUES,
+    NODES,
     SECOND,
     SECOND_WEIGHT,
-    SIDE,
     SLOT,
     THIRD,
     THIRD_WEIGHT,
@@ -34,7 +34,7 @@ from printsep.palette.grid import (
 )
 from printsep.palette.hull import mixtures
 
-CORNERS = np.indices((2, 2, 2)).reshape(3, 8).T @ (SIDE * SIDE, SIDE, 1)
+CORNERS = np.indices((2, 2, 2)).reshape(3, 8).T @ (NODES * NODES, NODES, 1)
 MEMBERS = 16  # colours of a cell that `_pick` tries at once in a vector; for a cell that mixes more, it uses `_bisect`
 # A cell's record, in 16 bits: for each of its eight nodes, the share of what is lighter than each member; then the
 # members, and one more for where even the last one's share exceeds the threshold. That is CROWDED if they do not fit.
@@ -49,7 +49,7 @@ def _bisect(found: Array, i: int, threshold: np.float32, lighter: Array) -> tupl
 
     Also returns the share nearest to the threshold that lies between two colours.
     """
-    a, b, c, d = found[FIRST, i], found[SECOND, i], found[THIRD, i], found[FIRST, i] + U32(FAR)
+    a, b, c, d = found[FIRST, i], found[SECOND, i], found[THIRD, i], found[FIRST, i] + U32(LAST_NODE)
     low, high, over, under = 0, lighter.shape[1] - 1, F(1), F(0)
     while low < high:
         k = (low + high) >> 1
@@ -130,7 +130,7 @@ def _count_exceeding(code: Vectors, records: Value, start: Value, second: Value,
 @compiled
 def _corner(step: np.uint32) -> np.uint32:
     """Which of a cell's eight nodes lies one step along an axis from its first."""
-    return U32(4 if step == SIDE * SIDE else 2 if step == SIDE else 1)
+    return U32(4 if step == NODES * NODES else 2 if step == NODES else 1)
 
 
 @compiled
@@ -145,7 +145,7 @@ def _pick(
         for i in range(len(result)):
             high, middle, low = found[FIRST_WEIGHT, i], found[SECOND_WEIGHT, i], found[THIRD_WEIGHT, i]
             picks[0, i], picks[1, i] = found[FIRST, i] * RECORD, _corner(U32(found[SECOND, i] - found[FIRST, i]))
-            picks[2, i] = 7 - _corner(U32(found[FIRST, i] + FAR - found[THIRD, i]))
+            picks[2, i] = 7 - _corner(U32(found[FIRST, i] + LAST_NODE - found[THIRD, i]))
             picks[3, i] = (1 << WEIGHT_BITS) - high
             picks[4, i], picks[5, i], picks[6, i], picks[7, i] = high - middle, middle - low, low, _limit_for(limits[i])
         for i in range(len(result)):
@@ -171,19 +171,19 @@ class Mixer:
     def __init__(self, colors: Array, work: Array, own: Array, lab: Array | None = None) -> None:
         self._colors, self._work, self._lab = colors, work, lab
         self._place, self._own = places_in_cells(work), own_colors(own)
-        self._lighter = np.zeros((SIDE**3, len(colors)), np.uint16)
-        self._records = aligned_zeros((SIDE**3, RECORD), np.uint16)
-        self._ready, self._solved, self._solving = np.zeros(SIDE**3, bool), np.zeros(SIDE**3, bool), threading.Lock()
+        self._lighter = np.zeros((NODES**3, len(colors)), np.uint16)
+        self._records = aligned_zeros((NODES**3, RECORD), np.uint16)
+        self._ready, self._solved, self._solving = np.zeros(NODES**3, bool), np.zeros(NODES**3, bool), threading.Lock()
 
     def _run(self, loop: Callable[..., None], rgb: tuple[Array, ...], *arguments: Array) -> None:
         """Run a loop, and again if it came upon cells that were not ready when it started."""
-        used, ready = np.zeros(SIDE**3, bool), self._ready.copy()
+        used, ready = np.zeros(NODES**3, bool), self._ready.copy()
         given = (*(channel.ravel() for channel in rgb), self._place, self._own, used, *arguments)
         loop(*given)
         if (used & ~ready).any():
             with self._solving:
                 cells = np.flatnonzero(used & ~self._ready)
-                needed = np.zeros(SIDE**3, bool)
+                needed = np.zeros(NODES**3, bool)
                 needed[cells[:, None] + CORNERS] = True
                 self._solve(np.flatnonzero(needed & ~self._solved))
                 _make_records(cells, CORNERS, self._lighter, self._records)
@@ -191,7 +191,7 @@ class Mixer:
             loop(*given)
 
     def _solve(self, nodes: Array) -> None:
-        stored = NODE_VALUES[np.transpose(np.unravel_index(nodes, (SIDE,) * 3))]
+        stored = NODE_VALUES[np.transpose(np.unravel_index(nodes, (NODES,) * 3))]
         in_lab = None if self._lab is None else (to_lab(stored / 255), self._lab)
         members, weights = mixtures(self._work[stored].astype(float), self._colors, in_lab)
         _make_shares(nodes, members, weights, self._lighter)

@@ -7,7 +7,7 @@ from printsep.core import Array, F, U
 from printsep.jit.compiled import compiled, unowned
 from printsep.palette.scores import try_all
 from printsep.palette.shortlists import lowest_of_listed
-from printsep.palette.whole_keys import POINT_SCALE, POINTS, fixed, lowest_of_all
+from printsep.palette.whole_keys import POINT_SCALE, POINTS_AT, fixed, lowest_of_all
 
 POINTS_AT_ONCE = 384
 # A first guess at a cube root, within 4%, as a mix of the fourth root and the square root.
@@ -62,7 +62,7 @@ def match(
     if whole_keys is None:
         try_all(points, keys, found)
     else:
-        pairs, others = U(POINTS), U(POINTS + len(found))
+        pairs, others = U(POINTS_AT), U(POINTS_AT + len(found))
         for i in range(len(found)):
             memory[pairs + U(i)] = fixed(points[0, i]) | fixed(points[1, i]) << 16
             memory[others + U(i)] = fixed(points[2, i])
@@ -77,7 +77,7 @@ def match_colors(
     """The user's indices without diffusion, on flat arrays. `work` is the working value of each stored one."""
     size, keys, memory = POINTS_AT_ONCE, unowned(keys), unowned(memory)
     points, found = np.zeros((4, size), F), np.zeros(size, np.int32)
-    pairs, others = memory[POINTS:], memory[POINTS + size :]
+    pairs, others = memory[POINTS_AT:], memory[POINTS_AT + size :]
     red, green, blue, out = unowned(red), unowned(green), unowned(blue), unowned(out)
     for start in range(0, len(out), size):
         reds, greens, blues, result = red[start:], green[start:], blue[start:], out[start : start + size]

@@ -9,7 +9,7 @@ from printsep.palette.scores import key_at, score
 
 ROUNDING = F(0.25)  # more than any score can be off by, which keeps a colour that might tie
 MOST_KEYS = 256
-SCRATCH = MOST_KEYS + MOST_KEYS // 4  # words: a place for each key, and then a byte for each
+ROOM_FOR_RIVALS = MOST_KEYS + MOST_KEYS // 4  # words: a place for each key, and then a byte for each
 
 
 @compiled
@@ -22,7 +22,7 @@ def _may_win(key: tuple, other: tuple, middle: tuple, reach: tuple) -> bool:
 
 @compiled
 def rivals(keys: Array, middle: tuple, reach: tuple, places: Array) -> int:
-    """Fill `places`, of SCRATCH int32, with the keys that the one nearest to the middle cannot beat everywhere.
+    """Fill `places`, of ROOM_FOR_RIVALS int32, with the keys that the one nearest to the middle cannot beat everywhere.
 
     Returns their number.
     """

@@ -19,19 +19,29 @@ from printsep.core.tones import aligned_zeros
 from printsep.jit.compiled import compiled, instruction
 from printsep.jit.instructions import lowest_one
 from printsep.jit.simd import Value, Vectors
-from printsep.palette.rivals import SCRATCH, rivals, unbeaten
-from printsep.palette.whole_keys import BLOCK, CONSTANTS, INDEX, KEYS, POINT_SCALE, POINTS, QUARTER, scores
+from printsep.palette.rivals import ROOM_FOR_RIVALS, rivals, unbeaten
+from printsep.palette.whole_keys import (
+    ALL_KEYS,
+    BLOCK_WORDS,
+    CONSTANTS,
+    INDEX,
+    KEYS,
+    POINT_SCALE,
+    POINTS_AT,
+    QUARTER,
+    scores,
+)
 
 WORTH_IT = 32  # colours
 CELL_BITS = 9  # of a point's channel, within a cell: 8 levels
-LOWEST, SIDE = -176 * POINT_SCALE, 76  # where the cells start, and how many there are: errors reach beyond the cube
+LOWEST, CELLS = -176 * POINT_SCALE, 76  # where the cells start, and how many there are: errors reach beyond the cube
 SIZES = 3  # of the cubes of cells that may share a list; each is half as wide as the one before
 MORE = 0x100  # in the constants of a block that is not the end of its list
 BATCH = 64  # points, which have a bit each in a word
 # The places of: the number of the first free word; scratch; where each cell's list starts; and the lists.
-FREE, PLACES = SIZES * BLOCK, SIZES * BLOCK + KEYS
-ENTRIES = PLACES + SCRATCH
-LISTS, WORDS = ENTRIES + SIDE**3, 800_000
+FREE, PLACES = SIZES * BLOCK_WORDS, SIZES * BLOCK_WORDS + KEYS
+ENTRIES = PLACES + ROOM_FOR_RIVALS
+LISTS, WORDS = ENTRIES + CELLS**3, 800_000
 
 
 _IDLE: deque[tuple[Array, Array]] = deque(maxlen=MAX_THREADS)  # sets of lists, each after the keys that it is for
@@ -49,13 +59,13 @@ def lists_for(keys: Array) -> Iterator[Array]:
         owner, lists = None, aligned_zeros((WORDS,), np.int32)
     if owner is not keys:
         lists[:LISTS].view(np.uint8).fill(0)
-        lists[:FREE].reshape(SIZES, BLOCK)[:, CONSTANTS:], lists[FREE] = MORE, LISTS
+        lists[:FREE].reshape(SIZES, BLOCK_WORDS)[:, CONSTANTS:], lists[FREE] = MORE, LISTS
     yield lists
     _IDLE.append((keys, lists))
 
 
 def _rows(code: Vectors, lists: Value, block: Value) -> list[Value]:
-    return [code.load(lists, code.plus(block, at), KEYS) for at in range(0, BLOCK, KEYS)]
+    return [code.load(lists, code.plus(block, at), KEYS) for at in range(0, BLOCK_WORDS, KEYS)]
 
 
 def _block_scores(code: Vectors, lists: Value, block: Value, *point: Value) -> Value:
@@ -106,17 +116,17 @@ def _write_list(whole_keys: Array, places: Array, count: int, lists: Array) -> N
         block, more = U(lists[FREE]), MORE if first + KEYS < count else 0
         for at in range(KEYS):
             place = U(places[U(min(first + at, count - 1))])
-            key, to = place // U(KEYS) * U(BLOCK) + place % U(KEYS), block + U(at)
+            key, to = place // U(KEYS) * U(BLOCK_WORDS) + place % U(KEYS), block + U(at)
             lists[to], lists[to + U(KEYS)] = whole_keys[key], whole_keys[key + U(KEYS)]
             lists[to + U(CONSTANTS)] = whole_keys[key + U(CONSTANTS)] | more
-        lists[FREE] += BLOCK
+        lists[FREE] += BLOCK_WORDS
 
 
 @compiled
 def _list_cube(keys: Array, whole_keys: Array, cell: np.uint32, lists: Array) -> None:
     """Give a list to the cube around a cell, or if that would be long, pass its cells on to the next smaller size."""
-    width, number = 1 << SIZES - 1 - lists[cell] // BLOCK, cell - ENTRIES
-    red, green, blue = number // SIDE**2 & -width, number // SIDE % SIDE & -width, number % SIDE & -width
+    width, number = 1 << SIZES - 1 - lists[cell] // BLOCK_WORDS, cell - ENTRIES
+    red, green, blue = number // CELLS**2 & -width, number // CELLS % CELLS & -width, number % CELLS & -width
     half = F(((width << CELL_BITS) - QUARTER) / 2 / POINT_SCALE)
     step, first = F((1 << CELL_BITS) / POINT_SCALE), F(LOWEST / POINT_SCALE) + half
     middle, reach = (first + F(red) * step, first + F(green) * step, first + F(blue) * step), (half, half, half)
@@ -124,14 +134,14 @@ def _list_cube(keys: Array, whole_keys: Array, cell: np.uint32, lists: Array) ->
     count = rivals(keys, middle, reach, places)
     if count > KEYS and width == 1:
         count = unbeaten(keys, middle, reach, places, count)
-    entry = lists[cell] + BLOCK
+    entry = lists[cell] + BLOCK_WORDS
     if count <= KEYS or width == 1:
         entry = lists[FREE]
         _write_list(whole_keys, places, count, lists)
     for r in range(red, red + width):
         for g in range(green, green + width):
             for b in range(blue, blue + width):
-                lists[U(ENTRIES + (r * SIDE + g) * SIDE + b)] = entry
+                lists[U(ENTRIES + (r * CELLS + g) * CELLS + b)] = entry
 
 
 @compiled
@@ -143,10 +153,10 @@ def _cell_along(channel: np.int32) -> np.int32:
 def lowest_of_listed(keys: Array, memory: Array, lists: Array, found: Array) -> None:
     """The index of the nearest key to each point. `memory` is from `memory_for`."""
     count = len(found)
-    pairs, others, cells = memory[POINTS:], memory[POINTS + count :], memory[POINTS + 2 * count :]
+    pairs, others, cells = memory[POINTS_AT:], memory[POINTS_AT + count :], memory[POINTS_AT + 2 * count :]
     for i in range(count):
         red, green, blue = np.int32(np.int16(pairs[i])), np.int32(pairs[i] >> 16), np.int32(np.int16(others[i]))
-        cells[i] = ENTRIES + (_cell_along(red) * SIDE + _cell_along(green)) * SIDE + _cell_along(blue)
+        cells[i] = ENTRIES + (_cell_along(red) * CELLS + _cell_along(green)) * CELLS + _cell_along(blue)
     for first in range(0, count, BATCH):
         unfinished = U(0)
         for at in range(0, min(BATCH, count - first), KEYS):
@@ -155,13 +165,13 @@ def lowest_of_listed(keys: Array, memory: Array, lists: Array, found: Array) -> 
             point, unfinished = U(first) + lowest_one(unfinished), unfinished & unfinished - U(1)
             cell, pair, other = U32(cells[point]), pairs[point], others[point]
             while lists[cell] < FREE:
-                if lists[FREE] > WORDS - POINTS:  # no room for the longest list, so start again
+                if lists[FREE] > WORDS - ALL_KEYS:  # no room for the longest list, so start again
                     lists[ENTRIES:LISTS], lists[FREE] = 0, LISTS
                 _list_cube(keys, memory, cell, lists)
             block = np.int64(lists[cell])
             lowest = score = _lowest_of_one(lists, block, pair, other)
             while score & MORE:
-                block += BLOCK
+                block += BLOCK_WORDS
                 score = _lowest_of_one(lists, block, pair, other)
                 lowest = min(np.int32(lowest & ~MORE), np.int32(score & ~MORE))
             found[point] = lowest & INDEX

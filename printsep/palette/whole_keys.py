@@ -13,9 +13,10 @@ from printsep.jit.compiled import compiled, instruction
 from printsep.jit.simd import Value, Vectors
 
 KEYS = 8  # in a block
-BLOCK, CONSTANTS = 3 * KEYS, 2 * KEYS  # its words, and where its last row starts
+BLOCK_WORDS, CONSTANTS = 3 * KEYS, 2 * KEYS  # its words, and where its last row starts
 RUN = 16  # points that `_lower_scores` takes at once
-POINTS = 3 * 256  # where the points start in the memory of `lowest_of_all`, after the keys
+ALL_KEYS = 3 * 256  # words
+POINTS_AT = ALL_KEYS  # where the points start in the memory of `lowest_of_all`, after the keys
 # A score is 1,024 times the true one. With points to a quarter of a level, that leaves 9 bits free.
 POINT_SCALE, KEY_SCALE = 64, 16
 QUARTER = POINT_SCALE // 4
@@ -32,8 +33,8 @@ def whole_keys_for(colors: Array) -> Array:
 
 
 def memory_for(whole_keys: Array | None, lanes: int) -> Array:
-    """The keys, and from POINTS on a row for each of the points' words and one for scratch."""
-    memory = aligned_zeros((POINTS + 3 * lanes,), np.int32)
+    """The keys, and from POINTS_AT on a row for each of the points' words and one for scratch."""
+    memory = aligned_zeros((POINTS_AT + 3 * lanes,), np.int32)
     if whole_keys is not None:
         memory[: len(whole_keys)] = whole_keys
     return memory
@@ -61,7 +62,7 @@ def _lower_scores(code: Vectors, memory: Value, block: Value, pairs: Value, othe
     """
     points, lowest = [code.load(memory, at, RUN) for at in (pairs, others)], code.load(memory, best, RUN)
     for key in range(KEYS):
-        words = (code.load_as(code.integer(32), memory, code.plus(block, at)) for at in range(key, BLOCK, KEYS))
+        words = (code.load_as(code.integer(32), memory, code.plus(block, at)) for at in range(key, BLOCK_WORDS, KEYS))
         lowest = code.lower(scores(code, [code.repeated(word, RUN) for word in words], *points), lowest)
     code.store(lowest, memory, best)
 
@@ -70,11 +71,11 @@ def _lower_scores(code: Vectors, memory: Value, block: Value, pairs: Value, othe
 def lowest_of_all(memory: Array, words: int, found: Array) -> None:
     """The index of the nearest key to each point. `words` is the length of the keys."""
     lanes = len(found)
-    best = U(POINTS + 2 * lanes)
+    best = U(POINTS_AT + 2 * lanes)
     for i in range(lanes):
         memory[best + U(i)] = HIGHEST
-    for block in range(0, words, BLOCK):
-        for at in range(POINTS, POINTS + lanes, RUN):
+    for block in range(0, words, BLOCK_WORDS):
+        for at in range(POINTS_AT, POINTS_AT + lanes, RUN):
             _lower_scores(memory, block, at, at + lanes, at + 2 * lanes)
     for i in range(lanes):
         found[i] = memory[best + U(i)] & INDEX

@@ -277,3 +277,57 @@ def test_an_index_is_the_highest_bits_of_red_green_and_blue(name, bits):
 def test_an_error_counts_colours_and_not_codes(cli):
     error = cli("quantize in.png -o out.bin --palette epaper-6 --pack 1", status=1).err
     assert "the codes of 6 colours do not fit in 1 bit;" in error
+
+
+@pytest.mark.parametrize("flags", ["--pack 1 --invert", "--pack pages --invert", "--pack pages"])
+def test_transparency_is_blank_on_the_device(cli, flags):
+    """All of these devices leave a 0 blank. The drawing is black, or white for the OLED."""
+    drawn = np.zeros((16, 16, 4), np.uint8)
+    drawn[4:12, 4:12] = (0, 0, 0, 255) if "invert" in flags else 255
+    Image.fromarray(drawn).save("in.png")
+    cli(f"dither in.png -o out.bin --gray --fit 32x16 {flags}", note="laid on black")
+    assert np.unpackbits(np.fromfile("out.bin", np.uint8)).sum() == 8 * 8
+
+
+def test_a_halftone_with_transparency_is_laid_on_the_blank_colour():
+    Image.new("RGBA", (8, 1)).save("in.png")
+    for step in ps.Pipeline(ps.ToGray(), ps.Ordered()), ps.Quantize("bw"):
+        with pytest.warns(ps.PrintsepWarning, match="laid on black"):
+            ps.write(step.apply(ps.read("in.png")), "o.bin", pack=1, blank="black")
+        assert Path("o.bin").read_bytes() == b"\0"
+
+
+@pytest.mark.parametrize(
+    "colors",
+    ["--palette lcd.hex", "--palette bw", "--palette ffffff,000000", "--colors 2"]
+    + [f"--colors 2 --keep {kept}" for kept in ("ffffff,000000", "ffffff", "000000", "lcd.hex")],
+)
+def test_the_border_of_pages_is_switched_off(cli, colors):
+    Path("lcd.hex").write_text("000000 Black sent as 1\nffffff White sent as 0\n")
+    cli(f"quantize in.png -o out.bin {colors} --fit 47x20 --pack pages")
+    pages = np.fromfile("out.bin", np.uint8).reshape(3, 47)
+    assert pages.any() and not pages[:, :10].any() and not (pages[2] >> 4).any()
+
+
+def test_kept_colours_keep_their_codes(cli):
+    Image.fromarray(np.array([[*ps.Palette(SIX), (99, 99, 99)]], np.uint8)).save("in.png")
+    cli("quantize in.png -o out.bin --colors 7 --keep epaper-6")
+    assert list(Path("out.bin").read_bytes()) == [0, 1, 2, 3, 5, 6, 4]
+
+
+@pytest.mark.parametrize(
+    "rest", ["measured #223388 sent as 10", "sent as 10 measured #223388", "measured 223388 sent as 0x0A"]
+)
+def test_a_code_may_be_in_hex_and_stand_before_the_measured_colour(rest):
+    Path("own.hex").write_text(f"000000 Black\n0000ff Blue {rest}\n")
+    palette = ps.Palette("own.hex")
+    assert (palette.names[1], palette.codes[1], palette.measured[1]) == ("Blue", 10, (0x22, 0x33, 0x88))
+
+
+@pytest.mark.parametrize("command", ["dither", "quantize --palette transparent,000000,ffffff"])
+@pytest.mark.parametrize(("flag", "border"), [("--blank black", (0, 0, 0, 255)), ("--blank white", (255,) * 4)])
+def test_a_named_border_is_opaque_around_a_transparent_picture(cli, command, flag, border):
+    Image.new("RGBA", (9, 9)).save("in.png")
+    cli(f"{command} in.png -o out.png --fit 19x9 {flag}")
+    result = Image.open("out.png").convert("RGBA")
+    assert result.getpixel((0, 0)) == border and result.getpixel((9, 4))[3] == 0

@@ -129,6 +129,20 @@ def test_no_frame_is_too_short_for_a_browser_and_the_clip_keeps_its_time_and_its
     assert sum(durations) == pytest.approx(np.broadcast_to(duration, 17).sum(), abs=shortest / 2)
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_short_last_frame_does_not_take_the_place_of_a_long_one(kind):
+    frames = [np.full((4, 4), 10 * number, np.uint8) for number in range(3)]
+    with pytest.warns(ps.PrintsepWarning, match="rounded"):
+        ps.animate(ps.Quantize(3), frames, f"out.{kind}", duration=[30, 2000, 4])
+    pixels, durations, _ = played(f"out.{kind}")
+    assert pixels[:, 0, 0, 0].tolist() == [0, 10, 20] and durations[1] >= 1980 and sum(durations) == 2030
+
+
+def test_an_apng_has_whole_milliseconds_since_browsers_drop_the_rest():
+    ps.animate(ps.Ordered(), moving(6), "out.png", duration=1000 / 60)
+    assert sum(map(int, played("out.png")[1])) == 100
+
+
 def apng(*frames):
     """Of 2 by 1 pixels. Each frame is its left, its RGBA pixels, its disposal and its blending."""
 

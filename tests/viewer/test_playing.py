@@ -1,5 +1,6 @@
 """Animations whose frames cover only a part, blend and get cleared away are read as Chromium shows them."""
 
+import io
 import struct
 import zlib
 from pathlib import Path
@@ -55,13 +56,36 @@ def png(seed):
     return Path("in.png")
 
 
+def webp(seed):
+    """Opaque frames that are cleared away, in a file that does not say that it has alpha."""
+
+    def chunk(name, data):
+        return name + struct.pack("<I", len(data)) + data + bytes(len(data) % 2)
+
+    def three_bytes(*numbers):
+        return b"".join(number.to_bytes(3, "little") for number in numbers)
+
+    random, is_animated = np.random.default_rng(seed), 2
+    data = chunk(b"VP8X", struct.pack("<I", is_animated) + three_bytes(WIDTH - 1, HEIGHT - 1)) + chunk(
+        b"ANIM", bytes(6)
+    )
+    for number in range(FRAMES):
+        left, top, clears = random.integers(0, 2, 3).tolist() if number else (0, 0, 1)
+        frame, still = Image.fromarray(noise(HEIGHT - 4 * top, WIDTH - 4 * left, 3, seed=number)), io.BytesIO()
+        frame.save(still, "WEBP", lossless=True)
+        place = three_bytes(left, top, frame.width - 1, frame.height - 1, 100)
+        data += chunk(b"ANMF", place + bytes([clears]) + still.getvalue()[12:])
+    Path("in.webp").write_bytes(chunk(b"RIFF", b"WEBP" + data))
+    return Path("in.webp")
+
+
 def over_gray(frame):
     frame = Image.fromarray(np.asarray(frame, np.uint8)).convert("RGBA")
     return np.asarray(Image.alpha_composite(Image.new("RGBA", frame.size, "gray"), frame))
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("make", [gif, png])
+@pytest.mark.parametrize("make", [gif, png, webp])
 def test_frames_are_what_a_browser_shows(browser, make):
     Path("empty.html").write_text("")
     with browser.new_page() as page:
@@ -74,4 +98,13 @@ def test_frames_are_what_a_browser_shows(browser, make):
                 for number, frame in enumerate(np.reshape(shown, (FRAMES, HEIGHT, WIDTH, 4))):
                     written.seek(number)
                     assert np.array_equal(over_gray(written.convert("RGBA")), over_gray(frame)), (seed, number)
-                    assert not number or np.array_equal(over_gray(ps.read(path, page=number + 1)), over_gray(frame))
+                    assert np.array_equal(over_gray(ps.read(path, page=number + 1)), over_gray(frame))
+
+
+def test_a_first_frame_does_not_lie_on_the_picture_for_programs_that_cannot_play():
+    still, frames = (
+        Image.new("RGBA", (2, 2), "red"),
+        [Image.new("RGBA", (2, 2), (0, 0, 9, alpha)) for alpha in (0, 255)],
+    )
+    still.save("in.png", save_all=True, append_images=frames, default_image=True, blend=1)
+    assert not np.asarray(ps.read("in.png", page=2))[..., 3].any()

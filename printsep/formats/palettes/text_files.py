@@ -18,6 +18,8 @@ _NUMBER, _GAP = r"([0-9]{1,9})", r"[\s,;]+"
 _DECIMAL = rf"{_NUMBER}{_GAP}{_NUMBER}{_GAP}{_NUMBER}(?:{_GAP}(.*))?"
 _ALPHA = rf"{_NUMBER}(?:{_GAP}(.*))?"
 _HEX = rf"(?i)(?:#|0x)?([0-9a-f]{{8}}|[0-9a-f]{{6}}|[0-9a-f]{{3}})(?:{_GAP}(.*))?"
+_MEASURED = r"(?i)\s*\bmeasured\s+(#?[0-9a-f]{6})$"
+_CODE = r"(?i)\s*\bsent as\s+(0x[0-9a-f]{1,8}|[0-9]{1,9})(?=$|\s+measured\s+#?[0-9a-f]{6}$)"
 _SEVERAL = r"(?i)((#|0x)?[0-9a-f]{6}[\s,;]*){2,}"
 _WITH_QUOTED_NAME = r'(?i)[0-9a-f]{6,8} "[^"]*"( (measured|sent as) .*)?'
 _HEADING = r"(?i)gimp\s+palette|(name|columns|channels)\s*:.*"
@@ -31,9 +33,10 @@ _GIMP_COMMENT = r"^\s*(?:[#;]|//)"  # GIMP takes all that follows a colour for i
 
 
 def _named(color: Sequence[int] | str, rest: str | None, alpha: int = 255) -> Entry:
-    rest, *sent_as = re.split(r"(?i)\s*\bsent as\s+(?=[0-9]{1,9}$)", rest or "")
-    name, *measured = re.split(r"(?i)\bmeasured\s+(?=#?[0-9a-f]{6}$)", rest)
-    code = settings.whole("a colour's code", int(sent_as[0]), 0, 255) if sent_as else None
+    sent_as = re.search(_CODE, rest or "")
+    name, *measured = re.split(_MEASURED, re.sub(_CODE, "", rest or ""))
+    number = sent_as and int(sent_as[1], 16 if "x" in sent_as[1].lower() else 10)
+    code = settings.whole("a colour's code", number, 0, 255) if sent_as else None
     shown = parse_color(measured[0]) if measured else None
     return Entry(parse_color(color), " ".join(name.split()), shown, settings.whole("alpha", alpha, 0, 255), code)
 
