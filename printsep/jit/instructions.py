@@ -32,6 +32,12 @@ def word_at(code: Vectors, data: Value, byte: Value) -> Value:
     return code.load_as(code.integer(64), code.llvm.bitcast(data, code.integer(8).as_pointer()), byte)
 
 
+@instruction("array", "intp", gives="uint64")
+def zero_bits(code: Vectors, data: Value, at: Value) -> Value:
+    """A bit for each zero among 64 bytes."""
+    return code.bits_where_above(code.integer(8, 64)([1] * 64), code.load(data, at, 64))
+
+
 @instruction("array", "uint64", "uint64")
 def put_word(code: Vectors, data: Value, byte: Value, word: Value) -> None:
     """Write eight bytes at any place in an array of bytes, the lowest first."""

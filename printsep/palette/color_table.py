@@ -11,7 +11,7 @@ import numpy as np
 from printsep.core import U32, Array, F, U
 from printsep.core.tones import aligned_zeros
 from printsep.jit.compiled import compiled, instruction, unowned
-from printsep.jit.instructions import lowest_one
+from printsep.jit.instructions import lowest_one, zero_bits
 from printsep.jit.simd import Value, Vectors
 from printsep.palette.nearest import to_lab_in_place
 from printsep.palette.rivals import ROOM_FOR_RIVALS, rivals
@@ -20,7 +20,7 @@ from printsep.palette.scores import try_four
 BITS = 3  # of each channel, within a cube
 SIDE, ACROSS = 1 << BITS, 256 >> BITS  # colours along a cube, and cubes along a channel
 CUBE, CUBES = SIDE**3, ACROSS**3
-CHUNK, BATCH = 1024, 32  # pixels that are looked up at once, and that are searched for zeros at once
+CHUNK, BATCH = 1024, 64  # pixels that are looked up at once, and that are searched for zeros at once
 
 
 @compiled
@@ -66,13 +66,6 @@ def _fill(points: Array, is_rising: bool, keys: Array, users: Array, places: Arr
         own[at] = ~found[at]
 
 
-@instruction("array", "intp", gives="uint64")
-def _zero_bits(code: Vectors, entries: Value, at: Value) -> Value:
-    """A bit for each zero among BATCH bytes."""
-    zeros = code.bits_where_above(code.integer(8, BATCH)([1] * BATCH), code.load(entries, at, BATCH))
-    return code.llvm.zext(zeros, code.integer(64))
-
-
 @compiled
 def _look_up(
     red: Array, green: Array, blue: Array, work: Array, keys: Array, light: Array | None, to_xyz: Array,
@@ -97,7 +90,7 @@ def _look_up(
         for at in range(len(result)):
             lowest, result[at] = min(lowest, entries[at]), ~entries[at]
         for first in range(0, 0 if lowest else len(result), BATCH):
-            zeros = _zero_bits(entries, first) & (U(1) << U(min(BATCH, len(result) - first))) - U(1)
+            zeros = zero_bits(entries, first) & ~U(0) >> U(max(0, first + BATCH - len(result)))
             while zeros:
                 at, zeros = U(first) + lowest_one(zeros), zeros & zeros - U(1)
                 number = np.int64(cubes[at])

@@ -4,7 +4,7 @@ import numpy as np
 
 from printsep.core import Array, F, U
 from printsep.jit.compiled import compiled
-from printsep.jit.instructions import lowest_one, word_at
+from printsep.jit.instructions import lowest_one, zero_bits
 from printsep.palette.scores import key_at, score
 
 ROUNDING = F(0.25)  # more than any score can be off by, which keeps a colour that might tie
@@ -31,12 +31,11 @@ def rivals(keys: Array, middle: tuple, reach: tuple, places: Array) -> int:
         lowest = min(lowest, np.int32(np.int32(score(middle[0], middle[1], middle[2], key_at(keys, k))) << 8 | k))
     best, count = key_at(keys, lowest & 0xFF), 0
     for k in range(keys.shape[1]):
-        flags[k] = _may_win(key_at(keys, k), best, middle, reach)
-    flags[keys.shape[1] :][:4] = 0  # keys come in fours, and flags are read in eights
-    for first in range(0, keys.shape[1], 8):
-        word = word_at(flags, first)
+        flags[k] = not _may_win(key_at(keys, k), best, middle, reach)
+    for first in range(0, keys.shape[1], 64):
+        word = zero_bits(flags, first) & ~U(0) >> U(max(0, first + 64 - keys.shape[1]))
         while word:
-            places[U(count)], count, word = first + (lowest_one(word) >> 3), count + 1, word & word - U(1)
+            places[U(count)], count, word = first + lowest_one(word), count + 1, word & word - U(1)
     return count
 
 
