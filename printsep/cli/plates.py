@@ -1,6 +1,7 @@
 """The commands for the press: plates, wedge and inspect."""
 
 import argparse
+import math
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -19,6 +20,8 @@ from printsep.jobs.ink_names import named_spots
 from printsep.jobs.preflight.findings import MINOR
 from printsep.jobs.preflight.inspection import Inspection, inspect_page
 from printsep.jobs.wedge import WEDGE_TINTS, step_wedge
+
+SAME_SIZE = 0.05  # mm, which is more than a report's rounding
 
 _OPENING = """\
 examples:
@@ -57,9 +60,10 @@ def _row(plate: ps.Plate) -> list[object]:
 
 
 def _sheet_row(sheet: ps.SheetReport) -> list[object]:
-    trims = {f"{right - left:.1f} x {bottom - top:.1f}" for *_, (left, top, right, bottom) in sheet.pieces}
-    size = "{:.1f} x {:.1f}".format(*sheet.size_mm)
-    return [sheet.name, size, len(sheet.pieces), "mixed" if len(trims) > 1 else "".join(trims), f"{sheet.used:.0f}%"]
+    trims = [(right - left, bottom - top) for *_, (left, top, right, bottom) in sheet.pieces]
+    is_mixed = any(math.dist(trim, trims[0]) > SAME_SIZE for trim in trims)
+    own = "mixed" if is_mixed else "{:.1f} x {:.1f}".format(*trims[0]) if trims else ""
+    return [sheet.name, "{:.1f} x {:.1f}".format(*sheet.size_mm), len(sheet.pieces), own, f"{sheet.used:.0f}%"]
 
 
 def _show_sheets(sheets: Sequence[ps.SheetReport]) -> None:

@@ -246,7 +246,7 @@ class Job:
                 raster = sheets.unmarked(side := sheets.sides[place], spots)
                 check_angles(raster)
                 blank = blank_plates(raster, unwanted, own) if self.skip_blank else []
-                raster, part = sheets.marked(raster, side, name), outputs.one_of(len(reports), place, own)
+                raster, part = sheets.marked(raster, side, name), outputs.one_of(len(reports), place, name, own)
                 return part.stage(staging, raster, own, self._format(), pdf=self.pdf, unwanted=unwanted, blank=blank)
 
             for place, report in enumerate(reports):

@@ -47,9 +47,11 @@ class Outputs:
         if self.slip is not None and not self.preview:
             warn("slip can have no effect without a preview; it never moves the plates")
 
-    def one_of(self, count: int, place: int, name: str) -> "Outputs":
+    def one_of(self, count: int, place: int, job: str, name: str) -> "Outputs":
         """For one of several sets of plates, which gets its share of the progress and a proof of its own name."""
         preview, whole = self.preview, self.progress
+        if preview and count > 1:  # a batch has added the job's name, with which this one starts too
+            preview = preview.with_stem(preview.stem.removesuffix(f"_{job}") or preview.stem)
         return replace(
             self,
             preview=preview and proof_of(preview, name, count),

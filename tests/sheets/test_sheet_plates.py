@@ -246,3 +246,11 @@ def test_the_table_gives_the_trim_and_a_note_the_narrower_margin(cli):
     pdf("0 0 0 1 k 20 40 9 9 re f", TRIM)
     told = cli("plates in.pdf -o out --dpi 288 --sheet 80x46mm --layout repeat --marks --no-turn", note="5mm, 2 pieces")
     assert "25.4 x 12.7" in told.out
+
+
+@pytest.mark.slow
+def test_each_proof_names_its_sheet_once_and_equal_pieces_have_one_size(cli, samples):
+    line = "plates card.pdf flyer.pdf -o out --dpi 300 --sheet SRA3 --layout repeat --preview proof.png"
+    assert "mixed" not in cli(line, note="strokes as thin").out
+    proofs = sorted(path.stem for path in Path().glob("proof*"))
+    assert proofs == ["proof_card-s1a-front", "proof_card-s1b-back", "proof_flyer"]
