@@ -5,6 +5,7 @@ Run as a script, with a release on the path, this prints that release's checksum
 
 import itertools
 import json
+import os
 import zlib
 
 import numpy as np
@@ -55,10 +56,11 @@ def checksum(step, size):
 
 
 JOBS = dict(jobs())
+HAS_FMA = get_host_cpu_features().get("fma") and os.environ.get("NUMBA_CPU_NAME") != "generic"
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(not get_host_cpu_features().get("fma"), reason="other processors round in other places")
+@pytest.mark.skipif(not HAS_FMA, reason="other processors round in other places")
 @pytest.mark.filterwarnings("ignore::printsep.PrintsepWarning")
 @pytest.mark.parametrize("name", JOBS)
 def test_the_pixels_are_those_of_the_release(name):
