@@ -19,7 +19,6 @@ HEADER_BYTES = 128
 FIXED = 65536  # of an s15Fixed16 number
 OLD_LAB_WHITE = 0xFF00  # in the 16-bit tables of version 2
 _XYZ_WHITE = 0x8000
-_LAB_LOW, _LAB_SPAN = np.array([0, -128, -128]), np.array([100, 255, 255])
 _TONES = np.linspace(0, 1, SOLID + 1)
 _PARAMETER_COUNTS = 1, 3, 4, 5, 7  # of each type of parametric curve
 
@@ -182,10 +181,10 @@ class IccTable(NamedTuple):
 
     def to_lab(self, tones: Array) -> Array:
         """With a row for each pixel."""
-        return lab.from_xyz(tones.T / _XYZ_WHITE) if self.is_xyz else tones.T * (_LAB_SPAN / self.lab_white) + _LAB_LOW
+        return lab.from_xyz(tones.T / _XYZ_WHITE) if self.is_xyz else tones.T * (lab.SPAN / self.lab_white) + lab.LOWEST
 
     def from_lab(self, colors: Array) -> Array:
-        stored = lab.to_xyz(colors) * _XYZ_WHITE if self.is_xyz else (colors - _LAB_LOW) * (self.lab_white / _LAB_SPAN)
+        stored = lab.to_xyz(colors) * _XYZ_WHITE if self.is_xyz else (colors - lab.LOWEST) * (self.lab_white / lab.SPAN)
         return to_tones(stored.T / SOLID)
 
 

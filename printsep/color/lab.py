@@ -6,6 +6,7 @@ from printsep.color.spaces import KNEE, TO_LAB, TOE_SLOPE, TOE_START, from_linea
 from printsep.core import Array, full_scale, rescale, warn
 
 D50 = np.array([0.9642, 1.0, 0.8249])
+LOWEST, SPAN = np.array([0, -128, -128]), np.array([100, 255, 255])  # of L, a and b in an ICC profile
 # The primaries of sRGB, adapted to D50 as in its ICC profile.
 _SRGB_TO_XYZ = np.array([[0.43607, 0.38515, 0.14307], [0.22249, 0.71687, 0.06061], [0.01392, 0.09708, 0.71410]])
 _XYZ_TO_SRGB = np.linalg.inv(_SRGB_TO_XYZ * (D50 / _SRGB_TO_XYZ.sum(1))[:, None])

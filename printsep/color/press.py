@@ -11,6 +11,7 @@ from printsep.color.icc_tables import OLD_LAB, IccTable, fixed_numbers, tags_of,
 from printsep.color.inks import MAX_INKS, are_process_inks, names_in_measurements, plain_name
 from printsep.core import CMYK, WHITE, Array, Rgb, SettingError, rescale
 from printsep.core.content import distinct_names
+from printsep.core.settings import decoded
 
 COLORANT_BYTES, NAME_BYTES = 38, 32  # in a colorant table
 _TABLES = {"perceptual": 0, "relative": 1, "saturation": 2, "absolute": 1}
@@ -26,13 +27,6 @@ def _ink_count(space: bytes) -> int:
     return {b"CMYK": 4, b"CMY ": 3}.get(space, 0)
 
 
-def _decoded(text: bytes) -> str:
-    try:
-        return text.decode()
-    except UnicodeDecodeError:
-        return text.decode("latin-1")
-
-
 def _colorants(table: bytes, count: int) -> list[bytes]:
     entries = [table[at : at + COLORANT_BYTES] for at in range(12, len(table) - COLORANT_BYTES + 1, COLORANT_BYTES)]
     return entries[:count] if len(entries) >= count else []
@@ -44,8 +38,8 @@ def _as_rgb(colors: Array) -> tuple[Rgb, ...]:
 
 def _names(space: bytes, colorants: list[bytes], measurements: bytes, solids: Sequence[Rgb]) -> tuple[str, ...]:
     """Many profiles for the risograph call themselves CMYK, and name their real inks only in their measurements."""
-    listed = [_decoded(entry[:NAME_BYTES].partition(b"\0")[0]).strip() for entry in colorants]
-    measured = names_in_measurements(_decoded(measurements.partition(b"BEGIN_DATA")[0]))
+    listed = [decoded(entry[:NAME_BYTES].partition(b"\0")[0], "latin-1").strip() for entry in colorants]
+    measured = names_in_measurements(decoded(measurements.partition(b"BEGIN_DATA")[0], "latin-1"))
     stated = [names for names in (listed, measured) if len(names) == len(solids) and all(names)]
     if stated[1:] and all(long.startswith(short) for short, long in zip(*stated, strict=True)):
         stated.reverse()  # a colorant table cuts long names short

@@ -77,6 +77,14 @@ def folded(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
 
 
+def decoded(data: bytes, older_encoding: str) -> str:
+    """Text from within a file: as UTF-8 if it is that, or else in the encoding that older programs wrote."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode(older_encoding, errors="replace")
+
+
 def choice(name: str, value: object, options: Iterable[str]) -> str:
     """One of the options, in any letter case. Of two that differ only in case, it is the one as written."""
     options = list(options)

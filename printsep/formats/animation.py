@@ -56,7 +56,8 @@ def frames_of(path: Path) -> Iterator[TimedFrame]:
     with reading.opened(path) as (file, kind):
         if (image := _animation(file, path, kind)) and playing.needs_playing(image):
             check_picture_size(image.width, image.height, path)
-            yield from (_shown(frame, path) for frame in playing.played(image, file))
+            for frame in playing.played(image, file):
+                yield TimedFrame(from_pillow(frame, path), frame.info["duration"])
             return
         if image:
             # An APNG may start with a picture for programs that cannot play it.

@@ -14,7 +14,7 @@ from printsep.core import DATA, Array, FileError, StrPath, warn
 from printsep.core.content import PROCESS_LETTERS
 from printsep.formats import cgats, spreadsheets
 from printsep.formats.cgats import CgatsTable
-from printsep.formats.spreadsheets import NUMBER, Rows, is_number
+from printsep.formats.spreadsheets import Rows, is_number, number_in
 from printsep.formats.text import read_text
 
 LIST_OF_PATCHES = "chart.txt"
@@ -107,7 +107,8 @@ def _tint_fields(table: CgatsTable) -> list[str]:
 
 def _from_cgats(text: str, path: StrPath) -> Chart:
     tables = cgats.tables_in(text, path)
-    table = next((one for one in tables if _colors(one) is not None), tables[0])
+    measured = ((one, found) for one in tables if (found := _colors(one)) is not None)
+    table, colors = next(measured, (tables[0], None))
     count, stated = len(next(iter(table.columns.values()))), re.search(r"NUMBER_OF_SETS\s+([0-9]+)", text)
     if stated and len(tables) == 1 and int(stated[1]) > count:  # published files may state too few
         raise FileError(f"{path}: its NUMBER_OF_SETS is {stated[1]}, but it has only {count} patches; export it again")
@@ -116,21 +117,21 @@ def _from_cgats(text: str, path: StrPath) -> Chart:
     named = table.fields("SAMPLE_?ID") + table.fields("SAMPLE_NAME")
     ids, fields = table.columns[named[0]] if named else [str(at + 1) for at in range(count)], _tint_fields(table)
     tints = table.numbers(*fields) if fields else np.empty((count, 0))
-    return Chart(ids, _inks(table, fields) if fields else [], tints, _colors(table))
+    return Chart(ids, _inks(table, fields) if fields else [], tints, colors)
 
 
 def _number(cell: str, line: int, path: StrPath) -> float:
-    if not (found := re.fullmatch(NUMBER, cell)):
+    if (value := number_in(cell)) is None:
         raise FileError(
             f"{path}, line {line}: " + (f"{cell[:40]!r} is not a number" if cell else "a number is missing")
         )
-    return float(found[1].replace(",", "."))
+    return value
 
 
 def _are_tints(data: Rows, column: int) -> bool:
     """Unlike densities or differences, they start at exactly 0 and have round values."""
-    numbers = (re.fullmatch(NUMBER, "".join(cells[column : column + 1])) for _, cells in data)
-    values = np.array([float(found[1].replace(",", ".")) for found in numbers if found])
+    numbers = (number_in("".join(cells[column : column + 1])) for _, cells in data)
+    values = np.array([number for number in numbers if number is not None])
     is_round = (values * (100 if values.max() <= 1 else 1)).round(6) % _TINT_STEP == 0
     return bool(values.min() == 0 and (values.max() >= _ABOVE_DENSITIES or is_round.mean() > _MOSTLY))
 

@@ -7,7 +7,7 @@ import numpy as np
 from printsep.color.inks import known_color
 from printsep.core import Array, FileError, SettingError, StrPath
 from printsep.formats import cgats
-from printsep.formats.spreadsheets import NUMBER, is_number, read_rows
+from printsep.formats.spreadsheets import is_number, number_in, read_rows
 from printsep.formats.text import found_in, read_text
 
 Points = tuple[tuple[float, float], ...]
@@ -150,8 +150,8 @@ def _percentages(path: StrPath, data: list[tuple[int, list[str]]], columns: list
 def _value(path: StrPath, number: int, cells: list[str], at: int) -> float:
     """NaN for a patch that was not measured."""
     cell = "".join(cells[at : at + 1])
-    if match := re.fullmatch(NUMBER, cell):
-        return float(match[1].replace(",", "."))
+    if (value := number_in(cell)) is not None:
+        return value
     if cell:
         raise FileError(f"{path}, line {number}: {cell[:40]!r} is not a number")
     return np.nan

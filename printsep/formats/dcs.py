@@ -8,6 +8,7 @@ import pikepdf
 
 from printsep.core import FileError
 from printsep.core.content import check_ink_count
+from printsep.core.settings import decoded
 from printsep.formats.text import read_bytes
 
 MAX_BYTES = 2 << 30
@@ -21,10 +22,7 @@ _COLOR = re.compile(rb"^%%(?:CMYKCustomColor:|\+) *((?:[\d.]+ +){4})\(?(.*?)\)? 
 
 
 def _text(data: bytes) -> str:
-    try:
-        return data.decode().strip()
-    except UnicodeDecodeError:
-        return data.decode("mac_roman").strip()
+    return decoded(data, "mac_roman").strip()
 
 
 def header_of(path: Path) -> bytes:

@@ -21,7 +21,13 @@ def _split(line: str, delimiter: str | None) -> list[str]:
 
 
 def is_number(cell: str) -> bool:
-    return bool(re.fullmatch(NUMBER, cell))
+    return number_in(cell) is not None
+
+
+def number_in(cell: str) -> float | None:
+    """With a decimal point or a decimal comma. A per cent sign is left off."""
+    found = re.fullmatch(NUMBER, cell)
+    return float(found[1].replace(",", ".")) if found else None
 
 
 def is_workbook(path: StrPath) -> bool:

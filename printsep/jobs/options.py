@@ -23,6 +23,14 @@ class ValueType(NamedTuple):
     is_list: bool = False  # whether the flag may be given several times, which is the same as a list with commas
 
 
+def _pairs(text: str) -> list[tuple[str, str]]:
+    """Of text such as "a=1,b=2". A name may hold commas, since only a comma after a value ends a pair."""
+    *parts, rest = re.split(r"=([^=,]*)(?:,|$)", text)
+    if rest or not parts:
+        raise ValueError(text)
+    return [(name.strip(), value.strip()) for name, value in zip(parts[::2], parts[1::2], strict=True)]
+
+
 def _by_ink(text: str) -> float | tuple[float, ...] | dict[str, float]:
     """
     >>> [_by_ink(text) for text in ("15", "15,75", "Cyan=15,Gold, rich=45")]
@@ -31,10 +39,7 @@ def _by_ink(text: str) -> float | tuple[float, ...] | dict[str, float]:
     if "=" not in text:
         values = tuple(map(float, text.replace("%", "").split(",")))
         return values[0] if len(values) == 1 else values
-    *pairs, rest = re.split(r"=([^=,]*)(?:,|$)", text)
-    if rest:
-        raise ValueError(text)
-    return {name.strip(): float(value.replace("%", "")) for name, value in zip(pairs[::2], pairs[1::2], strict=True)}
+    return {name: float(value.replace("%", "")) for name, value in _pairs(text)}
 
 
 def _numbers_or_file(text: str) -> object:
@@ -59,10 +64,7 @@ def _aliases(text: str) -> str | dict[str, str]:
     if text.count("=") == 1:
         old, new = text.split("=")
         return {old.strip(): new.strip()}
-    *pairs, rest = re.split(r"=([^=,]*)(?:,|$)", text)
-    if rest or not pairs:
-        raise ValueError(text)
-    return {old.strip(): new.strip() for old, new in zip(pairs[::2], pairs[1::2], strict=True)}
+    return dict(_pairs(text))
 
 
 def _one_or_two(text: str) -> float | tuple[float, ...]:

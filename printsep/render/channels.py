@@ -22,7 +22,6 @@ PROCESS = tuple(ink.name for ink in content.CMYK)
 KEY = PROCESS.index("Black")
 UNTOUCHED = -1  # in place of a tone, for a channel that is overprinted
 GRID = 33  # points a side, in the table that separates what was mixed in RGB
-_LAB_LOW, _LAB_SPAN = np.array([0, -128, -128]), np.array([100, 255, 255])
 _WHITES = {Family.LAB: (255, 128, 128), Family.GRAY: (255,), Family.CMYK: (0, 0, 0, 0)}  # Lab's may be rounded by one
 
 
@@ -106,7 +105,7 @@ class Channels:
         profile, given = space.profile, planes
         if space.kind is Family.LAB:
             assert space.function
-            shares = ((space.function(space.values(planes)) - _LAB_LOW) / _LAB_SPAN).clip(0, 1)
+            shares = ((space.function(space.values(planes)) - lab.LOWEST) / lab.SPAN).clip(0, 1)
             planes, profile = list(rescale(shares, np.uint8).T.reshape(3, *planes[0].shape)), icc.lab_profile()
         transform = icc.transform(profile, how.press, (space.kind.value, "CMYK"), how.intent, how.black_point)
         # White is bare paper under every intent, whatever the profile's tables say.

@@ -29,6 +29,13 @@ class Form(NamedTuple):
     fold: Box | None = None  # a line
     title: str = ""
 
+    def with_every_box(self, change: Callable[[Box], Box]) -> "Form":
+        placements = [
+            one._replace(trim=change(one.trim), window=one.window and change(one.window)) for one in self.placements
+        ]
+        cuts = list(map(change, self.cuts))
+        return self._replace(placements=placements, cuts=cuts, fold=self.fold and change(self.fold))
+
 
 class Request(NamedTuple):
     """A `Sheet`'s arguments in pixels, with its defaults filled in."""
@@ -155,13 +162,9 @@ def _spread(sizes: Sequence[Size], pages: tuple[int, int], cell: Size, creep: in
 
 
 def _on_its_side(form: Form) -> Form:
-    def turned(box: Box) -> Box:
-        return form.extent[1] - box[3], box[0], form.extent[1] - box[1], box[2]
-
-    placements = [
-        Placement(one.piece, 1, turned(one.trim), one.window and turned(one.window)) for one in form.placements
-    ]
-    return Form(form.extent[::-1], placements, list(map(turned, form.cuts)), form.fold and turned(form.fold))
+    height = form.extent[1]
+    turned = form.with_every_box(lambda box: (height - box[3], box[0], height - box[1], box[2]))
+    return turned._replace(extent=form.extent[::-1], placements=[one._replace(turns=1) for one in turned.placements])
 
 
 def booklet(sizes: Sequence[Size], asked: Request) -> Forms:

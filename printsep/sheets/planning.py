@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -64,16 +64,9 @@ def _moved(box: Box, across: int, down: int) -> Box:
     return box[0] + across, box[1] + down, box[2] + across, box[3] + down
 
 
-def _each_box(form: Form, change: Callable[[Box], Box]) -> Form:
-    placements = [
-        one._replace(trim=change(one.trim), window=one.window and change(one.window)) for one in form.placements
-    ]
-    return form._replace(placements=placements, cuts=list(map(change, form.cuts)), fold=form.fold and change(form.fold))
-
-
 def _from_behind(form: Form, width: int) -> Form:
     """The sheet is turned over from left to right, so the gripper keeps its edge."""
-    mirrored = _each_box(form, lambda box: (width - box[2], box[1], width - box[0], box[3]))
+    mirrored = form.with_every_box(lambda box: (width - box[2], box[1], width - box[0], box[3]))
     return mirrored._replace(placements=[one._replace(turns=-one.turns % 4) for one in mirrored.placements])
 
 
@@ -201,7 +194,7 @@ class Planner:
         lowest = spare_length - bottom
         down = max(top, min(spare_length // 2, lowest) if paper.gripper is None else lowest)
         printable = paper.edge[0], paper.edge[1], paper.width - paper.edge[2], length - paper.edge[3]
-        return _each_box(form, lambda box: _moved(box, across, down)), (paper.width, length), printable
+        return form.with_every_box(lambda box: _moved(box, across, down)), (paper.width, length), printable
 
     def _sides(self, margin: int, around: int) -> Iterator[SidePlan]:
         forms = LAYOUTS[self._sheet.layout]([piece.size for piece in self._pieces], self._request(around))

@@ -11,7 +11,7 @@ from printsep.formats.pdf import objects, streams
 from printsep.formats.pdf.fonts import Font
 from printsep.formats.pdf.objects import Dictionary, Items, Name, Value, listed, numbers
 from printsep.formats.pdf.state import Shared
-from printsep.render.geometry import Box
+from printsep.render.geometry import Box, grown
 
 # A field's flags.
 _MULTILINE, _PASSWORD, _RADIO, _PUSH_BUTTON, _COMBO, _COMB = (1 << bit for bit in (12, 13, 15, 16, 17, 24))
@@ -38,10 +38,6 @@ def _color(given: Dictionary, key: str, *, stroke: bool = False) -> str:
     values = given.numbers(key, ())
     operator = _FILL_OPERATORS.get(len(values), "")
     return operator and f"{_written(*values)} {operator.upper() if stroke else operator} "
-
-
-def _inset(box: Box, by: float) -> Box:
-    return box[0] + by, box[1] + by, box[2] - by, box[3] - by
 
 
 def _rectangle(box: Box) -> str:
@@ -187,12 +183,12 @@ def of_field(field: Field, shared: Shared) -> Dictionary | None:
     ground = _color(annotation, "C") if is_note else _color(looks, "BG")
     border = ("0 G " if is_note else _color(looks, "BC", stroke=True)) if width > 0 else ""
     is_underlined = annotation.dictionary("BS").name("S") == "U"
-    edge = _lines([0, width / 2, box[2], width / 2]) if is_underlined else _rectangle(_inset(box, width / 2))
+    edge = _lines([0, width / 2, box[2], width / 2]) if is_underlined else _rectangle(grown(box, -width / 2))
     content = f"{_written(way.real, way.imag, -way.imag, way.real, *corner)} cm {pen}"
     content += _painted(_rectangle(box), ground, "") + _painted(edge, "", border)
     if not field.text():
         return _form(content)
-    value = _value(field, _inset(box, width if border else 0), shared)
+    value = _value(field, grown(box, -width if border else 0), shared)
     return value and _form(content + value[0], Font=Dictionary({"F": value[1]}))
 
 
@@ -216,7 +212,7 @@ def _markup(annotation: Dictionary, kind: str) -> str | None:
     if kind == "Highlight" or kind in _RULE_HEIGHTS:
         return _over_text(annotation, kind)
     if kind in ("Square", "Circle", "Link"):
-        path = (_ellipse if kind == "Circle" else _rectangle)(_inset(box, width / 2))
+        path = (_ellipse if kind == "Circle" else _rectangle)(grown(box, -width / 2))
     elif kind in ("Line", "Polygon", "PolyLine"):
         path = _lines(annotation.numbers("L" if kind == "Line" else "Vertices")) + "h " * (kind == "Polygon")
     elif kind == "Ink":

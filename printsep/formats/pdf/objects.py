@@ -13,6 +13,7 @@ from typing import TypeAlias, TypeVar
 import pikepdf
 
 from printsep.core import FileError
+from printsep.core.settings import decoded
 from printsep.render.geometry import IDENTITY, Box, Matrix
 
 T = TypeVar("T")
@@ -43,11 +44,7 @@ class Name(str):
     @property
     def text(self) -> str:
         """For people. Names are UTF-8, but older programs wrote Latin-1."""
-        data = self.encode(errors="surrogateescape")
-        try:
-            return data.decode()
-        except UnicodeDecodeError:
-            return data.decode("latin-1")
+        return decoded(self.encode(errors="surrogateescape"), "latin-1")
 
 
 class Items(list["Value"]):

@@ -13,6 +13,7 @@ from printsep.color import icc, lab
 from printsep.core import SOLID, Array, FileError, Pixels, Raster, rescale, warn
 from printsep.core.content import CMYK, check_ink_count
 from printsep.core.engine import thread_count
+from printsep.core.settings import decoded
 from printsep.core.tones import check_tones, to_full_scale
 from printsep.formats import spot_channels
 from printsep.formats.photoshop import resources
@@ -48,11 +49,7 @@ def _stored(page: TiffPage, code: int, limit: int | None = None) -> bytes:
 
 
 def _stated_ink_names(page: TiffPage) -> list[str]:
-    data = _stored(page, INK_NAMES, _MAX_NAMES_BYTES).rstrip(b"\0")
-    try:
-        text = data.decode()
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
+    text = decoded(_stored(page, INK_NAMES, _MAX_NAMES_BYTES).rstrip(b"\0"), "cp1252")
     return [name.strip() for name in text.split("\0")] if text else []
 
 
